@@ -1,0 +1,1 @@
+"""Shapes, projections, lenses and paper sizes."""
