@@ -1,0 +1,1 @@
+"""The scenes behind the demo, the tests and the training."""

@@ -1,0 +1,31 @@
+"""The demo's camera: a hand lays a few pages on a desk."""
+
+from collections.abc import Iterator
+
+from livescan.arrays import Image
+from livescan.simulate import printing
+from livescan.simulate.stage import Stage, Take
+
+DEMO_PAGES = 4
+DEMO_SIZE = (1920, 1080)
+DEMO_FPS = 20.0
+
+
+def demo_frames(size: tuple[int, int] = DEMO_SIZE) -> Iterator[tuple[Image, float]]:
+    """Each frame with its time in seconds. The last two pages differ only by a signature."""
+    for take in _takes(Stage(size=size, fps=DEMO_FPS, seed=2, desk_kind="wood")):
+        yield take.image, take.time_s
+
+
+def _takes(stage: Stage) -> Iterator[Take]:
+    yield from stage.rest(0.4)
+    pages = (
+        (lambda: printing.colour_page(1), -2.0),
+        (lambda: printing.prose(2, points=13), 1.5),
+        (lambda: printing.form(3), -1.0),
+        (lambda: printing.form(3, signature=4), -1.0),
+    )
+    for make, askew_deg in pages:
+        page = make()
+        yield from stage.lay(page, stage.spot(page, askew_deg=askew_deg, fill=0.9))
+        yield from stage.rest(1.5)
