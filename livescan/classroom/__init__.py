@@ -1,0 +1,1 @@
+"""The page flattened and cleaned live, for a projector."""
