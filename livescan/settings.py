@@ -3,7 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, Literal, get_args
+
+from livescan.errors import LivescanError
+from livescan.geometry.paper import parse_paper
 
 if TYPE_CHECKING:
     from livescan.geometry.lens import Lens
@@ -12,10 +16,17 @@ Mode = Literal["auto", "color", "gray", "bw", "whiteboard", "photo"]
 Merge = Literal["median", "fine"]
 Repair = Literal["auto", "exemplar", "soft-impute", "off"]
 
+MODES: tuple[Mode, ...] = get_args(Mode)
+MERGES: tuple[Merge, ...] = get_args(Merge)
+REPAIRS: tuple[Repair, ...] = get_args(Repair)
+FRAMES_RANGE = (1, 60)
+DPI_RANGE = (50, 1200)
+_LEAST_REGION_SHARE = 0.02
+
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """The choices that `Scanner` and `develop_burst` share."""
+    """The choices that `Scanner` and `develop_burst` share. A wrong value raises `LivescanError`."""
 
     mode: Mode = "auto"
     merge: Merge = "fine"
@@ -30,3 +41,36 @@ class Settings:
     drop_blank: bool = False
     region: tuple[float, float, float, float] | None = None  # left, top, right, bottom as shares of the frame
     lens: Lens | None = None
+
+    def __post_init__(self) -> None:
+        check_choice("mode", self.mode, MODES)
+        check_choice("merge", self.merge, MERGES)
+        check_choice("repair", self.repair, REPAIRS)
+        _check_count("frames", self.frames, FRAMES_RANGE)
+        _check_count("dpi", self.dpi, DPI_RANGE)
+        parse_paper(self.paper)
+        for name in ("auto_capture", "multi", "book", "right_to_left", "drop_blank"):
+            if getattr(self, name) not in (True, False):
+                raise LivescanError(f"{name} cannot be {getattr(self, name)!r}: use true or false")
+        if self.region is not None:
+            object.__setattr__(self, "region", _checked_region(self.region))
+
+
+def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise LivescanError(f"{name} cannot be {value!r}: use one of {', '.join(choices)}")
+
+
+def _check_count(name: str, value: object, limits: tuple[int, int]) -> None:
+    if value is None:
+        return
+    if isinstance(value, bool) or not isinstance(value, Integral) or not limits[0] <= int(value) <= limits[1]:
+        raise LivescanError(f"{name} cannot be {value!r}: use a whole number from {limits[0]} to {limits[1]}")
+
+
+def _checked_region(region: object) -> tuple[float, ...]:
+    if isinstance(region, tuple | list) and len(region) == 4 and all(isinstance(side, Real) for side in region):
+        left, top, right, bottom = sides = tuple(map(float, region))
+        if all(0 <= side <= 1 for side in sides) and min(right - left, bottom - top) >= _LEAST_REGION_SHARE:
+            return sides
+    raise LivescanError(f"region cannot be {region!r}: give left, top, right, bottom as shares of the frame, 0 to 1")

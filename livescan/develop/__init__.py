@@ -1,0 +1,1 @@
+"""Burst in, page out: align, merge, flatten, repair, enhance, orient."""

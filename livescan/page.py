@@ -1,0 +1,143 @@
+"""A finished page, and the recipe that makes it again from its original."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, fields
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+import PIL.Image
+
+from livescan.arrays import Image, Points
+from livescan.errors import LivescanError
+from livescan.geometry.paper import MM_PER_INCH, Size, parse_paper
+from livescan.geometry.quad import is_convex, side_lengths
+from livescan.settings import MODES, REPAIRS, Mode, Repair, check_choice
+
+Polyline: TypeAlias = tuple[tuple[float, float], ...]
+
+MOST_PAGE_PIXELS = 40_000_000  # A4 at 600 dpi fits
+_FARTHEST_PX = 1e6
+_LEAST_SIDE_PX = 4
+
+
+@dataclass(frozen=True)
+class Stroke:
+    """A brush stroke through `points`, in the original's pixels."""
+
+    points: Polyline
+    radius_px: float
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "points", _polyline(self.points))
+        object.__setattr__(self, "radius_px", float(self.radius_px))
+        if not self.points or not 0 < self.radius_px <= 2000:
+            raise LivescanError("a brush stroke needs a point, and a radius of up to 2000 pixels")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recipe:
+    """Everything that turns a page's original into its image. Change it with `dataclasses.replace`."""
+
+    corners: Polyline  # the crop in the original, clockwise; the first is the top left before turning
+    mode: Mode = "auto"
+    quarter_turns: int = 0  # clockwise
+    erase: tuple[Stroke, ...] = ()  # what the user brushed over
+    covers: tuple[Polyline, ...] = ()  # outlines of the fingers and pens that were found on the page
+    repair: Repair = "auto"  # "off" leaves the covers in; brush strokes are always removed
+    paper: str = "auto"
+    uncurl: bool = False  # fit a curved sheet in place of a flat one
+    # The rest is measured. `redo` measures the sizes afresh when the corners or the paper change.
+    size_mm: Size = (210.0, 297.0)  # before turning
+    size_px: tuple[int, int] | None = None  # before turning; None is the crop's own size
+    rectified: bool = False  # the original shows the page square on
+    paper_edges: bool = True  # the crop follows the sheet's edges, so what lies along them is desk
+    blur_px: float = 0.0  # the camera's blur, as a Gaussian's deviation in the original; 0 sharpens nothing
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "corners", _polyline(self.corners))
+        object.__setattr__(self, "covers", tuple(map(_polyline, self.covers)))
+        object.__setattr__(self, "erase", tuple(self.erase))
+        object.__setattr__(self, "quarter_turns", int(self.quarter_turns) % 4)
+        object.__setattr__(self, "size_mm", tuple(map(float, self.size_mm)))
+        corners = np.array(self.corners)
+        if len(corners) != 4 or not is_convex(corners) or side_lengths(corners).min() < _LEAST_SIDE_PX:
+            raise LivescanError("the crop is crossed or too small: give four corners that run clockwise round the page")
+        check_choice("mode", self.mode, MODES)
+        check_choice("repair", self.repair, REPAIRS)
+        parse_paper(self.paper)
+        if len(self.size_mm) != 2 or not all(0 < side < math.inf for side in self.size_mm):
+            raise LivescanError("size_mm is wrong: give a width and a height above zero")
+        if self.size_px is not None:
+            size_px = tuple(map(int, self.size_px))
+            object.__setattr__(self, "size_px", size_px)
+            if len(size_px) != 2 or min(size_px) < 1 or math.prod(size_px) > MOST_PAGE_PIXELS:
+                raise LivescanError("size_px is wrong: give a width and a height of at most 40 megapixels together")
+        if not 0 <= self.blur_px <= 50:
+            raise LivescanError("blur_px is wrong: give 0 to 50 pixels")
+
+    def to_json(self) -> dict[str, Any]:
+        """Plain values that `json.dumps` takes and `from_json` reads back."""
+        return _as_lists(asdict(self))
+
+    @classmethod
+    def from_json(cls, values: Mapping[str, Any]) -> Recipe:
+        """The recipe that `to_json` wrote. Unknown keys are ignored and missing ones take their defaults."""
+        try:
+            known = {field.name: values[field.name] for field in fields(cls) if field.name in values}
+            known["erase"] = [Stroke(stroke["points"], stroke["radius_px"]) for stroke in known.get("erase", ())]
+            return cls(**known)
+        except (TypeError, ValueError, KeyError, OverflowError) as error:
+            raise LivescanError(f"the page's recipe is damaged ({error}): correct it or scan the page again") from error
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Page:
+    """One scanned page.
+
+    `flags` may hold "blank", "possible-duplicate", "no-outline" (kept whole), "cut-off" (part lay outside the
+    frame) and "covered-text" (a finger or pen hid writing, which is left blank).
+    """
+
+    image: Image  # the finished page; BGR in every mode, with equal channels in gray and bw
+    original: Image  # merged but not enhanced, with a margin round the page
+    recipe: Recipe
+    size_mm: Size  # width and height of `image`
+    corners: Points  # the outline in the camera's frame
+    frame: int = 0  # the last frame that went into it
+    number: int = 0  # counts from 1, once the page has a place in a scan
+    flags: frozenset[str] = frozenset()
+    scene: Image | None = None  # the whole frame, when it held several objects
+
+    @property
+    def dpi(self) -> float:
+        """The resolution of `image`."""
+        return self.image.shape[1] / self.size_mm[0] * MM_PER_INCH
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the image, with its resolution, in the format that the extension names: PNG, JPEG, TIFF or WebP."""
+        if Path(path).suffix.lower() not in (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".webp"):
+            raise LivescanError(f"cannot tell the format of {path}: end its name in .png, .jpg, .tiff or .webp")
+        picture = PIL.Image.fromarray(np.ascontiguousarray(self.image[..., ::-1]))
+        quality = {} if Path(path).suffix.lower().startswith(".tif") else {"quality": 92}
+        try:
+            picture.save(path, dpi=(self.dpi, self.dpi), **quality)
+        except OSError as error:
+            raise LivescanError(f"cannot write {path} ({error.strerror or error}): choose another place") from error
+
+
+def _polyline(points: Iterable[Iterable[float]]) -> Polyline:
+    polyline = tuple((float(x), float(y)) for x, y in points)
+    if not all(abs(value) < _FARTHEST_PX for point in polyline for value in point):
+        raise LivescanError("a point lies far outside the picture: give coordinates in the original's pixels")
+    return polyline
+
+
+def _as_lists(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _as_lists(item) for key, item in value.items()}
+    return [_as_lists(item) for item in value] if isinstance(value, tuple) else value
