@@ -1,0 +1,1 @@
+"""Measuring a lens and a desk from views of a target."""

@@ -1,0 +1,1 @@
+"""Open books and curled paper."""
