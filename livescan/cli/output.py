@@ -1,0 +1,54 @@
+"""Results on standard output, everything else on standard error, and the exit statuses."""
+
+import json
+import sys
+import threading
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+DONE, FAILED, NO_PAGE, INTERRUPTED = 0, 1, 3, 130
+
+_lock = threading.Lock()
+
+
+def plain(text: str) -> str:
+    """The text with control characters spelt out, so that a file name cannot drive the terminal."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def say(message: str) -> None:
+    """One line of progress or warning, clear of any progress bar."""
+    _write(plain(message), sys.stderr)
+
+
+def result(line: str) -> None:
+    """One line of the command's result."""
+    _write(plain(line), sys.stdout)
+
+
+def json_line(fields: Mapping[str, Any]) -> None:
+    """One JSON object on a line of its own, flushed so that a script can act on it at once."""
+    _write(json.dumps(fields), sys.stdout)
+
+
+def corners_json(corners: Iterable[Iterable[float]]) -> list[list[float]]:
+    """Corners to a hundredth of a pixel."""
+    return [[round(float(value), 2) for value in corner] for corner in corners]
+
+
+def progress_bar(total: int | None, unit: str, description: str = "") -> Any:
+    """A tqdm bar that shows only on a terminal."""
+    from tqdm import tqdm
+
+    return tqdm(total=total, unit=unit, desc=plain(description), disable=None, leave=False, dynamic_ncols=True)
+
+
+def _write(line: str, stream: Any) -> None:
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    line = line.encode(encoding, "backslashreplace").decode(encoding)
+    with _lock:
+        if "tqdm" in sys.modules and stream.isatty():
+            sys.modules["tqdm"].tqdm.write(line, file=stream)
+        else:
+            stream.write(line + "\n")
+        stream.flush()

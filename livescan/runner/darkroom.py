@@ -1,0 +1,198 @@
+"""Developing and saving, each on its own thread, in the order of capture."""
+
+import logging
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+from livescan.arrays import Image
+from livescan.errors import LivescanError
+from livescan.geometry.paper import nominal_size
+from livescan.geometry.quad import rectangle
+from livescan.page import Page, Recipe
+from livescan.runner.backlog import Backlog, Parcel
+from livescan.runner.events import Event
+from livescan.store.folder import NoSuchPageError, ScanFolder
+
+RETRY_SAVING_S = 1.0
+MOST_UNSAVED = 2  # developed captures that may wait for the disk
+
+_log = logging.getLogger("livescan")
+
+
+@dataclass(eq=False)
+class Slot:
+    """Where one sheet's pages are in the folder. A later capture of the sheet goes to the same place."""
+
+    page_ids: list[int] = field(default_factory=list)
+    settled: bool = False  # the user has edited or deleted it, so only a retake may replace it
+
+
+@dataclass(frozen=True, kw_only=True)
+class Order:
+    """One capture: how to develop each sheet in its frames, and where the pages go."""
+
+    sheets: Sequence[tuple[Callable[[list[Image]], list[Page]], Slot]]
+    folder: ScanFolder
+    source: str
+    live: bool
+    asked: bool = False  # by the user, and not by the hands-free trigger
+
+
+class Darkroom:
+    """Takes frames from any thread and reports each page once it is on disk."""
+
+    def __init__(self, emit: Callable[[Event], None], backlog: Backlog | None = None) -> None:
+        self.trouble: str | None = None  # why pages cannot be saved just now
+        self.failure: BaseException | None = None  # why the first page that was given up could not be saved
+        self.unsaved = 0  # how many captures were given up
+        self._emit = emit
+        self._backlog = backlog or Backlog()
+        self._developer = ThreadPoolExecutor(1, "livescan-develop")
+        self._saver = ThreadPoolExecutor(1, "livescan-save")
+        self._room_to_save = threading.Semaphore(MOST_UNSAVED)
+        self._pending: set[Future[list[int]]] = set()
+        self.impatient = threading.Event()  # set it to stop waiting for a full disk to be cleared
+
+    @property
+    def developing(self) -> int:
+        return len(self._pending)
+
+    def warm_up(self) -> None:
+        """Load the developing code while the first page is still being laid down."""
+
+        def load() -> None:
+            from livescan.develop.pipeline import warm_up
+
+            warm_up()
+
+        self._developer.submit(load)
+
+    def submit(self, images: Sequence[Image], order: Order) -> Future[list[int]]:
+        """The ids of the pages, once they are on disk. Frames from a file may have to wait here for room."""
+        parcel = self._backlog.admit(images, order.folder.path if order.live else None)
+        saved: Future[list[int]] = Future()
+        saved.set_running_or_notify_cancel()  # a caller who stops waiting must not cancel the page
+        self._pending.add(saved)
+        self._developer.submit(self._develop, parcel, order, saved)
+        return saved
+
+    def drain(self, timeout_s: float | None = None) -> bool:
+        """Wait for all that has been submitted so far."""
+        try:
+            for saved in self._pending.copy():
+                saved.exception(timeout_s)
+        except TimeoutError:
+            return False
+        return True
+
+    def close(self) -> None:
+        self.impatient.set()
+        self._developer.shutdown()
+        self._saver.shutdown()
+
+    def _develop(self, parcel: Parcel, order: Order, saved: Future[list[int]]) -> None:
+        try:
+            images = parcel.take()
+            made = [(self._pages(develop, images, order.source), slot) for develop, slot in order.sheets]
+        except BaseException as error:
+            self._give_up(saved, error)
+            return
+        finally:
+            self._backlog.release(parcel)
+        self._room_to_save.acquire()
+        self._saver.submit(self._save, made, order, saved)
+
+    def _pages(self, develop: Callable[[list[Image]], list[Page]], images: list[Image], source: str) -> list[Page]:
+        try:
+            return develop(images)
+        except Exception as error:  # the sheet may be gone by now, so the picture of it is kept whatever went wrong
+            _log.debug("developing failed", exc_info=True)
+            cause = str(error) if isinstance(error, LivescanError) else " ".join(repr(error).split())
+            message = f"A page from {source} could not be developed, and is kept as the camera saw it: {cause}"
+            self._emit(Event("warning", message, source=source))
+            return [_undeveloped(images[-1])]
+
+    def _save(self, made: list[tuple[list[Page], Slot]], order: Order, saved: Future[list[int]]) -> None:
+        try:
+            page_ids = [page_id for pages, slot in made for page_id in self._fill(slot, pages, order)]
+        except BaseException as error:
+            self._give_up(saved, error)
+        else:
+            self._pending.discard(saved)
+            saved.set_result(page_ids)
+        finally:
+            self._room_to_save.release()
+
+    def _fill(self, slot: Slot, pages: list[Page], order: Order) -> list[int]:
+        if not pages or (slot.settled and not order.asked):
+            return []
+        folder, old_ids, new_ids = order.folder, list(slot.page_ids), list[int]()
+        for index, page in enumerate(pages):
+            old_id = old_ids[index] if index < len(old_ids) else None
+            after = new_ids[-1] if old_ids and new_ids else None
+            page_id = self._persist(partial(_store, folder, page, old_id, after), order.live)
+            new_ids.append(page_id)
+            slot.page_ids = new_ids + old_ids[len(new_ids) :]
+            with suppress(NoSuchPageError):  # deleted from another thread the moment it appeared
+                self._emit(page_event(folder, page_id, page, replaced=page_id == old_id, source=order.source))
+        # A spread that is now seen as one page leaves its other half behind.
+        for page_id in old_ids[len(new_ids) :]:
+            with suppress(NoSuchPageError):
+                self._emit(delete_page(folder, page_id))
+        slot.page_ids = new_ids
+        return new_ids
+
+    def _persist(self, store: Callable[[], int], live: bool) -> int:
+        """A live page cannot be read again, so it is held until the disk has room."""
+        while True:
+            try:
+                page_id = store()
+                break
+            except LivescanError as error:
+                if not live or self.impatient.is_set():
+                    raise
+                if self.trouble is None:
+                    self.trouble = f"{error} Captured pages are waiting to be saved."
+                    self._emit(Event("problem", self.trouble))
+                self.impatient.wait(RETRY_SAVING_S)
+        if self.trouble is not None:
+            self.trouble = None
+            self._emit(Event("notice", "Pages are being saved again."))
+        return page_id
+
+    def _give_up(self, saved: Future[list[int]], error: BaseException) -> None:
+        self.failure = self.failure or error
+        self.unsaved += 1
+        self._pending.discard(saved)
+        saved.set_exception(error)
+
+
+def page_event(folder: ScanFolder, page_id: int, page: Page, *, replaced: bool, source: str = "") -> Event:
+    number = folder.number(page_id)
+    page = replace(page, number=number)
+    return Event("page", "", page_id, number, folder.image_path(page_id), page, replaced, source)
+
+
+def delete_page(folder: ScanFolder, page_id: int) -> Event:
+    number = folder.number(page_id)
+    folder.delete(page_id)
+    return Event("deleted", f"Page {number} deleted", page_id, number)
+
+
+def _store(folder: ScanFolder, page: Page, old_id: int | None, after: int | None) -> int:
+    with suppress(NoSuchPageError):
+        return (folder.add(page, after=after) if old_id is None else folder.replace(old_id, page)).id
+    return folder.add(page).id
+
+
+def _undeveloped(image: Image) -> Page:
+    height, width = image.shape[:2]
+    corners, size_mm = rectangle(width, height), nominal_size(width / height)
+    crop = rectangle(max(width, 8), max(height, 8))  # a recipe needs a few pixels
+    recipe = Recipe(corners=tuple(map(tuple, crop)), mode="photo", size_mm=size_mm, paper_edges=False)
+    flags = frozenset({"no-outline"})
+    return Page(image=image, original=image, recipe=recipe, size_mm=size_mm, corners=corners, flags=flags)

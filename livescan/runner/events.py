@@ -1,0 +1,92 @@
+"""What a run tells those who watch it: events, the newest frame and its status."""
+
+import logging
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Generic, Literal, TypeVar
+
+from livescan.arrays import Image
+from livescan.page import Page
+from livescan.scanner import View
+
+Kind = Literal[
+    "captured",  # the shutter: frames are on their way to be developed
+    "page",  # a page is on disk: new, replaced, edited or restored
+    "deleted",
+    "repeat",  # the sheet in view is one that was captured already
+    "notice",  # news that needs no action
+    "warning",  # something was skipped or is doubtful
+    "problem",  # scanning is held up until it is mended
+    "failed",  # the sources have stopped; `Runner.wait` raises the cause
+]
+State = Literal["idle", "running", "paused", "reconnecting", "finished", "failed"]
+Message = TypeVar("Message")
+
+_log = logging.getLogger("livescan")
+
+
+@dataclass(frozen=True)
+class Event:
+    kind: Kind
+    message: str = ""  # one line for the user
+    page_id: int | None = None
+    number: int | None = None  # the page's place in the scan, from 1
+    path: Path | None = None
+    page: Page | None = None
+    replaced: bool = False  # it takes the place of an earlier capture
+    source: str = ""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Snapshot:
+    """A frame and what the scanner made of it."""
+
+    image: Image
+    view: View
+    time_s: float
+    serial: int  # rises with every frame, across sources
+    timer_share: float | None = None  # how far the timer trigger has run, 0 to 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Status:
+    source: str
+    state: State
+    size_px: tuple[int, int] | None
+    fps: float  # frames tracked in a second
+    pages: int
+    developing: int  # captures that are not yet on disk
+    trouble: str | None
+    done: int = 0  # frames or stills read
+    total: int | None = None  # None for a live source
+
+
+class Channel(Generic[Message]):
+    """Calls its listeners on the sender's thread. One that raises is logged, and costs no page."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._listeners: dict[object, Callable[[Message], None]] = {}
+
+    def subscribe(self, listener: Callable[[Message], None]) -> Callable[[], None]:
+        """Returns the call that ends the subscription."""
+        key = object()
+
+        def unsubscribe() -> None:
+            with self._lock:
+                self._listeners.pop(key, None)
+
+        with self._lock:
+            self._listeners[key] = listener
+        return unsubscribe
+
+    def send(self, message: Message) -> None:
+        with self._lock:
+            listeners = list(self._listeners.values())
+        for listener in listeners:
+            try:
+                listener(message)
+            except Exception:
+                _log.exception("a listener failed")

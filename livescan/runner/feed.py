@@ -1,0 +1,211 @@
+"""A thread that reads sources one after another and hands their captures to the darkroom."""
+
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future
+from contextlib import closing
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import islice
+
+from livescan.arrays import Image
+from livescan.burst import Burst
+from livescan.errors import LivescanError
+from livescan.page import Page
+from livescan.runner.darkroom import Darkroom, Order, Slot
+from livescan.runner.events import Event, Kind
+from livescan.runner.lenses import LensChoice
+from livescan.runner.watcher import Watcher
+from livescan.scanner import View
+from livescan.settings import FRAMES_RANGE, Settings
+from livescan.sources.frame import Frame
+from livescan.sources.source import Notice, Source
+from livescan.store.folder import ScanFolder
+
+_NOTICE_KINDS: dict[str, Kind] = {"lost": "problem", "frozen": "problem", "back": "notice", "resized": "notice"}
+
+
+@dataclass(kw_only=True)
+class Job:
+    """What a feed is to do. The runner may change it between frames."""
+
+    folder: ScanFolder
+    settings: Settings
+    paused: bool = False
+    timer_s: float | None = None
+    merge_stills: bool = False
+    remembered_lenses: bool = True
+    refine: Callable[[Burst], Burst] | None = None
+
+
+class Feed:
+    """Closes its sources when it ends. One bad source among several is a warning."""
+
+    def __init__(
+        self,
+        sources: Sequence[Source],
+        job: Job,
+        darkroom: Darkroom,
+        emit: Callable[[Event], None],
+        show: Callable[[Frame, View, float | None], None] | None = None,
+    ) -> None:
+        self.sources = list(sources)
+        self.source = self.sources[0]
+        self.watcher: Watcher | None = None
+        self.trouble: str | None = None
+        self.done = 0
+        self.ended: Future[None] = Future()
+        self._job, self._darkroom, self._emit, self._show = job, darkroom, emit, show
+        self._unsaved_before = darkroom.unsaved
+        self._stopping = False
+        self._turn = threading.Lock()  # held while a frame is looked at
+        self._seen_at_s: deque[float] = deque(maxlen=30)
+
+    @property
+    def total(self) -> int | None:
+        lengths = [source.length for source in self.sources]
+        return None if None in lengths else sum(filter(None, lengths))
+
+    @property
+    def fps(self) -> float:
+        seen_at_s = self._seen_at_s.copy()
+        return (len(seen_at_s) - 1) / max(time.monotonic() - seen_at_s[0], 1e-3) if len(seen_at_s) > 1 else 0.0
+
+    def start(self) -> None:
+        self.ended.set_running_or_notify_cancel()
+        if self.source.kind != "stills":
+            self.watcher = self._new_watcher()  # so that a capture can be asked for at once
+        threading.Thread(target=self._run, name="livescan-track", daemon=True).start()
+
+    def stop(self) -> None:
+        self._stopping = True
+        for source in self.sources:
+            source.close()
+
+    def start_afresh(self) -> None:
+        """Forget every sheet, and take up the job's folder. No frame goes to the old one after this returns."""
+        with self._turn:
+            if self.watcher is not None:
+                self.watcher.finish(flush=False)
+                self.watcher = self._new_watcher()
+
+    def _new_watcher(self) -> Watcher:
+        return Watcher(self.source, self._job.folder, self._darkroom, self._emit, self._refined)
+
+    def _refined(self, burst: Burst) -> Burst:
+        return self._job.refine(burst) if self._job.refine else burst
+
+    def _run(self) -> None:
+        try:
+            try:
+                self._read_all()
+            finally:
+                self.stop()
+        except BaseException as error:
+            self.trouble = str(error)
+            self._emit(Event("failed", str(error), source=self.source.name))
+            self.ended.set_exception(error)
+        else:
+            self.ended.set_result(None)
+
+    def _read_all(self) -> None:
+        failures = 0
+        for self.source in self.sources:
+            self.source.on_notice = self._on_notice
+            try:
+                with self.source:
+                    (self._read_stills if self.source.kind == "stills" else self._read_video)(self.source)
+            except LivescanError as error:
+                if len(self.sources) == 1:
+                    raise
+                failures += 1
+                self._emit(Event("warning", str(error), source=self.source.name))
+            if self._stopping:
+                return
+        if failures == len(self.sources):
+            raise LivescanError(f"None of the {failures} sources could be read. Mend them as each line says.")
+
+    def _frames(self, source: Source) -> Iterator[Frame]:
+        for frame in source.frames():
+            if source.kind != "live" and self._darkroom.unsaved > self._unsaved_before:
+                self._stopping = True  # nothing can be saved, and the file can be read again
+                return
+            yield frame
+            self.done += 1
+
+    def _read_video(self, source: Source) -> None:
+        lenses = LensChoice(source, self._emit, remembered=self._job.remembered_lenses)
+        settings = key = timer_started_s = None
+        with self._turn:
+            self.watcher = self.watcher or self._new_watcher()
+        complete = False
+        try:
+            for frame in self._frames(source):
+                job, size = self._job, (frame.image.shape[1], frame.image.shape[0])
+                if settings is None or key != (job.settings, job.paused, size):
+                    key = job.settings, job.paused, size
+                    settings = lenses.applied_to(replace(key[0], auto_capture=False) if key[1] else key[0], size)
+                with self._turn:
+                    if timer_started_s is None or job.paused:
+                        timer_started_s = frame.time_s
+                    timer_share = (frame.time_s - timer_started_s) / job.timer_s if job.timer_s else None
+                    if timer_share is not None and timer_share >= 1 - 1e-9:
+                        timer_started_s, timer_share = frame.time_s, 1.0
+                        self.watcher.request()
+                    view = self.watcher.see(frame, settings)
+                    self._seen_at_s.append(time.monotonic())
+                    if self._show is not None:
+                        self._show(frame, view, timer_share)
+            complete = source.kind != "live" and not self._stopping
+        finally:
+            with self._turn:
+                watcher, self.watcher = self.watcher, None
+                watcher.finish(flush=complete)
+
+    def _read_stills(self, source: Source) -> None:
+        lenses = LensChoice(source, self._emit, remembered=False)
+        with closing(self._frames(source)) as frames:  # type: ignore[type-var]
+            if self._job.merge_stills:
+                batch = list(islice(frames, FRAMES_RANGE[1] + 1))
+                if len(batch) > FRAMES_RANGE[1]:
+                    raise LivescanError(f"--burst merges up to {FRAMES_RANGE[1]} pictures of one page. Give fewer.")
+                if batch and not self._stopping:
+                    self._submit_stills(batch, lenses, source.name)
+                return
+            for frame in frames:
+                try:
+                    self._submit_stills([frame], lenses, frame.name)
+                except LivescanError as error:
+                    if source.length == 1:
+                        raise
+                    self._emit(Event("warning", f"{frame.name} is skipped. {error}", source=frame.name))
+
+    def _submit_stills(self, frames: list[Frame], lenses: LensChoice, name: str) -> None:
+        height, width = frames[0].image.shape[:2]
+        settings = lenses.applied_to(self._job.settings, (width, height))
+        with self._turn:
+            order = stills_order(settings, self._job.folder, name, frame=frames[-1].number)
+            self._darkroom.submit([frame.image for frame in frames], order)
+
+    def _on_notice(self, notice: Notice) -> None:
+        kind = _NOTICE_KINDS.get(notice.kind, "warning")
+        if kind == "problem" or notice.kind == "back":
+            self.trouble = notice.message if kind == "problem" else None
+        self._emit(Event(kind, notice.message, source=self.source.name))
+
+
+def stills_order(
+    settings: Settings, folder: ScanFolder, name: str, *, frame: int = 0, replacing: int | None = None
+) -> Order:
+    """The order that makes pages of one still, or of several stills of one thing."""
+    slot = Slot([] if replacing is None else [replacing])
+    sheets = [(partial(_develop_stills, settings, frame), slot)]
+    return Order(sheets=sheets, folder=folder, source=name, live=False, asked=True)
+
+
+def _develop_stills(settings: Settings, frame: int, images: list[Image]) -> list[Page]:
+    from livescan.develop.pipeline import develop_stills
+
+    return [replace(page, frame=max(page.frame, frame)) for page in develop_stills(images, settings)]
