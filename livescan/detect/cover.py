@@ -1,23 +1,114 @@
-"""Hands, fingers and pens that reach over a page from outside it."""
+"""Hands, fingers and pens that reach over a page from outside it.
+
+No skin colour is assumed. A thing covers the page if it does not look like the paper and the page's edge
+vanishes beneath it. Print that bleeds off the page still ends at the edge, and the edge shows through a shadow.
+"""
 
 import cv2
 import numpy as np
 
-from livescan.arrays import Image, Mask, Points
+from livescan.arrays import Floats, Gray, Image, Mask, Matrix, Points
+from livescan.geometry.flat import flat_size, flatten
+from livescan.geometry.quad import homography, rectangle
+
+PAGE_PX = 256  # the long side of the working copy
+BORDER_PX = 8  # kept around the page
+STRADDLE_PX = 3  # how far to each side of the edge the two colours are taken
+LEAST_WIDTH_PX = 3
+
+# Differences of natural logarithms, so that they hold in any light.
+TINTED = 0.17
+SAME_COLOUR = 0.2
+DARKER_THAN_ANY_SHADOW = 1.15
+DARKER_THAN_PAPER = 0.3
 
 
 def find_cover(image: Image, corners: Points) -> Mask:
     """255 where something lies over the page, in a mask of the image's size."""
-    scale = min(320 / max(image.shape[:2]), 1)
-    small = cv2.resize(image, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
-    inside = cv2.fillConvexPoly(np.zeros(small.shape[:2], np.uint8), np.rint(corners * scale).astype(np.int32), 1)
-    inside = cv2.erode(inside, np.ones((5, 5), np.uint8))
-    if not inside.any():
+    cover, matrix = _bordered_cover(image, corners)
+    if not cover.any():
         return np.zeros(image.shape[:2], np.uint8)
-    tones = np.log(cv2.dilate(small, np.ones((3, 3), np.uint8)) + np.float32(8))
-    tones -= np.median(tones[inside > 0], axis=0)
-    foreign = ((np.ptp(tones, axis=2) > 0.2) | (tones.max(2) < -0.9)).astype(np.uint8) & inside
-    labels = cv2.connectedComponents(foreign)[1]
-    rim = (inside > cv2.erode(inside, np.ones((3, 3), np.uint8))) & (foreign > 0)
-    cover = cv2.dilate(np.isin(labels, labels[rim]).astype(np.uint8) * 255, np.ones((5, 5), np.uint8))
-    return cv2.resize(cover, image.shape[1::-1], interpolation=cv2.INTER_NEAREST)
+    cover = cv2.warpPerspective(cover, matrix, image.shape[1::-1], flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP)
+    return cv2.threshold(cover, 127, 255, cv2.THRESH_BINARY)[1]
+
+
+def flat_cover(image: Image, corners: Points) -> Mask:
+    """The same on a small flattened copy of the page, whose top-left is the first corner."""
+    return _bordered_cover(image, corners)[0][BORDER_PX:-BORDER_PX, BORDER_PX:-BORDER_PX]
+
+
+def _bordered_cover(image: Image, corners: Points) -> tuple[Mask, Matrix]:
+    width, height = flat_size(corners, PAGE_PX)
+    size = (width + 2 * BORDER_PX, height + 2 * BORDER_PX)
+    matrix = homography(corners, rectangle(width, height) + BORDER_PX)
+    flat, seen = flatten(image, matrix, size)
+    page = np.zeros_like(seen)
+    page[BORDER_PX:-BORDER_PX, BORDER_PX:-BORDER_PX] = 255
+    page &= seen
+    core = cv2.erode(page, _square(2 * STRADDLE_PX - 1))
+    if not core.any():
+        return core, matrix
+    # Closing wipes out the writing, so that it neither tints the paper nor joins a finger to a picture.
+    tones = np.log(cv2.medianBlur(cv2.morphologyEx(flat, cv2.MORPH_CLOSE, _square(3)), 3) + np.float32(6))
+    tones -= _paper_tone(tones[::3, ::3][core[::3, ::3] > 0] if core[::3, ::3].any() else tones[core > 0])
+    blue, green, red = cv2.split(tones)
+    tint = cv2.max(cv2.max(blue, green), red) - cv2.min(cv2.min(blue, green), red)
+    darkness = -(blue + green + red) / 3
+    # A shadow is lit by the rest of the room, so the deeper it is, the more it may be tinted.
+    foreign = (tint > TINTED + 0.1 * np.clip(darkness, 0, 1)) | (darkness > DARKER_THAN_ANY_SHADOW)
+    seeds = _crossings(tones, foreign, darkness, core, seen)
+    if not seeds.any():
+        return seeds, matrix
+    return _grown(seeds, tones, foreign, darkness, core), matrix
+
+
+def _paper_tone(tones: Floats) -> Floats:
+    """The commonest colour among the brighter half."""
+    brightness = tones.sum(1)
+    return np.median(tones[brightness >= np.median(brightness)], axis=0)
+
+
+def _crossings(tones: Floats, foreign: Mask, darkness: Gray, core: Mask, seen: Mask) -> Mask:
+    """The stretches of the page's rim where something that is not paper carries on outside."""
+    rim = max(cv2.findContours(core, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0], key=len).reshape(-1, 2)
+    x, y = rim.T
+    along = np.roll(rim, -2, axis=0) - np.roll(rim, 2, axis=0)
+    outward = along[:, ::-1] * (-1, 1) / np.maximum(np.hypot(*along.T), 1)[:, None]
+    steps = np.rint(rim + outward * np.arange(2 * STRADDLE_PX + 1)[:, None, None]).astype(int)
+    steps = np.clip(steps, 0, np.array(core.shape[::-1]) - 1)
+    profiles, outside_seen = tones[steps[..., 1], steps[..., 0]], seen[steps[-1, :, 1], steps[-1, :, 0]] > 0
+    unbroken = outside_seen & (np.abs(profiles[2:] - profiles[:-2]).max((0, 2)) < SAME_COLOUR)
+    # A grey thing differs from a shadow only in hiding an edge that is plain to see elsewhere.
+    edge_shows = np.mean(np.abs(profiles[-1] - profiles[0]).max(1) > 2 * SAME_COLOUR) > 0.6
+    crossing = unbroken & (foreign[y, x] | (edge_shows & (darkness[y, x] > DARKER_THAN_PAPER)))
+    # Where the frame cuts the page off there is no outside. All skin is redder than paper, and that must do.
+    crossing |= ~outside_seen & foreign[y, x] & (tones[y, x, 2] - tones[y, x, 1] > 0.15) & (darkness[y, x] > 0)
+    seeds = np.zeros_like(core)
+    if crossing.mean() < 0.5:  # more is a page of the desk's own colour
+        wide = cv2.morphologyEx(crossing.astype(np.uint8)[None], cv2.MORPH_OPEN, np.ones((1, LEAST_WIDTH_PX)))[0] > 0
+        seeds[y[wide], x[wide]] = 255
+    return seeds
+
+
+def _grown(seeds: Mask, tones: Floats, foreign: Mask, darkness: Gray, core: Mask) -> Mask:
+    """All that hangs together with the seeds, out to the page's edge and with its soft fringe."""
+    body = foreign
+    if foreign[seeds > 0].mean() < 0.5:
+        body = foreign | (darkness > max(0.6 * float(np.median(darkness[seeds > 0])), 0.8 * DARKER_THAN_PAPER))
+    labels = cv2.connectedComponents(body.astype(np.uint8) & core, connectivity=4)[1]
+    touched = np.zeros(labels.max() + 1, np.uint8)
+    touched[labels[seeds > 0]] = 255
+    touched[0] = 0
+    cover = cv2.morphologyEx(touched[labels], cv2.MORPH_CLOSE, _disc(5))
+    outlines = cv2.findContours(cover, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
+    cv2.drawContours(cover, outlines, -1, 255, cv2.FILLED)  # nails and highlights can be as pale as paper
+    beyond = cv2.dilate(cover, _disc(2 * BORDER_PX + 1)) & ~core & body.astype(np.uint8) * 255
+    return cv2.dilate(cover | beyond, _disc(5))
+
+
+def _square(side_px: int) -> Mask:
+    return np.ones((side_px, side_px), np.uint8)
+
+
+def _disc(width_px: int) -> Mask:
+    return cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (width_px, width_px))

@@ -13,7 +13,7 @@ DEMO_FPS = 20.0
 
 def demo_frames(size: tuple[int, int] = DEMO_SIZE) -> Iterator[tuple[Image, float]]:
     """Each frame with its time in seconds. The last two pages differ only by a signature."""
-    for take in _takes(Stage(size=size, fps=DEMO_FPS, seed=2, desk_kind="wood")):
+    for take in _takes(Stage(size=size, fps=DEMO_FPS, seed=0, desk_kind="wood")):
         yield take.image, take.time_s
 
 
