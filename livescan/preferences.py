@@ -1,0 +1,242 @@
+"""The user's settings file."""
+
+import codecs
+import dataclasses
+import difflib
+import locale
+import logging
+import os
+import re
+import sys
+import tomllib
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import platformdirs
+
+from livescan.errors import LivescanError
+from livescan.settings import Settings
+
+TRIGGERS = ("auto", "key", "sound", "timer")
+NAMED_KEYS = (
+    *("space", "enter", "escape", "tab", "backspace", "delete", "insert", "home", "end", "page-up", "page-down"),
+    *("left", "right", "up", "down", *(f"f{number}" for number in range(1, 13))),
+)
+DEFAULT_KEYS: Mapping[str, tuple[str, ...]] = {
+    "capture": ("space", "enter", "page-down", "right"),  # pedals and presenter remotes send these
+    "retake": ("r", "page-up", "left"),
+    "delete": ("d", "delete", "backspace"),
+    "undo": ("u",),
+    "mode": ("m",),
+    "pause": ("p",),
+    "view": ("v",),
+    "help": ("h", "?", "f1"),
+    "finish": ("q", "escape"),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Preferences:
+    """What the settings file says. Flags override it through `dataclasses.replace`."""
+
+    settings: Settings = field(default_factory=Settings)  # the file's mode, paper, dpi and so on
+    camera: str | None = field(default=None, repr=False)  # a name, an index, or an address with perhaps a password
+    resolution: tuple[int, int] | None = None
+    rotation: int = 0  # of the camera's picture, clockwise in degrees
+    mirror: bool = False
+    trigger: tuple[str, ...] = ("auto",)
+    timer_s: float = 5.0
+    mute: bool = False
+    ocr: bool = False
+    language: str = "eng"
+    scans: Path | None = None  # where new scan folders go
+    keys: Mapping[str, tuple[str, ...]] = field(default_factory=lambda: dict(DEFAULT_KEYS))  # action -> key names
+
+
+def preferences_path() -> Path:
+    """The platform's usual place, unless LIVESCAN_SETTINGS names another."""
+    if chosen := os.environ.get("LIVESCAN_SETTINGS"):
+        return Path(chosen)
+    path = platformdirs.user_config_path("livescan", appauthor=False, roaming=True) / "settings.toml"
+    as_notepad_names_it = path.with_name("settings.toml.txt")
+    return as_notepad_names_it if os.path.lexists(as_notepad_names_it) and not path.exists() else path
+
+
+def load_preferences(path: str | os.PathLike[str] | None = None) -> Preferences:
+    """The defaults if the usual file does not exist. A mistake raises LivescanError and is named by its key."""
+    file = preferences_path() if path is None else Path(path)
+    try:
+        content = file.read_bytes()
+    except OSError as error:
+        if path is None and isinstance(error, FileNotFoundError | NotADirectoryError):
+            return Preferences()
+        raise LivescanError(
+            f"Cannot read the settings in {file}: {error.strerror}. Check its name and rights."
+        ) from None
+    try:
+        return _preferences(_parse(_decode(content, file)))
+    except LivescanError as error:
+        raise LivescanError(f"{file}: {error}") from None
+
+
+def _decode(content: bytes, file: Path) -> str:
+    """Any of the encodings that Notepad offers."""
+    for mark, encoding in ((codecs.BOM_UTF32_LE, "utf-32"), (b"\xff\xfe", "utf-16"), (b"\xfe\xff", "utf-16")):
+        if content.startswith(mark):
+            return content.decode(encoding, errors="replace")
+    if b"\0" in content[:2]:
+        return content.decode("utf-16-be" if content[0] == 0 else "utf-16-le", errors="replace")
+    try:
+        return content.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        encoding = locale.getencoding() if sys.platform == "win32" else "cp1252"
+        logging.getLogger("livescan").warning("%s is not UTF-8, so it is read as %s. Save it as UTF-8.", file, encoding)
+        return content.decode(encoding, errors="replace")
+
+
+def _parse(text: str) -> dict[str, Any]:
+    lines = re.split(r"\r\n|\r|\n", text.rstrip("\x1a"))
+    try:
+        return tomllib.loads("\n".join(lines) + "\n")
+    except tomllib.TOMLDecodeError as error:
+        found = re.search(r"at line (\d+)", str(error))
+        number = min(int(found[1]), len(lines)) if found else len(lines)
+        line = lines[number - 1]
+        key = re.match(r"\s*([\w-]+)\s*[=:]", line)  # the key alone, since the value may hold a password
+        if "\\" in line:
+            cure = "put a Windows path in 'single quotes'"
+        elif "overwrite" in str(error) or "twice" in str(error):
+            cure = "it is given twice; keep one"
+        else:
+            cure = 'write key = "text" with straight quotes, or a number, true or false'
+        raise LivescanError(f"{f'{key[1]} on ' if key else ''}line {number} cannot be read: {cure}") from None
+
+
+def _preferences(table: dict[str, Any]) -> Preferences:
+    own, developing = {}, {}
+    for written, value in table.items():
+        key = written.strip().lower().replace("-", "_")
+        if key in own or key in developing:
+            raise LivescanError(f"{key} is given twice: keep one")
+        if key in _READERS:
+            own[key] = _READERS[key](key, value)
+        elif key in _DEVELOPING:
+            developing[key] = _plain(value)
+        else:
+            raise LivescanError(f"{written} is not a setting: {_suggest(key, [*_READERS, *_DEVELOPING])}")
+    settings = Settings(auto_capture="auto" in own.get("trigger", ["auto"]))
+    for key, value in developing.items():
+        if key == "paper" and not isinstance(value, str):
+            raise _wrong(key, value, 'a name such as "a4", or millimetres such as "80x200"')
+        try:
+            value = None if key in ("dpi", "frames") and value == "auto" else value
+            settings = dataclasses.replace(settings, **{key: value})
+        except LivescanError as error:
+            raise LivescanError(str(error) if key in str(error) else f"{key}: {error}") from None
+    return Preferences(settings=settings, **own)
+
+
+def _plain(value: Any) -> Any:
+    """Choices are matched whatever their case."""
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+def _suggest(word: str, choices: Iterable[str]) -> str:
+    close = difflib.get_close_matches(word, choices := sorted(choices), 1, 0.7)
+    return f"did you mean {close[0]}?" if close else f"use {', '.join(choices)}"
+
+
+def _wrong(key: str, value: object, wanted: str) -> LivescanError:
+    return LivescanError(f"{key} cannot be {value!r}: use {wanted}")
+
+
+def _switch(key: str, value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise _wrong(key, value, "true or false, without quotes")
+    return value
+
+
+def _text(key: str, value: Any) -> str:
+    if not isinstance(value, str) or not value.strip():
+        raise LivescanError(f"{key} must be text in quotes, and not empty")
+    if re.search(r"[\x00-\x1f]", value.strip(" ")):  # "C:\temp" holds a tab
+        raise LivescanError(f"{key} holds a control character: put a Windows path in 'single quotes'")
+    return value.strip()
+
+
+def _camera(key: str, value: Any) -> str:
+    return str(value) if type(value) is int and value >= 0 else _text(key, value)
+
+
+def _resolution(key: str, value: Any) -> tuple[int, int] | None:
+    found = re.fullmatch(r"([1-9]\d{1,4}) *[x\u00d7] *([1-9]\d{1,4})", str(_plain(value)))
+    if not found and _plain(value) != "auto":
+        raise _wrong(key, value, 'a size such as "1920x1080", or "auto"')
+    return (int(found[1]), int(found[2])) if found else None
+
+
+def _rotation(key: str, value: Any) -> int:
+    if isinstance(value, bool) or value not in (0, 90, 180, 270, -90):
+        raise _wrong(key, value, "0, 90, 180 or 270, without quotes")
+    return int(value) % 360
+
+
+def _triggers(key: str, value: Any) -> tuple[str, ...]:
+    names = tuple(map(_plain, value if isinstance(value, list) else str(value).split(",")))
+    if not names or any(name not in TRIGGERS for name in names):
+        raise _wrong(key, value, f"one or a list of {', '.join(TRIGGERS)}")
+    return names
+
+
+def _seconds(key: str, value: Any) -> float:
+    if type(value) not in (int, float) or not 0.1 <= value <= 86400:
+        raise _wrong(key, value, "a number of seconds from 0.1 to 86400")
+    return float(value)
+
+
+def _keys(key: str, table: Any) -> dict[str, tuple[str, ...]]:
+    """The file's keys replace an action's usual ones, and are taken from any other action that had them."""
+    if not isinstance(table, dict):
+        raise LivescanError('keys must be a table: write [keys], then lines such as capture = "space"')
+    actions: dict[str, str] = {}
+    chosen: dict[str, tuple[str, ...]] = {}
+    for written, value in table.items():
+        action = _plain(written)
+        # TOML puts every line below [keys] into that table, which surprises people.
+        is_stray = action in _READERS or action in _DEVELOPING
+        if action not in DEFAULT_KEYS:
+            cure = "move it above [keys]" if is_stray else _suggest(action, DEFAULT_KEYS)
+            raise LivescanError(f"keys.{written} is not an action: {cure}")
+        chosen[action] = tuple(map(_key_name, value if isinstance(value, list) else [value]))
+        for name in chosen[action]:
+            if not (len(name) == 1 and "!" <= name <= "~") and name not in NAMED_KEYS:
+                cure = f"one character or {', '.join(NAMED_KEYS[:-11])} to f12"
+                raise _wrong(f"keys.{action}", value, cure + ("; a setting goes above [keys]" if is_stray else ""))
+            if actions.setdefault(name, action) != action:
+                raise LivescanError(f"keys.{action} and keys.{actions[name]} both use {name!r}: change one")
+    usual = {action: tuple(name for name in names if name not in actions) for action, names in DEFAULT_KEYS.items()}
+    return usual | chosen
+
+
+def _key_name(value: Any) -> str:
+    name = str(value).strip().lower() or ("space" if value else "")
+    aliases = {"esc": "escape", "return": "enter", "del": "delete", "pageup": "page-up", "pagedown": "page-down"}
+    return aliases.get(re.sub(r"[ _-]", "", name), name)
+
+
+_DEVELOPING = [each.name for each in dataclasses.fields(Settings) if each.name not in ("lens", "auto_capture")]
+_READERS: dict[str, Callable[[str, Any], Any]] = {
+    "camera": _camera,
+    "resolution": _resolution,
+    "rotation": _rotation,
+    "mirror": _switch,
+    "trigger": _triggers,
+    "timer_s": _seconds,
+    "mute": _switch,
+    "ocr": _switch,
+    "language": _text,
+    "scans": lambda key, value: Path(os.path.expanduser(_text(key, value))),  # noqa: PTH111 - Path's raises on ~nobody
+    "keys": _keys,
+}

@@ -1,0 +1,1 @@
+"""Sounds for someone who is not looking at the screen, and the clap trigger."""

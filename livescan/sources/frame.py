@@ -1,0 +1,15 @@
+"""One picture from a source."""
+
+from dataclasses import dataclass
+
+from livescan.arrays import Image
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """A BGR picture that no source writes to again, and when it was taken."""
+
+    image: Image
+    time_s: float  # from the start of the source; never runs backwards
+    number: int  # from 0; a live source skips the numbers of frames that nobody took, and each still file starts at 0
+    name: str = ""  # the file or camera that it came from, without any password

@@ -1,0 +1,148 @@
+"""Turns what the user typed into sources."""
+
+import glob
+import os
+import re
+from collections.abc import Sequence
+from itertools import groupby
+from pathlib import Path
+
+from livescan.errors import LivescanError
+from livescan.sources.address import is_address, without_password
+from livescan.sources.batch import StillsSource
+from livescan.sources.cameras import Camera, describe, find_camera, list_cameras, open_camera
+from livescan.sources.demo import DemoSource
+from livescan.sources.source import Notice, OnNotice, Source, ignore
+from livescan.sources.stills import SUFFIXES, looks_like_still, unreadable
+from livescan.sources.video import VideoSource
+
+Spec = str | int | os.PathLike[str]
+VIDEO_SUFFIXES = (
+    *(".mp4", ".m4v", ".mov", ".avi", ".mkv", ".webm", ".mpg", ".mpeg", ".mts", ".m2ts", ".ts", ".wmv", ".3gp"),
+    *(".mjpg", ".mjpeg", ".h264", ".flv", ".ogv"),
+)
+
+
+def open_sources(
+    specs: Sequence[Spec],
+    *,
+    on_notice: OnNotice = ignore,
+    rotation_deg: int = 0,
+    mirror: bool = False,
+    resolution: tuple[int, int] | None = None,
+    paced: bool = False,
+    endless_demo: bool = False,
+) -> list[Source]:
+    """The sources in the order given, with neighbouring stills joined into one. No spec means the first camera.
+
+    A spec is a camera's index, name or device, an http or rtsp address, a video, a still, a folder, a wildcard
+    or "demo". A bad one among several is skipped with a notice; if none is good, LivescanError is raised.
+    """
+    if rotation_deg not in (0, 90, 180, 270):
+        raise LivescanError(f"Cannot rotate by {rotation_deg} degrees. Use 0, 90, 180 or 270.")
+    specs = specs or [next(iter(list_cameras()), Camera(0, "")).index]
+    opened: list[Source | str] = []  # a string is a still's path
+    for spec in specs:
+        try:
+            opened += (
+                [DemoSource(on_notice, endless=endless_demo)] if spec == "demo" else _open(spec, on_notice, resolution)
+            )
+        except LivescanError as error:
+            if len(specs) == 1:
+                raise
+            on_notice(Notice("skipped", str(error)))
+    if not opened:
+        raise LivescanError(f"None of the {len(specs)} sources could be opened. Mend them as each line says.")
+    only_stills = all(isinstance(each, str) for each in opened)
+    sources: list[Source] = []
+    for are_stills, run in groupby(opened, lambda each: isinstance(each, str)):
+        if are_stills:
+            sources.append(StillsSource([str(each) for each in run], on_notice, alone=only_stills))
+        else:
+            sources += [each for each in run if isinstance(each, Source)]
+    for source in sources:
+        source.rotation_deg, source.mirror = rotation_deg, mirror
+        source.paced = (paced and source.kind == "video") or (endless_demo and isinstance(source, DemoSource))
+    return sources
+
+
+def natural_key(name: str) -> tuple[list[str | int], str]:
+    """Sorts page2 before page10, whatever the case."""
+    stem, dot, suffix = name.casefold().rpartition(".")
+    parts = re.split(r"(\d+)", stem if dot else suffix)
+    return [int(part) if index % 2 else part for index, part in enumerate(parts)], name
+
+
+def _open(spec: Spec, on_notice: OnNotice, resolution: tuple[int, int] | None) -> Sequence[Source | str]:
+    text = str(spec) if isinstance(spec, int) else os.fspath(spec)
+    typed = not isinstance(spec, os.PathLike)
+    if is_address(text):
+        from livescan.sources.streams import open_stream  # its network modules are slow to import
+
+        return [open_stream(text, on_notice)]
+    is_index = typed and re.fullmatch(r"[0-9]{1,3}", text) is not None
+    if not is_index:
+        if os.path.isdir(text):  # noqa: PTH112 - unlike Path's, these never raise, and "" is no folder
+            return _open_several(_media_in(text), on_notice)
+        if os.path.isfile(text):  # noqa: PTH113
+            return [_open_file(text, on_notice)]
+        if re.search(r"[*?]", text) and (matches := glob.glob(text)):  # noqa: PTH207 - Windows shells leave wildcards
+            return _open_several(matches, on_notice)
+    if typed and (camera := find_camera(text)):
+        return [open_camera(camera, on_notice, resolution)]
+    raise LivescanError(_why_not_found(text))
+
+
+def _media_in(folder: str) -> list[str]:
+    try:
+        visible = [path for path in Path(folder).iterdir() if not path.name.startswith(".") and not path.is_dir()]
+    except OSError as error:
+        raise unreadable(folder, error) from None
+    # A phone's folder pairs each live photo with a clip of it, so videos count only where there is no still.
+    for suffixes in (SUFFIXES, VIDEO_SUFFIXES):
+        if paths := [str(path) for path in visible if path.suffix.lower() in suffixes]:
+            return paths
+    raise LivescanError(f"The folder {folder} holds no pictures or videos. Name the folder that they are in.")
+
+
+def _open_several(paths: list[str], on_notice: OnNotice) -> list[Source | str]:
+    opened = []
+    for path in sorted(paths, key=natural_key):
+        try:
+            opened.append(_open_file(path, on_notice))
+        except LivescanError as error:
+            if len(paths) == 1:
+                raise
+            on_notice(Notice("skipped", str(error)))
+    if not opened:
+        raise LivescanError(f"None of the {len(paths)} files could be opened. Mend them as each line says.")
+    return opened
+
+
+def _open_file(path: str, on_notice: OnNotice) -> Source | str:
+    suffix = Path(path).suffix.lower()
+    if suffix in SUFFIXES:
+        return path
+    try:
+        with Path(path).open("rb") as file:
+            head = file.read(16)
+    except OSError as error:
+        raise unreadable(path, error) from None
+    if not head:
+        raise LivescanError(f"{path} is empty. Copy or record it again.")
+    if looks_like_still(head) and suffix not in (".mjpg", ".mjpeg"):
+        return path
+    if head.startswith(b"%PDF"):
+        raise LivescanError(f"{path} is a PDF, not a picture or a video. Save its pages as pictures first.")
+    return VideoSource(path, on_notice)
+
+
+def _why_not_found(text: str) -> str:
+    shown = without_password(text)
+    if re.match(r"(\d+\.){3}\d+|[\w.-]+:\d+(/|$)", shown):
+        return f"{shown} is no file or camera. If it is a stream, put http:// or rtsp:// before it."
+    if Path(text).suffix or re.search(r"[\\/]", text):
+        return f"{shown} does not exist. Check the name and the folder."
+    cameras = list_cameras()
+    cure = f"The cameras are: {describe(cameras)}" if cameras else "Check the name; no camera is attached"
+    return f"There is no file or camera called {shown!r}. {cure}."

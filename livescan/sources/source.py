@@ -1,0 +1,76 @@
+"""What every source of frames has in common."""
+
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Literal, Self
+
+import cv2
+
+from livescan.sources.frame import Frame
+
+_ROTATIONS = {90: cv2.ROTATE_90_CLOCKWISE, 180: cv2.ROTATE_180, 270: cv2.ROTATE_90_COUNTERCLOCKWISE}
+
+
+@dataclass(frozen=True)
+class Notice:
+    """One line for the user about a trouble that a source carries on from, or about its end."""
+
+    kind: Literal["lost", "frozen", "back", "resized", "skipped", "cut-off"]
+    message: str
+
+
+OnNotice = Callable[[Notice], None]
+
+
+def ignore(notice: Notice) -> None:
+    """The listener of a source that has none."""
+
+
+class Source(ABC):
+    """Frames from one camera, stream, video or run of stills."""
+
+    kind: Literal["live", "video", "stills"]
+
+    def __init__(self, name: str, on_notice: OnNotice = ignore) -> None:
+        self.name = name  # safe to show and store: it holds no password
+        self.on_notice = on_notice  # may be called from any thread
+        self.length: int | None = None  # frames to expect
+        self.size: tuple[int, int] | None = None  # width and height as delivered, before any rotation
+        self.rotation_deg = 0  # clockwise
+        self.mirror = False
+        self.paced = False  # play a video no faster than it was filmed
+        self.closed = False
+
+    def frames(self) -> Iterator[Frame]:
+        """Every frame of a file, or the newest of a live source, until it ends or is closed."""
+        started_s = time.monotonic()
+        for frame in self._read():
+            if self.paced:
+                # Restart the clock when behind or after a gap, so that playback neither rushes nor hangs.
+                ahead_s = started_s + frame.time_s - time.monotonic()
+                wait_s = min(max(ahead_s, 0.0), 1.0)
+                started_s += wait_s - ahead_s if abs(wait_s - ahead_s) > 0.25 else 0.0
+                time.sleep(wait_s)
+            if self.closed:
+                return
+            image = frame.image
+            if self.rotation_deg:
+                image = cv2.rotate(image, _ROTATIONS[self.rotation_deg])
+            if self.mirror:
+                image = cv2.flip(image, 1)
+            yield replace(frame, image=image, name=frame.name or self.name)
+
+    def close(self) -> None:
+        """End `frames()` and let go of the device. Safe from any thread, and more than once."""
+        self.closed = True
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    @abstractmethod
+    def _read(self) -> Iterator[Frame]: ...

@@ -1,0 +1,93 @@
+"""Opens http and rtsp addresses."""
+
+import os
+import socket
+import threading
+from concurrent.futures import Future
+from dataclasses import replace
+from urllib.parse import urlsplit
+
+import cv2
+
+from livescan.errors import LivescanError
+from livescan.sources.address import Address
+from livescan.sources.live import PATIENCE, Connection, LiveSource, Patience
+from livescan.sources.mjpeg import MjpegConnection, SnapshotConnection, request, why_unreachable
+from livescan.sources.opencv import CaptureConnection, open_capture
+from livescan.sources.source import OnNotice, Source, ignore
+from livescan.sources.video import VideoSource
+
+_RTSP_PORTS = {"rtsp": 554, "rtsps": 322}
+
+
+class _RecordedVideoError(LivescanError):
+    """The address is a file with an end, which must not be replayed for ever as a dropped stream."""
+
+
+def open_stream(url: str, on_notice: OnNotice = ignore, patience: Patience = PATIENCE) -> Source:
+    """A source that has delivered its first picture, within `patience.open_s`."""
+    address = Address.parse(url)
+    opening: Future[Source] = Future()
+
+    def connect() -> Connection:
+        return (_connect_http if address.url.startswith("http") else _connect_rtsp)(address, patience)
+
+    def attempt() -> None:
+        try:
+            try:
+                opening.set_result(LiveSource(address.name, connect(), connect, on_notice, patience))
+            except _RecordedVideoError:
+                opening.set_result(VideoSource(address.with_login, on_notice, name=address.name))
+        except Exception as error:
+            opening.set_exception(error)
+
+    # On a thread, because neither a name look-up nor a server that trickles obeys a socket's time-out.
+    threading.Thread(target=attempt, name="livescan-connect", daemon=True).start()
+    try:
+        return opening.result(timeout=patience.open_s)
+    except BaseException as error:
+        opening.add_done_callback(lambda late: late.exception() or late.result().close())
+        if isinstance(error, TimeoutError):
+            raise LivescanError(f"{address.name} {why_unreachable(error)}.") from None
+        raise
+
+
+def _connect_http(address: Address, patience: Patience) -> Connection:
+    response = request(address, patience.stall_s)
+    content = response.headers.get_content_type()
+    if content.startswith("multipart/"):
+        return MjpegConnection(response, patience.stall_s)
+    if content.startswith("image/"):
+        return SnapshotConnection(response, lambda: request(address, patience.stall_s))
+    response.close()
+    if content == "text/html":
+        parts = urlsplit(address.url)
+        if parts.path in ("", "/"):  # the address that IP Webcam and DroidCam show is their web page
+            return _connect_http(replace(address, url=parts._replace(path="/video").geturl()), patience)
+        raise LivescanError(
+            f"{address.name} is a web page, not a video. Use the path /video, and close any other viewer of the camera."
+        )
+    if response.headers.get("Content-Length") and "mpegurl" not in content and ".m3u8" not in address.url:
+        raise _RecordedVideoError
+    return _connect_ffmpeg(address, patience)
+
+
+def _connect_rtsp(address: Address, patience: Patience) -> Connection:
+    parts = urlsplit(address.url)
+    try:  # FFmpeg would not say why it failed
+        socket.create_connection((parts.hostname, parts.port or _RTSP_PORTS[parts.scheme]), patience.stall_s).close()
+    except (OSError, ValueError) as error:
+        raise LivescanError(f"{address.name} {why_unreachable(error)}.") from None
+    options = os.environ.get("OPENCV_FFMPEG_CAPTURE_OPTIONS")
+    if options and "rtsp_transport" not in options:  # any options at all replace OpenCV's preference for TCP
+        os.environ["OPENCV_FFMPEG_CAPTURE_OPTIONS"] = f"{options}|rtsp_transport;tcp"
+    return _connect_ffmpeg(address, patience)
+
+
+def _connect_ffmpeg(address: Address, patience: Patience) -> Connection:
+    open_ms, read_ms = round(850 * patience.open_s), round(1000 * patience.stall_s)  # ends before we stop waiting
+    timeouts = (cv2.CAP_PROP_OPEN_TIMEOUT_MSEC, open_ms, cv2.CAP_PROP_READ_TIMEOUT_MSEC, read_ms)
+    capture = open_capture(address.with_login, cv2.CAP_FFMPEG, timeouts)
+    if capture is None:
+        raise LivescanError(f"{address.name} gives no video. Check the path, the user name and the password.")
+    return CaptureConnection(capture)

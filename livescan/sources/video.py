@@ -1,0 +1,79 @@
+"""Video files: every frame, timed by the file's own timestamps."""
+
+import os
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import cv2
+
+from livescan.arrays import Image
+from livescan.errors import LivescanError
+from livescan.sources.address import is_address
+from livescan.sources.frame import Frame
+from livescan.sources.opencv import open_capture, read_picture
+from livescan.sources.source import Notice, OnNotice, Source, ignore
+
+DAMAGED_FRAMES_TO_CROSS = 100
+
+
+class VideoSource(Source):
+    """A video, turned upright as its metadata says."""
+
+    kind = "video"
+
+    def __init__(self, path: str | Path, on_notice: OnNotice = ignore, *, name: str | None = None) -> None:
+        super().__init__(name or str(path), on_notice)
+        # Absolute, or FFmpeg would take "take:1.mp4" for a protocol.
+        self._target = str(path) if is_address(str(path)) else str(Path(path).absolute())
+        capture = self._open()
+        count, fps = capture.get(cv2.CAP_PROP_FRAME_COUNT), capture.get(cv2.CAP_PROP_FPS)
+        self.length = int(count) if 0 < count < 1e9 else None
+        self.size = (int(capture.get(cv2.CAP_PROP_FRAME_WIDTH)), int(capture.get(cv2.CAP_PROP_FRAME_HEIGHT)))
+        self._interval_s = 1 / fps if 0 < fps < 1000 else 1 / 30
+        capture.release()  # a batch may hold hundreds of videos
+
+    def _open(self) -> Any:
+        # As bytes, since OpenCV crashes on text that holds a file name which is not UTF-8.
+        capture = open_capture(os.fsencode(self._target), cv2.CAP_FFMPEG)  # type: ignore[arg-type]
+        if capture is None:
+            raise self._unreadable()
+        capture.set(cv2.CAP_PROP_ORIENTATION_AUTO, 1)
+        return capture
+
+    def _unreadable(self) -> LivescanError:
+        return LivescanError(
+            f"{self.name} is not a picture or a video that can be read. "
+            "If it was cut short, copy it again; otherwise convert it to JPEG or H.264 MP4."
+        )
+
+    def _read(self) -> Iterator[Frame]:
+        capture, number, time_s, offset_s = self._open(), 0, -self._interval_s, 0.0
+        try:
+            with ThreadPoolExecutor(1, "livescan-decode") as decoder:
+                coming = decoder.submit(_next_picture, capture)
+                while (picture := coming.result()) is not None:
+                    coming = decoder.submit(_next_picture, capture)  # decodes while the caller works
+                    image, stamp_s = picture
+                    if stamp_s + offset_s <= time_s:  # raw streams have no stamps, and joined files restart theirs
+                        offset_s = time_s + self._interval_s - stamp_s
+                    time_s = stamp_s + offset_s
+                    yield Frame(image, time_s, number)
+                    number += 1
+        finally:
+            capture.release()
+        if not number:
+            raise self._unreadable()
+        # Both tests, because a file with a variable frame rate only estimates its length.
+        expected_s = (self.length or 0) * self._interval_s
+        if max(time_s, number * self._interval_s) < expected_s - max(0.5, 0.02 * expected_s):
+            message = f"{self.name} is cut off at {time_s:.1f} s of {expected_s:.1f} s. The pages before that are kept."
+            self.on_notice(Notice("cut-off", message))
+
+
+def _next_picture(capture: Any) -> tuple[Image, float] | None:
+    for _ in range(DAMAGED_FRAMES_TO_CROSS):
+        if (image := read_picture(capture)) is not None:
+            return image, capture.get(cv2.CAP_PROP_POS_MSEC) / 1000
+    return None

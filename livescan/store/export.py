@@ -1,0 +1,201 @@
+"""A scan folder as one PDF, TIFF, ZIP or text file."""
+
+import logging
+import os
+import re
+import struct
+import tempfile
+import zipfile
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO, TypeVar
+
+import PIL.Image
+
+from livescan.errors import LivescanError
+from livescan.geometry.paper import MM_PER_INCH
+from livescan.store import ocr as tesseract
+from livescan.store.files import atomic_file, writing_to
+from livescan.store.folder import NoSuchPageError, ScanFolder
+from livescan.store.pdf import PdfWriter
+from livescan.store.pdf_image import pdf_image_of
+from livescan.store.pictures import open_picture, to_bgr
+
+Progress = Callable[[int, int], None]  # pages done, and pages in all; raising from it cancels the export
+Made = TypeVar("Made")
+_WORKERS = min(os.cpu_count() or 1, 4)
+_log = logging.getLogger("livescan")
+
+
+def export(
+    folder: ScanFolder | str | os.PathLike[str],
+    path: str | os.PathLike[str],
+    *,
+    ocr: bool = False,
+    language: str = "eng",
+    progress: Progress | None = None,
+    warn: Callable[[str], None] = _log.warning,
+) -> int:
+    """Write the pages to `path`, in the format that its extension names, and return how many there were.
+
+    `ocr` makes a PDF searchable and adds text files to a ZIP; a .txt always needs it. The file appears whole or
+    not at all, and the folder may be scanned into meanwhile. A page whose image is gone is left out with a warning.
+    """
+    path = Path(path)
+    suffix = path.suffix.lower()
+    if suffix not in _WRITERS:
+        raise LivescanError(f"Cannot tell the format of {path}. End its name in .pdf, .tiff, .zip or .txt.")
+    if ocr and _WRITERS[suffix] is _write_tiff:
+        raise LivescanError("A TIFF cannot hold text. Export without OCR, or to a .pdf, .zip or .txt.")
+    folder = folder if isinstance(folder, ScanFolder) else ScanFolder(folder, read_only=True)
+    folder.refresh()
+    if not folder.records:
+        raise LivescanError(f"{folder.path} has no pages. Scan some first.")
+    if ocr := ocr or suffix == ".txt":
+        tesseract.check_language(language)
+    job = _Job(folder, path, language if ocr else None, progress, warn)
+    with writing_to(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with atomic_file(path) as file:
+            _WRITERS[suffix](job, file)
+    return job.written
+
+
+def write_scan_pdf(
+    folder: ScanFolder, *, ocr: bool = False, language: str = "eng", progress: Progress | None = None
+) -> Path | None:
+    """Bring scan.pdf up to date. With no pages there is none, and one that showed deleted pages is removed."""
+    if folder.records:
+        export(folder, folder.pdf_path, ocr=ocr, language=language, progress=progress)
+        return folder.pdf_path
+    if folder.has_had_pages:
+        with writing_to(folder.pdf_path):
+            folder.pdf_path.unlink(missing_ok=True)
+    return None
+
+
+@dataclass(frozen=True)
+class _Sheet:
+    id: int
+    path: Path
+    png: bytes
+    size_mm: tuple[float, float]
+
+
+class _UnreadableError(LivescanError):
+    pass
+
+
+@dataclass
+class _Job:
+    folder: ScanFolder
+    path: Path
+    language: str | None
+    progress: Progress | None
+    warn: Callable[[str], None]
+    written: int = 0
+
+    def pages(self, make: Callable[[_Sheet], Made]) -> Iterator[Made]:
+        """`make` of each page in order, worked out a few pages ahead on other threads."""
+        ids = [record.id for record in self.folder.records]
+        waiting: deque[Future[Made]] = deque()
+        pool = ThreadPoolExecutor(_WORKERS, "livescan-export")
+        try:
+            for done in range(len(ids)):
+                if self.progress:
+                    self.progress(done, len(ids))
+                for page_id in ids[done + len(waiting) : done + _WORKERS + 1]:
+                    waiting.append(pool.submit(lambda each: make(self._sheet(each)), page_id))
+                try:
+                    made = waiting.popleft().result()
+                except NoSuchPageError:
+                    continue  # deleted since the export began
+                except _UnreadableError as error:
+                    self.warn(f"Page {done + 1} is left out. {error}")
+                    continue
+                self.written += 1
+                yield made
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+        if not self.written:
+            raise LivescanError(f"No page of {self.folder.path} can be read. Put its images back, or scan again.")
+        if self.progress:
+            self.progress(len(ids), len(ids))
+
+    def _sheet(self, page_id: int) -> _Sheet:
+        try:
+            record, png = self.folder.read_image(page_id)
+        except LivescanError as error:
+            self.folder.refresh()
+            self.folder.record(page_id)  # raises if another process has deleted it
+            raise _UnreadableError(error) from None
+        path = self.folder.path / record.image
+        if not (png.startswith(b"\x89PNG") and b"IEND" in png[-64:] and len(png) > 40):
+            raise _UnreadableError(f"{path} is damaged. Restore it from a copy, or scan the page again.")
+        width_px, height_px = struct.unpack(">II", png[16:24])
+        width_mm, height_mm = record.size_mm
+        # An image that was turned or cropped in another program must not be squashed into its old shape.
+        if width_px and height_px and abs(width_px * height_mm / (height_px * width_mm) - 1) > 0.02:
+            mm_per_px = max(record.size_mm) / max(record.recipe.size_px or (width_px, height_px))
+            width_mm, height_mm = width_px * mm_per_px, height_px * mm_per_px
+        return _Sheet(page_id, path, png, (width_mm, height_mm))
+
+    def read(self, sheet: _Sheet) -> tesseract.Reading | None:
+        if (language := self.language) is None:
+            return None
+        kind = "ocr-" + re.sub(r"[^\w+]", "-", language)
+        return tesseract.parse(
+            self.folder.cache.get(sheet.id, kind, sheet.png, lambda: tesseract.recognise(sheet.png, language))
+        )
+
+
+def _picture(sheet: _Sheet) -> PIL.Image.Image:
+    try:
+        return open_picture(sheet.png, sheet.path)
+    except LivescanError as error:
+        raise _UnreadableError(error) from None
+
+
+def _write_pdf(job: _Job, file: BinaryIO) -> None:
+    def make(sheet: _Sheet) -> tuple[bytes, tuple[float, float], tesseract.Reading | None]:
+        def compress() -> bytes:
+            return pdf_image_of(sheet.png, to_bgr(_picture(sheet)), sheet.size_mm)
+
+        return job.folder.cache.get(sheet.id, "pdf", sheet.png, compress), sheet.size_mm, job.read(sheet)
+
+    with tempfile.TemporaryFile(dir=job.path.parent) as spool:  # the system's temporary folder may be in memory
+        writer = PdfWriter(spool, job.folder.title)
+        for page in job.pages(make):
+            writer.add_page(*page)
+        writer.write(file)
+
+
+def _write_tiff(job: _Job, file: BinaryIO) -> None:
+    from PIL.TiffImagePlugin import AppendingTiffWriter
+
+    tiff = AppendingTiffWriter(file)
+    for picture, size_mm in job.pages(lambda sheet: (_picture(sheet), sheet.size_mm)):
+        if file.tell() + 3 * picture.width * picture.height >= 2**32:
+            raise LivescanError("A TIFF holds at most 4 GB, and this scan is larger. Export it as .pdf or .zip.")
+        dpi = [pixels / side_mm * MM_PER_INCH for pixels, side_mm in zip(picture.size, size_mm, strict=True)]
+        picture.save(tiff, "TIFF", dpi=tuple(dpi), compression="group4" if picture.mode == "1" else "tiff_lzw")
+        tiff.newFrame()
+
+
+def _write_zip(job: _Job, file: BinaryIO) -> None:
+    with zipfile.ZipFile(file, "w") as archive:
+        for number, (png, reading) in enumerate(job.pages(lambda sheet: (sheet.png, job.read(sheet))), 1):
+            archive.writestr(f"page-{number:04}.png", png)
+            if reading:
+                archive.writestr(f"page-{number:04}.txt", reading.text, zipfile.ZIP_DEFLATED)
+
+
+def _write_text(job: _Job, file: BinaryIO) -> None:
+    for index, reading in enumerate(job.pages(job.read)):
+        file.write(("\f" * bool(index) + (reading.text if reading else "")).encode())
+
+
+_WRITERS = {".pdf": _write_pdf, ".tif": _write_tiff, ".tiff": _write_tiff, ".zip": _write_zip, ".txt": _write_text}

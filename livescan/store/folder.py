@@ -1,0 +1,312 @@
+"""A scan folder: its pages on disk, changed one whole step at a time."""
+
+import dataclasses
+import os
+import shutil
+import threading
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+from filelock import FileLock, Timeout
+
+from livescan.arrays import Image
+from livescan.errors import LivescanError
+from livescan.page import Page
+from livescan.store import manifest, pictures, transaction
+from livescan.store.cache import PageCache
+from livescan.store.files import writing_to
+from livescan.store.manifest import Manifest, Record, read_manifest
+from livescan.store.pdf_image import pdf_image_of
+from livescan.store.transaction import TRASH, WORK, Moves
+
+
+class NoSuchPageError(LivescanError):
+    """The page was deleted, or never was."""
+
+
+class ScanFolder:
+    """The pages of one scan. Any thread may use it, and readers never wait for a page to be encoded.
+
+    A writer makes the folder if need be, and keeps other writers out until `close`. With `read_only` it is left
+    untouched, even while another process scans into it; `refresh` then catches up.
+    """
+
+    def __init__(self, path: str | os.PathLike[str], *, read_only: bool = False) -> None:
+        self.path = Path(path)
+        self.read_only = read_only
+        self.revision = 0  # rises with every change
+        self.cache = PageCache(self.path, writable=not read_only)
+        self._writing = threading.RLock()  # held through a whole change
+        self._moving = threading.RLock()  # held while files and records disagree
+        self._deleted: dict[int, tuple[Record, int, int | None]] = {}  # with its place, and the page before it
+        self._decoded: dict[bytes, str] = {}  # digest -> file, so that no original or scene is encoded twice
+        self._lock: FileLock | None = None
+        self._made_here = not os.path.lexists(self.path)
+        found = read_manifest(self.path)  # first, so that a folder which is refused is not touched
+        if found is None and read_only:
+            raise LivescanError(f"{self.path} is not a scan folder: it has no scan.json. Name one that a scan made.")
+        self._manifest = found or Manifest()
+        if not read_only:
+            self._take()
+
+    @property
+    def records(self) -> tuple[Record, ...]:
+        """The pages in order, as they are at this moment."""
+        return self._manifest.records
+
+    @property
+    def title(self) -> str:
+        """Empty until the scan is named."""
+        return self._manifest.title
+
+    @title.setter
+    def title(self, title: str) -> None:
+        with self._writing:
+            self._commit(dataclasses.replace(self._manifest, title=title.encode(errors="replace").decode()))
+
+    @property
+    def has_had_pages(self) -> bool:
+        return self._manifest.next_id > 1
+
+    @property
+    def pdf_path(self) -> Path:
+        return self.path / "scan.pdf"
+
+    def record(self, page_id: int) -> Record:
+        return self._find(page_id)[1]
+
+    def number(self, page_id: int) -> int:
+        """The page's place in the scan, from 1."""
+        return self._find(page_id)[0] + 1
+
+    def image_path(self, page_id: int) -> Path:
+        """The same for as long as the page exists, through replacing and reordering."""
+        return self.path / self.record(page_id).image
+
+    def original_path(self, page_id: int) -> Path:
+        return self.path / self.record(page_id).original
+
+    def scene_path(self, page_id: int) -> Path | None:
+        scene = self.record(page_id).scene
+        return self.path / scene if scene else None
+
+    def read_image(self, page_id: int) -> tuple[Record, bytes]:
+        """A page's record and the PNG file that goes with it."""
+        with self._moving:
+            record = self.record(page_id)
+            return record, self._read(record.image)
+
+    def load(self, page_id: int) -> Page:
+        """The page with its original and scene, ready to be redone."""
+        with self._moving:
+            index, record = self._find(page_id)
+            files = {name: self._read(name) for name in (record.image, record.original, record.scene) if name}
+        images = {name: pictures.to_bgr(pictures.open_picture(files[name], self.path / name)) for name in files}
+        self._decoded.update({pictures.digest(images[name]): name for name in images if name != record.image})
+        return Page(
+            image=images[record.image],
+            original=images[record.original],
+            scene=images[record.scene] if record.scene else None,
+            recipe=record.recipe,
+            size_mm=record.size_mm,
+            corners=np.array(record.corners),
+            frame=record.frame,
+            number=index + 1,
+            flags=record.flags,
+        )
+
+    def thumbnail(self, page_id: int, side_px: int = 320) -> bytes:
+        """A JPEG whose longer side is at most `side_px`."""
+        record, png = self.read_image(page_id)
+
+        def make() -> bytes:
+            return pictures.encode_thumbnail(pictures.open_picture(png, self.path / record.image), side_px)
+
+        return self.cache.get(page_id, f"thumbnail-{side_px}", png, make)
+
+    def add(self, page: Page, *, after: int | None = None) -> Record:
+        """Save a page at the end, or after another. Once this returns, it survives a crash."""
+        with self._writing:
+            index = len(self.records) if after is None else self.number(after)
+            page_id = self._manifest.next_id
+            while any(os.path.lexists(self.path / name) for name in _file_names(page_id)):  # someone else's files
+                page_id += 1
+            return self._save(page, page_id, None, index)
+
+    def replace(self, page_id: int, page: Page) -> Record:
+        """Save a retake or an edit in a page's place. An original that `load` gave is kept as it is."""
+        with self._writing:
+            index, old = self._find(page_id)
+            return self._save(page, page_id, old, index)
+
+    def delete(self, page_id: int) -> Record:
+        """Remove a page. `restore` can bring it back until the folder is closed."""
+        with self._writing:
+            index, record = self._find(page_id)
+            kept = self.records[:index] + self.records[index + 1 :]
+            self._commit(dataclasses.replace(self._manifest, records=kept), after=_to_trash(record, kept))
+            self._deleted[page_id] = (record, index, kept[index - 1].id if index else None)
+            self.cache.forget(page_id)
+            return record
+
+    def restore(self, page_id: int) -> Record:
+        """Undo `delete`."""
+        with self._writing:
+            if page_id not in self._deleted:
+                raise NoSuchPageError(f"Page {page_id} is not among the deleted pages. Scan it again.")
+            record, index, previous_id = self._deleted[page_id]
+            index = next((place for place, each in enumerate(self.records, 1) if each.id == previous_id), index)
+            records = (*self.records[:index], record, *self.records[index:])
+            moves = [(trashed, name) for name, trashed in _to_trash(record, self.records)]
+            self._commit(dataclasses.replace(self._manifest, records=records), before=moves)
+            del self._deleted[page_id]
+            return record
+
+    def reorder(self, page_ids: Sequence[int]) -> None:
+        """Put these pages in this order. Any others, such as one that has just been scanned, keep their places."""
+        with self._writing:
+            if len(set(page_ids)) < len(page_ids):
+                raise LivescanError("The new order names a page twice. Name each page once.")
+            ordered, named = iter([self.record(page_id) for page_id in page_ids]), set(page_ids)
+            records = tuple(next(ordered) if record.id in named else record for record in self.records)
+            self._commit(dataclasses.replace(self._manifest, records=records))
+
+    def refresh(self) -> None:
+        """Catch up with what another process has written."""
+        if self.read_only and (found := read_manifest(self.path)) not in (None, self._manifest):
+            self._manifest = found or self._manifest
+            self.revision += 1
+
+    def close(self, *, discard_if_unused: bool = False) -> None:
+        """Erase deleted pages and let other writers in. Reading still works afterwards."""
+        with self._writing, self._moving:
+            if self._lock is None:
+                return
+            self.cache.writable = False
+            with suppress(OSError):  # the next writer tries again
+                self._tidy()
+            self._deleted.clear()
+            self._lock.release()
+            self._lock = None
+            if discard_if_unused and self._made_here and not self.records:
+                shutil.rmtree(self.path / WORK, ignore_errors=True)
+                with suppress(OSError):
+                    (self.path / manifest.NAME).unlink()
+                    (self.path / "originals").rmdir()
+                    self.path.rmdir()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def _take(self) -> None:
+        lock = FileLock(self.path / WORK / "lock", thread_local=False)
+        with writing_to(self.path):
+            (self.path / WORK).mkdir(parents=True, exist_ok=True)
+            try:
+                lock.acquire(timeout=0)
+            except Timeout:
+                raise LivescanError(
+                    f"Another livescan is using {self.path}. Finish that one, or choose another folder."
+                ) from None
+            self._lock = lock
+            try:
+                transaction.finish(self.path)
+                found = read_manifest(self.path)
+                self._manifest = found or Manifest()
+                self._tidy()
+                if found is None:
+                    self._commit(self._manifest)
+            except BaseException:
+                lock.release()
+                raise
+
+    def _tidy(self) -> None:
+        transaction.tidy(self.path)
+        self.cache.keep_only({record.id for record in self.records})
+
+    def _find(self, page_id: int) -> tuple[int, Record]:
+        records = self.records
+        for index in reversed(range(len(records))):  # the newest pages are asked for most
+            if records[index].id == page_id:
+                return index, records[index]
+        raise NoSuchPageError(f"There is no page {page_id} in {self.path}. It may have been deleted.")
+
+    def _read(self, name: str) -> bytes:
+        try:
+            return (self.path / name).read_bytes()
+        except OSError as error:
+            raise LivescanError(
+                f"Cannot read {self.path / name}: {error.strerror}. Put it back or rescan it."
+            ) from None
+
+    def _save(self, page: Page, page_id: int, old: Record | None, index: int) -> Record:
+        revision = old.revision + 1 if old else 1
+        image, original = (old.image, old.original) if old else _file_names(page_id)
+        writes = {image: pictures.encode_page(page.image, page.size_mm[0])}
+        if not old or self._decoded.get(pictures.digest(page.original)) != original:
+            writes[original] = pictures.encode_original(page.original)
+        scene = None if page.scene is None else self._name_scene(page.scene, f"{page_id:04}-{revision}", writes)
+        record = Record(
+            id=page_id,
+            revision=revision,
+            image=image,
+            original=original,
+            scene=scene,
+            size_mm=(round(float(page.size_mm[0]), 2), round(float(page.size_mm[1]), 2)),
+            corners=tuple((round(x, 2), round(y, 2)) for x, y in np.asarray(page.corners, float).tolist()),
+            frame=int(page.frame),
+            flags=frozenset(page.flags),
+            recipe=page.recipe,
+        )
+        records = (*self.records[:index], record, *self.records[index + bool(old) :])
+        changed = Manifest(self.title, max(self._manifest.next_id, page_id + 1), records)
+        self._commit(changed, writes, after=_to_trash(old, records) if old else ())
+        if old:
+            self.cache.forget(page_id)
+            if original in writes:
+                self._decoded = {key: name for key, name in self._decoded.copy().items() if name != original}
+        # Now, while the pixels are at hand, so that ending a long scan takes no time.
+        self.cache.get(page_id, "pdf", writes[image], lambda: pdf_image_of(writes[image], page.image, record.size_mm))
+        return record
+
+    def _name_scene(self, scene: Image, label: str, writes: dict[str, bytes]) -> str:
+        key = pictures.digest(scene)
+        name = self._decoded.get(key)
+        if name is None or not any(record.scene == name for record in reversed(self.records)):
+            name = self._decoded[key] = f"originals/scene-{label}-{key[:4].hex()}.jpg"
+            writes[name] = pictures.encode_original(scene)
+        return name
+
+    def _commit(
+        self, changed: Manifest, writes: dict[str, bytes] | None = None, *, before: Moves = (), after: Moves = ()
+    ) -> None:
+        if self._lock is None:
+            raise LivescanError(f"{self.path} is not open for changes. Open it again.")
+        with writing_to(self.path):
+            # The list goes last, so that it never names a file which is not there.
+            transaction.prepare(
+                self.path, {**(writes or {}), manifest.NAME: changed.to_bytes()}, before=before, after=after
+            )
+            with self._moving:
+                try:
+                    transaction.finish(self.path)
+                finally:  # a rename that failed is made before the next change
+                    self._manifest = changed
+                    self.revision += 1
+
+
+def _file_names(page_id: int) -> tuple[str, str]:
+    return f"page-{page_id:04}.png", f"originals/page-{page_id:04}.jpg"
+
+
+def _to_trash(record: Record, others: Sequence[Record]) -> Moves:
+    """The renames that put away those of a page's files which no other page uses."""
+    used = {name for other in others for name in (other.image, other.original, other.scene)}
+    names = [name for name in (record.image, record.original, record.scene) if name and name not in used]
+    return [(name, f"{TRASH}/{Path(name).name}") for name in names]

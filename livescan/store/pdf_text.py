@@ -1,0 +1,137 @@
+"""The invisible text that makes a PDF searchable, in any script.
+
+It is set in a font of empty glyphs. Each character gets a code as it first appears, and a table maps the
+codes back to Unicode.
+"""
+
+import struct
+import unicodedata
+from itertools import groupby
+
+import pydyf
+
+from livescan.store.ocr import Line, Reading, gap
+
+_UNITS_PER_EM, _ADVANCE, _ASCENT, _DESCENT = 1000, 500, 800, -200
+FONT_NAME = "Text"
+
+
+class TextLayer:
+    def __init__(self) -> None:
+        self._codes: dict[str, int] = {}
+
+    def draw(self, reading: Reading, width_pt: float, height_pt: float) -> bytes:
+        """Page operators that lay each word over its picture."""
+        x_scale, y_scale = width_pt / reading.size_px[0], height_pt / reading.size_px[1]
+        lines = [operator for line in reading.lines for operator in self._line(line)]
+        return "\n".join([f"q {x_scale:.6f} 0 0 {y_scale:.6f} 0 {height_pt:.3f} cm BT 3 Tr", *lines, "ET Q"]).encode()
+
+    def _line(self, line: Line) -> list[str]:
+        """In pixels, with the origin at the top left and y upwards."""
+        left, top, width, height = line.box
+        is_vertical = height > 2 * width and len(line.text) > 2
+        size = max(1, width if is_vertical else height)
+        descent = size * -_DESCENT / _UNITS_PER_EM
+        # Viewers expect characters as they stand on the page, and work the reading order out again.
+        words = sorted(line.words, key=lambda word: word.box[1 if is_vertical else 0])
+        operators = [f"/{FONT_NAME} {size} Tf"]
+        for index, word in enumerate(words):
+            x, y, word_width, word_height = word.box
+            text, length = _visual_order(word.text), word_height if is_vertical else word_width
+            stretch = 100 * max(1, length) / (len(text) * size * _ADVANCE / _UNITS_PER_EM)
+            place = (
+                f"0 -1 1 0 {left + descent:.1f} {-y}" if is_vertical else f"1 0 0 1 {x} {descent - top - height:.1f}"
+            )
+            operators.append(f"{place} Tm {stretch:.1f} Tz <{self._encode(text)}> Tj")
+            if index + 1 < len(words) and gap(word, words[index + 1]):
+                room = words[index + 1].box[is_vertical] - word.box[is_vertical] - length
+                operators.append(
+                    f"{100 * max(1, room) / (size * _ADVANCE / _UNITS_PER_EM):.1f} Tz <{self._encode(' ')}> Tj"
+                )
+        return operators
+
+    def _encode(self, text: str) -> str:
+        return "".join(f"{self._codes.setdefault(character, len(self._codes) + 1):04x}" for character in text)
+
+    def add_font(self, pdf: pydyf.PDF) -> bytes:
+        """Call this after the last `draw`. Returns the font's reference."""
+
+        def add(item: pydyf.Object) -> bytes:
+            pdf.add_object(item)
+            return item.reference
+
+        font = _empty_font()
+        descriptor = {
+            "Type": "/FontDescriptor",
+            "FontName": "/Invisible",
+            "Flags": 5,
+            "FontBBox": f"[0 {_DESCENT} {_ADVANCE} {_ASCENT}]",
+            "ItalicAngle": 0,
+            "Ascent": _ASCENT,
+            "Descent": _DESCENT,
+            "CapHeight": _ASCENT,
+            "StemV": 80,
+            "FontFile2": add(pydyf.Stream([font], {"Length1": len(font)}, compress=True)),
+        }
+        glyphs = {
+            "Type": "/Font",
+            "Subtype": "/CIDFontType2",
+            "BaseFont": "/Invisible",
+            "CIDSystemInfo": "<</Registry (Adobe) /Ordering (Identity) /Supplement 0>>",
+            "FontDescriptor": add(pydyf.Dictionary(descriptor)),
+            "DW": _ADVANCE,
+            "CIDToGIDMap": add(pydyf.Stream([b"\0\1" * (len(self._codes) + 1)], compress=True)),
+        }
+        composite = {
+            "Type": "/Font",
+            "Subtype": "/Type0",
+            "BaseFont": "/Invisible",
+            "Encoding": "/Identity-H",
+            "DescendantFonts": pydyf.Array([add(pydyf.Dictionary(glyphs))]),
+            "ToUnicode": add(pydyf.Stream(self._to_unicode(), compress=True)),
+        }
+        return add(pydyf.Dictionary(composite))
+
+    def _to_unicode(self) -> list[str]:
+        pairs = [f"<{code:04x}> <{character.encode('utf-16-be').hex()}>" for character, code in self._codes.items()]
+        blocks = [pairs[start : start + 100] for start in range(0, len(pairs), 100)]  # the most that a block may hold
+        return [
+            "/CIDInit /ProcSet findresource begin 12 dict begin begincmap",
+            "/CIDSystemInfo <</Registry (Adobe) /Ordering (UCS) /Supplement 0>> def",
+            "/CMapName /Adobe-Identity-UCS def /CMapType 2 def",
+            "1 begincodespacerange <0000> <ffff> endcodespacerange",
+            *(line for block in blocks for line in (f"{len(block)} beginbfchar", *block, "endbfchar")),
+            "endcmap CMapName currentdict /CMap defineresource pop end end",
+        ]
+
+
+def _visual_order(word: str) -> str:
+    """A right-to-left word reversed, but for any digits and Latin letters within it."""
+    if not any(unicodedata.bidirectional(character) in ("R", "AL") for character in word):
+        return word
+    runs = groupby(word, lambda character: unicodedata.bidirectional(character) in ("L", "EN", "AN"))
+    return "".join(reversed(["".join(run)[:: 1 if forwards else -1] for forwards, run in runs]))
+
+
+def _empty_font() -> bytes:
+    """A TrueType font of two glyphs. The second is a line with no area: some viewers cannot select an empty one."""
+    box = (0, _DESCENT, _ADVANCE, _ASCENT)
+    glyph = struct.pack(">5h2H2B4h2x", 1, *box, 1, 0, 1, 1, 0, _ADVANCE, _DESCENT, _ASCENT - _DESCENT)
+    tables = {
+        b"cmap": struct.pack(">4HI5H", 0, 1, 1, 0, 12, 6, 12, 0, 0, 1) + b"\0\0",
+        b"glyf": glyph,
+        b"head": struct.pack(">4I2H16x4h5H", 0x10000, 0x10000, 0, 0x5F0F3CF5, 3, _UNITS_PER_EM, *box, 0, 8, 2, 0, 0),
+        b"hhea": struct.pack(">I9h10x2H", 0x10000, _ASCENT, _DESCENT, 0, _ADVANCE, 0, 0, _ADVANCE, 1, 0, 0, 2),
+        b"hmtx": struct.pack(">4H", _ADVANCE, 0, _ADVANCE, 0),
+        b"loca": struct.pack(">3H", 0, 0, len(glyph) // 2),
+        b"maxp": struct.pack(">I6H16x", 0x10000, 2, 2, 1, 0, 0, 1),
+        b"name": struct.pack(">9H", 0, 1, 18, 1, 0, 0, 6, 9, 0) + b"Invisible",
+        b"post": struct.pack(">I28x", 0x30000),
+    }
+    directory, body = struct.pack(">I4H", 0x10000, len(tables), 128, 3, 16 * len(tables) - 128), b""
+    for tag, table in tables.items():
+        padded = table + b"\0" * (-len(table) % 4)
+        checksum = sum(struct.unpack(f">{len(padded) // 4}I", padded)) & 0xFFFFFFFF
+        directory += struct.pack(">4s3I", tag, checksum, 12 + 16 * len(tables) + len(body), len(table))
+        body += padded
+    return directory + body
