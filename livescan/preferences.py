@@ -17,24 +17,9 @@ from typing import Any
 import platformdirs
 
 from livescan.errors import LivescanError
-from livescan.settings import Settings
+from livescan.settings import MODES, Settings
 
 TRIGGERS = ("auto", "key", "sound", "timer")
-NAMED_KEYS = (
-    *("space", "enter", "escape", "tab", "backspace", "delete", "insert", "home", "end", "page-up", "page-down"),
-    *("left", "right", "up", "down", *(f"f{number}" for number in range(1, 13))),
-)
-DEFAULT_KEYS: Mapping[str, tuple[str, ...]] = {
-    "capture": ("space", "enter", "page-down", "right"),  # pedals and presenter remotes send these
-    "retake": ("r", "page-up", "left"),
-    "delete": ("d", "delete", "backspace"),
-    "undo": ("u",),
-    "mode": ("m",),
-    "pause": ("p",),
-    "view": ("v",),
-    "help": ("h", "?", "f1"),
-    "finish": ("q", "escape"),
-}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,8 +36,10 @@ class Preferences:
     mute: bool = False
     ocr: bool = False
     language: str = "eng"
-    scans: Path | None = None  # where new scan folders go
-    keys: Mapping[str, tuple[str, ...]] = field(default_factory=lambda: dict(DEFAULT_KEYS))  # action -> key names
+    output: Path | None = None  # where new scan folders go
+    remote: str | None = None  # the input device of a pedal or remote
+    media_keys: bool = False
+    keys: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # action -> key names, as the user wrote them
 
 
 def preferences_path() -> Path:
@@ -117,7 +104,7 @@ def _parse(text: str) -> dict[str, Any]:
 def _preferences(table: dict[str, Any]) -> Preferences:
     own, developing = {}, {}
     for written, value in table.items():
-        key = written.strip().lower().replace("-", "_")
+        key = _name(written)
         if key in own or key in developing:
             raise LivescanError(f"{key} is given twice: keep one")
         if key in _READERS:
@@ -197,33 +184,25 @@ def _seconds(key: str, value: Any) -> float:
 
 
 def _keys(key: str, table: Any) -> dict[str, tuple[str, ...]]:
-    """The file's keys replace an action's usual ones, and are taken from any other action that had them."""
+    """Only the shape is checked: the window knows its own actions and keys."""
     if not isinstance(table, dict):
         raise LivescanError('keys must be a table: write [keys], then lines such as capture = "space"')
-    actions: dict[str, str] = {}
-    chosen: dict[str, tuple[str, ...]] = {}
+    chosen = {}
     for written, value in table.items():
-        action = _plain(written)
-        # TOML puts every line below [keys] into that table, which surprises people.
-        is_stray = action in _READERS or action in _DEVELOPING
-        if action not in DEFAULT_KEYS:
-            cure = "move it above [keys]" if is_stray else _suggest(action, DEFAULT_KEYS)
-            raise LivescanError(f"keys.{written} is not an action: {cure}")
-        chosen[action] = tuple(map(_key_name, value if isinstance(value, list) else [value]))
-        for name in chosen[action]:
-            if not (len(name) == 1 and "!" <= name <= "~") and name not in NAMED_KEYS:
-                cure = f"one character or {', '.join(NAMED_KEYS[:-11])} to f12"
-                raise _wrong(f"keys.{action}", value, cure + ("; a setting goes above [keys]" if is_stray else ""))
-            if actions.setdefault(name, action) != action:
-                raise LivescanError(f"keys.{action} and keys.{actions[name]} both use {name!r}: change one")
-    usual = {action: tuple(name for name in names if name not in actions) for action, names in DEFAULT_KEYS.items()}
-    return usual | chosen
+        action, names = _name(written), value if isinstance(value, list) else [value]
+        # TOML puts every line below [keys] into that table, which surprises people. Two actions share a setting's name.
+        is_setting = action in _READERS or action in _DEVELOPING
+        if is_setting and (action not in ("mode", "mirror") or isinstance(value, bool) or value in MODES):
+            raise LivescanError(f"{written} stands below [keys]: move it above that line")
+        if any(type(name) not in (str, int) for name in names):
+            raise _wrong(f"keys.{written}", value, 'a key such as "space", or a list of keys')
+        chosen[action] = tuple(map(str, names))
+    return chosen
 
 
-def _key_name(value: Any) -> str:
-    name = str(value).strip().lower() or ("space" if value else "")
-    aliases = {"esc": "escape", "return": "enter", "del": "delete", "pageup": "page-up", "pagedown": "page-down"}
-    return aliases.get(re.sub(r"[ _-]", "", name), name)
+def _name(written: str) -> str:
+    """Keys may be spelt as the flags are."""
+    return written.strip().lower().replace("-", "_")
 
 
 _DEVELOPING = [each.name for each in dataclasses.fields(Settings) if each.name not in ("lens", "auto_capture")]
@@ -237,6 +216,8 @@ _READERS: dict[str, Callable[[str, Any], Any]] = {
     "mute": _switch,
     "ocr": _switch,
     "language": _text,
-    "scans": lambda key, value: Path(os.path.expanduser(_text(key, value))),  # noqa: PTH111 - Path's raises on ~nobody
+    "remote": _text,
+    "media_keys": _switch,
+    "output": lambda key, value: Path(os.path.expanduser(_text(key, value))),  # noqa: PTH111 - Path's raises on ~nobody
     "keys": _keys,
 }
