@@ -1,0 +1,69 @@
+"""The easy call: pages from a source, with no folder and no window."""
+
+import logging
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import count
+
+from livescan.burst import Burst
+from livescan.develop.pipeline import develop_burst, develop_stills
+from livescan.page import Page
+from livescan.scanner import Scanner
+from livescan.settings import Settings
+from livescan.sources.opening import Spec, open_sources
+from livescan.sources.source import Source
+
+_log = logging.getLogger("livescan")
+
+
+def scan(*sources: Spec, settings: Settings | None = None) -> Iterator[Page]:
+    """Yield the finished pages in each source, numbered from 1.
+
+    A source is a camera's index, name or device, an http or rtsp URL, a video, a still, a folder of stills or
+    "demo"; with none, it is the first camera. A file yields each page once, at the best view that it gives.
+    A camera yields a page as soon as it is captured, yields the same `number` again if a clearly better view
+    follows, and goes on until you stop iterating.
+
+    Bad input raises `LivescanError`, on the first iteration. Troubles that scanning carries on from, such as one
+    bad file among several, are warnings of the "livescan" logger.
+    """
+    settings = settings or Settings()
+    opened = open_sources(sources, on_notice=lambda notice: _log.warning("%s", notice.message))
+    numbers = count(1)
+    try:
+        for source in opened:
+            if source.kind == "stills":
+                for frame in source.frames():
+                    yield from (replace(page, number=next(numbers)) for page in develop_stills([frame.image], settings))
+                continue
+            numbers_by_sheet: dict[int, list[int]] = {}
+            for burst in _bursts(source, settings):
+                own = numbers_by_sheet.setdefault(burst.sheet, [])
+                for index, page in enumerate(develop_burst(burst, settings)):
+                    if index == len(own):
+                        own.append(next(numbers))
+                    yield replace(page, number=own[index])
+    finally:
+        for source in opened:
+            source.close()
+
+
+def _bursts(source: Source, settings: Settings) -> Iterator[Burst]:
+    """A file's burst is held back until the next sheet comes, in case a better one takes its place."""
+    scanner = Scanner(settings)
+    held: dict[int, Burst] = {}
+    newest_sheet = 0
+
+    def bursts_by_frame() -> Iterator[tuple[Burst, ...]]:
+        yield from (scanner.update(frame.image, frame.time_s).bursts for frame in source.frames())
+        yield scanner.flush()
+
+    for bursts in bursts_by_frame():
+        if source.kind == "live":
+            yield from bursts
+            continue
+        held.update({burst.sheet: burst for burst in bursts if burst.sheet in held})
+        if new := {burst.sheet: burst for burst in bursts if burst.sheet > newest_sheet}:
+            yield from (held.pop(sheet) for sheet in list(held))
+            held, newest_sheet = new, max(new)
+    yield from held.values()

@@ -1,0 +1,76 @@
+"""A run's events as lines for a person, or for a script."""
+
+import os
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+from livescan.cli.output import corners_json, json_line, result, say
+from livescan.runner.events import Event
+from livescan.runner.flags import flag_warnings
+from livescan.sources.source import Notice
+
+
+class Report:
+    def __init__(self, *, as_json: bool) -> None:
+        self.page_ids: set[int] = set()  # saved by this run, and still there
+        self.warnings = 0
+        self.on_reader_gone: Callable[[], None] = lambda: None
+        self._as_json = as_json
+
+    def notice(self, notice: Notice) -> None:
+        """For a source that is not yet running."""
+        self.event(Event("warning", notice.message))
+
+    def event(self, event: Event) -> None:
+        if event.kind == "page":
+            self._page(event)
+        elif event.kind == "deleted":
+            self.page_ids.discard(event.page_id or 0)
+            self._result(f"page {event.number}: deleted", {"event": "deleted", "page": event.number})
+        elif event.kind in ("warning", "problem"):
+            self._warn(event.message)
+        elif event.kind in ("notice", "repeat"):
+            _say(event.message)
+
+    def done(self, pdf_path: Path | None, pages: int) -> None:
+        fields = {"event": "done", "pages": pages, "pdf": pdf_path and str(pdf_path), "warnings": self.warnings}
+        self._result(pdf_path and f"{pdf_path}: {pages} page{'s' * (pages != 1)}", fields)
+
+    def _page(self, event: Event) -> None:
+        page = event.page
+        assert page is not None and event.page_id is not None
+        self.page_ids.add(event.page_id)
+        fields = {
+            "event": "page",
+            "page": event.number,
+            "path": str(event.path),
+            "frame": int(page.frame),
+            "corners": corners_json(page.corners),
+            "size_mm": [round(float(side), 1) for side in page.size_mm],
+            "source": event.source,
+            "flags": sorted(page.flags),
+        }
+        self._result(f"page {event.number}{' (replaced)' * event.replaced}: {event.path}", fields)
+        for warning in flag_warnings(page.flags):
+            self._warn(f"page {event.number}{f' ({event.source})' * bool(event.source)}: {warning}")
+
+    def _warn(self, message: str) -> None:
+        self.warnings += 1
+        _say(f"warning: {message}")
+
+    def _result(self, line: str | None, fields: dict[str, object]) -> None:
+        try:
+            if self._as_json:
+                json_line(fields)
+            elif line:
+                result(line)
+        except OSError:  # as in `livescan --json | head -1`: finish as if asked to, so that the PDF is written
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            self.on_reader_gone()
+
+
+def _say(message: str) -> None:
+    with suppress(OSError):  # a closed terminal must not cost the PDF
+        say(message)

@@ -1,0 +1,200 @@
+"""`livescan scan`: watch the sources, save each page, and write scan.pdf."""
+
+import argparse
+import os
+import signal
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+from livescan.cli.options import NO_LENS, add_scan_options, new_folder_path, open_chosen_sources, preferences_from
+from livescan.cli.output import DONE, INTERRUPTED, NO_PAGE, progress_bar, say
+from livescan.cli.report import Report
+from livescan.desktop.controls import Controls
+from livescan.desktop.display import why_no_window
+from livescan.desktop.keys import Keys, bound_keys, key_label
+from livescan.desktop.remote import device_keys, media_keys
+from livescan.desktop.terminal import restore_terminal, stdin_is_ours, terminal_keys
+from livescan.errors import LivescanError
+from livescan.preferences import Preferences
+from livescan.runner.events import Event
+from livescan.runner.runner import Runner
+from livescan.runner.sounds import Sounds
+from livescan.sources.source import Source
+from livescan.store.folder import ScanFolder
+
+POLL_S = 0.1
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "sources",
+        nargs="*",
+        metavar="SOURCE",
+        help="a camera (index, name or device), an http or rtsp URL, a video, or images (default: the camera)",
+    )
+    parser.add_argument("--burst", action="store_true", help="merge the stills into one page")
+    add_run_options(parser, default_folder="a new folder in scans/")
+
+
+def add_run_options(parser: argparse.ArgumentParser, default_folder: str) -> None:
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        metavar="DIR",
+        help=f"the scan folder to make or add to (default: {default_folder})",
+    )
+    parser.add_argument("--no-window", action="store_true", help="run in the terminal")
+    parser.add_argument("--json", action="store_true", help="print a line of JSON as each page is saved")
+    parser.add_argument("--remote", metavar="DEVICE", help="take keys from this pedal or remote: name or path (Linux)")
+    parser.add_argument(
+        "--media-keys",
+        action=argparse.BooleanOptionalAction,
+        help="let the system's volume keys capture (needs pynput)",
+    )
+    add_scan_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    preferences = preferences_from(arguments)
+    keys = bound_keys(preferences.keys)
+    if preferences.ocr:
+        from livescan.store.ocr import check_language
+
+        check_language(preferences.language)  # now, and not after an hour of scanning
+    report = Report(as_json=arguments.json)
+    with ExitStack() as stack:
+        sources = open_chosen_sources(arguments.sources, arguments, preferences, report.notice)
+        for source in sources:
+            stack.enter_context(source)
+        if arguments.burst and any(source.kind != "stills" for source in sources):
+            arguments.usage_error("--burst merges stills; the frames of a camera or a video are merged anyway")
+        folder = ScanFolder(arguments.output or new_folder_path(preferences))
+        stack.callback(folder.close, discard_if_unused=arguments.output is None)
+        runner = Runner(
+            sources,
+            folder,
+            preferences.settings,
+            timer_s=preferences.timer_s if "timer" in preferences.trigger else None,
+            merge_stills=arguments.burst,
+            remembered_lenses=arguments.lens != NO_LENS,
+        )
+        runner.subscribe(report.event)
+        controls = stack.enter_context(Controls(runner, keys))
+        report.on_reader_gone = controls.finished.set
+        stack.enter_context(_finishing_on_signals(controls.finished.set))
+        try:
+            _scan(runner, sources, controls, preferences, arguments)
+        except Exception:
+            with suppress(LivescanError):  # the first cause is the one to tell
+                _write_pdf(folder, preferences)
+            raise
+        report.done(_write_pdf(folder, preferences), len(folder.records))
+    if not report.page_ids:
+        say(f"No page was captured. {_advice(sources, preferences)}")
+    return DONE if report.page_ids else NO_PAGE
+
+
+def _scan(
+    runner: Runner, sources: list[Source], controls: Controls, preferences: Preferences, arguments: argparse.Namespace
+) -> None:
+    is_moving = any(source.kind != "stills" for source in sources)
+    is_live = any(source.kind == "live" for source in sources)
+    window = None
+    if is_moving and not arguments.no_window:
+        if reason := why_no_window():
+            say(f"Running without a window, because {reason}.")
+        else:
+            from livescan.desktop.window import Window
+
+            window = Window(runner, controls)
+    for source in sources:
+        source.paced = window is not None or "sound" in preferences.trigger
+        if source.kind == "live" and source.size:
+            say("Scanning from {} at {}x{} into {}.".format(source.name, *source.size, runner.folder.path))
+
+    with ExitStack() as stack:
+        if is_moving:
+            stack.enter_context(Sounds(runner, mute=preferences.mute, clap="sound" in preferences.trigger))
+        if (remote := preferences.remote) and is_moving:
+            stack.enter_context(
+                device_keys(remote, controls.press, lambda line: runner.announce(Event("notice", line)))
+            )
+        if preferences.media_keys and is_moving:
+            stack.enter_context(media_keys(controls.press))
+        stack.enter_context(runner)
+        asked_for_keys = "key" in preferences.trigger
+        if (is_live or asked_for_keys) and stdin_is_ours(even_if_piped=asked_for_keys):
+            stack.enter_context(terminal_keys(controls.press))
+            if window is None:
+                say(_key_help(controls.keys))
+        elif is_live and window is None:
+            say("Ctrl-C finishes.")
+        if window is not None:
+            window.run()
+            runner.stop()
+        _wait(runner, controls, unit="frame" if is_moving else "picture")
+
+
+def _wait(runner: Runner, controls: Controls, unit: str) -> None:
+    """Until the sources end or the user finishes, and every page is on disk."""
+    with progress_bar(runner.status.total, unit, "Scanning") as bar:
+        while not runner.wait(POLL_S):
+            if controls.finished.is_set():
+                runner.stop()
+            status, latest = runner.status, runner.latest
+            hint = status.trouble or (latest.view.hint if latest else None)
+            bar.set_postfix_str(", ".join(filter(None, (f"{status.pages} saved", hint))), refresh=False)
+            bar.update(max(status.done - status.developing * (unit == "picture") - bar.n, 0))
+
+
+def _write_pdf(folder: ScanFolder, preferences: Preferences) -> Path | None:
+    from livescan.store.export import write_scan_pdf
+
+    with progress_bar(len(folder.records), "page", "Writing scan.pdf") as bar:
+        return write_scan_pdf(
+            folder,
+            ocr=preferences.ocr,
+            language=preferences.language,
+            progress=lambda done, _: bar.update(done - bar.n),
+        )
+
+
+@contextmanager
+def _finishing_on_signals(finish: Callable[[], None]) -> Iterator[None]:
+    """Ctrl-C, `kill` and a closed terminal all finish cleanly. A second Ctrl-C does not wait: saved pages are safe."""
+    interrupts = 0
+
+    def handle(number: int, _: object) -> None:
+        nonlocal interrupts
+        interrupts += number == signal.SIGINT
+        if interrupts == 2:
+            signal.signal(signal.SIGINT, signal.SIG_IGN)
+            restore_terminal()
+            os.write(2, b"\nlivescan: stopped at once; `livescan export` makes a PDF of the pages that were saved\n")
+            os._exit(INTERRUPTED)
+        finish()
+
+    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
+    if signal.getsignal(getattr(signal, "SIGHUP", signal.SIGINT)) == signal.SIG_IGN:
+        numbers = numbers[:2]  # started with nohup
+    before = {number: signal.signal(number, handle) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def _key_help(keys: Keys) -> str:
+    actions = ("capture", "retake", "delete", "undo", "mode", "pause", "finish")
+    return "Keys: " + ", ".join(f"{key_label(keys[action][0])} {action}" for action in actions if keys[action]) + "."
+
+
+def _advice(sources: Sequence[Source], preferences: Preferences) -> str:
+    if all(source.kind == "stills" for source in sources):
+        return "Every picture was left out; try without --drop-blank." if preferences.settings.drop_blank else ""
+    if "auto" not in preferences.trigger:
+        return "No trigger fired; --trigger auto captures each page by itself."
+    return "A page must lie still and whole in view for a moment; `livescan doctor` checks the set-up."

@@ -1,0 +1,1 @@
+"""The window, and the keys, pedals and remotes that control a scan."""

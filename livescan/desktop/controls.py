@@ -1,0 +1,95 @@
+"""What a key does to a run, whether it comes from the window, the terminal or a remote."""
+
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Self
+
+from livescan.desktop.keys import DEFAULT_KEYS, Keys
+from livescan.errors import LivescanError
+from livescan.runner.events import Event
+from livescan.runner.runner import Runner
+from livescan.settings import MODES
+
+# Pedals bounce, a held key repeats, and a remote may reach us both directly and through the window.
+SAME_PRESS_S = 0.25
+_ONCE_A_PRESS = frozenset({"capture", "retake", "delete"})
+
+
+class Controls:
+    """Carries out actions in the order asked, without holding up the caller. Any thread may use it."""
+
+    def __init__(self, runner: Runner, keys: Keys = DEFAULT_KEYS, clock: Callable[[], float] = time.monotonic) -> None:
+        self.keys = keys
+        self.finished = threading.Event()
+        self.on_window_action: Callable[[str], bool] = lambda action: False  # true if the window took it
+        self._runner, self._clock = runner, clock
+        self._actions = {key: action for action, names in keys.items() for key in names}
+        self._pressed_at_s: dict[str, float] = {}
+        self._deleted: list[int] = []
+        self._worker = ThreadPoolExecutor(1, "livescan-controls")
+        self._handlers: dict[str, Callable[[], object]] = {
+            "capture": runner.capture,
+            "retake": runner.retake,
+            "delete": self._delete,
+            "undo": self._undo,
+            "mode": self._next_mode,
+            "pause": self._toggle_pause,
+        }
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.finished.set()
+        self._worker.shutdown()
+
+    def action_of(self, key: str) -> str | None:
+        return self._actions.get(key)
+
+    def press(self, key: str) -> None:
+        if (action := self.action_of(key)) is not None:
+            self.act(action)
+
+    def act(self, action: str) -> None:
+        if self.finished.is_set() or self.on_window_action(action):
+            return
+        if action in _ONCE_A_PRESS:
+            last_s = self._pressed_at_s.get(action)
+            self._pressed_at_s[action] = now_s = self._clock()
+            if last_s is not None and now_s - last_s < SAME_PRESS_S:
+                return
+        if action == "finish":
+            self.finished.set()
+        elif action in ("delete", "undo"):  # these wait for the disk, and a capture must not wait behind them
+            self._worker.submit(self._carry_out, action)
+        elif action in self._handlers:
+            self._carry_out(action)
+
+    def _carry_out(self, action: str) -> None:
+        try:
+            self._handlers[action]()
+        except LivescanError as error:
+            self._runner.announce(Event("warning", str(error)))
+
+    def _delete(self) -> None:
+        self._deleted.append(self._runner.delete())
+
+    def _undo(self) -> None:
+        if not self._deleted:
+            raise LivescanError("No page has been deleted.")
+        self._runner.restore(self._deleted[-1])
+        self._deleted.pop()
+
+    def _next_mode(self) -> None:
+        mode = MODES[(MODES.index(self._runner.settings.mode) + 1) % len(MODES)]
+        self._runner.set_mode(mode)
+        self._runner.announce(Event("notice", f"Mode for the next pages: {mode}"))
+
+    def _toggle_pause(self) -> None:
+        runner = self._runner
+        (runner.resume if runner.paused else runner.pause)()
+        runner.announce(
+            Event("notice", "Paused: pages are captured only when you ask" if runner.paused else "Scanning")
+        )

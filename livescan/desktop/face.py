@@ -1,0 +1,193 @@
+"""What the window shows, drawn into an array. It knows no toolkit, so the README's picture is made by it too."""
+
+import math
+import time
+from collections.abc import Callable, Hashable
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import PurePath
+from typing import TYPE_CHECKING, Any
+
+import cv2
+import numpy as np
+
+from livescan.arrays import Image
+from livescan.desktop import overlay, paint, panels
+from livescan.desktop.keys import Keys
+from livescan.desktop.overlay import Messages
+from livescan.desktop.panels import Button, Thumbnail
+from livescan.errors import LivescanError
+from livescan.geometry.paper import PAPERS_MM
+from livescan.runner.events import Event, Status
+from livescan.runner.flags import flag_labels
+from livescan.runner.runner import Runner
+from livescan.store.manifest import Record
+
+if TYPE_CHECKING:
+    from livescan.desktop.flat import FlatPage
+
+DESIGN_PX = (1180, 600)  # the smallest window at which everything has its full size
+THUMBNAIL_PX = 560
+HINT_DELAY_S = 0.3  # a hint that passes sooner would only flicker
+_TOAST_COLOURS = {"notice": paint.BLUE, "warning": paint.AMBER, "deleted": paint.AMBER, "repeat": paint.GREEN}
+_MODE_LABELS = {"bw": "Black and white"}
+
+
+class Face:
+    """`hear` and `act` may be called from any thread; `draw` from one."""
+
+    def __init__(self, runner: Runner, keys: Keys, clock: Callable[[], float] = time.monotonic) -> None:
+        self.help = False
+        self.flat: FlatPage | None = None
+        self.hovered: str | None = None
+        self.farewell: str | None = None
+        self._runner, self._keys, self._clock = runner, keys, clock
+        self._captured_at_s = -math.inf
+        self._toast: tuple[str, paint.Colour, float] = "", paint.BLUE, -math.inf  # and when it goes
+        self._hint: tuple[str | None, float] = None, 0.0  # and since when
+        self._fps: tuple[int, float] = 0, -math.inf  # and when it was read
+        self._thumbnails: dict[tuple[int, int], Thumbnail] = {}
+        self._parts: dict[str, tuple[Hashable, Any]] = {}
+        self._buttons: dict[str, paint.Box] = {}
+
+    def hear(self, event: Event) -> None:
+        if event.kind == "captured" and not event.replaced:
+            self._captured_at_s = self._clock()
+        elif event.kind == "page" and event.page is not None and event.page_id is not None:
+            with suppress(LivescanError):  # here, and not from disk on the drawing thread, which would stutter
+                record = self._runner.folder.record(event.page_id)
+                picture = paint.fitted(event.page.image, THUMBNAIL_PX, THUMBNAIL_PX, fine=True)
+                self._thumbnails[record.id, record.revision] = _thumbnail(record, picture)
+        elif event.kind in _TOAST_COLOURS:
+            undo = self._keys["undo"] if event.kind == "deleted" else ()
+            words = event.message + (f". {undo[0].capitalize()} brings it back." if undo else "")
+            self._toast = words, _TOAST_COLOURS[event.kind], self._clock() + 1.5 + len(words) / 20
+
+    def act(self, action: str) -> bool:
+        """False for an action that is the runner's business."""
+        if action == "help":
+            self.help = not self.help
+        elif action == "view":
+            from livescan.desktop.flat import FlatPage
+
+            self.flat = None if self.flat else FlatPage()
+        else:
+            return (flat := self.flat) is not None and flat.act(action)
+        return True
+
+    def button_at(self, x: int, y: int) -> str | None:
+        for action, (left, top, width, height) in self._buttons.items():
+            if 0 <= x - left < width and 0 <= y - top < height:
+                return action
+        return None
+
+    def draw(self, size: tuple[int, int], *, bare: bool = False) -> Image:
+        """The whole window. A `bare` one has only the picture, as a projector should."""
+        width, height = size
+        scale = min(width / DESIGN_PX[0], height / DESIGN_PX[1], max(1, width / 1440))
+        canvas = paint.solid(width, height, paint.BACKDROP)
+        status, flat, area = self._runner.status, self.flat, canvas
+        self._buttons = {}
+        if not bare:
+            area = self._draw_furniture(canvas, status, flat, scale)
+        messages = self._messages(status)
+        snapshot = self._runner.latest
+        page = flat.picture(snapshot) if flat and snapshot else None
+        if flat and page is not None:
+            overlay.draw_centred(area, paint.fitted(page, area.shape[1], area.shape[0]))
+            messages = replace(messages, caption="Frozen" if flat.controls.frozen else "", hint=None)
+        elif snapshot is not None:
+            overlay.draw_camera(area, snapshot, self._clock() - self._captured_at_s, scale)
+        overlay.draw_messages(area, replace(messages, toast=None) if bare else messages, scale)
+        if self.help:
+            panels.draw_help(canvas, self._keys, scale)
+        return canvas
+
+    def _draw_furniture(self, canvas: Image, status: Status, flat: "FlatPage | None", scale: float) -> Image:
+        """Returns the part of the canvas that is left for the picture."""
+        left = self._flat_buttons(flat) if flat else self._scan_buttons()
+        right = (
+            self._button("view", "Camera" if flat else "Flat view"),
+            self._button("help", "Help"),
+            self._button("finish", "Finish"),
+        )
+        bar, boxes = self._part(panels.bar, canvas.shape[1], left, right, self.hovered, scale)
+        top = len(canvas) - len(bar)
+        paint.paste(canvas, bar, 0, top)
+        self._buttons = {action: (x, y + top, width, height) for action, (x, y, width, height) in boxes.items()}
+        side = self._part(panels.sidebar, top, status.pages, self._newest_pages(), status.developing, scale)
+        paint.paste(canvas, side, canvas.shape[1] - side.shape[1], 0)
+        return canvas[:top, : -side.shape[1]]
+
+    def _scan_buttons(self) -> tuple[Button, ...]:
+        mode, paused = self._runner.settings.mode, self._runner.paused
+        return (
+            self._button("capture", "Capture", lit=True),
+            self._button("retake", "Retake"),
+            self._button("delete", "Delete"),
+            self._button("pause", "Resume" if paused else "Pause", lit=paused),
+            self._button("mode", f"Mode: {_MODE_LABELS.get(mode, mode.capitalize())}"),
+        )
+
+    def _flat_buttons(self, flat: "FlatPage") -> tuple[Button, ...]:
+        return (
+            self._button("freeze", "Freeze", lit=flat.controls.frozen),
+            self._button("zoom_in", "Zoom in"),
+            self._button("zoom_out", "Out"),
+            self._button("turn", "Turn"),
+            self._button("mirror", "Mirror", lit=flat.controls.mirror),
+            self._button("see_through", "See-through", lit=flat.controls.see_through),
+            self._button("fullscreen", "Full screen"),
+        )
+
+    def _button(self, action: str, label: str, *, lit: bool = False) -> Button:
+        return Button(action, label, next(iter(self._keys[action]), ""), lit)
+
+    def _part(self, draw: Callable[..., Any], *arguments: Hashable) -> Any:
+        """A panel is drawn again only when what it shows has changed."""
+        if self._parts.get(draw.__name__, (None,))[0] != arguments:
+            self._parts[draw.__name__] = arguments, draw(*arguments)
+        return self._parts[draw.__name__][1]
+
+    def _newest_pages(self) -> tuple[Thumbnail, ...]:
+        folder, shown = self._runner.folder, {}
+        for record in folder.records[: -panels.EARLIER_THUMBNAILS - 2 : -1]:
+            key = record.id, record.revision
+            if key not in self._thumbnails and not self._runner.status.developing:
+                try:
+                    picture = cv2.imdecode(np.frombuffer(folder.thumbnail(record.id, THUMBNAIL_PX), np.uint8), 1)
+                except LivescanError:
+                    picture = paint.solid(21, 30, paint.RAISED)
+                self._thumbnails[key] = _thumbnail(record, picture)
+            if thumbnail := self._thumbnails.get(key):
+                shown[key] = thumbnail
+        if len(self._thumbnails) > 4 * panels.EARLIER_THUMBNAILS:
+            self._thumbnails = shown
+        return tuple(shown.values())
+
+    def _messages(self, status: Status) -> Messages:
+        now_s, snapshot = self._clock(), self._runner.latest
+        if now_s - self._fps[1] > 1 or not self._fps[0]:
+            self._fps = round(status.fps), now_s
+        hint = snapshot.view.hint if snapshot else None
+        if hint != self._hint[0]:
+            self._hint = hint, now_s
+        name = status.source if "://" in status.source else PurePath(status.source).name
+        facts = [name if len(name) <= 48 else name[:45] + "..."]
+        if status.size_px:
+            facts += ["{} x {}".format(*status.size_px), f"{self._fps[0]} fps"]
+        toast, colour, until_s = self._toast
+        return Messages(
+            caption="     ".join(facts),
+            hint=None if self.farewell or now_s - self._hint[1] < HINT_DELAY_S else hint,
+            toast=self.farewell or (toast if now_s < until_s else None),
+            toast_colour=paint.GREEN if self.farewell else colour,
+            trouble=status.trouble,
+        )
+
+
+def _thumbnail(record: Record, picture: Image) -> Thumbnail:
+    width_mm, height_mm = record.size_mm
+    names = [name for name, size in PAPERS_MM.items() if np.allclose(sorted(size), sorted(record.size_mm), atol=0.5)]
+    paper = names[0].capitalize() if names else f"{width_mm:.0f} x {height_mm:.0f} mm"
+    return Thumbnail(picture, f"Last page: {paper}", next(iter(flag_labels(record.flags)), ""))

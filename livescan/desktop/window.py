@@ -1,0 +1,72 @@
+"""The window's loop: draw, show, and pass on keys and clicks."""
+
+import time
+
+from livescan.desktop.controls import Controls
+from livescan.desktop.display import Screen
+from livescan.desktop.face import Face
+from livescan.runner.runner import Runner
+
+TITLE = "livescan"
+SIZE_PX = (1280, 650)  # a 16:9 picture fills what the panels leave
+POLL_MS = 8
+IDLE_REDRAW_S = 0.1
+SHORTEST_REDRAW_S = 1 / 40  # drawing any more often would take time from tracking
+FAREWELL_S = 1.5
+
+
+class Window:
+    """Make it before the runner starts, so that it misses no event, and run it on the main thread."""
+
+    def __init__(self, runner: Runner, controls: Controls) -> None:
+        self._runner, self._controls = runner, controls
+        self._face = Face(runner, controls.keys)
+        self._screen = Screen(TITLE, SIZE_PX)
+        self._wants_fullscreen = False
+        runner.subscribe(self._face.hear)
+        controls.on_window_action = self._act
+
+    def run(self) -> None:
+        """Until the user finishes or closes the window, or a file has ended and its pages have been shown."""
+        runner, screen = self._runner, self._screen
+        drawn, drawn_at_s, close_at_s = None, 0.0, float("inf")
+        with screen:
+            while not self._controls.finished.is_set() and not screen.closed and time.monotonic() < close_at_s:
+                age_s = time.monotonic() - drawn_at_s
+                if age_s > (IDLE_REDRAW_S if runner.latest is drawn else SHORTEST_REDRAW_S):
+                    drawn, drawn_at_s = runner.latest, time.monotonic()
+                    screen.show(self._face.draw(screen.size, bare=screen.fullscreen and self._face.flat is not None))
+                self._handle_input()
+                status = runner.status
+                if status.state == "failed":
+                    return
+                if status.state == "finished" and not status.developing and not self._face.farewell:
+                    self._face.farewell, close_at_s = "Done. Writing the PDF.", time.monotonic() + FAREWELL_S
+
+    def _handle_input(self) -> None:
+        screen, face = self._screen, self._face
+        key = screen.poll(POLL_MS)
+        # Escape backs out of whatever is open before it ends the scan.
+        if key == "escape" and face.help:
+            face.help = False
+        elif key == "escape" and screen.fullscreen:
+            self._wants_fullscreen = False
+        elif key == "escape" and face.flat:
+            face.flat = None
+        elif key is not None and not (face.flat and face.flat.pan(key)):
+            self._controls.press(key)
+        face.hovered = face.button_at(*screen.pointer) if screen.pointer else None
+        while screen.clicks:
+            action = face.button_at(*screen.clicks.popleft())
+            if face.help:
+                face.help = False
+            elif action is not None:
+                self._controls.act(action)
+        if self._wants_fullscreen != screen.fullscreen:
+            screen.toggle_fullscreen()
+
+    def _act(self, action: str) -> bool:
+        if action == "fullscreen":  # a remote's thread may ask, but only the main one may touch the window
+            self._wants_fullscreen = not self._wants_fullscreen
+            return True
+        return self._face.act(action)

@@ -1,0 +1,20 @@
+"""A page's flags in plain words."""
+
+from collections.abc import Iterable
+
+_WORDS = {  # a label, and what the user may want to do about it
+    "no-outline": ("No outline", "no page outline was found, so the whole picture is kept"),
+    "cut-off": ("Cut off", "part of the page was outside the picture"),
+    "covered-text": ("Text covered", "something hid part of the writing; retake it"),
+    "possible-duplicate": ("Duplicate?", "it may be the same as an earlier page"),
+    "blank": ("Blank", "it looks blank"),
+}
+
+
+def flag_labels(flags: Iterable[str]) -> list[str]:
+    """A word or two for each flag, the most serious first."""
+    return [label for flag, (label, _) in _WORDS.items() if flag in set(flags)]
+
+
+def flag_warnings(flags: Iterable[str]) -> list[str]:
+    return [warning for flag, (_, warning) in _WORDS.items() if flag in set(flags)]

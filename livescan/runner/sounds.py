@@ -1,0 +1,47 @@
+"""Sounds for someone who is not looking at the screen, and the clap that captures."""
+
+from contextlib import suppress
+from typing import Self
+
+from livescan.errors import LivescanError
+from livescan.runner.events import Event
+from livescan.runner.runner import Runner
+from livescan.sound.clap import ClapListener
+from livescan.sound.player import Player
+
+
+class Sounds:
+    """While it is entered, plays "captured", "already have it" and "problem", and with `clap` listens for claps."""
+
+    def __init__(self, runner: Runner, *, mute: bool = False, clap: bool = False) -> None:
+        self._runner = runner
+        self._player = Player(self._say, mute=mute)
+        self._listener = ClapListener(self._on_clap, self._player, self._say) if clap else None
+
+    def __enter__(self) -> Self:
+        if self._listener is not None:
+            self._listener.start()
+        self._unsubscribe = self._runner.subscribe(self._on_event)
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._unsubscribe()
+        if self._listener is not None:
+            self._listener.close()
+        self._player.close()
+
+    def _on_event(self, event: Event) -> None:
+        # A better view of the same sheet is silent: a second shutter would sound like a second page.
+        if event.kind == "captured" and not event.replaced:
+            self._player.play("captured")
+        elif event.kind == "repeat":
+            self._player.play("repeat")
+        elif event.kind in ("problem", "failed"):
+            self._player.play("problem")
+
+    def _on_clap(self) -> None:
+        with suppress(LivescanError):  # no camera is running
+            self._runner.capture()
+
+    def _say(self, message: str) -> None:
+        self._runner.announce(Event("notice", message))
