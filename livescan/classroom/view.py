@@ -7,14 +7,16 @@ from livescan.arrays import Image, Mask, Points
 from livescan.classroom.cleaning import whiten
 from livescan.classroom.controls import Controls, present
 from livescan.classroom.memory import PageMemory, calm
+from livescan.detect.cover import flat_cover
 from livescan.geometry.quad import Quad, clockwise, homography, ordered_like, rectangle, side_lengths
+from livescan.geometry.shape import true_shape
 
 LONGEST_SIDE_PX = 1600
 JITTER_DIAGONALS = 0.0005  # an outline that moves less than this is held where it was
 NEW_SHEET_AFTER_S = 1.0
+NEW_SHAPE_SHARE, NEW_SIZE_SHARE = 0.04, 0.25  # smaller changes leave the picture's size alone
 EDGE_TRIM = 0.006  # of each side, so that no sliver of desk flickers at the edges
-COVER_FRAME_PX = 480
-COVER_PAGE_PX = 320
+SHADOW_REACH = 0.025  # of the page's length
 
 
 class FlatView:
@@ -32,34 +34,38 @@ class FlatView:
         """The picture to show. The last page stays while frozen or while none is in view; None before the first."""
         controls = self.controls
         if quad is not None and not (controls.frozen and self._page is not None):
-            corners = self._follow(quad, time_s)
-            cover = _cover_on_page(image, corners, self._size)
+            corners = self._follow(quad, time_s, (image.shape[1], image.shape[0]))
+            cover = _cover_on_page(image, corners)
             page = whiten(_flatten(image, corners, self._size), cover)
             self._memory.learn(page, cover)
             self._page = calm(self._page, self._memory.see_through(page) if controls.see_through else page)
         return None if self._page is None else present(self._page, controls)
 
-    def _follow(self, quad: Quad, time_s: float) -> Points:
+    @property
+    def page_px(self) -> tuple[int, int]:
+        """The width and height of the whole page, as turned."""
+        return self._size[::-1] if self.controls.quarter_turns % 2 else self._size
+
+    def _follow(self, quad: Quad, time_s: float, frame_size: tuple[int, int]) -> Points:
         if self._corners is None or not 0 <= time_s - self._seen_s < NEW_SHEET_AFTER_S:
             corners = clockwise(quad.corners)
         else:
             corners = ordered_like(quad.corners, self._corners)
             if np.abs(corners - self._corners).max() < JITTER_DIAGONALS * quad.diagonal_px:
                 corners = self._corners
+        if corners is not self._corners:
+            size = _flat_size(corners, frame_size)
+            growth = np.log(np.divide(size, np.maximum(self._size, 1)))
+            if abs(growth[0] - growth[1]) > NEW_SHAPE_SHARE or abs(growth).max() > NEW_SIZE_SHARE:
+                self._size = size
         self._corners, self._seen_s = corners, time_s
-
-        size = _flat_size(corners)
-        wanted, held = np.array(size), np.maximum(self._size, 1)
-        growth = np.log(wanted / held)
-        if abs(growth[0] - growth[1]) > 0.06 or abs(growth).max() > 0.25:
-            self._size = size
         return corners
 
 
-def _flat_size(corners: Points) -> tuple[int, int]:
-    top, right, bottom, left = side_lengths(corners)
-    size = np.array([top + bottom, left + right]) / 2
-    width, height = np.maximum(size * min(1.15, LONGEST_SIDE_PX / size.max()), 16).round()
+def _flat_size(corners: Points, frame_size: tuple[int, int]) -> tuple[int, int]:
+    aspect = true_shape([corners], frame_size).aspect
+    longest_px = min(1.15 * side_lengths(corners).max(), LONGEST_SIDE_PX)
+    width, height = np.maximum(np.array([aspect, 1]) * longest_px / max(aspect, 1), 16).round()
     return int(width), int(height)
 
 
@@ -69,7 +75,8 @@ def _flatten(image: Image, corners: Points, size: tuple[int, int]) -> Image:
     return cv2.warpPerspective(image, homography(corners, target), size, borderMode=cv2.BORDER_REPLICATE)
 
 
-def _cover_on_page(image: Image, corners: Points, size: tuple[int, int]) -> Mask:
-    """A small mask, in the flat page's coordinates, of hands and pens and a margin around them."""
-    width, height = (max(side * COVER_PAGE_PX // max(size), 2) for side in size)
-    return np.zeros((height, width), np.uint8)
+def _cover_on_page(image: Image, corners: Points) -> Mask:
+    """A small mask over the flat page of hands and pens, widened to take in their shadows."""
+    cover = flat_cover(image, corners)
+    width_px = 2 * round(SHADOW_REACH * max(cover.shape)) + 1
+    return cv2.dilate(cover, cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (width_px, width_px)))
