@@ -97,15 +97,15 @@ class Lens:
             x, y = (seen_x - dx) / gain, (seen_y - dy) / gain
         return self._pixels(x, y)
 
-    def measure_mm(self, corners: Points) -> tuple[float, float] | None:
-        """The lengths of the first and second side of an outline given in frame pixels.
+    def measure_mm(self, ideal: Points) -> tuple[float, float] | None:
+        """The lengths of the first and second side of an outline given in ideal pixels.
 
         None if the desk was not measured, or if the outline is no rectangle on it: the page is held
         in the air, or the camera has been tilted since.
         """
         if self.desk is None:
             return None
-        on_desk = project(self.undistort(corners), np.reshape(self.desk, (3, 3)))
+        on_desk = project(ideal, np.reshape(self.desk, (3, 3)))
         sides = np.roll(on_desk, -1, axis=0) - on_desk
         lengths = side_lengths(on_desk)
         if not lengths.min() > 0:

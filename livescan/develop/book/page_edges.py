@@ -1,0 +1,118 @@
+"""Tracing a page's four edges, however they bend."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from livescan.arrays import Floats, Image, Points
+from livescan.develop.book.view import SquaredView
+
+STATIONS = 56
+HALF_CONTRAST = 0.10  # a step of this share of the paper's light counts as half an edge
+LEAST_EVIDENCE = 0.3
+BEND_COST = 0.5  # evidence that a path pays at a station for running at 45 degrees
+STRAY_COST = 0.12  # and for lying a tenth of the page away from the outline
+ON_CURVE_PX = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Edge:
+    """The points found on one side, in the original. Empty if that side shows no edge."""
+
+    points: Points
+    bow_px: float = 0.0  # how far it clearly departs from a straight line, in the view's pixels
+
+
+def trace_edges(view: SquaredView, inward_px: Floats, outward_px: Floats) -> list[Edge]:
+    """The top, right, bottom and left edge, each within its reach of the outline's side."""
+    bare = cv2.morphologyEx(view.image, cv2.MORPH_CLOSE, np.ones((7, 7), np.uint8))
+    bare = cv2.blur(bare, (3, 3))
+    corners = view.corners
+    (left, top), (right, bottom) = np.rint(corners[[0, 2]] * 0.8 + corners[[2, 0]] * 0.2).astype(int)
+    samples = bare[top:bottom:4, left:right:4].reshape(-1, 3)
+    brightness = samples.sum(1)
+    paper = np.median(samples[brightness >= np.percentile(brightness, 60)], axis=0)
+    return [_trace_side(view, bare, paper, side, int(inward_px[side]), int(outward_px[side])) for side in range(4)]
+
+
+def _trace_side(view: SquaredView, bare: Image, paper: Floats, side: int, inward_px: int, outward_px: int) -> Edge:
+    start, end = view.corners[side], view.corners[(side + 1) % 4]
+    length_px = float(np.hypot(*(end - start)))
+    outward = np.array([end[1] - start[1], start[0] - end[0]]) / length_px
+    along = (np.arange(STATIONS) + 0.5) / STATIONS
+    offsets = np.arange(-max(inward_px, 1) - 4, outward_px + 5, dtype=np.float64)
+    grid = (start + along[:, None] * (end - start))[:, None] + offsets[:, None] * outward
+    strip = cv2.remap(bare, grid.astype(np.float32), None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+    evidence = _evidence(strip.astype(np.float32), paper) * view.shows(grid[:, 6:-2])
+    offsets = offsets[4:-4]
+
+    stray = STRAY_COST * np.abs(offsets) / (0.1 * (max(bare.shape) - 2 * view.margin_px))
+    path = np.clip(_best_path(evidence - np.minimum(stray, STRAY_COST), length_px / STATIONS), 1, len(offsets) - 2)
+    rows = np.arange(STATIONS)
+    near = np.clip(path[:, None] + np.arange(-1, 2), 1, len(offsets) - 2)
+    path = near[rows, evidence[rows[:, None], near].argmax(1)]
+    before, at, after = (evidence[rows, path + step] for step in (-1, 0, 1))
+    found = (at > LEAST_EVIDENCE) & (at >= before) & (at >= after)
+    if found.mean() < 0.4:
+        return Edge(np.empty((0, 2)))
+    across = (offsets[path] + 0.5 * (before - after) / np.minimum(before - 2 * at + after, -1e-6))[found]
+    points = start + along[found, None] * (end - start) + across[:, None] * outward
+    return Edge(view.in_original(points), _bow_px(along[found], across))
+
+
+def _evidence(strip: Floats, paper: Floats) -> Floats:
+    """From 0 to 1: a step in colour with paper on its inner side. Four samples are lost at each end."""
+    inner, outer = strip[:, 2:-6], strip[:, 6:-2]
+    step = np.abs(inner - outer).max(2) / (np.maximum(inner, outer).max(2) + 25)
+    within = strip[:, :-8]
+    light = within.sum(2) + 30
+    tint = np.abs((within + 10) / light[..., None] - (paper + 10) / (paper.sum() + 30)).sum(2)
+    like_paper = np.clip(1.4 - tint / 0.12, 0, 1) * np.clip(light / (paper.sum() + 30) / 0.35 - 0.7, 0, 1)
+    # Paper is nearly always brighter than what it lies on, so a step the other way is likelier a shadow's far side.
+    darker_outside = np.where(inner.sum(2) > outer.sum(2), 1.0, 0.7)
+    return step / (step + HALF_CONTRAST) * (0.45 + 0.55 * like_paper) * darker_outside
+
+
+def _best_path(gain: Floats, pitch_px: float) -> Floats:
+    """The column in each row that gathers the most gain, less the cost of its slope (Viterbi)."""
+    reach = int(np.ceil(pitch_px))
+    slopes = np.abs(np.arange(-reach, reach + 1)) / pitch_px
+    costs = BEND_COST * (0.5 * slopes + 0.5 * slopes**2)
+    totals = np.full(gain.shape[1] + 2 * reach, -np.inf)
+    totals[reach:-reach] = 0
+    windows, columns, origins = sliding_window_view(totals, 2 * reach + 1), np.arange(gain.shape[1]), []
+    for row in gain:
+        options = windows - costs
+        choices = options.argmax(1)
+        origins.append(columns + choices - reach)
+        totals[reach:-reach] = options[columns, choices] + row
+    path = [int(totals.argmax()) - reach]
+    for origin in origins[:0:-1]:
+        path.append(origin[path[-1]])
+    return np.array(path[::-1])
+
+
+def _bow_px(along: Floats, across: Floats) -> float:
+    """0 where a straight line, with a thumb or a dog-ear on it, explains the points as well as a smooth curve."""
+    _, on_line = _robust_polynomial(along, across, 1)
+    if on_line.mean() > 0.75:
+        return 0.0
+    curve, on_curve = _robust_polynomial(along, across, 5)
+    if on_curve.mean() < max(0.7, on_line.mean() + 0.15):
+        return 0.0
+    along, curve = along[on_curve], curve[on_curve]
+    return float(np.ptp(curve - np.polyval(np.polyfit(along, curve, 1), along)))
+
+
+def _robust_polynomial(along: Floats, across: Floats, degree: int) -> tuple[Floats, Floats]:
+    """The fitted values, and which points lie on them."""
+    basis, weights = np.vander(2 * along - 1, degree + 1), np.ones(len(along))
+    for scale_px in (8, 4, 2, 1, 1, 0.7):
+        weighted = basis.T * weights
+        fitted = basis @ np.linalg.solve(weighted @ basis + 1e-9 * np.eye(degree + 1), weighted @ across)
+        weights = 1 / (1 + ((across - fitted) / scale_px) ** 2)
+    return fitted, np.abs(across - fitted) < ON_CURVE_PX
