@@ -1,0 +1,200 @@
+"""`livescan serve`: the web station."""
+
+import argparse
+import io
+import os
+import re
+import ssl
+import sys
+import threading
+import webbrowser
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+
+import platformdirs
+import segno
+from yarl import URL
+
+from livescan.cli.options import NO_LENS, add_scan_options, new_folder_path, open_chosen_sources, preferences_from
+from livescan.cli.output import DONE, result, say
+from livescan.cli.scan import _finishing_on_signals as finishing_on_signals
+from livescan.errors import LivescanError
+from livescan.preferences import Preferences
+from livescan.runner.events import Event
+from livescan.runner.sounds import Sounds
+from livescan.sources.opening import open_sources
+from livescan.sources.source import Source
+from livescan.station import links
+from livescan.station.http.access import SHORTEST_TOKEN
+from livescan.station.http.addresses import LOCAL_NAMES, WILDCARDS, is_loopback, own_addresses
+from livescan.station.options import KioskOptions, Options
+from livescan.station.server import Server
+
+DEFAULT_PORT = 8765
+TOKEN_VARIABLE = "LIVESCAN_TOKEN"  # not a flag, which every user of the machine could read
+NO_SOURCE = "none"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = f"{TOKEN_VARIABLE} in the environment fixes the token, so that links outlast a restart."
+    about_source = f"a camera, a URL, a video, demo, or {NO_SOURCE} for phones and uploads only (default: the camera)"
+    parser.add_argument("source", nargs="?", metavar="SOURCE", help=about_source)
+    about_output = "the scan folder to start in (default: a new one in scans/); for a kiosk, where it keeps its visits"
+    parser.add_argument("-o", "--output", type=Path, metavar="DIR", help=about_output)
+    parser.add_argument("--open", action="store_true", help="open the station in this machine's browser")
+
+    group = parser.add_argument_group("network")
+    group.add_argument("--host", default="127.0.0.1", metavar="H", help="0.0.0.0 lets phones in (default: %(default)s)")
+    group.add_argument(
+        "--port", type=_port, default=DEFAULT_PORT, metavar="N", help="0 takes any (default: %(default)s)"
+    )
+    group.add_argument("--url", type=_origin, help="the address that others use, if it is a name or a proxy's")
+    group.add_argument("--cert", type=Path, metavar="FILE", help="your own certificate, as PEM (default: self-signed)")
+    group.add_argument("--key", type=Path, metavar="FILE", help="its private key, if that is in another file")
+    group.add_argument("--no-https", action="store_true", help="plain HTTP: no warning, but no phone as camera")
+
+    group = parser.add_argument_group("kiosk")
+    group.add_argument("--kiosk", action="store_true", help="self-service: start, place pages, finish")
+    group.add_argument("--deliver-to", type=Path, metavar="DIR", help="save each PDF here, not behind a QR code")
+    about_idle = f"delete a visit after this long untouched (default: {KioskOptions.idle_s:g})"
+    group.add_argument("--idle", dest="idle_s", type=_seconds, metavar="SECONDS", help=about_idle)
+    about_life = f"how long a QR code's link works (default: {KioskOptions.link_life_s:g})"
+    group.add_argument("--link-life", dest="link_life_s", type=_seconds, metavar="SECONDS", help=about_life)
+    add_scan_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    preferences = preferences_from(arguments)
+    options = _options(arguments, preferences)
+    finished = threading.Event()
+    with finishing_on_signals(finished.set), ExitStack() as stack:
+        server = stack.enter_context(Server(options))
+        runner = server.station.runner
+        runner.subscribe(_log_trouble)
+        stack.enter_context(Sounds(runner, mute=preferences.mute, clap="sound" in preferences.trigger))
+        _greet(server, open_browser=arguments.open)
+        while not (finished.wait(0.2) or server.ended.done()):
+            pass
+    if server.pdf_path is not None:
+        result(str(server.pdf_path))
+    return DONE
+
+
+def _options(arguments: argparse.Namespace, preferences: Preferences) -> Options:
+    if arguments.key and not arguments.cert:
+        arguments.usage_error("--key needs --cert")
+    if arguments.cert and arguments.no_https:
+        arguments.usage_error("--cert and --no-https contradict each other")
+    if preferences.ocr:
+        from livescan.store.ocr import check_language
+
+        check_language(preferences.language)
+    token = os.environ.get(TOKEN_VARIABLE) or None
+    if token and not re.fullmatch(rf"[\w.~=+/-]{{{SHORTEST_TOKEN},200}}", token, re.ASCII):
+        raise LivescanError(f"{TOKEN_VARIABLE} is too weak or odd. Use {SHORTEST_TOKEN} to 200 letters and digits.")
+    host = arguments.host.strip("[]") or WILDCARDS[0]
+    return Options(
+        folder=arguments.output or new_folder_path(preferences),
+        open_sources=partial(_open_sources, arguments, preferences),
+        needs_source=arguments.source is not None,
+        settings=preferences.settings,
+        timer_s=preferences.timer_s if "timer" in preferences.trigger else None,
+        remembered_lenses=arguments.lens != NO_LENS,
+        ocr=preferences.ocr,
+        language=preferences.language,
+        kiosk=_kiosk(arguments),
+        host=host,
+        port=arguments.port,
+        token=token,
+        tls=_tls(arguments, host),
+        public_url=arguments.url,
+    )
+
+
+def _kiosk(arguments: argparse.Namespace) -> KioskOptions | None:
+    chosen = {name: value for name in ("deliver_to", "idle_s", "link_life_s") if (value := getattr(arguments, name))}
+    if not arguments.kiosk:
+        return arguments.usage_error("--deliver-to, --idle and --link-life need --kiosk") if chosen else None
+    if arguments.source == NO_SOURCE:
+        arguments.usage_error("a kiosk needs a camera")
+    home = arguments.output or platformdirs.user_cache_path("livescan", appauthor=False)
+    return KioskOptions(workspace=home / "livescan-kiosk", **chosen)
+
+
+def _tls(arguments: argparse.Namespace, host: str) -> ssl.SSLContext | None:
+    if not arguments.cert and (arguments.no_https or is_loopback(host)):
+        return None
+    from livescan.station.http.certificate import own_certificate, tls_context  # cryptography is slow to import
+
+    if arguments.cert:
+        return tls_context(arguments.cert, arguments.key)
+    names = [*LOCAL_NAMES, *(own_addresses() if host in WILDCARDS else [host])]
+    names += [arguments.url.raw_host] if arguments.url else []
+    return tls_context(own_certificate(platformdirs.user_state_path("livescan", appauthor=False), names))
+
+
+def _open_sources(arguments: argparse.Namespace, preferences: Preferences) -> list[Source]:
+    if arguments.source == NO_SOURCE:
+        return []
+    if arguments.source == "demo":
+        return open_sources(["demo"], endless_demo=True)
+    sources = open_chosen_sources([arguments.source] if arguments.source else [], arguments, preferences)
+    for source in sources:
+        source.paced = source.kind == "video"
+    return sources
+
+
+def _greet(server: Server, *, open_browser: bool) -> None:
+    """The first line of standard output is the address to open."""
+    station, options = server.station, server.station.options
+    own_url = station.entrance(links.local_url(options, server.port), "/", "owner")
+    say("The station is ready. Ctrl-C stops it. Open:")
+    result(str(own_url))
+    if station.camera.trouble:
+        say(f"warning: {station.camera.trouble}")
+    if options.kiosk:
+        if options.kiosk.deliver_to is None and not links.is_shared(options):
+            say("warning: visitors' phones cannot reach this address. Add --host 0.0.0.0, or --deliver-to DIR.")
+    elif links.is_shared(options):
+        say(f"From another computer: {station.entrance(station.outside_url(), '/', 'owner')}")
+        if phone := station.links().phone:
+            say(f"With a phone as the camera: {phone.url}")
+            _show_code(phone.url)
+    if open_browser and not webbrowser.open(str(own_url)):
+        say("warning: no browser could be started. Open the address yourself.")
+
+
+def _show_code(url: str) -> None:
+    if sys.stderr.isatty() and sys.stderr.encoding.lower().startswith("utf"):
+        code = io.StringIO()
+        segno.make_qr(url).terminal(code, compact=True, border=2)
+        for line in code.getvalue().splitlines():
+            say(line)
+
+
+def _log_trouble(event: Event) -> None:
+    if event.kind in ("problem", "failed"):
+        say(f"warning: {event.message}")
+
+
+def _port(text: str) -> int:
+    if not (re.fullmatch(r"[0-9]{1,5}", text) and int(text) < 65536):
+        raise argparse.ArgumentTypeError(f"cannot be {text!r}: give a number from 0 to 65535")
+    return int(text)
+
+
+def _seconds(text: str) -> float:
+    if not (re.fullmatch(r"[0-9]{1,5}", text) and 0 < int(text) <= 86400):
+        raise argparse.ArgumentTypeError(f"cannot be {text!r}: give whole seconds from 1 to 86400")
+    return float(text)
+
+
+def _origin(text: str) -> URL:
+    try:
+        url = URL(text)
+        if url.scheme in ("http", "https") and url.host and url.path_qs == "/":
+            return url.origin()
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"cannot be {text!r}: give one with no path, such as https://scan.example.org")

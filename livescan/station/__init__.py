@@ -1,0 +1,1 @@
+"""The web station: a server and its pages over the runner."""

@@ -1,0 +1,46 @@
+"""Downloads of the whole scan. A class that asks at once waits for one export, not thirty."""
+
+import asyncio
+import contextlib
+import itertools
+import tempfile
+from collections import defaultdict
+from pathlib import Path
+from typing import BinaryIO
+
+from livescan.store.export import export
+from livescan.store.folder import ScanFolder
+
+MEDIA_TYPES = {
+    "pdf": "application/pdf",
+    "zip": "application/zip",
+    "tiff": "image/tiff",
+    "txt": "text/plain; charset=utf-8",
+}
+
+
+class Exports:
+    def __init__(self, language: str) -> None:
+        self._language = language
+        self._temporary: tempfile.TemporaryDirectory[str] | None = None
+        self._numbers = itertools.count()
+        self._made: dict[tuple[str, bool], tuple[str, Path]] = {}
+        self._turns = defaultdict[tuple[str, bool], asyncio.Lock](asyncio.Lock)
+
+    async def open(self, folder: ScanFolder, revision: str, suffix: str, *, ocr: bool) -> BinaryIO:
+        kind = suffix, ocr
+        async with self._turns[kind]:
+            made_at, path = self._made.get(kind, ("", None))
+            if path is None or made_at != revision or not path.exists():
+                if path is not None:
+                    with contextlib.suppress(OSError):  # Windows keeps a file that is still being sent
+                        path.unlink()
+                self._temporary = self._temporary or tempfile.TemporaryDirectory(prefix="livescan-")
+                path = Path(self._temporary.name) / f"{next(self._numbers)}.{suffix}"
+                await asyncio.to_thread(export, folder, path, ocr=ocr, language=self._language)
+                self._made[kind] = revision, path
+            return path.open("rb")
+
+    def close(self) -> None:
+        if self._temporary is not None:
+            self._temporary.cleanup()

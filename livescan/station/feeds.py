@@ -1,0 +1,120 @@
+"""The live pictures. Each is drawn and encoded once however many watch it, and not at all while nobody does."""
+
+import asyncio
+import logging
+import time
+from abc import ABC, abstractmethod
+from concurrent.futures import ThreadPoolExecutor
+
+import cv2
+
+from livescan.arrays import Image
+from livescan.classroom.controls import Controls
+from livescan.classroom.view import FlatView
+from livescan.runner.events import Snapshot
+from livescan.runner.runner import Runner
+from livescan.station.broadcast import Channel, message
+from livescan.station.schemas import View
+
+PREVIEW_PX = 1280
+REFRESH_S = 1.0
+VISIBLE_CHANGE = 40  # grey levels, over a few pixels
+
+_log = logging.getLogger("livescan")
+
+
+class Feed(ABC):
+    most_fps: float
+
+    def __init__(self, runner: Runner) -> None:
+        self.channel = Channel()
+        self._runner = runner
+        self._serial = 0
+        self._era = 0
+
+    def forget(self) -> None:
+        """Drop all that was seen so far, a picture that is being drawn included."""
+        self._era += 1
+        self.channel.newest = None
+
+    async def run(self) -> None:
+        loop = asyncio.get_running_loop()
+        with ThreadPoolExecutor(1, "livescan-feed") as thread:
+            while True:
+                await self.channel.wanted.wait()
+                era, started_s = self._era, time.monotonic()
+                try:
+                    content = await loop.run_in_executor(thread, self._next, self.channel.newest is None)
+                except Exception:
+                    _log.exception("a live picture could not be drawn")
+                    content = await asyncio.sleep(1)
+                if content and era == self._era and self.channel.readers:
+                    self.channel.publish(content)
+                await asyncio.sleep(started_s + 1 / self.most_fps - time.monotonic())
+
+    def _next(self, needed: bool) -> bytes | None:
+        fresh = self._runner.next_snapshot(self._serial, 0.1)
+        snapshot = fresh or self._runner.latest
+        if snapshot is None:
+            return None
+        self._serial = snapshot.serial
+        return self._draw(snapshot, fresh=fresh is not None, needed=needed)
+
+    @abstractmethod
+    def _draw(self, snapshot: Snapshot, *, fresh: bool, needed: bool) -> bytes | None:
+        """None if viewers need no new message."""
+
+
+class CameraFeed(Feed):
+    most_fps = 40.0  # above a camera's 30, so that none of its frames is missed by a hair
+
+    def _draw(self, snapshot: Snapshot, *, fresh: bool, needed: bool) -> bytes | None:
+        if not (fresh or needed):
+            return None
+        return message({"view": View.of(snapshot)}, _jpeg(_shrunk(snapshot.image, PREVIEW_PX), 75))
+
+
+class FlatFeed(Feed):
+    """A page that does not change is sent once a second, which spares a classroom's Wi-Fi."""
+
+    most_fps = 12.0
+
+    def __init__(self, runner: Runner) -> None:
+        super().__init__(runner)
+        self.controls = Controls()
+        self._view = FlatView()
+        self._sent: Image | None = None
+        self._sent_s = 0.0
+
+    def forget(self) -> None:
+        super().forget()
+        self._view, self.controls = FlatView(), Controls()
+
+    def _draw(self, snapshot: Snapshot, *, fresh: bool, needed: bool) -> bytes | None:
+        view = self._view
+        needed |= view.controls != self.controls
+        view.controls = self.controls
+        if not (needed or (fresh and not view.controls.frozen)):
+            return None
+        picture = view.update(snapshot.image, next(iter(snapshot.view.quads), None), snapshot.time_s)
+        if picture is None:
+            return None
+        small = _shrunk(picture, max(picture.shape) // 2)
+        same = self._sent is not None and self._sent.shape == small.shape
+        same = same and cv2.norm(small, self._sent, cv2.NORM_INF) < VISIBLE_CHANGE
+        if same and not needed and time.monotonic() - self._sent_s < REFRESH_S:
+            return None
+        self._sent, self._sent_s = small, time.monotonic()
+        return message({"view": {"page_px": view.page_px}}, _jpeg(picture, 80))
+
+
+def _shrunk(image: Image, longest_px: int) -> Image:
+    # Halving by area is quick; area at any other ratio is not.
+    while max(image.shape) >= 2 * longest_px > 1:
+        image = cv2.resize(image, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+    scale = longest_px / max(image.shape)
+    return image if scale > 0.99 else cv2.resize(image, None, fx=scale, fy=scale, interpolation=cv2.INTER_LINEAR)
+
+
+def _jpeg(image: Image, quality: int) -> bytes:
+    return cv2.imencode(".jpg", image, (cv2.IMWRITE_JPEG_QUALITY, quality))[1].tobytes()

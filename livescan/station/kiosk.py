@@ -1,0 +1,177 @@
+"""One visitor after another. Each has a folder of their own, which is gone before the next one starts."""
+
+import asyncio
+import contextlib
+import logging
+import math
+import shutil
+import time
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from yarl import URL
+
+from livescan.errors import LivescanError
+from livescan.runner.runner import Runner
+from livescan.station.camera import Camera
+from livescan.station.http.access import new_token, same_secret
+from livescan.station.http.refusal import Refusal
+from livescan.station.library import unused_path
+from livescan.station.links import link_to
+from livescan.station.options import KioskOptions
+from livescan.station.schemas import KioskState, KioskStatus, Link
+from livescan.station.workspace import Workspace
+from livescan.store.folder import ScanFolder
+
+SHOW_CODE_S = 60.0
+SHOW_THANKS_S = 12.0
+
+_log = logging.getLogger("livescan")
+
+
+@dataclass(eq=False)
+class Parcel:
+    """A PDF that waits to be fetched."""
+
+    token: str
+    path: Path
+    link: Link
+    expires_s: float
+
+
+class Kiosk:
+    def __init__(
+        self,
+        options: KioskOptions,
+        workspace: Workspace,
+        runner: Runner,
+        camera: Camera,
+        *,
+        write_pdf: Callable[[ScanFolder, Path], object],
+        switch_folder: Callable[[ScanFolder], Awaitable[ScanFolder]],
+        outside_url: Callable[[], URL],
+    ) -> None:
+        self.state: KioskState = "welcome"
+        self._options, self._workspace, self._runner, self._camera = options, workspace, runner, camera
+        self._write_pdf, self._switch_folder, self._outside_url = write_pdf, switch_folder, outside_url
+        self._deadline_s = math.inf
+        self._parcels: list[Parcel] = []
+        self._shown: Parcel | None = None
+        self._saved_as: str | None = None
+        self._turn = asyncio.Lock()
+        if options.deliver_to is not None:
+            with contextlib.suppress(OSError):
+                for torn in options.deliver_to.glob(".livescan-*.part"):
+                    torn.unlink()
+
+    def status(self) -> KioskStatus:
+        shown = self._shown if self.state == "ready" else None
+        return KioskStatus(
+            state=self.state,
+            seconds_left=_seconds_until(self._deadline_s),
+            link=shown.link if shown else None,
+            link_seconds_left=_seconds_until(shown.expires_s) if shown else 0,
+            saved_as=self._saved_as,
+        )
+
+    async def start(self) -> None:
+        async with self._turn:
+            if self.state == "welcome":
+                self._enter("scanning", self._options.idle_s)
+                await self._camera.start()
+
+    def stay(self) -> None:
+        if self.state == "scanning":
+            self._enter("scanning", self._options.idle_s)
+
+    async def finish(self) -> None:
+        """If the PDF cannot be delivered, the visit goes on with its pages."""
+        async with self._turn:
+            if self.state != "scanning":
+                raise Refusal(409, "Nobody is scanning. Press Start first.")
+            self._enter("finishing")
+            self._runner.pause()
+            try:
+                path = await asyncio.to_thread(self._deliver)
+                await self._wipe_visit()
+            except BaseException:
+                self._enter("scanning", self._options.idle_s)
+                raise
+            finally:
+                self._runner.resume()
+            if self._options.deliver_to is not None:
+                self._saved_as = path.name
+                self._enter("delivered", SHOW_THANKS_S)
+                return
+            token, life_s = new_token(), self._options.link_life_s
+            self._shown = Parcel(token, path, link_to(self._outside_url() / "take" / token), time.monotonic() + life_s)
+            self._parcels.append(self._shown)
+            self._enter("ready", min(SHOW_CODE_S, life_s, self._options.idle_s))
+
+    async def leave(self) -> None:
+        """Back to the first screen. A link that was given out lasts until it is used or expires."""
+        async with self._turn:
+            if self.state == "scanning":
+                await self._wipe_visit()
+            self._shown = self._saved_as = None
+            self._enter("welcome")
+
+    def parcel(self, token: str) -> Parcel:
+        for parcel in self._parcels:
+            if same_secret(token, parcel.token) and time.monotonic() < parcel.expires_s:
+                return parcel
+        raise Refusal(404, "This link has expired and its pages are deleted. Please scan them again.")
+
+    def note_delivered(self, parcel: Parcel) -> None:
+        parcel.expires_s = min(parcel.expires_s, time.monotonic() + self._options.grace_s)
+        if parcel is self._shown and self.state == "ready":
+            self._enter("delivered", SHOW_THANKS_S)
+
+    async def keep_time(self) -> None:
+        while True:
+            await asyncio.sleep(0.2)
+            for parcel in [each for each in self._parcels if each.expires_s <= time.monotonic()]:
+                with contextlib.suppress(OSError):  # Windows keeps a file that is still being sent
+                    parcel.path.unlink(missing_ok=True)
+                    self._parcels.remove(parcel)
+            if self._deadline_s <= time.monotonic() and not self._turn.locked():
+                try:
+                    await self.leave()
+                except LivescanError as error:
+                    _log.warning("The kiosk could not reset: %s", error)
+                    self._deadline_s = time.monotonic() + 10
+
+    def _enter(self, state: KioskState, for_s: float = math.inf) -> None:
+        self.state, self._deadline_s = state, time.monotonic() + for_s
+
+    def _deliver(self) -> Path:
+        self._runner.drain()
+        if not self._runner.folder.records:
+            raise Refusal(409, "There is no page yet. Lay one under the camera.")
+        target = self._options.deliver_to
+        if target is None:
+            path = self._workspace.new_path(".pdf")
+        elif target.is_dir():
+            path = unused_path(target, time.strftime("scan_%Y-%m-%d_%H-%M-%S"), ".pdf")
+        else:
+            raise Refusal(409, "The drive for your PDF is not there. Plug it in, then press Finish again.")
+        self._write_pdf(self._runner.folder, path)
+        return path
+
+    async def _wipe_visit(self) -> None:
+        await self._camera.give_way()
+        old = self._runner.folder
+        try:
+            await self._switch_folder(await asyncio.to_thread(ScanFolder, self._workspace.new_path()))
+        finally:  # even on a disk too full for a new folder
+            await asyncio.to_thread(_erase, old)
+
+
+def _erase(folder: ScanFolder) -> None:
+    folder.close()
+    shutil.rmtree(folder.path, ignore_errors=True)
+
+
+def _seconds_until(moment_s: float) -> int:
+    return 0 if moment_s == math.inf else max(math.ceil(moment_s - time.monotonic()), 0)

@@ -1,0 +1,47 @@
+"""The scan folders beside the one that the station started with."""
+
+import contextlib
+import itertools
+import time
+from pathlib import Path
+
+from livescan.errors import LivescanError
+from livescan.station.http.refusal import Refusal
+from livescan.station.schemas import Scan
+from livescan.store import manifest
+
+
+class Library:
+    def __init__(self, root: Path) -> None:
+        self.root = root
+
+    def scans(self, current: Path) -> list[Scan]:
+        """Newest first. Folders that cannot be read are left out."""
+        scans = []
+        for path in self._folders():
+            with contextlib.suppress(LivescanError, OSError):
+                if found := manifest.read_manifest(path):
+                    modified_s = (path / manifest.NAME).stat().st_mtime
+                    scans.append(Scan(path.name, found.title, len(found.records), modified_s, path == current))
+        return sorted(scans, key=lambda scan: -scan.modified_s)
+
+    def path_of(self, name: str) -> Path:
+        """The name is looked up and never joined to a path, so it cannot lead elsewhere."""
+        for path in self._folders():
+            if path.name == name:
+                return path
+        raise Refusal(404, "There is no such scan. It may have been moved or deleted.")
+
+    def new_path(self) -> Path:
+        return unused_path(self.root, time.strftime("%Y-%m-%d_%H-%M-%S"))
+
+    def _folders(self) -> list[Path]:
+        try:
+            return [index.parent for index in self.root.glob(f"*/{manifest.NAME}") if index.parent.name.isprintable()]
+        except OSError:
+            return []
+
+
+def unused_path(folder: Path, stem: str, suffix: str = "") -> Path:
+    names = (f"{stem}-{count}{suffix}" if count > 1 else f"{stem}{suffix}" for count in itertools.count(1))
+    return next(folder / name for name in names if not (folder / name).exists())

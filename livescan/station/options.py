@@ -1,0 +1,38 @@
+"""What the operator chose when starting the station."""
+
+import ssl
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from yarl import URL
+
+from livescan.settings import Settings
+from livescan.sources.source import Source
+
+
+@dataclass(frozen=True, kw_only=True)
+class KioskOptions:
+    workspace: Path  # the visitors' files; emptied at every start
+    deliver_to: Path | None = None  # None hands the PDF over by a link
+    idle_s: float = 120.0
+    link_life_s: float = 300.0
+    grace_s: float = 20.0  # phones often fetch a download twice
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    folder: Path  # the first scan; the others are its siblings. A kiosk has its own.
+    open_sources: Callable[[], Sequence[Source]] = tuple
+    needs_source: bool = False  # fail at the start without it, and do not wait for it to be plugged in
+    settings: Settings = field(default_factory=Settings)
+    timer_s: float | None = None
+    remembered_lenses: bool = True
+    ocr: bool = False
+    language: str = "eng"
+    kiosk: KioskOptions | None = None
+    host: str = "127.0.0.1"
+    port: int = 0
+    token: str | None = None  # None makes one up wherever other machines can reach the station
+    tls: ssl.SSLContext | None = None
+    public_url: URL | None = None

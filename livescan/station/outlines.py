@@ -1,0 +1,72 @@
+"""The outlines of all the objects in one picture, and the pages that they become."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from livescan.arrays import Points
+from livescan.burst import Burst
+from livescan.develop.pipeline import develop_burst, redo
+from livescan.errors import LivescanError
+from livescan.geometry.quad import Quad, homography, project
+from livescan.page import Page
+from livescan.runner.runner import Runner
+from livescan.settings import Settings
+from livescan.station.schemas import Outline
+from livescan.store.folder import ScanFolder
+
+UNMOVED_PX = 0.02
+
+
+def outlines_of(folder: ScanFolder, page_id: int) -> list[Outline]:
+    """In the pixels of the page's scene. A page that was alone in view has only its original for a scene."""
+    record = folder.record(page_id)
+    if record.scene is None:
+        return [Outline(record.id, list(record.recipe.corners))]
+    return [Outline(each.id, list(each.corners)) for each in folder.records if each.scene == record.scene]
+
+
+def apply_outlines(runner: Runner, page_id: int, outlines: list[Outline]) -> list[int]:
+    """Make the scene's pages match these outlines, and return their ids in the same order."""
+    folder = runner.folder
+    present = {outline.page: np.array(outline.corners) for outline in outlines_of(folder, page_id) if outline.page}
+    named = [outline.page for outline in outlines if outline.page is not None]
+    if len(set(named)) < len(named) or not set(named) <= set(present):
+        raise LivescanError("An outline names a page twice, or one of another picture. Load the outlines again.")
+    page = folder.load(page_id)
+    for outline in outlines:
+        replace(page.recipe, corners=tuple(outline.corners))  # refuses a crossed outline before anything changes
+
+    page_ids, last_id = [], list(present)[-1]
+    for outline in outlines:
+        corners, old_id = np.array(outline.corners), outline.page
+        if old_id is not None and np.abs(corners - present[old_id]).max() < UNMOVED_PX:
+            page_ids.append(old_id)
+        elif old_id is not None and (moved := _from_original(folder.load(old_id), corners)):
+            runner.settle(old_id)
+            page_ids.append(folder.replace(old_id, moved).id)
+        else:
+            # Added beside the old page and not over it, so that the old one can be restored.
+            page_ids.append(folder.add(_cut_out(page, corners), after=old_id or last_id).id)
+            last_id = last_id if old_id else page_ids[-1]
+    for dropped in set(present) - set(page_ids):
+        runner.delete(dropped)
+    return page_ids
+
+
+def _from_original(page: Page, corners: Points) -> Page | None:
+    """The original is merged from many frames and so sharper than the scene. None if it does not reach this far."""
+    if page.scene is None:
+        return redo(page, replace(page.recipe, corners=tuple(map(tuple, corners))))
+    crop = project(corners, homography(page.corners, np.array(page.recipe.corners)))
+    if (crop < -1).any() or (crop > page.original.shape[1::-1]).any():
+        return None
+    return replace(redo(page, replace(page.recipe, corners=tuple(map(tuple, crop)))), corners=corners)
+
+
+def _cut_out(page: Page, corners: Points) -> Page:
+    if page.scene is None:
+        recipe = replace(page.recipe, corners=tuple(map(tuple, corners)), paper="auto", paper_edges=False, uncurl=False)
+        return replace(redo(page, recipe), flags=frozenset())
+    burst = Burst(images=(page.scene,), quads=(Quad(corners),), frame=page.frame, fixed_crop=True)
+    return develop_burst(burst, Settings(mode=page.recipe.mode, multi=True))[0]

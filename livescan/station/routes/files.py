@@ -1,0 +1,68 @@
+"""Files in and out: detection, uploads and downloads."""
+
+import asyncio
+import threading
+
+from aiohttp import web
+
+from livescan.detect.finder import find_pages
+from livescan.sources.stills import decode_still
+from livescan.station.exports import MEDIA_TYPES
+from livescan.station.http.bodies import is_on, read_bytes, safe_name, send_download
+from livescan.station.http.refusal import Refusal
+from livescan.station.http.routing import Routes
+from livescan.station.routes.pages import pages_of
+from livescan.station.schemas import Detection, FoundQuad, Page
+from livescan.station.station import Station
+from livescan.station.uploads import MAX_PICTURE_BYTES, MAX_PIXELS
+
+routes = Routes()
+_room_to_decode = threading.Semaphore(2)  # a picture at the pixel limit takes most of a gigabyte
+
+
+@routes.add("POST", "/api/detect", body="image/*", reply=Detection, query={"multi": "1 finds every object"})
+async def detect(station: Station, request: web.Request) -> Detection:
+    """The outlines in a picture, best first.
+
+    The picture may have up to 50 MB and 80 megapixels. Nothing is stored.
+    """
+    multi, content = is_on(request, "multi"), await read_bytes(request, MAX_PICTURE_BYTES)
+
+    def find() -> list[FoundQuad]:
+        with _room_to_decode:
+            quads = find_pages(decode_still(content, max_pixels=MAX_PIXELS), multi=multi)
+        return [FoundQuad.of(quad) for quad in quads]
+
+    return Detection("upload", 0, await asyncio.to_thread(find))
+
+
+@routes.add("POST", "/api/uploads", body="*/*", reply=list[Page], query={"name": "The file's name, for messages"})
+async def upload(station: Station, request: web.Request) -> list[Page]:
+    """Scan a picture or a video into the open scan.
+
+    A picture may have up to 50 MB and 80 megapixels, a video 1000 MB and 36 megapixels a frame.
+    """
+    name = safe_name(request.query.get("name", ""), "The upload")
+    return pages_of(station, await station.uploads.scan(request, name))
+
+
+def _add_export(suffix: str, media_type: str) -> None:
+    async def download(station: Station, request: web.Request) -> web.StreamResponse:
+        ocr = is_on(request, "ocr") or suffix == "txt"
+        if ocr and "owner" not in station.access.roles_of(request):
+            raise Refusal(403, "Your link does not allow text recognition. Download the pages without it.")
+        folder = station.folder
+        if not folder.records:
+            raise Refusal(409, "There is no page yet. Scan some first.")
+        ocr |= station.options.ocr and suffix == "pdf"
+        with await station.exports.open(folder, station.revision, suffix, ocr=ocr) as file:
+            return await send_download(request, file, f"{safe_name(folder.title, 'scan')}.{suffix}", media_type)
+
+    download.__name__, download.__doc__ = f"export_{suffix}", f"The open scan as one .{suffix} file."
+    query = {"ocr": "1 adds the text, read by Tesseract"} if suffix in ("pdf", "zip") else {}
+    also = () if suffix == "txt" else ("viewer",)
+    routes.add("GET", f"/api/export.{suffix}", also=also, reply=media_type, query=query)(download)
+
+
+for _format in MEDIA_TYPES.items():
+    _add_export(*_format)

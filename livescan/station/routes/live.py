@@ -1,0 +1,77 @@
+"""What is happening now: status, settings, the live stream and the links that share it."""
+
+import contextlib
+import socket
+from dataclasses import replace
+
+from aiohttp import web
+
+from livescan.station import broadcast
+from livescan.station.http.access import ROLES, Role
+from livescan.station.http.bodies import send_or_drop
+from livescan.station.http.refusal import Refusal
+from livescan.station.http.routing import Routes
+from livescan.station.schemas import Choices, Classroom, Links, Status
+from livescan.station.station import Station
+
+MOST_STREAMS = 200
+SEND_BUFFER_BYTES = 128 * 1024  # the system's own grows to seconds of stale video on a slow link
+
+routes = Routes()
+
+
+def _best_role(station: Station, request: web.Request) -> Role:
+    return min(station.access.roles_of(request), key=ROLES.index)
+
+
+@routes.add("GET", "/api/status", also=("phone", "viewer"), kiosk="too", reply=Status)
+async def read_status(station: Station, request: web.Request) -> Status:
+    """The state of the camera and of the open scan."""
+    return station.status(_best_role(station, request))
+
+
+@routes.add("PATCH", "/api/settings", body=Choices, reply=Choices)
+async def change_settings(station: Station, request: web.Request, choices: Choices) -> Choices:
+    """Change how the next pages are scanned."""
+    station.runner.settings = replace(station.runner.settings, **choices.given())
+    return Choices.describing(station.runner.settings)
+
+
+@routes.add("PATCH", "/api/classroom", body=Classroom, reply=Classroom)
+async def change_classroom(station: Station, request: web.Request, changes: Classroom) -> Classroom:
+    """Freeze, zoom, turn or mirror the classroom view, or make the hand see-through."""
+    station.flat_feed.controls = replace(station.flat_feed.controls, **changes.given())
+    return Classroom.describing(station.flat_feed.controls)
+
+
+@routes.add("GET", "/api/links", reply=Links)
+async def read_links(station: Station, request: web.Request) -> Links:
+    """The links for a phone as camera and for students, whose link holds for the open scan only."""
+    return station.links()
+
+
+@routes.add("GET", "/api/live", also=("phone", "viewer"), kiosk="too", internal=True)
+async def stream_live(station: Station, request: web.Request) -> web.StreamResponse:
+    picture, roles = request.query.get("picture", "none"), station.access.roles_of(request)
+    role: Role = "viewer" if picture == "flat" and "owner" not in roles else _best_role(station, request)
+    feeds = {"none": [], "camera": [station.camera_feed.channel], "flat": [station.flat_feed.channel]}
+    if picture not in feeds:
+        raise Refusal(400, "picture must be none, camera or flat.")
+    if role not in roles or (picture == "camera" and role != "owner"):
+        raise Refusal(403, "Your link does not show this picture. Ask whoever runs the station.")
+    if len(station.status_channels[role].readers) >= MOST_STREAMS:
+        raise Refusal(503, f"{MOST_STREAMS} people are watching already. Try again when one has left.")
+
+    if request.transport is not None:
+        request.transport.get_extra_info("socket").setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, SEND_BUFFER_BYTES)
+        request.transport.set_write_buffer_limits(SEND_BUFFER_BYTES // 2)
+    response = web.StreamResponse(headers={"Content-Type": "application/octet-stream", "X-Accel-Buffering": "no"})
+    token = station.access.tokens[role]
+    await response.prepare(request)
+    station.changed.set()
+    async with contextlib.aclosing(broadcast.read([station.status_channels[role], *feeds[picture]])) as messages:
+        async for content in messages:
+            if station.access.tokens[role] != token:  # another scan is open now
+                break
+            await send_or_drop(request, response, content)
+    return response

@@ -1,0 +1,166 @@
+"""Capturing, listing and editing the pages of the open scan."""
+
+import asyncio
+from collections.abc import Iterable
+from dataclasses import replace
+
+from aiohttp import web
+from msgspec import UNSET, structs
+
+from livescan.errors import LivescanError
+from livescan.page import Stroke
+from livescan.station.http.refusal import Refusal
+from livescan.station.http.routing import Routes
+from livescan.station.outlines import apply_outlines, outlines_of
+from livescan.station.schemas import EditablePage, Order, Outline, Outlines, Page, Recipe
+from livescan.station.station import Station
+from livescan.store.folder import NoSuchPageError
+from livescan.store.manifest import Record
+
+CAPTURE_TIMEOUT_S = 120.0
+THUMBNAIL_PX = 400
+WARNINGS = {
+    "blank": "blank",
+    "possible-duplicate": "may be a duplicate",
+    "no-outline": "no outline found",
+    "cut-off": "cut off",
+    "covered-text": "some writing was covered",
+}
+
+routes = Routes()
+
+
+def _id(request: web.Request) -> int:
+    text = request.match_info["id"]
+    if not (text.isascii() and text.isdigit() and len(text) < 10):
+        raise NoSuchPageError("There is no such page. Take its id from /api/pages.")
+    return int(text)
+
+
+def _page(station: Station, record: Record, number: int) -> Page:
+    flags = sorted(record.flags)
+    warnings = [WARNINGS.get(flag, flag) for flag in flags]
+    return Page(record.id, number, f"{station.era}-{record.revision}", record.size_mm, flags, warnings)
+
+
+def pages_of(station: Station, page_ids: Iterable[int]) -> list[Page]:
+    """Those that have been deleted meanwhile are left out."""
+    found = {record.id: (record, number) for number, record in enumerate(station.folder.records, 1)}
+    return [_page(station, *found[page_id]) for page_id in page_ids if page_id in found]
+
+
+@routes.add("GET", "/api/pages", also=("phone", "viewer"), kiosk="too", reply=list[Page])
+async def list_pages(station: Station, request: web.Request) -> list[Page]:
+    """The pages in order."""
+    return [_page(station, record, number) for number, record in enumerate(station.folder.records, 1)]
+
+
+@routes.add("PUT", "/api/order", body=Order, reply=list[Page])
+async def reorder_pages(station: Station, request: web.Request, order: Order) -> list[Page]:
+    """Put pages in this order."""
+    await asyncio.to_thread(station.folder.reorder, order.ids)
+    return await list_pages(station, request)
+
+
+@routes.add("POST", "/api/capture", also=("phone",), kiosk="too", reply=list[Page])
+async def capture(station: Station, request: web.Request) -> list[Page]:
+    """Capture now.
+
+    Answers once the pages are on disk: one, or several for a book or several objects.
+    """
+    return await _capture(station, None)
+
+
+@routes.add("POST", "/api/pages/{id}/retake", also=("phone",), reply=list[Page])
+async def retake_page(station: Station, request: web.Request) -> list[Page]:
+    """Capture now, in place of this page."""
+    return await _capture(station, station.folder.record(_id(request)).id)
+
+
+async def _capture(station: Station, replacing: int | None) -> list[Page]:
+    runner, last = station.runner, station.runner.latest
+    if runner.status.state == "reconnecting":  # it would otherwise be taken whenever the camera comes back
+        raise Refusal(409, runner.status.trouble or "The camera is not connected. Plug it in.")
+    try:
+        if runner.status.state == "finished" and last is not None:  # a video's last frame is still on show
+            saved = await asyncio.to_thread(runner.add_stills, [last.image], replacing)
+        else:
+            saved = runner.capture() if replacing is None else runner.retake(replacing)
+        return pages_of(station, await asyncio.wait_for(asyncio.wrap_future(saved), CAPTURE_TIMEOUT_S))
+    except LivescanError as error:
+        raise Refusal(409, str(error)) from None
+    except TimeoutError:
+        raise Refusal(504, "The page is not saved yet. Check the camera and the disk.") from None
+
+
+@routes.add("GET", "/api/pages/{id}", reply=EditablePage)
+async def read_page(station: Station, request: web.Request) -> EditablePage:
+    """One page, with its recipe."""
+    record = station.folder.record(_id(request))
+    page = _page(station, record, station.folder.number(record.id))
+    return EditablePage(**structs.asdict(page), recipe=Recipe.describing(record.recipe))
+
+
+@routes.add("PATCH", "/api/pages/{id}", body=Recipe, reply=EditablePage)
+async def edit_page(station: Station, request: web.Request, edit: Recipe) -> EditablePage:
+    """Change a page's recipe, and make it again from its original."""
+    changes = edit.given()
+    if edit.erase is not UNSET:
+        changes["erase"] = tuple(Stroke(tuple(stroke.points), stroke.radius_px) for stroke in edit.erase)
+    async with station.editing:
+        record = station.folder.record(_id(request))
+        await asyncio.to_thread(station.runner.edit, record.id, replace(record.recipe, **changes))
+        return await read_page(station, request)
+
+
+@routes.add("DELETE", "/api/pages/{id}", kiosk="too")
+async def delete_page(station: Station, request: web.Request) -> None:
+    """Delete a page. It can be restored for as long as the scan stays open."""
+    await asyncio.to_thread(station.runner.delete, _id(request))
+
+
+@routes.add("POST", "/api/pages/{id}/restore", reply=EditablePage)
+async def restore_page(station: Station, request: web.Request) -> EditablePage:
+    """Undo a deletion."""
+    await asyncio.to_thread(station.runner.restore, _id(request))
+    return await read_page(station, request)
+
+
+@routes.add("GET", "/api/pages/{id}/image", also=("viewer",), reply="image/png")
+async def read_image(station: Station, request: web.Request) -> web.Response:
+    """The finished page."""
+    _, png = await asyncio.to_thread(station.folder.read_image, _id(request))
+    return web.Response(body=png, content_type="image/png")
+
+
+@routes.add("GET", "/api/pages/{id}/thumbnail", also=("phone", "viewer"), kiosk="too", reply="image/jpeg")
+async def read_thumbnail(station: Station, request: web.Request) -> web.Response:
+    """The finished page, small."""
+    jpeg = await asyncio.to_thread(station.folder.thumbnail, _id(request), THUMBNAIL_PX)
+    return web.Response(body=jpeg, content_type="image/jpeg")
+
+
+@routes.add("GET", "/api/pages/{id}/original", reply="image/jpeg")
+async def read_original(station: Station, request: web.Request) -> web.FileResponse:
+    """The merged, unenhanced picture that the page is made from."""
+    return web.FileResponse(station.folder.original_path(_id(request)))
+
+
+@routes.add("GET", "/api/pages/{id}/scene", reply="image/jpeg")
+async def read_scene(station: Station, request: web.Request) -> web.FileResponse:
+    """The whole picture that the page was cut from, or its original if it was alone in view."""
+    page_id = _id(request)
+    return web.FileResponse(station.folder.scene_path(page_id) or station.folder.original_path(page_id))
+
+
+@routes.add("GET", "/api/pages/{id}/outlines", reply=list[Outline])
+async def list_outlines(station: Station, request: web.Request) -> list[Outline]:
+    """The outline of each page in this page's scene."""
+    return outlines_of(station.folder, _id(request))
+
+
+@routes.add("PUT", "/api/pages/{id}/outlines", body=Outlines, reply=list[Page])
+async def set_outlines(station: Station, request: web.Request, body: Outlines) -> list[Page]:
+    """Make the pages of this page's scene match these outlines."""
+    async with station.editing:
+        return pages_of(station, await asyncio.to_thread(apply_outlines, station.runner, _id(request), body.outlines))

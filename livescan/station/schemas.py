@@ -1,0 +1,196 @@
+"""The JSON that the API takes and gives. Docstrings here appear in the OpenAPI description."""
+
+from typing import Annotated, Any, Literal, Self
+
+from msgspec import UNSET, Meta, Struct, UnsetType, structs
+
+from livescan.classroom.controls import MAX_ZOOM
+from livescan.geometry.quad import Quad
+from livescan.runner.events import Snapshot, State
+from livescan.settings import Mode, Repair
+
+Point = tuple[Annotated[float, Meta(gt=-1e6, lt=1e6)], Annotated[float, Meta(gt=-1e6, lt=1e6)]]
+Corners = Annotated[list[Point], Meta(min_length=4, max_length=4)]
+Share = Annotated[float, Meta(ge=0, le=1)]
+Turns = Annotated[int, Meta(ge=0, le=3, description="Clockwise")]
+KioskState = Literal["welcome", "scanning", "finishing", "ready", "delivered"]
+
+
+class Changes(Struct, forbid_unknown_fields=True):
+    def given(self) -> dict[str, Any]:
+        return {name: value for name, value in structs.asdict(self).items() if value is not UNSET}
+
+    @classmethod
+    def describing(cls, thing: object) -> Self:
+        return cls(**{name: getattr(thing, name) for name in cls.__struct_fields__})
+
+
+class Choices(Changes):
+    """How the next pages are scanned. A request may leave out any key."""
+
+    mode: Mode | UnsetType = UNSET
+    paper: Annotated[str, Meta(max_length=40)] | UnsetType = UNSET
+    auto_capture: bool | UnsetType = UNSET
+    multi: bool | UnsetType = UNSET
+    book: bool | UnsetType = UNSET
+    drop_blank: bool | UnsetType = UNSET
+
+
+class Classroom(Changes):
+    """The classroom view. A request may leave out any key."""
+
+    frozen: bool | UnsetType = UNSET
+    zoom: Annotated[float, Meta(ge=1, le=MAX_ZOOM)] | UnsetType = UNSET
+    centre: tuple[Share, Share] | UnsetType = UNSET
+    quarter_turns: Turns | UnsetType = UNSET
+    mirror: bool | UnsetType = UNSET
+    see_through: bool | UnsetType = UNSET
+
+
+class Stroke(Struct, forbid_unknown_fields=True):
+    """What lies under this brush stroke is removed."""
+
+    points: Annotated[list[Point], Meta(min_length=1)]
+    radius_px: float
+
+
+class Recipe(Changes):
+    """How a page is made from its original, in whose pixels the points are. A request may leave out any key."""
+
+    corners: Corners | UnsetType = UNSET
+    mode: Mode | UnsetType = UNSET
+    quarter_turns: Turns | UnsetType = UNSET
+    erase: Annotated[list[Stroke], Meta(max_length=500)] | UnsetType = UNSET
+    repair: Repair | UnsetType = UNSET
+
+
+class Title(Changes):
+    title: Annotated[str, Meta(max_length=200)]
+
+
+class Order(Changes):
+    """Pages that are not named keep their places."""
+
+    ids: list[int]
+
+
+class Outline(Changes):
+    """One object in a page's scene. `page` is null for a new one."""
+
+    page: int | None
+    corners: Corners
+
+
+class Outlines(Changes):
+    """Pages of this scene that are left out are deleted."""
+
+    outlines: Annotated[list[Outline], Meta(min_length=1, max_length=100)]
+
+
+class Page(Struct):
+    """`id` stays with the page; `number` is its place, from 1. `revision` changes whenever its pictures do."""
+
+    id: int
+    number: int
+    revision: str
+    size_mm: tuple[float, float]
+    flags: list[str]
+    warnings: list[str]
+
+
+class EditablePage(Page):
+    """A page with its recipe."""
+
+    recipe: Recipe
+
+
+class Scan(Struct):
+    """A scan folder."""
+
+    name: str
+    title: str
+    pages: int
+    modified_s: float
+    current: bool
+
+
+class FoundQuad(Struct):
+    corners: Corners
+    confidence: float
+
+    @classmethod
+    def of(cls, quad: Quad) -> Self:
+        return cls([(x, y) for x, y in quad.corners.round(2).tolist()], round(quad.confidence, 3))
+
+
+class Detection(Struct):
+    """As one line of `livescan detect`."""
+
+    source: str
+    frame: int
+    quads: list[FoundQuad]
+
+
+class View(Struct):
+    size_px: tuple[int, int]
+    quads: list[FoundQuad]
+    steadiness: float
+    hint: str | None
+
+    @classmethod
+    def of(cls, snapshot: Snapshot) -> Self:
+        (height, width), view = snapshot.image.shape[:2], snapshot.view
+        share = view.steadiness if snapshot.timer_share is None else snapshot.timer_share
+        return cls((width, height), [FoundQuad.of(quad) for quad in view.quads], float(share), view.hint)
+
+
+class Link(Struct):
+    """An address, and its QR code as a data: URL."""
+
+    url: str
+    qr: str
+
+
+class Links(Struct):
+    """Null where no other device could use the link."""
+
+    phone: Link | None
+    classroom: Link | None
+
+
+class Notice(Struct):
+    serial: int
+    kind: str
+    text: str
+
+
+class KioskStatus(Struct):
+    state: KioskState
+    seconds_left: int
+    link: Link | None
+    link_seconds_left: int
+    saved_as: str | None
+
+
+class Status(Struct, omit_defaults=True):
+    """`revision` changes whenever the pages do. The view-only token gets the required keys alone."""
+
+    title: str
+    pages: int
+    revision: str
+    classroom: Classroom
+    notices: list[Notice] | UnsetType = UNSET
+    state: State | UnsetType = UNSET
+    source: str | UnsetType = UNSET
+    size_px: tuple[int, int] | UnsetType | None = UNSET
+    fps: int | UnsetType = UNSET
+    trouble: str | UnsetType | None = UNSET
+    developing: int | UnsetType = UNSET
+    settings: Choices | UnsetType = UNSET
+    phone: bool | UnsetType = UNSET
+    viewers: int | UnsetType = UNSET
+    kiosk: KioskStatus | UnsetType = UNSET
+
+
+class Health(Struct):
+    ok: bool

@@ -1,0 +1,202 @@
+"""All that the routes share: the runner, the open scan and what is sent live."""
+
+import asyncio
+import contextlib
+import itertools
+import secrets
+import time
+from collections import deque
+from functools import partial
+from pathlib import Path
+
+from msgspec import UNSET, structs
+from yarl import URL
+
+from livescan.errors import LivescanError
+from livescan.runner.events import Event
+from livescan.runner.runner import Runner
+from livescan.station import links, schemas
+from livescan.station.broadcast import Channel, message
+from livescan.station.camera import Camera
+from livescan.station.exports import Exports
+from livescan.station.feeds import CameraFeed, FlatFeed
+from livescan.station.http.access import ROLES, Access, Role, new_token
+from livescan.station.http.addresses import own_names
+from livescan.station.http.refusal import Refusal
+from livescan.station.kiosk import Kiosk
+from livescan.station.library import Library
+from livescan.station.options import Options
+from livescan.station.phone import Phone
+from livescan.station.uploads import Uploads
+from livescan.station.workspace import Workspace
+from livescan.store.export import export, write_scan_pdf
+from livescan.store.folder import ScanFolder
+
+STATUS_INTERVAL_S = 0.25
+HEARTBEAT_S = 4.0
+
+
+class Station:
+    """Made, opened and closed on the caller's thread; in between it belongs to the event loop that awaits `run`."""
+
+    def __init__(self, options: Options, port: int) -> None:
+        self.options, self.port = options, port
+        names = [*own_names(), options.host.lower(), *([options.public_url.host or ""] if options.public_url else [])]
+        token = options.token or (new_token() if links.is_shared(options) else None)
+        self.access = Access(token, names if token else [], port, options.public_url)
+        self._workspace = Workspace(options.kiosk.workspace) if options.kiosk else None
+        folder = ScanFolder(self._workspace.new_path() if self._workspace else options.folder.resolve())
+
+        self.runner = Runner(
+            [], folder, options.settings, timer_s=options.timer_s, remembered_lenses=options.remembered_lenses
+        )
+        self.camera = Camera(self.runner, options.open_sources)
+        self.phone = Phone(self.runner, self.camera)
+        self.uploads = Uploads(self.runner)
+        self.exports = Exports(options.language)
+        self.library = Library(folder.path.parent)
+        self.camera_feed, self.flat_feed = CameraFeed(self.runner), FlatFeed(self.runner)
+        self.status_channels = {role: Channel() for role in ROLES}
+        self.editing = asyncio.Lock()  # held through each change that reads a page first, and a change of folder
+        self.kiosk = None
+        if options.kiosk and self._workspace:
+            self.kiosk = Kiosk(
+                options.kiosk,
+                self._workspace,
+                self.runner,
+                self.camera,
+                write_pdf=partial(export, ocr=options.ocr, language=options.language),
+                switch_folder=self._switch_folder,
+                outside_url=self.outside_url,
+            )
+        self.changed = asyncio.Event()  # set it to have the status sent now
+        self._notices: deque[schemas.Notice] = deque(maxlen=6)
+        self._notice_serials = itertools.count(1)
+        self._adopt(folder)
+
+    @property
+    def folder(self) -> ScanFolder:
+        return self.runner.folder
+
+    @property
+    def revision(self) -> str:
+        return f"{self.era}-{self.folder.revision}"
+
+    def outside_url(self) -> URL:
+        return links.outside_url(self.options, self.port)
+
+    def entrance(self, base: URL, path: str, role: Role) -> URL:
+        return base.with_path(path).with_query({"token": self.access.tokens[role]} if self.access.guarded else {})
+
+    def links(self) -> schemas.Links:
+        if not links.is_shared(self.options):
+            return schemas.Links(None, None)
+        base = self.outside_url()
+        phone = links.link_to(self.entrance(base, "/phone", "phone")) if base.scheme == "https" else None
+        return schemas.Links(phone, links.link_to(self.entrance(base, "/watch", "viewer")))
+
+    def open(self) -> None:
+        """Call from the main thread: macOS asks for the camera only there."""
+        self.runner.start()
+        self.camera.open(only_try=self.kiosk is not None)  # a kiosk's camera is on only during a visit
+        if self.camera.trouble and self.options.needs_source:
+            raise LivescanError(self.camera.trouble)
+
+    async def run(self) -> None:
+        loop = asyncio.get_running_loop()
+        unsubscribe = self.runner.subscribe(lambda event: loop.call_soon_threadsafe(self._note, event) and None)
+        jobs = [self._send_status(), self.camera_feed.run(), self.flat_feed.run(), self.camera.keep_trying()]
+        jobs.append(self.kiosk.keep_time() if self.kiosk else self.phone.watch_for_silence())
+        try:
+            async with asyncio.TaskGroup() as group:
+                for job in jobs:
+                    group.create_task(job)
+        finally:
+            unsubscribe()
+            self.uploads.cancelled.set()
+            self.phone.close()
+            self.runner.stop()
+
+    def close(self) -> Path | None:
+        """Saves what was captured, and returns the PDF of the open scan if it has pages."""
+        self.runner.close()
+        self.exports.close()
+        if self._workspace is None:
+            return self._put_away(self.folder)
+        self.folder.close()
+        self._workspace.close()
+        return None
+
+    async def open_scan(self, path: Path) -> None:
+        async with self.editing:
+            if self.uploads.under_way:
+                raise Refusal(409, "Files are still being scanned into this scan. Wait until they are done.")
+            if path != self.folder.path:
+                old = await self._switch_folder(await asyncio.to_thread(ScanFolder, path))
+                await asyncio.to_thread(self._put_away, old)
+
+    def status(self, role: Role) -> schemas.Status:
+        classroom = schemas.Classroom.describing(self.flat_feed.controls)
+        status = schemas.Status(self.folder.title, len(self.folder.records), self.revision, classroom)
+        if role == "viewer":
+            return status
+        status.notices = list(self._notices)
+        if role == "phone":
+            return status
+        run = self.runner.status
+        return structs.replace(
+            status,
+            state=run.state,
+            source=run.source,
+            size_px=run.size_px,
+            fps=round(run.fps),
+            trouble=run.trouble or self.camera.trouble,
+            developing=run.developing,
+            settings=schemas.Choices.describing(self.runner.settings),
+            phone=self.phone.session is not None,
+            viewers=len(self.status_channels["viewer"].readers),
+            kiosk=self.kiosk.status() if self.kiosk else UNSET,
+        )
+
+    def _adopt(self, folder: ScanFolder) -> None:
+        self.era = secrets.token_hex(4)  # page ids start again in each folder
+        self.access.bind_viewers_to(str(folder.path))
+
+    async def _switch_folder(self, folder: ScanFolder) -> ScanFolder:
+        self._adopt(folder)  # first, so that the old links never show the new scan
+        old = await asyncio.to_thread(self.runner.switch_folder, folder)
+        self._adopt(folder)
+        self._notices.clear()
+        self.camera_feed.forget()
+        self.flat_feed.forget()
+        return old
+
+    def _put_away(self, folder: ScanFolder) -> Path | None:
+        try:
+            return write_scan_pdf(folder, ocr=self.options.ocr, language=self.options.language)
+        finally:
+            folder.close(discard_if_unused=True)
+
+    def _note(self, event: Event) -> None:
+        if event.kind == "captured" and self.kiosk and self.options.timer_s is None:
+            self.kiosk.stay()
+        # A better view of the same sheet replaces its page without a word.
+        if event.kind not in ("page", "deleted") and not event.replaced:
+            kind = "problem" if event.kind in ("failed", "warning") else event.kind
+            self._notices.append(schemas.Notice(next(self._notice_serials), kind, event.message))
+        self.changed.set()
+
+    async def _send_status(self) -> None:
+        beat_s = time.monotonic()
+        while True:
+            self.changed.clear()
+            if is_beat := time.monotonic() - beat_s > HEARTBEAT_S:
+                beat_s = time.monotonic()
+            for role, channel in self.status_channels.items():
+                if channel.readers:
+                    content = message({"status": self.status(role)})
+                    if is_beat or content != channel.newest:
+                        channel.publish(content)
+            with contextlib.suppress(TimeoutError):
+                async with asyncio.timeout(STATUS_INTERVAL_S):
+                    await self.changed.wait()

@@ -1,0 +1,111 @@
+import { api, pageWatcher, pictureUrl } from "../shared/api.js";
+import { stayAwake } from "../shared/awake.js";
+import { byId, counted, decorate, pause, setText } from "../shared/dom.js";
+import { follow } from "../shared/live.js";
+import { noticeWatcher } from "../shared/notices.js";
+import { Overlay } from "../shared/overlay.js";
+import { hasTorch, makeSignal, openRearCamera, setTorch } from "./device.js";
+import { Sender } from "./sender.js";
+
+const FRAME_INTERVAL_S = 1 / 12;
+const MOST_FAILURES = 8;
+
+decorate();
+const video = byId("video");
+const overlay = new Overlay(byId("stage"));
+let signal;
+let track = null;
+let lastPage;
+
+function showButtons() {
+  byId("welcome").hidden = track !== null;
+  byId("stop").hidden = byId("capture").disabled = track === null;
+  byId("torch").hidden = track === null || !hasTorch(track);
+  byId("retake").disabled = track === null || !lastPage;
+}
+
+function showPages(pages) {
+  lastPage = pages.at(-1);
+  setText(byId("count"), counted(pages.length, "page"));
+  byId("last").hidden = !lastPage;
+  if (lastPage) byId("last").src = pictureUrl(lastPage, "thumbnail");
+  showButtons();
+}
+
+async function sendFrame(sender) {
+  const { frame, view, wanted } = await sender.sendPreview();
+  if (view) overlay.show(view);
+  setText(byId("resolution"), `${video.videoWidth} × ${video.videoHeight}`);
+  if (wanted.length) await sender.sendOriginals(frame, wanted);
+}
+
+// Rides out a short gap in the network, and comes back by itself after the screen was off.
+async function sendUntilStopped() {
+  let sender = null;
+  let failures = 0;
+  try {
+    while (track.readyState === "live") {
+      const interval = pause(FRAME_INTERVAL_S);
+      try {
+        if (!document.hidden) {
+          sender ??= new Sender(video, (await api("POST", "phone")).session);
+          await sendFrame(sender);
+        }
+        failures = 0;
+      } catch (error) {
+        if ([401, 403, 409].includes(error.status) || ++failures > MOST_FAILURES) throw error;
+        if (error.status === 410) {
+          sender.close();
+          sender = null;
+        } else await pause(1);
+      }
+      await interval;
+    }
+  } finally {
+    await sender?.close();
+  }
+}
+
+byId("start").onclick = async () => {
+  if (!signal) stayAwake();
+  signal ??= makeSignal();
+  setText(byId("advice"), "Allow the camera when the browser asks.");
+  byId("start").disabled = true;
+  try {
+    video.srcObject = await openRearCamera();
+    [track] = video.srcObject.getVideoTracks();
+    await video.play();
+    showButtons();
+    await sendUntilStopped();
+    setText(byId("advice"), "The camera is off. Your pages are on the station.");
+  } catch (error) {
+    setText(byId("advice"), error.message);
+  }
+  track?.stop();
+  track = null;
+  overlay.clear();
+  byId("start").disabled = false;
+  byId("torch").setAttribute("aria-pressed", false);
+  showButtons();
+};
+
+byId("torch").onclick = async () => {
+  const on = byId("torch").getAttribute("aria-pressed") !== "true";
+  await setTorch(track, on);
+  byId("torch").setAttribute("aria-pressed", on);
+};
+byId("stop").onclick = () => track.stop();
+byId("capture").onclick = () => api("POST", "capture");
+byId("retake").onclick = () => api("POST", `pages/${lastPage.id}/retake`);
+
+const watchPages = pageWatcher(showPages);
+const watchNotices = noticeWatcher((kind) => {
+  signal?.(kind);
+  if (kind === "captured") overlay.flash();
+});
+follow({
+  onStatus(status) {
+    watchPages(status);
+    watchNotices(status);
+  },
+});

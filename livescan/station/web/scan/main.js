@@ -1,0 +1,88 @@
+import { api, download, pageWatcher } from "../shared/api.js";
+import { byId, counted, decorate, html, onKeys, setText } from "../shared/dom.js";
+import { follow } from "../shared/live.js";
+import { offerModes } from "../shared/modes.js";
+import { noticeWatcher } from "../shared/notices.js";
+import { Overlay } from "../shared/overlay.js";
+import { share } from "../shared/share.js";
+import { deleteLast, retakeLast, showPages, undoDelete } from "./cards.js";
+import { openLibrary } from "./library.js";
+import { acceptFiles } from "./uploads.js";
+
+const SETTINGS = ["mode", "paper", "auto_capture", "multi", "book", "drop_blank"];
+const valueOf = (control) => (control.type === "checkbox" ? "checked" : "value");
+
+decorate();
+offerModes(byId("mode"));
+acceptFiles();
+const overlay = new Overlay(byId("stage"));
+const watchPages = pageWatcher(showPages);
+const watchNotices = noticeWatcher((kind) => kind === "captured" && overlay.flash());
+let shown = { settings: {} };
+let painted = false;
+
+// A control is written only when the station's value changes, so that a choice on its way there is not undone.
+function showSettings({ settings, title }) {
+  for (const name of SETTINGS) {
+    const [control, value] = [byId(name), settings[name]];
+    if (value === shown.settings[name]) continue;
+    control[valueOf(control)] = value;
+    if (control.selectedIndex === -1) control.append(html("option", { selected: "" }, value));
+  }
+  if (title !== shown.title) byId("title").value = title;
+  document.title = title ? `${title} · livescan` : "livescan";
+}
+
+function showCamera({ state, source, size_px, fps, trouble }) {
+  const running = state === "running" && !trouble;
+  byId("no-picture").hidden = running && painted;
+  byId("capture").disabled = !running;
+  setText(byId("no-picture-heading"), trouble || state === "idle" ? "No picture" : "Starting the camera…");
+  setText(byId("trouble"), trouble ?? (state === "idle" ? "Use your phone as the camera, or add photos and videos." : ""));
+  setText(byId("source"), running && size_px ? `${source} · ${size_px.join(" × ")} · ${fps} fps` : "");
+}
+
+function onStatus(status) {
+  showSettings(status);
+  showCamera(status);
+  setText(byId("working"), status.developing ? `finishing ${counted(status.developing, "page")}…` : "");
+  byId("open-download").disabled = status.pages === 0;
+  if (status.phone && !shown.phone) byId("phone").close();
+  watchPages(status);
+  watchNotices(status);
+  shown = status;
+}
+
+function onView(view) {
+  overlay.show(view);
+  if (painted) return;
+  painted = true;
+  showCamera(shown);
+}
+
+for (const name of SETTINGS) {
+  const control = byId(name);
+  control.onchange = () =>
+    api("PATCH", "settings", { [name]: control[valueOf(control)] }).catch((error) => {
+      control[valueOf(control)] = shown.settings[name];
+      throw error;
+    });
+}
+
+const capture = () => api("POST", "capture");
+byId("capture").onclick = capture;
+byId("title").onchange = ({ target }) => api("PATCH", "scan", { title: target.value });
+byId("title").onkeydown = ({ key, target }) => void (key === "Enter" && target.blur());
+byId("open-library").onclick = openLibrary;
+byId("open-phone").onclick = () => share(byId("phone"), "phone");
+byId("open-options").onclick = () => byId("options").showModal();
+byId("open-download").onclick = () => byId("download").showModal();
+byId("format").onchange = ({ target }) => (byId("ocr").closest("label").hidden = target.value !== "pdf");
+byId("save").onclick = () => {
+  const format = byId("format").value;
+  byId("download").close();
+  return download(`/api/export.${format}${format === "pdf" && byId("ocr").checked ? "?ocr=1" : ""}`);
+};
+onKeys({ " ": capture, r: retakeLast, Delete: deleteLast, u: undoDelete });
+
+follow({ picture: "camera", canvas: byId("picture"), onStatus, onView });

@@ -1,0 +1,25 @@
+import { html } from "./dom.js";
+
+const MOST_TOASTS = 3;
+const tray = html("div", { class: "toasts", role: "status" });
+document.body.append(tray);
+
+export function toast(text, { problem = false, action, seconds = problem || action ? 10 : 3 } = {}) {
+  // A modal dialog hides everything outside it.
+  const home = document.querySelector("dialog[open]") ?? document.body;
+  if (tray.parentNode !== home) home.append(tray);
+
+  const node = html("div", { class: problem ? "toast problem" : "toast" }, html("span", {}, text));
+  if (action) {
+    const onclick = () => {
+      node.remove();
+      action.run();
+    };
+    node.append(html("button", { onclick }, action.label));
+  }
+  for (const old of [...tray.children]) if (!action && old.textContent === text) old.remove();
+  tray.append(node);
+  if (tray.children.length > MOST_TOASTS) tray.firstChild.remove();
+  setTimeout(() => node.remove(), seconds * 1000);
+  return node;
+}
