@@ -1,0 +1,96 @@
+"""The things on a desk that are not pages."""
+
+import cv2
+import numpy as np
+from numpy.random import Generator
+
+from livescan.arrays import Image, Points
+from livescan.geometry.quad import rectangle
+from livescan.simulate.desks import any_colour, smooth_noise
+from livescan.simulate.scenes.canvas import box, lay, rounded
+from livescan.simulate.scenes.pictures import Pictures
+
+
+def _gear_colour(rng: Generator) -> tuple[float, ...]:
+    return any_colour(rng, (8, 60), (0, 0.3)) if rng.random() < 0.55 else any_colour(rng)
+
+
+def _placed(rng: Generator, centre: Points, width: float, height: float) -> Points:
+    angle = rng.uniform(0, 2 * np.pi) if rng.random() < 0.6 else rng.integers(4) * np.pi / 2 + rng.normal(0, 0.08)
+    turn = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
+    return (rectangle(width, height) - (width / 2, height / 2)) @ turn + centre
+
+
+def cable(rng: Generator, canvas: Image, centre: Points, pictures: Pictures) -> None:
+    """A wire that wanders through `centre`."""
+    heading = rng.uniform(0, 7) + np.cumsum(smooth_noise(rng, (60, 1), 5, 0)[0]) * rng.uniform(0.02, 0.25)
+    path = np.cumsum(np.c_[np.cos(heading), np.sin(heading)], 0) * len(canvas) * rng.uniform(0.008, 0.025)
+    points = np.rint((path - path[30] + centre) * 16).astype(np.int32)
+    cv2.polylines(canvas, [points], False, _gear_colour(rng), int(rng.integers(1, 6)), cv2.LINE_AA, 4)
+
+
+def pen(rng: Generator, canvas: Image, centre: Points, pictures: Pictures) -> None:
+    """A pen, a marker or a ruler."""
+    body = np.full((10, 80, 3), _gear_colour(rng), np.uint8)
+    body[:, : rng.integers(5, 35)] = any_colour(rng)
+    body[3] = cv2.add(body[3], np.full_like(body[3], 40))
+    length = len(canvas) * rng.uniform(0.12, 0.45)
+    lay(rng, canvas, body, _placed(rng, centre, length, length / rng.uniform(6, 22)), alpha=rounded(body.shape, 3))
+
+
+def round_thing(rng: Generator, canvas: Image, centre: Points, pictures: Pictures) -> None:
+    """A mug, a plate, a mouse or a fruit."""
+    colour = any_colour(rng, (200, 250), (0, 0.1)) if rng.random() < 0.4 else _gear_colour(rng)
+    body = cv2.convertScaleAbs(np.array(colour) * (1 + 0.12 * smooth_noise(rng, (64, 64), 1))[..., None])
+    if rng.random() < 0.5:
+        cv2.circle(body, (32, int(rng.integers(26, 34))), int(rng.integers(15, 26)), _gear_colour(rng), -1, cv2.LINE_AA)
+    alpha = cv2.circle(np.zeros((64, 64), np.uint8), (32, 32), 30, 255, -1, cv2.LINE_AA)
+    width = len(canvas) * (0.06 + 0.35 * rng.random() ** 2.5)
+    lay(rng, canvas, body, _placed(rng, centre, width, width * rng.uniform(0.6, 1)), alpha=alpha, shadow=0.5)
+
+
+def odd_thing(rng: Generator, canvas: Image, centre: Points, pictures: Pictures) -> None:
+    """Something of no regular shape: a toy, a plant, a bunch of keys."""
+    rows, columns = np.indices((96, 96)) / 48 - 1
+    inside = np.hypot(rows, columns) + 0.25 * smooth_noise(rng, (96, 96), rng.uniform(2, 8)) < 0.6
+    body = cv2.resize(pictures.photo(rng), (96, 96))
+    body = cv2.addWeighted(body, 0.5, np.full_like(body, 0) + np.array(any_colour(rng), np.uint8), 0.5, 0)
+    width = len(canvas) * (0.1 + 0.6 * rng.random() ** 2.5)
+    lay(rng, canvas, body, _placed(rng, centre, width, width), alpha=inside.astype(np.uint8) * 255, shadow=0.4)
+
+
+def keyboard(rng: Generator, canvas: Image, centre: Points, pictures: Pictures) -> None:
+    """A keyboard, or the lower half of a laptop."""
+    laptop = rng.random() < 0.4
+    case = np.array(any_colour(rng, (10, 70) if rng.random() < 0.7 else (150, 235), (0, 0.1)))
+    keys = np.clip(case + rng.choice([-1, 1]) * rng.uniform(15, 50), 0, 255) if rng.random() < 0.7 else (25, 25, 25)
+    body = np.full((150 if laptop else 84, 220, 3), case, np.uint8)
+    for row in range(5):
+        for left in range(6 + row * 3 % 7, 202, 15):
+            body[6 + 15 * row : 18 + 15 * row, left : left + 12] = keys
+            body[9 + 15 * row : 12 + 15 * row, left + 3 : left + 5] = 255 - np.array(keys)
+    if laptop:
+        box(body, 0.35, 0.62, 0.65, 0.93)[:] = 0.85 * case
+    width = len(canvas) * rng.uniform(0.45, 1.1)
+    corners = _placed(rng, centre, width, width * len(body) / 220)
+    lay(rng, canvas, body, corners, alpha=rounded(body.shape, 5), shadow=0.5)
+
+
+def gadget(rng: Generator, canvas: Image, centre: Points, pictures: Pictures) -> None:
+    """A phone, a tablet, a case or a circuit board."""
+    body = np.full((60, 110, 3), _gear_colour(rng), np.uint8)
+    width = len(canvas) * rng.uniform(0.08, 0.24)
+    if rng.random() < 0.5:
+        for left, top in rng.random((14, 2)) * 0.9:
+            box(body, left, top, left + rng.uniform(0, 0.3), top + rng.uniform(0, 0.3))[:] = _gear_colour(rng)
+    else:
+        body[:] = any_colour(rng, (8, 70), (0, 0.4))
+        glass = box(body, 0.05, 0.05, 0.94, 0.93)
+        glass[:] = cv2.convertScaleAbs(20 + 9 * smooth_noise(rng, glass.shape[1::-1], 1))[..., None]
+        width *= rng.uniform(1, 2.6)
+    corners = _placed(rng, centre, width, width * rng.uniform(0.45, 0.75))
+    lay(rng, canvas, body, corners, alpha=rounded(body.shape, int(rng.integers(1, 9))), shadow=0.5)
+
+
+BESIDE = (cable, cable, pen, pen, round_thing, round_thing, odd_thing, odd_thing, keyboard, gadget, gadget)
+ON_TOP = (cable, cable, pen, pen, pen, round_thing)

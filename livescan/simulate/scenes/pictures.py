@@ -1,0 +1,60 @@
+"""Backdrops and photographs: generated ones, mixed with any real ones that the caller has."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+from numpy.random import Generator
+
+from livescan.arrays import Image
+from livescan.simulate.desks import KINDS, any_colour, desk, fractal_noise
+
+COMMON_DESKS = (*KINDS, "wood", "wood", "wood", "white", "white", "white", "plain", "plain")
+
+
+def random_view(rng: Generator, image: Image, size: tuple[int, int], least_share: float = 0.35) -> Image:
+    """A turned and zoomed part of a picture."""
+    zoom = max(size) / min(image.shape[:2]) / rng.uniform(least_share, 1.1)
+    angle = rng.uniform(0, 360) if rng.random() < 0.5 else 90 * rng.integers(4) + rng.normal(0, 3)
+    centre = rng.uniform(0.3, 0.7, 2) * image.shape[1::-1]
+    matrix = cv2.getRotationMatrix2D(centre.tolist(), float(angle), float(zoom))
+    matrix[:, 2] += np.array(size) / 2 - centre
+    return cv2.warpAffine(image, matrix, size, borderMode=cv2.BORDER_REFLECT)
+
+
+def _recoloured(rng: Generator, image: Image) -> Image:
+    mix = np.eye(3)[rng.permutation(3)] if rng.random() < 0.3 else np.eye(3)
+    grey = rng.uniform(-0.3, 0.9) if rng.random() < 0.5 else 0
+    return cv2.transform(image, (mix * (1 - grey) + grey / 3) * rng.uniform(0.88, 1.12, (3, 1)) * rng.uniform(0.7, 1.2))
+
+
+@dataclass(frozen=True)
+class Pictures:
+    """Where scenes get their surfaces and photographs."""
+
+    real_desks: Sequence[Image] = ()
+    real_photos: Sequence[Image] = ()
+
+    def backdrop(self, rng: Generator, size: tuple[int, int]) -> Image:
+        """A surface with no page on it."""
+        choice = rng.random()
+        real = self.real_desks if choice < 0.33 else self.real_photos if choice < 0.39 else ()
+        if real:
+            return _recoloured(rng, random_view(rng, real[rng.integers(len(real))], size))
+        return desk(rng, size, str(rng.choice(COMMON_DESKS)))
+
+    def photo(self, rng: Generator) -> Image:
+        """Something that could be a photograph."""
+        size, choice = (192, 144), rng.random()
+        real = self.real_photos if choice < 0.4 else self.real_desks if choice < 0.5 else ()
+        if real:
+            return _recoloured(rng, random_view(rng, real[rng.integers(len(real))], size, 0.6))
+        land = cv2.GaussianBlur(desk(rng, size, "ground"), (0, 0), rng.uniform(0.4, 1.5))
+        if rng.random() < 0.6:
+            rows = np.linspace(0, 1, size[1])[:, None]
+            clouds = fractal_noise(rng, size)
+            sky = np.array(any_colour(rng, (140, 250), (0, 0.5))) * (1 + 0.03 * clouds[..., None])
+            above = rows + rng.uniform(0.01, 0.15) * clouds < rng.uniform(0.2, 0.75)
+            land[above] = np.clip(sky, 0, 255)[above]
+        return land
