@@ -8,7 +8,7 @@ import cv2
 from livescan.arrays import Image
 
 
-def open_capture(target: int | str, backend: int, parameters: tuple[int, ...] = ()) -> Any | None:
+def open_capture(target: int | str | bytes, backend: int, parameters: tuple[int, ...] = ()) -> Any | None:
     """An opened capture, or None.
 
     OpenCV and FFmpeg write to standard error themselves, with the whole address and its password, so both are

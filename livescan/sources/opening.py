@@ -125,7 +125,7 @@ def _open_file(path: str, on_notice: OnNotice) -> Source | str:
         return path
     try:
         with Path(path).open("rb") as file:
-            head = file.read(16)
+            head = file.read(512)
     except OSError as error:
         raise unreadable(path, error) from None
     if not head:
@@ -134,6 +134,9 @@ def _open_file(path: str, on_notice: OnNotice) -> Source | str:
         return path
     if head.startswith(b"%PDF"):
         raise LivescanError(f"{path} is a PDF, not a picture or a video. Save its pages as pictures first.")
+    # FFmpeg would play text as a video of a terminal, and follow a playlist to other files.
+    if not re.search(rb"[\x00-\x08\x0e-\x1a]", head) and not head.startswith(b"YUV4MPEG"):
+        raise LivescanError(f"{path} is text, not a picture or a video. Use JPEG, PNG, TIFF, WebP, HEIC or MP4.")
     return VideoSource(path, on_notice)
 
 

@@ -1,10 +1,11 @@
 """Still pictures of any common kind, decoded to upright 8-bit BGR."""
 
+import ctypes
 import functools
 import io
 import warnings
 from collections.abc import Generator, Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -28,6 +29,8 @@ _HEIC_BRANDS = (b"heic", b"heix", b"heim", b"heis", b"hevc", b"mif1", b"msf1")
 if PIL.Image.MAX_IMAGE_PIXELS is not None:
     PIL.Image.MAX_IMAGE_PIXELS = max(PIL.Image.MAX_IMAGE_PIXELS, MAX_PIXELS)
 warnings.filterwarnings("ignore", module=r"PIL\.")
+with suppress(OSError, AttributeError):  # libtiff prints its own errors, beside the exception that Pillow raises
+    ctypes.CDLL(PIL.Image.core.__file__).TIFFSetErrorHandler(None)
 
 
 class TooLargeError(LivescanError):
@@ -55,7 +58,7 @@ def decode_still(content: bytes, name: str = "The upload", *, max_pixels: int = 
 
 
 def looks_like_still(head: bytes) -> bool:
-    """Whether a file's first 16 bytes are a picture's, whatever it is called."""
+    """Whether a file's first bytes are a picture's, whatever it is called."""
     starts = (b"\xff\xd8\xff", b"\x89PNG", b"II*\0", b"MM\0*", b"II+\0", b"GIF8")
     return head.startswith(starts) or head[8:12] in (b"WEBP", b"avif", *_HEIC_BRANDS)
 

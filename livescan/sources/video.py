@@ -1,6 +1,7 @@
 """Video files: every frame, timed by the file's own timestamps."""
 
 import os
+import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -16,6 +17,8 @@ from livescan.sources.opencv import open_capture, read_picture
 from livescan.sources.source import Notice, OnNotice, Source, ignore
 
 DAMAGED_FRAMES_TO_CROSS = 100
+CROSSING_S = 20.0  # over a stalled network, each of those tries would wait
+NETWORK_LIMITS = (cv2.CAP_PROP_OPEN_TIMEOUT_MSEC, 6000, cv2.CAP_PROP_READ_TIMEOUT_MSEC, 6000)
 
 
 class VideoSource(Source):
@@ -36,7 +39,8 @@ class VideoSource(Source):
 
     def _open(self) -> Any:
         # As bytes, since OpenCV crashes on text that holds a file name which is not UTF-8.
-        capture = open_capture(os.fsencode(self._target), cv2.CAP_FFMPEG)  # type: ignore[arg-type]
+        limits = NETWORK_LIMITS if is_address(self._target) else ()
+        capture = open_capture(os.fsencode(self._target), cv2.CAP_FFMPEG, limits)
         if capture is None:
             raise self._unreadable()
         capture.set(cv2.CAP_PROP_ORIENTATION_AUTO, 1)
@@ -73,7 +77,10 @@ class VideoSource(Source):
 
 
 def _next_picture(capture: Any) -> tuple[Image, float] | None:
+    deadline_s = time.monotonic() + CROSSING_S
     for _ in range(DAMAGED_FRAMES_TO_CROSS):
         if (image := read_picture(capture)) is not None:
             return image, capture.get(cv2.CAP_PROP_POS_MSEC) / 1000
+        if time.monotonic() > deadline_s:
+            break
     return None

@@ -23,6 +23,7 @@ from livescan.store.folder import NoSuchPageError, ScanFolder
 from livescan.store.pdf import PdfWriter
 from livescan.store.pdf_image import pdf_image_of
 from livescan.store.pictures import open_picture, to_bgr
+from livescan.store.transaction import WORK
 
 Progress = Callable[[int, int], None]  # pages done, and pages in all; raising from it cancels the export
 Made = TypeVar("Made")
@@ -59,7 +60,9 @@ def export(
     job = _Job(folder, path, language if ocr else None, progress, warn)
     with writing_to(path):
         path.parent.mkdir(parents=True, exist_ok=True)
-        with atomic_file(path) as file:
+        # Where the folder's next writer will clear it away, should this process be killed.
+        scratch = folder.path / WORK if path == folder.pdf_path and not folder.read_only else None
+        with atomic_file(path, scratch) as file:
             _WRITERS[suffix](job, file)
     return job.written
 

@@ -44,9 +44,9 @@ def sync_folder(path: Path) -> None:
 
 
 @contextmanager
-def atomic_file(path: Path) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` only once it is complete."""
-    partial = path.with_name(f".livescan-{secrets.token_hex(4)}.part")
+def atomic_file(path: Path, scratch: Path | None = None) -> Iterator[BinaryIO]:
+    """A file that takes the place of `path` only once it is complete. Until then it is beside it, or in `scratch`."""
+    partial = (scratch or path.parent) / f".livescan-{secrets.token_hex(4)}.part"
     try:
         with partial.open("x+b") as file:
             yield file

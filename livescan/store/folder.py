@@ -48,6 +48,8 @@ class ScanFolder:
         found = read_manifest(self.path)  # first, so that a folder which is refused is not touched
         if found is None and read_only:
             raise LivescanError(f"{self.path} is not a scan folder: it has no scan.json. Name one that a scan made.")
+        if found is None and os.path.lexists(self.pdf_path):
+            raise LivescanError(f"{self.pdf_path} is not from a scan and would be replaced. Choose another folder.")
         self._manifest = found or Manifest()
         if not read_only:
             self._take()

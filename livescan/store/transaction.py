@@ -8,6 +8,7 @@ import json
 import re
 import shutil
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from livescan.store.files import move, sync_folder, write_through
@@ -62,3 +63,6 @@ def tidy(folder: Path) -> None:
     finish(folder)
     for name in (_STAGE, TRASH):
         shutil.rmtree(folder / name, ignore_errors=True)
+    for partial in (folder / WORK).glob("*.part"):
+        with suppress(OSError):
+            partial.unlink()

@@ -1,0 +1,153 @@
+import json
+import shutil
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import PIL.Image
+import pytest
+
+from livescan.errors import LivescanError
+from livescan.page import Stroke
+from livescan.store.export import export
+from livescan.store.folder import NoSuchPageError, ScanFolder
+from tests.support.folders import numbered_page, page_of, snapshot, whole_pages
+
+FORMAT_1 = Path(__file__).parent / "format-1"
+
+
+@pytest.fixture
+def folder(tmp_path):
+    with ScanFolder(tmp_path / "Übung 第1") as opened:
+        for number in (1, 2, 3):
+            opened.add(numbered_page(number))
+        yield opened
+
+
+def reopened(folder):
+    return whole_pages(ScanFolder(folder.path, read_only=True))
+
+
+def test_scanning_into_an_existing_folder_adds_to_it(folder):
+    folder.close()
+    with ScanFolder(folder.path) as again:
+        assert again.add(numbered_page(4)).image == "page-0004.png"
+    assert reopened(folder) == [1, 2, 3, 4]
+    assert json.loads((folder.path / "scan.json").read_text())["format"] == 1
+
+
+def test_a_page_comes_back_with_its_recipe_and_flags(folder):
+    page = numbered_page(9, flags=frozenset({"covered-text"}))
+    recipe = replace(page.recipe, mode="bw", quarter_turns=3, erase=(Stroke(((1, 2), (3, 4)), 5),))
+    record = folder.add(replace(page, recipe=recipe), after=1)
+    loaded = ScanFolder(folder.path, read_only=True).load(record.id)
+    assert (loaded.recipe, loaded.flags, loaded.number, loaded.size_mm) == (recipe, page.flags, 2, (210, 297))
+
+
+@pytest.mark.parametrize("levels, mode", [((0, 255), "1"), ((0, 100, 255), "L")])
+def test_grey_and_black_pages_are_stored_small_and_exact_with_their_resolution(folder, levels, mode):
+    image = np.random.default_rng(0).choice(levels, (100, 50, 1)).astype(np.uint8).repeat(3, axis=2)
+    record = folder.add(page_of(image, (12.7, 25.4)))
+    with PIL.Image.open(folder.image_path(record.id)) as picture:
+        assert picture.mode == mode and picture.info["dpi"] == pytest.approx((100, 100), abs=0.1)
+    assert np.array_equal(folder.load(record.id).image, image)
+
+
+def test_replace_reorder_delete_and_restore_are_all_on_disk_at_once(folder):
+    folder.replace(2, numbered_page(20))
+    assert reopened(folder) == [1, 20, 3]
+    folder.reorder([3, 1])
+    assert reopened(folder) == [3, 20, 1]
+    folder.delete(2)
+    assert reopened(folder) == [3, 1] and not (folder.path / "page-0002.png").exists()
+    folder.restore(2)
+    assert reopened(folder) == [3, 20, 1]
+
+
+def test_editing_never_compresses_the_original_again(folder):
+    before = folder.original_path(1).read_bytes()
+    for _ in range(3):
+        page = folder.load(1)
+        folder.replace(1, replace(page, image=255 - page.image))
+    assert folder.original_path(1).read_bytes() == before
+
+
+def test_pages_cut_from_one_picture_share_it_until_the_last_is_deleted(folder):
+    scene = numbered_page(99).image
+    first, second = (folder.add(numbered_page(number, scene=scene)).id for number in (4, 5))
+    path = folder.scene_path(first)
+    assert path == folder.scene_path(second)
+    folder.delete(first)
+    assert path.exists()
+    folder.delete(second)
+    assert not path.exists()
+    folder.restore(first), folder.restore(second)
+    assert folder.load(second).scene.shape == scene.shape
+
+
+def test_a_deleted_page_leaves_nothing_behind_once_the_folder_is_closed(tmp_path):
+    with ScanFolder(tmp_path) as folder:
+        folder.thumbnail(folder.add(numbered_page(1)).id)
+        folder.delete(1)
+    assert {name for name, content in snapshot(tmp_path).items() if content} == {"scan.json"}
+    with ScanFolder(tmp_path) as folder:
+        with pytest.raises(NoSuchPageError):
+            folder.restore(1)
+        assert folder.add(numbered_page(2)).id == 2
+
+
+def test_files_that_were_there_before_are_never_overwritten(tmp_path):
+    (tmp_path / "page-0001.png").write_bytes(b"mine")
+    (tmp_path / "scan.pdf").write_bytes(b"mine too")
+    with pytest.raises(LivescanError, match="would be replaced"):
+        ScanFolder(tmp_path)
+    (tmp_path / "scan.pdf").unlink()
+    with ScanFolder(tmp_path) as folder:
+        folder.add(numbered_page(1))
+    assert (tmp_path / "page-0001.png").read_bytes() == b"mine" and reopened(folder) == [1]
+
+
+def test_threads_may_add_and_read_at_the_same_time(folder):
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(lambda number: (folder.add(numbered_page(number)), whole_pages(folder)), range(4, 16)))
+    assert sorted(reopened(folder)) == list(range(1, 16))
+
+
+@pytest.mark.parametrize(
+    "change, cause",
+    [
+        (lambda text: text.replace('"format": 1', '"format": 2'), r"newer livescan \(format 2\)"),
+        (lambda text: text[:200], "damaged"),
+        (lambda text: "[1, 2]", "damaged"),
+        (lambda text: text.replace('"page-0001.png"', '"../secret.png"'), "no picture inside the folder"),
+    ],
+    ids=["newer", "torn", "foreign", "escaping"],
+)
+def test_a_newer_or_damaged_folder_is_refused_untouched(tmp_path, change, cause):
+    path = Path(shutil.copytree(FORMAT_1, tmp_path / "scan"))
+    (path / "scan.json").write_text(change((path / "scan.json").read_text()))
+    before = snapshot(path)
+    with pytest.raises(LivescanError, match=cause):
+        ScanFolder(path)
+    assert snapshot(path) == before
+
+
+def test_a_folder_that_cannot_be_made_gets_one_line(tmp_path):
+    (tmp_path / "file").touch()
+    for path in (tmp_path / "file", tmp_path / "file" / "scan"):
+        with pytest.raises(LivescanError, match=r"Cannot write to .* Choose"):
+            ScanFolder(path)
+
+
+def test_the_stored_sample_of_format_1_opens_continues_and_exports(tmp_path):
+    with ScanFolder(shutil.copytree(FORMAT_1, tmp_path / "scan")) as folder:
+        assert folder.title == "Übung 1"
+        assert [record.id for record in folder.records] == [3, 1]
+        receipt, letter = folder.load(3), folder.load(1)
+        assert (receipt.size_mm, receipt.image.shape, receipt.flags) == ((80, 200), (100, 40, 3), {"covered-text"})
+        assert (receipt.recipe.mode, receipt.recipe.erase) == ("bw", (Stroke(((10, 20), (30, 20)), 4),))
+        assert receipt.recipe.covers == (((0, 50), (12, 55), (0, 60)),) and receipt.scene.shape == (60, 80, 3)
+        assert letter.frame == 57 and letter.image[50, 30].tolist() == [200, 100, 0]
+        assert folder.add(numbered_page(1)).id == 4
+        assert export(folder, tmp_path / "all.pdf") == 3
