@@ -3,80 +3,172 @@
 from __future__ import annotations
 
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from math import isfinite
 
-import cv2
 import numpy as np
 
-from livescan.arrays import Gray, Image
+from livescan.arrays import Image
 from livescan.burst import Burst
-from livescan.geometry.quad import Quad, homography, rectangle
+from livescan.capture import hints
+from livescan.capture.likeness import Likeness
+from livescan.capture.memory import Memory, Sheet
+from livescan.capture.sighting import DARK, Sighting
+from livescan.capture.watch import SETTLE_S, Watch
+from livescan.errors import LivescanError
+from livescan.geometry.quad import Quad, overlap, rectangle
 from livescan.settings import Settings
 from livescan.track.tracker import Tracker
+
+_SAME_OBJECT_OVERLAP = 0.3
+_LOST_OBJECT_S = 2.0
+_MOST_LOOSE_FRAMES = 10
 
 
 @dataclass(frozen=True, kw_only=True)
 class View:
     """What the scanner makes of one frame."""
 
-    quads: tuple[Quad, ...] = ()
-    steadiness: float = 0.0
-    hint: str | None = None
-    bursts: tuple[Burst, ...] = ()
-    already_have: bool = False
+    quads: tuple[Quad, ...] = ()  # the outlines to draw
+    steadiness: float = 0.0  # fills from 0 to 1 as a page settles, and stays at 1 while a captured page lies there
+    hint: str | None = None  # in a few plain words, what it is waiting for
+    bursts: tuple[Burst, ...] = ()  # captures to develop
+    already_have: bool = False  # true for one frame, when a page settles that has been captured before
 
 
 class Scanner:
-    """Decides when to capture."""
+    """Decides when to capture, so that each page is taken once. `settings` may be replaced between frames.
+
+    It has no clock and no threads: the same frames and times always give the same captures.
+    """
 
     def __init__(self, settings: Settings | None = None) -> None:
         self.settings = settings or Settings()
-        self._frame, self._sheet = -1, 0
-        self.reset()
-
-    def reset(self) -> None:
-        self._tracker = Tracker()
-        self._held: deque[tuple[Image, Quad, float]] = deque(maxlen=20)
-        self._last: Gray | None = None
-        self._wanted: int | None = None
-
-    def trigger(self) -> None:
-        self._wanted = self._sheet + 1
-
-    def retake(self, sheet: int | None = None) -> None:
-        self._wanted = max(self._sheet, 1) if sheet is None else sheet
-
-    def forget(self, sheet: int) -> None:
-        if sheet == self._sheet:
-            self._last = None
-
-    def remember(self, image: Image, sheet: int) -> None:
-        self._sheet = max(self._sheet, sheet)
-
-    def flush(self) -> tuple[Burst, ...]:
-        return ()
+        self._memory = Memory()
+        self._frame = -1
+        self._asked: deque[int | None] = deque()  # for each capture that is due, the sheet that it replaces
+        self._start_watching()
 
     def update(self, image: Image, time_s: float) -> View:
+        """Take in the next BGR uint8 frame. Frames are buffered without a copy, so do not write to them afterwards."""
+        _check_frame(image, time_s)
         self._frame += 1
-        quad = self._tracker.update(image, time_s)
-        wanted, self._wanted, held = self._wanted, None, self._held
-        if quad is None or (held and np.abs(quad.corners - held[-1][1].corners).max() > 0.01 * quad.diagonal_px):
-            held.clear()
-        steadiness = 0.0
-        if quad is not None:
-            held.append((image, quad, time_s))
-            steadiness = min((time_s - held[0][2]) / 0.5, 1) if len(held) < 20 else 1.0
-            if steadiness == 1:
-                flat = cv2.warpPerspective(image[..., 1], homography(quad.corners, rectangle(400, 400)), (400, 400))
-                flat = cv2.resize(flat, (50, 50), interpolation=cv2.INTER_AREA)[4:-4, 4:-4]
-                new = self._last is None or cv2.absdiff(flat, self._last).max() > 25
-                if new and self.settings.auto_capture and wanted is None:
-                    wanted = self._sheet + 1
-                if wanted is not None:
-                    self._last = flat
-        bursts: tuple[Burst, ...] = ()
-        if wanted is not None:
-            self._sheet = max(self._sheet, wanted)
-            images, quads = tuple(h[0] for h in held) or (image,), tuple(h[1] for h in held)
-            bursts = (Burst(images=images, quads=quads, frame=self._frame, sheet=wanted),)
-        return View(quads=() if quad is None else (quad,), steadiness=steadiness, bursts=bursts)
+        if self._finding != (self.settings.multi, self.settings.region):
+            self._start_watching()
+        quads = self._outlines(image, time_s)
+        self._buffer_loose(image, time_s, wanted=not quads)
+        pairs = self._paired(quads, time_s)
+        in_view = [watch for watch, quad in pairs if quad is not None]
+        bursts: list[Burst] = []
+        for watch, quad in pairs:
+            # A capture that was asked for must not be doubled by one that happens to be due.
+            watch.settings = replace(self.settings, auto_capture=False) if self._asked else self.settings
+            bursts += watch.see(image, quad, time_s, self._frame, _sheets_beside(watch, in_view))
+        if self._asked:
+            bursts += self._capture(self._asked.popleft(), in_view)
+        return View(
+            quads=quads,
+            steadiness=min((watch.steadiness for watch in in_view), default=0.0),
+            hint=next((watch.hint for watch in in_view if watch.hint), None) if quads else _why_no_page(image),
+            bursts=tuple(bursts),
+            already_have=not bursts and any(watch.already_have for watch in in_view),
+        )
+
+    def trigger(self) -> None:
+        """Capture at the next frame, whatever it shows. With no outline in view the burst has no quads."""
+        self._asked.append(None)
+
+    def retake(self, sheet: int | None = None) -> None:
+        """As `trigger`, but the burst takes the place of this sheet, or of the newest."""
+        self._asked.append(sheet if sheet is not None else self._memory.last_number or None)
+
+    def flush(self) -> tuple[Burst, ...]:
+        """Call when the frames end. It gives any new page that had no time to settle."""
+        watches = self._watches
+        return tuple(burst for watch in watches for burst in watch.finish(_sheets_beside(watch, watches)))
+
+    def forget(self, sheet: int) -> None:
+        """Let this sheet be captured again, as after its page has been deleted."""
+        self._memory.forget(sheet)
+
+    def remember(self, image: Image, sheet: int) -> None:
+        """Treat this finished page as already captured, under this number. New sheets get higher ones."""
+        whole = Quad(rectangle(*image.shape[1::-1]))
+        self._memory.keep(Sighting(likeness=Likeness.of([(image, whole)])), sheet)
+
+    def reset(self) -> None:
+        """Forget every sheet and outline, as for another user. Sheet and frame numbers go on."""
+        self._memory.clear()
+        self._asked.clear()
+        self._start_watching()
+
+    def _start_watching(self) -> None:
+        self._finding = (self.settings.multi, self.settings.region)
+        self._tracker = Tracker()
+        self._watches: list[Watch] = []
+        self._loose: deque[tuple[Image, float, int]] = deque(maxlen=_MOST_LOOSE_FRAMES)
+
+    def _outlines(self, image: Image, time_s: float) -> tuple[Quad, ...]:
+        if self.settings.region is not None:
+            left, top, right, bottom = np.rint(np.multiply(self.settings.region, image.shape[1::-1] * 2))
+            return (Quad(rectangle(max(right - left, 1), max(bottom - top, 1)) + np.array([left, top])),)
+        found = self._tracker.update(image, time_s)
+        return (found,) if isinstance(found, Quad) else found or ()
+
+    def _paired(self, quads: tuple[Quad, ...], time_s: float) -> list[tuple[Watch, Quad | None]]:
+        """Each watch with its outline in this frame. New objects come in reading order."""
+        if not self.settings.multi:
+            self._watches = self._watches or [Watch(self._memory, self.settings)]
+            return [(self._watches[0], quads[0] if quads else None)]
+        outlines: dict[Watch, Quad | None] = {w: None for w in self._watches if abs(time_s - w.seen_s) < _LOST_OBJECT_S}
+        for quad in _in_reading_order(quads):
+            free = {w: overlap(w.quad.corners, quad.corners) for w, got in outlines.items() if w.quad and got is None}
+            watch = max(free, key=lambda watch: free[watch], default=None)
+            if watch is None or free[watch] < _SAME_OBJECT_OVERLAP:
+                watch = Watch(self._memory, self.settings)
+            outlines[watch] = quad
+        self._watches = list(outlines)
+        return list(outlines.items())
+
+    def _buffer_loose(self, image: Image, time_s: float, *, wanted: bool) -> None:
+        """Frames with no outline are kept unmeasured, in case the user asks for a capture."""
+        if wanted:
+            self._loose.append((image, time_s, self._frame))
+        while self._loose and not (wanted and 0 <= time_s - self._loose[0][1] <= SETTLE_S):
+            self._loose.popleft()
+
+    def _capture(self, sheet: int | None, in_view: list[Watch]) -> list[Burst]:
+        if not in_view:
+            whole = Watch(self._memory, replace(self.settings, auto_capture=False, region=(0, 0, 1, 1)))
+            for image, time_s, number in self._loose:
+                whole.see(image, Quad(rectangle(*image.shape[1::-1])), time_s, number, ())
+            return [replace(whole.capture(sheet, ()), quads=(), fixed_crop=False)]
+        chosen = in_view
+        if sheet is not None:  # the object that was that sheet, or else one that is not yet any other
+            chosen = [min(in_view, key=lambda watch: 1 if not watch.sheet else 2 * (watch.sheet.number != sheet))]
+        return [watch.capture(sheet, _sheets_beside(watch, in_view)) for watch in chosen]
+
+
+def _check_frame(image: Image, time_s: float) -> None:
+    if not (isinstance(image, np.ndarray) and image.dtype == np.uint8 and image.shape[2:] == (3,) and image.size):
+        given = f"{image.dtype} of shape {image.shape}" if isinstance(image, np.ndarray) else type(image).__name__
+        raise LivescanError(f"a frame cannot be {given}: give a BGR uint8 array of shape (height, width, 3)")
+    if not isfinite(time_s):
+        raise LivescanError(f"a frame's time cannot be {time_s}: give it in seconds")
+
+
+def _sheets_beside(watch: Watch, in_view: list[Watch]) -> list[Sheet]:
+    return [other.sheet for other in in_view if other is not watch and other.sheet]
+
+
+def _in_reading_order(quads: tuple[Quad, ...]) -> list[Quad]:
+    waiting, ordered = sorted(quads, key=lambda quad: quad.corners[:, 1].mean()), []
+    while waiting:
+        row = [quad for quad in waiting if quad.corners[:, 1].mean() <= waiting[0].corners[:, 1].max()]
+        ordered += sorted(row, key=lambda quad: quad.corners[:, 0].mean())
+        waiting = waiting[len(row) :]
+    return ordered
+
+
+def _why_no_page(image: Image) -> str:
+    return hints.TOO_DARK if np.percentile(image[::24, ::24, 1], 98) < DARK else hints.NO_PAGE

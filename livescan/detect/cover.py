@@ -15,12 +15,14 @@ PAGE_PX = 256  # the long side of the working copy
 BORDER_PX = 8  # kept around the page
 STRADDLE_PX = 3  # how far to each side of the edge the two colours are taken
 LEAST_WIDTH_PX = 3
+LEAST_PAPER_SHARE = 0.15  # of a region; with less it holds a picture or nothing
 
 # Differences of natural logarithms, so that they hold in any light.
-TINTED = 0.17
+TINTED = 0.16
 SAME_COLOUR = 0.2
-DARKER_THAN_ANY_SHADOW = 1.15
+DARKER_THAN_ANY_SHADOW = 1.05
 DARKER_THAN_PAPER = 0.3
+AS_DARK_AS_A_DESK = 0.45
 
 
 def find_cover(image: Image, corners: Points) -> Mask:
@@ -37,6 +39,42 @@ def flat_cover(image: Image, corners: Points) -> Mask:
     return _bordered_cover(image, corners)[0][BORDER_PX:-BORDER_PX, BORDER_PX:-BORDER_PX]
 
 
+def flat_surround(image: Image, corners: Points) -> tuple[Mask, Mask]:
+    """For an outline that is not the paper's own: all within it that is not the page, and the part that covers it.
+
+    Both are small flattened masks. The page is the largest patch of paper colour, and a hand is a bay in it.
+    """
+    size = flat_size(corners, PAGE_PX)
+    flat, seen = flatten(image, homography(corners, rectangle(*size)), size)
+    _, foreign, darkness = _against_paper(flat, seen | np.uint8(not seen.any()), brightest_share=0.2)
+    paper = cv2.morphologyEx((~foreign & (darkness < AS_DARK_AS_A_DESK)).astype(np.uint8), cv2.MORPH_OPEN, _square(5))
+    outline = max(
+        cv2.findContours(paper, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0], key=cv2.contourArea, default=None
+    )
+    surround, hull = np.full_like(seen, 255), np.zeros_like(seen)
+    if outline is None or cv2.contourArea(outline) < LEAST_PAPER_SHARE * seen.size:
+        return hull, hull
+    cv2.drawContours(surround, [outline], -1, 0, cv2.FILLED)
+    cv2.fillConvexPoly(hull, cv2.convexHull(outline), 255)
+    return surround, cv2.morphologyEx(surround & hull & foreign * np.uint8(255), cv2.MORPH_OPEN, _square(5))
+
+
+def _against_paper(flat: Image, where: Mask, brightest_share: float = 0.5) -> tuple[Floats, Mask, Gray]:
+    """Each pixel's colour relative to the paper's, whether no shadow could explain it, and its darkness."""
+    # Closing wipes out the writing, so that it neither tints the paper nor joins a finger to a picture.
+    bare = cv2.medianBlur(cv2.morphologyEx(flat, cv2.MORPH_CLOSE, _square(3)), 3)
+    tones = np.log(bare + np.float32(4 + 0.05 * max(cv2.mean(bare, where))))  # the offset tames a dark channel's noise
+    samples = tones[::3, ::3][where[::3, ::3] > 0] if where[::3, ::3].any() else tones[where > 0]
+    brightness = samples.sum(1)
+    tones -= np.median(samples[brightness >= np.quantile(brightness, 1 - brightest_share)], axis=0)
+    blue, green, red = cv2.split(tones)
+    tint = cv2.max(cv2.max(blue, green), red) - cv2.min(cv2.min(blue, green), red)
+    darkness = -(blue + green + red) / 3
+    # A shadow is lit by the rest of the room, so the deeper it is, the more it may be tinted.
+    foreign = (tint > TINTED + 0.1 * np.clip(darkness, 0, 1)) | (darkness > DARKER_THAN_ANY_SHADOW)
+    return tones, foreign, darkness
+
+
 def _bordered_cover(image: Image, corners: Points) -> tuple[Mask, Matrix]:
     width, height = flat_size(corners, PAGE_PX)
     size = (width + 2 * BORDER_PX, height + 2 * BORDER_PX)
@@ -48,24 +86,11 @@ def _bordered_cover(image: Image, corners: Points) -> tuple[Mask, Matrix]:
     core = cv2.erode(page, _square(2 * STRADDLE_PX - 1))
     if not core.any():
         return core, matrix
-    # Closing wipes out the writing, so that it neither tints the paper nor joins a finger to a picture.
-    tones = np.log(cv2.medianBlur(cv2.morphologyEx(flat, cv2.MORPH_CLOSE, _square(3)), 3) + np.float32(6))
-    tones -= _paper_tone(tones[::3, ::3][core[::3, ::3] > 0] if core[::3, ::3].any() else tones[core > 0])
-    blue, green, red = cv2.split(tones)
-    tint = cv2.max(cv2.max(blue, green), red) - cv2.min(cv2.min(blue, green), red)
-    darkness = -(blue + green + red) / 3
-    # A shadow is lit by the rest of the room, so the deeper it is, the more it may be tinted.
-    foreign = (tint > TINTED + 0.1 * np.clip(darkness, 0, 1)) | (darkness > DARKER_THAN_ANY_SHADOW)
+    tones, foreign, darkness = _against_paper(flat, core)
     seeds = _crossings(tones, foreign, darkness, core, seen)
     if not seeds.any():
         return seeds, matrix
     return _grown(seeds, tones, foreign, darkness, core), matrix
-
-
-def _paper_tone(tones: Floats) -> Floats:
-    """The commonest colour among the brighter half."""
-    brightness = tones.sum(1)
-    return np.median(tones[brightness >= np.median(brightness)], axis=0)
 
 
 def _crossings(tones: Floats, foreign: Mask, darkness: Gray, core: Mask, seen: Mask) -> Mask:
@@ -95,6 +120,10 @@ def _grown(seeds: Mask, tones: Floats, foreign: Mask, darkness: Gray, core: Mask
     body = foreign
     if foreign[seeds > 0].mean() < 0.5:
         body = foreign | (darkness > max(0.6 * float(np.median(darkness[seeds > 0])), 0.8 * DARKER_THAN_PAPER))
+    rim = core > cv2.erode(core, _square(3))
+    if np.mean(foreign[rim] & (seeds[rim] == 0)) > 0.3:
+        # A picture runs off this page, and would be swallowed along with any finger that touches it.
+        body = body & (np.abs(tones - np.median(tones[seeds > 0], axis=0)).max(2) < 1.5 * SAME_COLOUR)
     labels = cv2.connectedComponents(body.astype(np.uint8) & core, connectivity=4)[1]
     touched = np.zeros(labels.max() + 1, np.uint8)
     touched[labels[seeds > 0]] = 255

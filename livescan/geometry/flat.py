@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Image, Mask, Matrix, Points
+from livescan.arrays import Gray, Image, Mask, Matrix, Points
 from livescan.geometry.quad import project, rectangle, side_lengths
 
 
@@ -16,20 +16,43 @@ def flat_size(corners: Points, long_side_px: float) -> tuple[int, int]:
 
 
 def flatten(image: Image, matrix: Matrix, size: tuple[int, int]) -> tuple[Image, Mask]:
-    """The image through a homography without aliasing, and 255 where the result lies within the image."""
+    """The image through a homography without much aliasing, and 255 where the result lies within the image."""
+    crop, to_flat, _ = _reduced(image, matrix, size)
+    return cv2.warpPerspective(crop, to_flat, size, borderMode=cv2.BORDER_REPLICATE), seen_within(image, matrix, size)
+
+
+def flatten_finely(image: Image, matrix: Matrix, size: tuple[int, int]) -> Gray:
+    """In grey, and filtered well enough that fine print looks the same wherever the pixels happen to fall."""
+    crop, to_flat, shrink = _reduced(image, matrix, size, most_shrink=2.6, gray=True)
+    crop = cv2.GaussianBlur(crop, (0, 0), max(0.55 * shrink, 0.6))
+    return cv2.warpPerspective(crop, to_flat, size, borderMode=cv2.BORDER_REPLICATE)
+
+
+def seen_within(image: Image, matrix: Matrix, size: tuple[int, int]) -> Mask:
+    """255 where a flattened copy lies within the image."""
+    frame = np.array(image.shape[1::-1])
+    source = project(rectangle(*size), np.linalg.inv(matrix))
+    if (source >= -0.501).all() and (source <= frame - 0.499).all():
+        return np.full(size[::-1], 255, np.uint8)
+    # A single pixel stretched over the whole frame.
+    stretch = np.array([[frame[0], 0, (frame[0] - 1) / 2], [0, frame[1], (frame[1] - 1) / 2], [0, 0, 1]])
+    return cv2.warpPerspective(np.full((1, 1), 255, np.uint8), matrix @ stretch, size, flags=cv2.INTER_NEAREST)
+
+
+def _reduced(
+    image: Image, matrix: Matrix, size: tuple[int, int], *, most_shrink: float = 1.7, gray: bool = False
+) -> tuple[Image, Matrix, float]:
+    """The part that is needed at about the size that is needed, its homography, and the shrinking left to do."""
     source = project(rectangle(*size), np.linalg.inv(matrix))
     last = np.array(image.shape[1::-1])
     left, top = np.clip(np.floor(source.min(0)) - 2, 0, last - 1).astype(int)
     right, bottom = np.clip(np.ceil(source.max(0)) + 3, (left + 1, top + 1), last).astype(int)
-    seen = np.full(size[::-1], 255, np.uint8)
-    if (source < -0.5).any() or (source > last - 0.5).any():
-        whole = np.full(image.shape[:2], 255, np.uint8)
-        seen = cv2.warpPerspective(whole, matrix, size, flags=cv2.INTER_NEAREST)
     crop, matrix = image[top:bottom, left:right], matrix @ np.array([[1, 0, left], [0, 1, top], [0, 0, 1]])
+    crop = cv2.cvtColor(crop, cv2.COLOR_BGR2GRAY) if gray else crop
     shrink = side_lengths(source).sum() / (2 * sum(size))
     # Exact halving is OpenCV's fast path.
-    while shrink > 1.7 and min(crop.shape[:2]) > 3:
+    while shrink > most_shrink and min(crop.shape[:2]) > 3:
         height, width = crop.shape[0] // 2, crop.shape[1] // 2
         crop = cv2.resize(crop[: 2 * height, : 2 * width], (width, height), interpolation=cv2.INTER_AREA)
         matrix, shrink = matrix @ np.array([[2, 0, 0.5], [0, 2, 0.5], [0, 0, 1]]), shrink / 2
-    return cv2.warpPerspective(crop, matrix, size, borderMode=cv2.BORDER_REPLICATE), seen
+    return crop, matrix, float(shrink)

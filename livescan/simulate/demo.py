@@ -11,13 +11,16 @@ DEMO_SIZE = (1920, 1080)
 DEMO_FPS = 20.0
 
 
-def demo_frames(size: tuple[int, int] = DEMO_SIZE) -> Iterator[tuple[Image, float]]:
-    """Each frame with its time in seconds. The last two pages differ only by a signature."""
-    for take in _takes(Stage(size=size, fps=DEMO_FPS, seed=0, desk_kind="wood")):
+def demo_frames(size: tuple[int, int] = DEMO_SIZE, *, endless: bool = False) -> Iterator[tuple[Image, float]]:
+    """Each frame with its time in seconds. The last two pages differ only by a signature.
+
+    An `endless` demo goes on waving over the last page and pointing at it.
+    """
+    for take in _takes(Stage(size=size, fps=DEMO_FPS, seed=0, desk_kind="wood"), endless):
         yield take.image, take.time_s
 
 
-def _takes(stage: Stage) -> Iterator[Take]:
+def _takes(stage: Stage, endless: bool) -> Iterator[Take]:
     yield from stage.rest(0.4)
     pages = (
         (lambda: printing.colour_page(1), -2.0),
@@ -29,3 +32,8 @@ def _takes(stage: Stage) -> Iterator[Take]:
         page = make()
         yield from stage.lay(page, stage.spot(page, askew_deg=askew_deg, fill=0.9))
         yield from stage.rest(1.5)
+    while endless:
+        yield from stage.rest(3.0)
+        yield from stage.wave(seconds=1.5)
+        yield from stage.rest(3.0)
+        yield from stage.hold(2.0)

@@ -1,0 +1,100 @@
+"""The recent frames in which a page lay calm, and the choice of a burst among them."""
+
+from __future__ import annotations
+
+from collections import deque
+
+import numpy as np
+
+from livescan.capture.shot import Shot, distance, is_repeat, is_stirred
+
+RESTING_DIAGONALS_PER_S = 0.1  # up to this the page counts as still
+WANDERING_DIAGONALS_PER_S = 0.8  # up to this it settles ever more slowly: a phone in a hand moves at about 0.3
+SPEED_SPAN_S = 0.15  # over a shorter span the outline's jitter would pass for speed
+LONGEST_STEP_S = 0.2  # what one frame may count for, however late it comes
+BUFFER_FRAMES = 32
+BUFFER_BYTES = 320 * 2**20
+LEAST_CRISPNESS = 0.82  # of the best frame's
+FARTHEST_DIAGONALS = 0.12  # from the reference; beyond it the light on the page is no longer the same
+STRAY_DIAGONALS = 0.004
+
+
+class Calm:
+    """One spell in which the page is slow enough and nothing moves over it."""
+
+    def __init__(self, first: Shot) -> None:
+        self.shots = deque([first])  # without repeated frames
+        self.speed = 0.0  # page diagonals a second
+        self.settled_s = 0.0  # how long it has lasted, discounted for motion
+        self._began_s = first.time_s
+        self._trail = deque([first], maxlen=BUFFER_FRAMES)  # the last `SPEED_SPAN_S`
+
+    @property
+    def latest(self) -> Shot:
+        """The last frame that was calm."""
+        return self._trail[-1]
+
+    @property
+    def lasted_s(self) -> float:
+        """From the first calm frame to the latest."""
+        return self.latest.time_s - self._began_s
+
+    def speed_to(self, shot: Shot) -> float:
+        """How fast the page has moved to get there, in diagonals a second."""
+        earlier = self._trail[0]
+        return distance(earlier.quad, shot.quad) / max(shot.time_s - earlier.time_s, SPEED_SPAN_S / 2)
+
+    def is_stirred_in(self, shot: Shot) -> bool:
+        """Whether something has moved over the page, or the page within its outline."""
+        # Glare and shade slide over a page as it moves.
+        return is_stirred(self._trail[0], shot, slack=1 + 4 * min(self.speed_to(shot), 0.5))
+
+    def add(self, shot: Shot, most_frames: int | None = None) -> None:
+        """Buffer a calm frame. `most_frames` makes room for a longer burst than usual."""
+        self.speed = self.speed_to(shot)
+        step_s = min(shot.time_s - self.latest.time_s, LONGEST_STEP_S)
+        self.settled_s += step_s * RESTING_DIAGONALS_PER_S / max(self.speed, RESTING_DIAGONALS_PER_S)
+        if is_repeat(self.latest.image, shot.image):
+            self.shots.pop()
+        self.shots.append(shot)
+        self._trail.append(shot)
+        while len(self._trail) > 1 and shot.time_s - self._trail[1].time_s >= SPEED_SPAN_S:
+            self._trail.popleft()
+        while len(self.shots) > self.room(most_frames):
+            self.shots.popleft()
+
+    def room(self, most_frames: int | None = None) -> int:
+        """How many frames of the present size the buffer may hold."""
+        fitting = BUFFER_BYTES * (2 if most_frames else 1) // self.latest.image.nbytes
+        return int(np.clip(fitting, 4, max(BUFFER_FRAMES, most_frames or 0)))
+
+    def forget_before(self, time_s: float) -> None:
+        """Drop older frames, but never the last."""
+        while len(self.shots) > 1 and self.shots[0].time_s < time_s:
+            self.shots.popleft()
+
+    def is_sharpening(self) -> bool:
+        """Whether the last moment is much crisper than the one before, as when the focus is still on its way."""
+        before = self._trail[0]
+        earlier = [shot for shot in self.shots if shot.time_s <= before.time_s] or [before]
+        return bool((self.latest.crispness > 1.15 * np.max([shot.crispness for shot in earlier], axis=0)).all())
+
+    def best(self, count: int) -> tuple[list[Shot], Shot]:
+        """Up to `count` of the latest frames that are sharp, oldest first, and the reference among them."""
+        shots = [shot for index, shot in enumerate(self.shots) if not self._strays(index)] or list(self.shots)
+        crispness = np.array([shot.crispness for shot in shots])
+        # The second best sets the standard, so that one freak frame cannot disqualify the rest.
+        scores = np.minimum(crispness / np.sort(crispness, axis=0)[-2 if len(shots) > 5 else -1], 1).min(1)
+        sharp = [index for index, score in enumerate(scores) if score >= LEAST_CRISPNESS * scores.max()]
+        reference = shots[next(index for index in reversed(sharp) if scores[index] >= 0.94 * scores.max())]
+        near = [shots[index] for index in sharp if distance(reference.quad, shots[index].quad) <= FARTHEST_DIAGONALS]
+        near.sort(key=lambda shot: abs(shot.number - reference.number))
+        return sorted(near[:count], key=lambda shot: shot.number), reference
+
+    def _strays(self, index: int) -> bool:
+        """Whether a corner is off the path of its neighbours in time, by more than the page's own motion."""
+        first = max(min(index - 2, len(self.shots) - 5), 0)
+        around = np.array([self.shots[near].quad.corners for near in range(first, min(first + 5, len(self.shots)))])
+        quad, offsets = self.shots[index].quad, around - np.median(around, axis=0)
+        spread_px = np.median(np.abs(offsets).max((1, 2)))
+        return bool(np.abs(offsets[index - first]).max() > STRAY_DIAGONALS * quad.diagonal_px + 3 * spread_px)

@@ -1,0 +1,128 @@
+"""The thorough look at a page that has come to rest, and the reasons to wait for a better one."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import inf
+
+import cv2
+import numpy as np
+
+from livescan.arrays import Mask
+from livescan.capture import hints
+from livescan.capture.clarity import blur_px, noise_share
+from livescan.capture.likeness import COLOURS_PX, Likeness
+from livescan.capture.shot import Shot
+from livescan.detect.cover import flat_cover, flat_surround
+from livescan.geometry.quad import rectangle, shared_area, side_lengths
+
+PATIENCE_S = 2.5  # a mild fault that lasts this long is the best that this desk offers
+DARK, BLACK = 28, 10  # grey levels of the paper
+CUT_SHARE, MOSTLY_CUT_SHARE = 0.015, 0.35
+SOFT_PX, SOFT_DIAGONALS = 1.5, 1 / 650  # blur must pass both, so that a small picture is not blamed for its pixels
+HOPELESS_BLUR = 2.2  # times that
+FINGER_SHARE, HAND_SHARE = 0.002, 0.025  # of the page, where writing is or may be
+MARGIN_SHARE = 0.2  # of the short side: farther in, a finger may hide writing even on a page that shows none
+CLEARLY_FINER = 1.3
+NOISE_OF_ONE_VIEW = 0.015
+
+
+@dataclass(frozen=True)
+class Fault:
+    """A reason to wait."""
+
+    hint: str
+    degree: float  # 1 is where it begins to count
+    patience_s: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Sighting:
+    """How well a page shows. It holds no frames, so many can be remembered."""
+
+    likeness: Likeness
+    detail: float = inf  # about how many points can be told apart along a side
+    blur: float = 0.0  # 1 is where it begins to count
+    noise: float = 0.0  # as a share of the paper's brightness
+    brightness: float = 255.0
+    cut_share: float = 0.0  # outside the frame
+    held_share: float = 0.0  # under fingers, margins included
+    covered_share: float = 0.0  # the part of that where writing is or may be
+    confidence: float = 1.0
+
+    @classmethod
+    def of(cls, shots: Sequence[Shot], reference: Shot, *, paper_edges: bool = True) -> Sighting:
+        """Look at the reference, and at its neighbours if it is noisy. Without `paper_edges` the desk is in view."""
+        image, quad = reference.image, reference.quad
+        noise = noise_share(image, quad)
+        others = sorted(shots, key=lambda shot: abs(shot.number - reference.number))
+        views = [(shot.image, shot.quad) for shot in others[: int(np.clip((noise / NOISE_OF_ONE_VIEW) ** 2, 1, 5))]]
+        if paper_edges:
+            hidden = cover = flat_cover(image, quad.corners)
+        else:
+            hidden, cover = flat_surround(image, quad.corners)
+        likeness = Likeness.of(views[::-1], hidden)
+        blur = blur_px(image, quad)
+        sides = side_lengths(quad.corners).reshape(2, 2)
+        # The far end of a slanting page has the fewest pixels.
+        side_px = np.sqrt(quad.area_px * np.prod(sides.min(0) / np.maximum(sides.max(0), 1)))
+        return cls(
+            likeness=likeness,
+            detail=float(side_px / np.hypot(blur, 0.9)),
+            blur=blur / max(SOFT_PX, SOFT_DIAGONALS * quad.diagonal_px),
+            noise=noise,
+            brightness=reference.brightness,
+            cut_share=1 - shared_area(quad.corners, rectangle(*image.shape[1::-1])) / max(quad.area_px, 1),
+            held_share=cv2.countNonZero(cover) / cover.size,
+            covered_share=_covered_share(cover, likeness),
+            confidence=quad.confidence,
+        )
+
+    def faults(self) -> list[Fault]:
+        """What is wrong with this view, the most telling first."""
+        measures = (
+            (hints.TOO_DARK, DARK / max(self.brightness, 1), DARK / BLACK),
+            (hints.COVERED, self.covered_share / FINGER_SHARE, HAND_SHARE / FINGER_SHARE),
+            (hints.CUT_OFF, self.cut_share / CUT_SHARE, MOSTLY_CUT_SHARE / CUT_SHARE),
+            (hints.BLURRED, self.blur, HOPELESS_BLUR),
+        )
+        return [
+            Fault(hint, degree, PATIENCE_S if degree < most else inf) for hint, degree, most in measures if degree > 1
+        ]
+
+    def is_as_good_as(self, other: Sighting) -> bool:
+        """Whether it shows about all that the other does, so that a small difference could not go unseen."""
+        return (
+            self.detail * 1.6 > other.detail
+            and self.covered_share < other.covered_share + FINGER_SHARE
+            and self.cut_share < other.cut_share + CUT_SHARE
+        )
+
+    def is_clearly_better_than(self, other: Sighting) -> bool:
+        """Closer, sharper, better lit or less hidden, and not much worse in any other way."""
+        if not self.is_as_good_as(other) or self.held_share > other.held_share + 0.02:
+            return False
+        if self.noise > 2 * other.noise + NOISE_OF_ONE_VIEW or self.confidence < other.confidence - 0.2:
+            return False
+        revealed = other.covered_share > self.covered_share + FINGER_SHARE or other.cut_share > self.cut_share + 0.005
+        let_go = other.held_share > FINGER_SHARE and self.held_share == 0
+        lit = other.noise > 2 * self.noise + NOISE_OF_ONE_VIEW
+        no_coarser = self.detail > 0.9 * other.detail
+        return revealed or self.detail > CLEARLY_FINER * other.detail or ((let_go or lit) and no_coarser)
+
+
+def _covered_share(cover: Mask, likeness: Likeness) -> float:
+    """The share of the page that is covered among the writing, or farther in than any margin."""
+    if not cover.any():
+        return 0.0
+    size = (COLOURS_PX, COLOURS_PX)
+    written = np.zeros(size, np.uint8)
+    writing = cv2.findNonZero(
+        cv2.compare(cv2.resize(likeness.writing(), size, interpolation=cv2.INTER_AREA), 25, cv2.CMP_GT)
+    )
+    if writing is not None:
+        cv2.fillConvexPoly(written, cv2.convexHull(writing), 255)
+    left, top = (round(COLOURS_PX * MARGIN_SHARE * min(likeness.size) / side) for side in likeness.size)
+    written[top:-top, left:-left] = 255
+    return cv2.countNonZero(written & cv2.resize(cover, size, interpolation=cv2.INTER_NEAREST)) / written.size
