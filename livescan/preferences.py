@@ -80,11 +80,21 @@ def _decode(content: bytes, file: Path) -> str:
     except UnicodeDecodeError:
         encoding = locale.getencoding() if sys.platform == "win32" else "cp1252"
         logging.getLogger("livescan").warning("%s is not UTF-8, so it is read as %s. Save it as UTF-8.", file, encoding)
-        return content.decode(encoding, errors="replace")
+        lines = content.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True)
+        return "".join(_decode_line(line, encoding) for line in lines)
+
+
+def _decode_line(line: bytes, fallback: str) -> str:
+    """One line pasted from elsewhere must not garble the others."""
+    try:
+        return line.decode()
+    except UnicodeDecodeError:
+        return line.decode(fallback, errors="replace")
 
 
 def _parse(text: str) -> dict[str, Any]:
-    lines = re.split(r"\r\n|\r|\n", text.rstrip("\x1a"))
+    text = text.rstrip("\x1a").replace("\u00a0", " ")  # text copied from a web page has no-break spaces
+    lines = re.split(r"\r\n|\r|\n", text)
     try:
         return tomllib.loads("\n".join(lines) + "\n")
     except tomllib.TOMLDecodeError as error:

@@ -43,11 +43,11 @@ def read_still(path: str | Path) -> Image:
         return next(pictures)
 
 
-def read_stills(path: str | Path) -> Generator[Image, None, None]:
+def read_stills(path: str | Path, *, max_pixels: int = MAX_PIXELS) -> Generator[Image, None, None]:
     """Each page of a TIFF, or the one picture of any other file."""
     try:
         with Path(path).open("rb") as file:
-            yield from _decode(file, str(path), MAX_PIXELS)
+            yield from _decode(file, str(path), min(max_pixels, MAX_PIXELS))
     except OSError as error:
         raise unreadable(path, error) from None
 

@@ -46,18 +46,13 @@ def export(
     not at all, and the folder may be scanned into meanwhile. A page whose image is gone is left out with a warning.
     """
     path = Path(path)
+    check_target(path, ocr=ocr, language=language)
     suffix = path.suffix.lower()
-    if suffix not in _WRITERS:
-        raise LivescanError(f"Cannot tell the format of {path}. End its name in .pdf, .tiff, .zip or .txt.")
-    if ocr and _WRITERS[suffix] is _write_tiff:
-        raise LivescanError("A TIFF cannot hold text. Export without OCR, or to a .pdf, .zip or .txt.")
     folder = folder if isinstance(folder, ScanFolder) else ScanFolder(folder, read_only=True)
     folder.refresh()
     if not folder.records:
         raise LivescanError(f"{folder.path} has no pages. Scan some first.")
-    if ocr := ocr or suffix == ".txt":
-        tesseract.check_language(language)
-    job = _Job(folder, path, language if ocr else None, progress, warn)
+    job = _Job(folder, path, language if ocr or suffix == ".txt" else None, progress, warn)
     with writing_to(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         # Where the folder's next writer will clear it away, should this process be killed.
@@ -65,6 +60,17 @@ def export(
         with atomic_file(path, scratch) as file:
             _WRITERS[suffix](job, file)
     return job.written
+
+
+def check_target(path: Path, *, ocr: bool, language: str) -> None:
+    """Raises LivescanError for an export that could not work, whatever the pages."""
+    suffix = path.suffix.lower()
+    if suffix not in _WRITERS:
+        raise LivescanError(f"Cannot tell the format of {path}. End its name in .pdf, .tiff, .zip or .txt.")
+    if ocr and _WRITERS[suffix] is _write_tiff:
+        raise LivescanError("A TIFF cannot hold text. Export without OCR, or to a .pdf, .zip or .txt.")
+    if ocr or suffix == ".txt":
+        tesseract.check_language(language)
 
 
 def write_scan_pdf(

@@ -52,7 +52,8 @@ def folder(tmp_path_factory):
 
 
 def test_a_pdf_has_true_sizes_its_title_and_the_same_pictures(folder, tmp_path):
-    assert export(folder, pdf := tmp_path / "OUT.PDF") == 3
+    pdf = tmp_path / "OUT.PDF"
+    assert export(folder, pdf) == 3
     run("qpdf", "--check", pdf)
     facts = run("pdfinfo", "-l", 3, pdf)
     sizes_pt = np.array(re.findall(r"size: +([\d.]+) x ([\d.]+)", facts), float)
