@@ -18,7 +18,7 @@ from yarl import URL
 
 from livescan.cli.options import NO_LENS, add_scan_options, new_folder_path, open_chosen_sources, preferences_from
 from livescan.cli.output import DONE, result, say
-from livescan.cli.scan import _finishing_on_signals as finishing_on_signals
+from livescan.cli.signals import finishing_on_signals
 from livescan.errors import LivescanError
 from livescan.preferences import Preferences
 from livescan.runner.events import Event
@@ -149,14 +149,15 @@ def _greet(server: Server, *, open_browser: bool) -> None:
     """The first line of standard output is the address to open."""
     station, options = server.station, server.station.options
     own_url = station.entrance(links.local_url(options, server.port), "/", "owner")
+    keep_secret = options.token is not None and not sys.stdout.isatty()  # a lasting token stays out of logs
     say("The station is ready. Ctrl-C stops it. Open:")
-    result(str(own_url))
+    result(f"{own_url.with_query(None)}?token=${TOKEN_VARIABLE}" if keep_secret else str(own_url))
     if station.camera.trouble:
         say(f"warning: {station.camera.trouble}")
     if options.kiosk:
         if options.kiosk.deliver_to is None and not links.is_shared(options):
             say("warning: visitors' phones cannot reach this address. Add --host 0.0.0.0, or --deliver-to DIR.")
-    elif links.is_shared(options):
+    elif links.is_shared(options) and not keep_secret:
         say(f"From another computer: {station.entrance(station.outside_url(), '/', 'owner')}")
         if phone := station.links().phone:
             say(f"With a phone as the camera: {phone.url}")
