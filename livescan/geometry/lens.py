@@ -78,6 +78,22 @@ class Lens:
         rms_px = self.rms_px and self.rms_px * sx
         return replace(self, size=(width, height), fx=fx, fy=fy, cx=cx, cy=cy, rms_px=rms_px, desk=desk)
 
+    def turned(self, rotation_deg: int, mirror: bool = False) -> Lens:
+        """The same camera, for frames that are turned clockwise by a multiple of 90 degrees and then mirrored."""
+        quarters = rotation_deg // 90 % 4
+        if not quarters and not mirror:
+            return self
+        axes = np.diag([-1 if mirror else 1, 1]) @ np.linalg.matrix_power(np.array([[0, -1], [1, 0]]), quarters)
+        width, height = (np.abs(axes) @ self.size).tolist()
+        moving = np.r_[np.c_[axes, (np.array([width, height]) - 1 - axes @ np.subtract(self.size, 1)) / 2], [[0, 0, 1]]]
+        (fx, fy), (cx, cy, _) = (np.abs(axes) @ (self.fx, self.fy)).tolist(), (moving @ (self.cx, self.cy, 1)).tolist()
+        terms = np.array(self._coefficients, np.float64)
+        for pair in ([3, 2], [8, 10], [9, 11]):  # each pair of decentring terms is a vector in the picture
+            terms[pair] = axes @ terms[pair]
+        desk = self.desk and tuple((np.reshape(self.desk, (3, 3)) @ np.linalg.inv(moving)).ravel().tolist())
+        distortion = tuple(terms.tolist())
+        return replace(self, size=(width, height), fx=fx, fy=fy, cx=cx, cy=cy, distortion=distortion, desk=desk)
+
     def distort(self, points: Points) -> Points:
         """Where ideal points appear in the frame. Takes any array whose last axis is (x, y)."""
         x, y = self._rays(points)

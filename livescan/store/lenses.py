@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import os
 import re
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,7 @@ import platformdirs
 
 from livescan.errors import LivescanError
 from livescan.geometry.lens import Lens
+from livescan.store.files import atomic_file, writing_to
 
 FORMAT = 1
 MAX_PROFILE_BYTES = 8_000_000  # OpenCV's files may list every corner of every view
@@ -54,18 +54,10 @@ def lens_fields(lens: Lens) -> dict[str, Any]:
 def save_lens(lens: Lens, path: str | Path) -> None:
     """Write a profile, replacing any earlier one only when the new one is whole."""
     path = Path(path)
-    partial = path.parent / f".{path.name}.{os.getpid()}.partial"
-    try:
+    with writing_to(path):
         path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            partial.write_text(json.dumps(lens_fields(lens), indent=2) + "\n", encoding="utf-8")
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
-    except OSError as error:
-        raise LivescanError(
-            f"Cannot write the lens profile {path}: {error.strerror}; choose another file with -o."
-        ) from error
+        with atomic_file(path) as file:
+            file.write(json.dumps(lens_fields(lens), indent=2).encode() + b"\n")
 
 
 def remembered_path(camera_name: str) -> Path:
