@@ -17,6 +17,7 @@ from livescan.sources.opening import open_sources
 from livescan.sources.source import OnNotice, Source, ignore
 
 NO_LENS = "none"
+SCANS = Path("scans")
 TIMER_RANGE_S = (0.1, 86400)
 _SWITCH = argparse.BooleanOptionalAction  # so that a flag can also undo what the settings file turns on
 
@@ -102,7 +103,7 @@ def open_chosen_sources(
 
 def new_folder_path(preferences: Preferences) -> Path:
     """A folder named after this minute."""
-    return unused_path((preferences.output or Path("scans")) / time.strftime("%Y-%m-%d-%H%M"))
+    return unused_path((preferences.output or SCANS) / time.strftime("%Y-%m-%d-%H%M"))
 
 
 def unused_path(path: Path) -> Path:

@@ -1,12 +1,16 @@
 """Results on standard output, everything else on standard error, and the exit statuses."""
 
 import json
+import os
 import sys
 import threading
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
-DONE, FAILED, NO_PAGE, INTERRUPTED = 0, 1, 3, 130
+from livescan.errors import LivescanError
+
+DONE, FAILED, WRONG_USAGE, NO_PAGE, INTERRUPTED = 0, 1, 2, 3, 130
 
 _lock = threading.Lock()
 
@@ -18,17 +22,23 @@ def plain(text: str) -> str:
 
 def say(message: str) -> None:
     """One line of progress or warning, clear of any progress bar."""
-    _write(plain(message), sys.stderr)
+    with suppress(OSError):  # a closed terminal must not cost the PDF
+        _write(plain(message), sys.stderr)
 
 
 def result(line: str) -> None:
     """One line of the command's result."""
-    _write(plain(line), sys.stdout)
+    _write_result(plain(line))
 
 
 def json_line(fields: Mapping[str, Any]) -> None:
     """One JSON object on a line of its own, flushed so that a script can act on it at once."""
-    _write(json.dumps(fields), sys.stdout)
+    _write_result(json.dumps(fields))
+
+
+def discard_results() -> None:
+    """Once standard output has failed, so that Python does not complain of it again as it exits."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def corners_json(corners: Iterable[Iterable[float]]) -> list[list[float]]:
@@ -43,7 +53,19 @@ def progress_bar(total: int | None, unit: str, description: str = "") -> Any:
     return tqdm(total=total, unit=unit, desc=plain(description), disable=None, leave=False, dynamic_ncols=True)
 
 
+def _write_result(line: str) -> None:
+    try:
+        _write(line, sys.stdout)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        discard_results()
+        raise LivescanError(f"Cannot write the results: {error.strerror}. Send them to another place.") from None
+
+
 def _write(line: str, stream: Any) -> None:
+    if stream is None:  # started with it closed, or by pythonw
+        return
     encoding = getattr(stream, "encoding", None) or "utf-8"
     line = line.encode(encoding, "backslashreplace").decode(encoding)
     with _lock:

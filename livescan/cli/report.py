@@ -1,12 +1,10 @@
 """A run's events as lines for a person, or for a script."""
 
-import os
-import sys
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 
-from livescan.cli.output import corners_json, json_line, result, say
+from livescan.cli.output import corners_json, discard_results, json_line, result, say
+from livescan.errors import LivescanError
 from livescan.runner.events import Event
 from livescan.runner.flags import flag_warnings
 from livescan.sources.source import Notice
@@ -29,10 +27,10 @@ class Report:
         elif event.kind == "deleted":
             self.page_ids.discard(event.page_id or 0)
             self._result(f"page {event.number}: deleted", {"event": "deleted", "page": event.number})
-        elif event.kind in ("warning", "problem"):
+        elif event.kind in ("warning", "refused", "problem"):
             self._warn(event.message)
         elif event.kind in ("notice", "repeat"):
-            _say(event.message)
+            say(event.message)
 
     def done(self, pdf_path: Path | None, pages: int) -> None:
         fields = {"event": "done", "pages": pages, "pdf": pdf_path and str(pdf_path), "warnings": self.warnings}
@@ -58,7 +56,7 @@ class Report:
 
     def _warn(self, message: str) -> None:
         self.warnings += 1
-        _say(f"warning: {message}")
+        say(f"warning: {message}")
 
     def _result(self, line: str | None, fields: dict[str, object]) -> None:
         try:
@@ -66,11 +64,8 @@ class Report:
                 json_line(fields)
             elif line:
                 result(line)
-        except OSError:  # as in `livescan --json | head -1`: finish as if asked to, so that the PDF is written
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        except BrokenPipeError:  # as in `livescan --json | head -1`: finish as if asked to, so that the PDF is written
+            discard_results()
             self.on_reader_gone()
-
-
-def _say(message: str) -> None:
-    with suppress(OSError):  # a closed terminal must not cost the PDF
-        say(message)
+        except LivescanError as error:  # the pages matter more than the lines about them
+            self._warn(str(error))

@@ -1,20 +1,19 @@
 """`livescan scan`: watch the sources, save each page, and write scan.pdf."""
 
 import argparse
-import os
-import signal
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from livescan.cli.options import NO_LENS, add_scan_options, new_folder_path, open_chosen_sources, preferences_from
-from livescan.cli.output import DONE, INTERRUPTED, NO_PAGE, progress_bar, say
+from livescan.cli.output import DONE, NO_PAGE, progress_bar, say
 from livescan.cli.report import Report
+from livescan.cli.signals import finishing_on_signals
 from livescan.desktop.controls import Controls
 from livescan.desktop.display import why_no_window
 from livescan.desktop.keys import Keys, bound_keys, key_label
 from livescan.desktop.remote import device_keys, media_keys
-from livescan.desktop.terminal import restore_terminal, stdin_is_ours, terminal_keys
+from livescan.desktop.terminal import stdin_is_ours, terminal_keys
 from livescan.errors import LivescanError
 from livescan.preferences import Preferences
 from livescan.runner.events import Event
@@ -83,7 +82,7 @@ def run(arguments: argparse.Namespace) -> int:
         runner.subscribe(report.event)
         controls = stack.enter_context(Controls(runner, keys))
         report.on_reader_gone = controls.finished.set
-        stack.enter_context(_finishing_on_signals(controls.finished.set))
+        stack.enter_context(finishing_on_signals(controls.finished.set))
         try:
             _scan(runner, sources, controls, preferences, arguments)
         except Exception:
@@ -109,8 +108,11 @@ def _scan(
             from livescan.desktop.window import Window
 
             window = Window(runner, controls)
+    asked_for_keys = "key" in preferences.trigger
+    reads_terminal = is_moving and (is_live or asked_for_keys) and stdin_is_ours(even_if_piped=asked_for_keys)
     for source in sources:
-        source.paced = window is not None or "sound" in preferences.trigger
+        # Someone who is to press a key or clap needs a video at its own speed.
+        source.paced = source.kind == "video" and bool(window or reads_terminal or "sound" in preferences.trigger)
         if source.kind == "live" and source.size:
             say("Scanning from {} at {}x{} into {}.".format(source.name, *source.size, runner.folder.path))
 
@@ -124,8 +126,7 @@ def _scan(
         if preferences.media_keys and is_moving:
             stack.enter_context(media_keys(controls.press))
         stack.enter_context(runner)
-        asked_for_keys = "key" in preferences.trigger
-        if (is_live or asked_for_keys) and stdin_is_ours(even_if_piped=asked_for_keys):
+        if reads_terminal:
             stack.enter_context(terminal_keys(controls.press))
             if window is None:
                 say(_key_help(controls.keys))
@@ -159,32 +160,6 @@ def _write_pdf(folder: ScanFolder, preferences: Preferences) -> Path | None:
             language=preferences.language,
             progress=lambda done, _: bar.update(done - bar.n),
         )
-
-
-@contextmanager
-def _finishing_on_signals(finish: Callable[[], None]) -> Iterator[None]:
-    """Ctrl-C, `kill` and a closed terminal all finish cleanly. A second Ctrl-C does not wait: saved pages are safe."""
-    interrupts = 0
-
-    def handle(number: int, _: object) -> None:
-        nonlocal interrupts
-        interrupts += number == signal.SIGINT
-        if interrupts == 2:
-            signal.signal(signal.SIGINT, signal.SIG_IGN)
-            restore_terminal()
-            os.write(2, b"\nlivescan: stopped at once; `livescan export` makes a PDF of the pages that were saved\n")
-            os._exit(INTERRUPTED)
-        finish()
-
-    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
-    if signal.getsignal(getattr(signal, "SIGHUP", signal.SIGINT)) == signal.SIG_IGN:
-        numbers = numbers[:2]  # started with nohup
-    before = {number: signal.signal(number, handle) for number in numbers}
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
 
 
 def _key_help(keys: Keys) -> str:

@@ -45,11 +45,8 @@ class Controls:
         self.finished.set()
         self._worker.shutdown()
 
-    def action_of(self, key: str) -> str | None:
-        return self._actions.get(key)
-
     def press(self, key: str) -> None:
-        if (action := self.action_of(key)) is not None:
+        if (action := self._actions.get(key)) is not None:
             self.act(action)
 
     def act(self, action: str) -> None:
@@ -71,7 +68,7 @@ class Controls:
         try:
             self._handlers[action]()
         except LivescanError as error:
-            self._runner.announce(Event("warning", str(error)))
+            self._runner.announce(Event("refused", str(error)))
 
     def _delete(self) -> None:
         self._deleted.append(self._runner.delete())

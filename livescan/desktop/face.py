@@ -13,7 +13,7 @@ import numpy as np
 
 from livescan.arrays import Image
 from livescan.desktop import overlay, paint, panels
-from livescan.desktop.keys import Keys
+from livescan.desktop.keys import Keys, key_label
 from livescan.desktop.overlay import Messages
 from livescan.desktop.panels import Button, Thumbnail
 from livescan.errors import LivescanError
@@ -29,7 +29,9 @@ if TYPE_CHECKING:
 DESIGN_PX = (1180, 600)  # the smallest window at which everything has its full size
 THUMBNAIL_PX = 560
 HINT_DELAY_S = 0.3  # a hint that passes sooner would only flicker
-_TOAST_COLOURS = {"notice": paint.BLUE, "warning": paint.AMBER, "deleted": paint.AMBER, "repeat": paint.GREEN}
+_TOAST_COLOURS = {"notice": paint.BLUE, "repeat": paint.GREEN} | dict.fromkeys(
+    ("warning", "refused", "deleted"), paint.AMBER
+)
 _MODE_LABELS = {"bw": "Black and white"}
 
 
@@ -48,7 +50,7 @@ class Face:
         self._fps: tuple[int, float] = 0, -math.inf  # and when it was read
         self._thumbnails: dict[tuple[int, int], Thumbnail] = {}
         self._parts: dict[str, tuple[Hashable, Any]] = {}
-        self._buttons: dict[str, paint.Box] = {}
+        self.buttons: dict[str, paint.Box] = {}
 
     def hear(self, event: Event) -> None:
         if event.kind == "captured" and not event.replaced:
@@ -60,8 +62,8 @@ class Face:
                 self._thumbnails[record.id, record.revision] = _thumbnail(record, picture)
         elif event.kind in _TOAST_COLOURS:
             undo = self._keys["undo"] if event.kind == "deleted" else ()
-            words = event.message + (f". {undo[0].capitalize()} brings it back." if undo else "")
-            self._toast = words, _TOAST_COLOURS[event.kind], self._clock() + 1.5 + len(words) / 20
+            words = event.message + (f". {key_label(undo[0])} brings it back." if undo else "")
+            self._toast = words, _TOAST_COLOURS[event.kind], self._clock() + 1.5 + len(words) / 30
 
     def act(self, action: str) -> bool:
         """False for an action that is the runner's business."""
@@ -76,7 +78,7 @@ class Face:
         return True
 
     def button_at(self, x: int, y: int) -> str | None:
-        for action, (left, top, width, height) in self._buttons.items():
+        for action, (left, top, width, height) in self.buttons.items():
             if 0 <= x - left < width and 0 <= y - top < height:
                 return action
         return None
@@ -87,7 +89,7 @@ class Face:
         scale = min(width / DESIGN_PX[0], height / DESIGN_PX[1], max(1, width / 1440))
         canvas = paint.solid(width, height, paint.BACKDROP)
         status, flat, area = self._runner.status, self.flat, canvas
-        self._buttons = {}
+        self.buttons = {}
         if not bare:
             area = self._draw_furniture(canvas, status, flat, scale)
         messages = self._messages(status)
@@ -114,7 +116,7 @@ class Face:
         bar, boxes = self._part(panels.bar, canvas.shape[1], left, right, self.hovered, scale)
         top = len(canvas) - len(bar)
         paint.paste(canvas, bar, 0, top)
-        self._buttons = {action: (x, y + top, width, height) for action, (x, y, width, height) in boxes.items()}
+        self.buttons = {action: (x, y + top, width, height) for action, (x, y, width, height) in boxes.items()}
         side = self._part(panels.sidebar, top, status.pages, self._newest_pages(), status.developing, scale)
         paint.paste(canvas, side, canvas.shape[1] - side.shape[1], 0)
         return canvas[:top, : -side.shape[1]]
@@ -183,6 +185,7 @@ class Face:
             toast=self.farewell or (toast if now_s < until_s else None),
             toast_colour=paint.GREEN if self.farewell else colour,
             trouble=status.trouble,
+            progress=min(status.done / status.total, 1) if status.total else None,
         )
 
 

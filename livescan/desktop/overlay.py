@@ -25,6 +25,7 @@ class Messages:
     toast: str | None = None  # at the top, for a moment
     toast_colour: Colour = GREEN
     trouble: str | None = None  # in the middle, until it is mended
+    progress: float | None = None  # along the foot: how much of a file has been read
 
 
 def draw_camera(canvas: Image, snapshot: Snapshot, since_capture_s: float, scale: float) -> None:
@@ -61,6 +62,8 @@ def draw_messages(canvas: Image, messages: Messages, scale: float) -> None:
     if messages.trouble:
         cv2.convertScaleAbs(canvas, canvas, 0.45)
         paint.pill(canvas, messages.trouble, width / 2, height / 2 - 30 * scale, 18 * scale, fill=RED)
+    if messages.progress:
+        canvas[-max(round(3 * scale), 1) :, : round(width * messages.progress)] = BLUE
     if messages.caption:
         margin, plate = round(14 * scale), round(28 * scale)
         box = margin, margin, paint.text_width(messages.caption, 13 * scale) + plate, plate

@@ -124,7 +124,7 @@ def pill(
 ) -> int:
     """A message on a rounded plate, on as many as three lines. Returns the plate's height."""
     lead, padding = (size_px * 1.15 if dot else 0), size_px * 1.05
-    lines = wrapped(words, round(size_px), round(min(canvas.shape[1] * 0.8, size_px * 44) - lead))[:3] or ("",)
+    lines = wrapped(words, round(size_px), round(min(canvas.shape[1] * 0.8, size_px * 54) - lead))[:3] or ("",)
     width = round(max(text_width(line, size_px) for line in lines) + lead + 2 * padding)
     height = round(size_px * (0.95 + 1.35 * len(lines)))
     left = round(centre_x - width / 2)

@@ -39,7 +39,7 @@ class Backlog:
     def __init__(self, memory_bytes: int = MEMORY_BYTES) -> None:
         self._memory_bytes = memory_bytes
         self._changed = threading.Condition()
-        self._held_bytes = 0
+        self.held_bytes = 0
         self._waiting = 0
 
     def admit(self, images: Sequence[Image], park_in: Path | None) -> Parcel:
@@ -47,8 +47,8 @@ class Backlog:
         size = sum(image.nbytes for image in images)
 
         def has_room() -> bool:
-            fits = self._held_bytes + size <= self._memory_bytes
-            return not self._held_bytes or (fits and (park_in is not None or self._waiting < MOST_WAITING_FROM_FILES))
+            fits = self.held_bytes + size <= self._memory_bytes
+            return not self.held_bytes or (fits and (park_in is not None or self._waiting < MOST_WAITING_FROM_FILES))
 
         parcel = None
         if park_in is not None and not has_room() and self._waiting < MOST_PARKED:
@@ -57,14 +57,14 @@ class Backlog:
             if parcel is None:
                 self._changed.wait_for(has_room)
                 parcel = Parcel(images)
-            self._held_bytes += parcel.held_bytes
+            self.held_bytes += parcel.held_bytes
             self._waiting += 1
         return parcel
 
     def release(self, parcel: Parcel) -> None:
         """Call when the parcel has been developed."""
         with self._changed:
-            self._held_bytes -= parcel.held_bytes
+            self.held_bytes -= parcel.held_bytes
             self._waiting -= 1
             self._changed.notify_all()
 

@@ -14,7 +14,7 @@ from livescan.geometry.paper import nominal_size
 from livescan.geometry.quad import rectangle
 from livescan.page import Page, Recipe
 from livescan.runner.backlog import Backlog, Parcel
-from livescan.runner.events import Event
+from livescan.runner.events import Event, cause_of
 from livescan.store.folder import NoSuchPageError, ScanFolder
 
 RETRY_SAVING_S = 1.0
@@ -111,8 +111,7 @@ class Darkroom:
             return develop(images)
         except Exception as error:  # the sheet may be gone by now, so the picture of it is kept whatever went wrong
             _log.debug("developing failed", exc_info=True)
-            cause = str(error) if isinstance(error, LivescanError) else " ".join(repr(error).split())
-            message = f"A page from {source} could not be developed, and is kept as the camera saw it: {cause}"
+            message = f"A page from {source} could not be developed, so the picture is kept whole: {cause_of(error)}"
             self._emit(Event("warning", message, source=source))
             return [_undeveloped(images[-1])]
 

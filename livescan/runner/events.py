@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Generic, Literal, TypeVar
 
 from livescan.arrays import Image
+from livescan.errors import LivescanError
 from livescan.page import Page
 from livescan.scanner import View
 
@@ -18,6 +19,7 @@ Kind = Literal[
     "repeat",  # the sheet in view is one that was captured already
     "notice",  # news that needs no action
     "warning",  # something was skipped or is doubtful
+    "refused",  # a key or a clap asked for what cannot be done
     "problem",  # scanning is held up until it is mended
     "failed",  # the sources have stopped; `Runner.wait` raises the cause
 ]
@@ -61,6 +63,11 @@ class Status:
     trouble: str | None
     done: int = 0  # frames or stills read
     total: int | None = None  # None for a live source
+
+
+def cause_of(error: Exception) -> str:
+    """One line, also for an error that was not written for users."""
+    return str(error) if isinstance(error, LivescanError) else " ".join(repr(error).split())
 
 
 class Channel(Generic[Message]):

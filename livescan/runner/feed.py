@@ -17,6 +17,7 @@ from livescan.page import Page
 from livescan.runner.darkroom import Darkroom, Order, Slot
 from livescan.runner.events import Event, Kind
 from livescan.runner.lenses import LensChoice
+from livescan.runner.timer import Timer
 from livescan.runner.watcher import Watcher
 from livescan.scanner import View
 from livescan.settings import FRAMES_RANGE, Settings
@@ -55,6 +56,7 @@ class Feed:
         self.source = self.sources[0]
         self.watcher: Watcher | None = None
         self.trouble: str | None = None
+        self.lost = False  # no frames are coming
         self.done = 0
         self.ended: Future[None] = Future()
         self._job, self._darkroom, self._emit, self._show = job, darkroom, emit, show
@@ -112,16 +114,16 @@ class Feed:
 
     def _read_all(self) -> None:
         failures = 0
-        for self.source in self.sources:
-            self.source.on_notice = self._on_notice
+        for source in self.sources:
+            self.source, source.on_notice = source, self._on_notice
             try:
-                with self.source:
-                    (self._read_stills if self.source.kind == "stills" else self._read_video)(self.source)
+                with source:
+                    (self._read_stills if source.kind == "stills" else self._read_video)(source)
             except LivescanError as error:
                 if len(self.sources) == 1:
                     raise
                 failures += 1
-                self._emit(Event("warning", str(error), source=self.source.name))
+                self._emit(Event("warning", str(error), source=source.name))
             if self._stopping:
                 return
         if failures == len(self.sources):
@@ -137,7 +139,8 @@ class Feed:
 
     def _read_video(self, source: Source) -> None:
         lenses = LensChoice(source, self._emit, remembered=self._job.remembered_lenses)
-        settings = key = timer_started_s = None
+        timer = Timer(self._job.timer_s) if self._job.timer_s else None
+        settings = key = None
         with self._turn:
             self.watcher = self.watcher or self._new_watcher()
         complete = False
@@ -148,11 +151,8 @@ class Feed:
                     key = job.settings, job.paused, size
                     settings = lenses.applied_to(replace(key[0], auto_capture=False) if key[1] else key[0], size)
                 with self._turn:
-                    if timer_started_s is None or job.paused:
-                        timer_started_s = frame.time_s
-                    timer_share = (frame.time_s - timer_started_s) / job.timer_s if job.timer_s else None
-                    if timer_share is not None and timer_share >= 1 - 1e-9:
-                        timer_started_s, timer_share = frame.time_s, 1.0
+                    timer_share = timer.share(frame.time_s, held=job.paused) if timer else None
+                    if timer_share == 1:
                         self.watcher.request()
                     view = self.watcher.see(frame, settings)
                     self._seen_at_s.append(time.monotonic())
@@ -193,6 +193,7 @@ class Feed:
         kind = _NOTICE_KINDS.get(notice.kind, "warning")
         if kind == "problem" or notice.kind == "back":
             self.trouble = notice.message if kind == "problem" else None
+            self.lost = notice.kind == "lost"
         self._emit(Event(kind, notice.message, source=self.source.name))
 
 

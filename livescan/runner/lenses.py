@@ -28,6 +28,7 @@ class LensChoice:
         lens = settings.lens or self._remembered
         if lens is None:
             return settings
+        lens = lens.turned(self._source.rotation_deg, self._source.mirror)  # it was measured before either
         try:
             lens.scaled_to(size)
         except LivescanError as error:

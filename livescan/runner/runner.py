@@ -252,8 +252,10 @@ class Runner:
     def _watcher(self) -> Watcher:
         feed = self._feed
         watcher = feed.watcher if feed else None
-        if watcher is None:
+        if feed is None or watcher is None:
             raise LivescanError("No camera is running, so there is nothing to capture. Connect one first.")
+        if feed.lost:  # or the picture would be of whatever lies there when it comes back
+            raise LivescanError(f"Nothing was captured, because {feed.source.name} is lost. Try again once it is back.")
         return watcher
 
     def _state(self, feed: Feed | None) -> State:

@@ -1,6 +1,5 @@
 """Sounds for someone who is not looking at the screen, and the clap that captures."""
 
-from contextlib import suppress
 from typing import Self
 
 from livescan.errors import LivescanError
@@ -36,12 +35,14 @@ class Sounds:
             self._player.play("captured")
         elif event.kind == "repeat":
             self._player.play("repeat")
-        elif event.kind in ("problem", "failed"):
+        elif event.kind in ("refused", "problem", "failed"):
             self._player.play("problem")
 
     def _on_clap(self) -> None:
-        with suppress(LivescanError):  # no camera is running
+        try:
             self._runner.capture()
+        except LivescanError as error:
+            self._runner.announce(Event("refused", str(error)))
 
     def _say(self, message: str) -> None:
         self._runner.announce(Event("notice", message))

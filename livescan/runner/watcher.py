@@ -1,5 +1,6 @@
 """One source scanned into one folder: the scanner, and which pages its sheets became."""
 
+import logging
 import threading
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -13,7 +14,7 @@ from livescan.burst import Burst
 from livescan.errors import LivescanError
 from livescan.page import Page
 from livescan.runner.darkroom import Darkroom, Order, Slot
-from livescan.runner.events import Event
+from livescan.runner.events import Event, cause_of
 from livescan.scanner import Scanner, View
 from livescan.settings import Settings
 from livescan.sources.frame import Frame
@@ -21,6 +22,9 @@ from livescan.sources.source import Source
 from livescan.store.folder import ScanFolder
 
 RESUMED_SHEET = 1
+MOST_FAULTS_IN_A_ROW = 30
+
+_log = logging.getLogger("livescan")
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,7 @@ class Watcher:
         self._retaken: Slot | None = None
         self._to_forget: deque[int] = deque()
         self._first_frame = True
+        self._faults_in_a_row = 0
 
     def request(self, *, retake: bool = False, page_id: int | None = None) -> Future[list[int]]:
         """Capture at the next frame. The future holds the ids of the pages once they are on disk."""
@@ -78,7 +83,7 @@ class Watcher:
             self._resume()
         if self._serving is None and self._requests:
             self._serve(self._requests.popleft())
-        view = self._scanner.update(frame.image, frame.time_s)
+        view = self._look_at(frame)
         if view.already_have:
             self._emit(Event("repeat", "Already scanned"))
         is_another_sheet = any(burst.sheet not in self._slots for burst in view.bursts)
@@ -92,16 +97,37 @@ class Watcher:
         return view
 
     def finish(self, *, flush: bool) -> None:
-        """With `flush`, take a page that the end of a file would otherwise cut off."""
-        if flush:
-            self._hand_over(self._scanner.flush())
+        """Make the captures that were asked for. With `flush`, also one that the end of a file would cut off."""
         with self._lock:
             self._finished = True
-            unserved = [request for request in (self._serving, *self._requests) if request]
-            self._serving = None
-            self._requests.clear()
-        for request in unserved:
-            request.done.set_exception(LivescanError(f"{self._source.name} stopped before the capture. Try again."))
+        try:
+            while not self._first_frame and (self._serving or self._requests):
+                if self._serving is None:
+                    self._serve(self._requests.popleft())
+                self._hand_over(self._scanner.flush())
+                if self._serving is not None:
+                    break
+            if flush:
+                self._hand_over(self._scanner.flush())
+        finally:
+            for request in filter(None, (self._serving, *self._requests)):
+                request.done.set_exception(LivescanError(f"{self._source.name} stopped before the capture. Try again."))
+
+    def _look_at(self, frame: Frame) -> View:
+        """One freak frame must not end a run that is meant to last for weeks."""
+        try:
+            view = self._scanner.update(frame.image, frame.time_s)
+        except Exception as error:
+            self._faults_in_a_row += 1
+            if isinstance(error, LivescanError) or self._faults_in_a_row > MOST_FAULTS_IN_A_ROW:
+                raise
+            _log.debug("tracking failed", exc_info=True)
+            if self._faults_in_a_row == 1:
+                message = f"Frame {frame.number} of {self._source.name} is skipped: {cause_of(error)}"
+                self._emit(Event("warning", message, source=self._source.name))
+            return View()
+        self._faults_in_a_row = 0
+        return view
 
     def _resume(self) -> None:
         """The folder's last page is probably still under the camera. A file, though, is wanted whole."""

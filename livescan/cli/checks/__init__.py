@@ -1,0 +1,1 @@
+"""What `livescan doctor` measures, and the advice that follows from it."""

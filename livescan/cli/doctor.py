@@ -1,0 +1,79 @@
+"""`livescan doctor`: checks the set-up, and says what to change."""
+
+import argparse
+from collections.abc import Iterator
+from dataclasses import asdict, replace
+from pathlib import Path
+
+from livescan.cli.checks import machine
+from livescan.cli.checks.finding import Finding
+from livescan.cli.checks.picture import check_picture
+from livescan.cli.checks.sampling import sample_of
+from livescan.cli.options import NO_LENS, SCANS, add_camera_options, open_chosen_sources, preferences_from
+from livescan.cli.output import DONE, FAILED, json_line, result
+from livescan.desktop.keys import bound_keys
+from livescan.errors import LivescanError
+from livescan.preferences import Preferences, preferences_path
+from livescan.runner.events import Event
+from livescan.runner.lenses import LensChoice
+
+_PICTURE_CHECKS = ("frame rate", "page", "light", "focus", "dpi")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("source", nargs="?", metavar="SOURCE", help="as for scan (default: the camera)")
+    parser.add_argument("-o", "--output", type=Path, metavar="DIR", help="the folder that you mean to scan into")
+    parser.add_argument("--json", action="store_true", help="print a line of JSON for each check")
+    add_camera_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    verdicts = []
+    for finding in _findings(arguments):
+        verdicts.append(finding.verdict)
+        if arguments.json:
+            json_line(asdict(replace(finding, value=finding.value and round(float(finding.value), 2))))
+            continue
+        result(f"{finding.verdict:<5} {finding.check:<11} {finding.seen}")
+        if finding.advice:
+            result(f"{'':<17} {finding.advice}")
+    return FAILED if "fail" in verdicts else DONE
+
+
+def _findings(arguments: argparse.Namespace) -> Iterator[Finding]:
+    """One that fails does not keep the others from being made."""
+    path = arguments.settings or preferences_path()
+    try:
+        preferences = preferences_from(arguments)
+        bound_keys(preferences.keys)
+        yield Finding("settings", "ok", str(path) if path.exists() else f"the defaults; your own would go in {path}")
+    except LivescanError as error:
+        preferences = Preferences()
+        yield Finding("settings", "fail", str(error), "The checks below use the defaults.")
+    yield from _camera_findings(arguments, preferences)
+    yield machine.check_window()
+    yield machine.check_sound(preferences)
+    yield machine.check_microphone(preferences)
+    yield machine.check_ocr(preferences)
+    yield machine.check_disk(arguments.output or preferences.output or SCANS)
+
+
+def _camera_findings(arguments: argparse.Namespace, preferences: Preferences) -> Iterator[Finding]:
+    try:
+        source, *others = open_chosen_sources([arguments.source] if arguments.source else [], arguments, preferences)
+        for other in others:
+            other.close()
+        with source:
+            sample = sample_of(source)
+        size = sample.images[-1].shape[1], sample.images[-1].shape[0]
+        news: list[Event] = []
+        lenses = LensChoice(source, news.append, remembered=arguments.lens != NO_LENS)
+        settings = lenses.applied_to(preferences.settings, size)
+    except LivescanError as error:
+        yield Finding("camera", "fail", str(error))
+        yield from (Finding(check, "skip", "needs a camera") for check in _PICTURE_CHECKS)
+        return
+    yield Finding("camera", "ok", "{} at {}x{}".format(source.name, *size))
+    for event in news:
+        yield Finding("lens", "warn" if event.kind == "warning" else "ok", event.message)
+    yield from check_picture(sample, settings)
