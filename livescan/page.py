@@ -22,7 +22,7 @@ Polyline: TypeAlias = tuple[tuple[float, float], ...]
 
 MOST_PAGE_PIXELS = 40_000_000  # A4 at 600 dpi fits
 _FARTHEST_PX = 1e6
-_LEAST_SIDE_PX = 4
+LEAST_SIDE_PX = 4
 
 
 @dataclass(frozen=True)
@@ -51,12 +51,13 @@ class Recipe:
     repair: Repair = "auto"  # "off" leaves the covers in; brush strokes are always removed
     paper: str = "auto"
     uncurl: bool = False  # fit a curved sheet in place of a flat one
+    book: bool = False  # a page of an open book, whose corners are only rough
+    paper_edges: bool = True  # the crop follows the sheet's edges, so what lies along them is desk
     # The rest is measured. `redo` measures the sizes afresh when the corners or the paper change.
     size_mm: Size = (210.0, 297.0)  # before turning
     size_px: tuple[int, int] | None = None  # before turning; None is the crop's own size
-    rectified: bool = False  # the original shows the page square on
-    paper_edges: bool = True  # the crop follows the sheet's edges, so what lies along them is desk
-    blur_px: float = 0.0  # the camera's blur, as a Gaussian's deviation in the original; 0 sharpens nothing
+    zoom: float = 1.0  # the original's pixels per pixel of the camera
+    camera: tuple[float, ...] | None = None  # from rays to the original's pixels, row by row; None for a whole photo
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "corners", _polyline(self.corners))
@@ -65,7 +66,7 @@ class Recipe:
         object.__setattr__(self, "quarter_turns", int(self.quarter_turns) % 4)
         object.__setattr__(self, "size_mm", tuple(map(float, self.size_mm)))
         corners = np.array(self.corners)
-        if len(corners) != 4 or not is_convex(corners) or side_lengths(corners).min() < _LEAST_SIDE_PX:
+        if len(corners) != 4 or not is_convex(corners) or side_lengths(corners).min() < LEAST_SIDE_PX:
             raise LivescanError("the crop is crossed or too small: give four corners that run clockwise round the page")
         check_choice("mode", self.mode, MODES)
         check_choice("repair", self.repair, REPAIRS)
@@ -77,8 +78,13 @@ class Recipe:
             object.__setattr__(self, "size_px", size_px)
             if len(size_px) != 2 or min(size_px) < 1 or math.prod(size_px) > MOST_PAGE_PIXELS:
                 raise LivescanError("size_px is wrong: give a width and a height of at most 40 megapixels together")
-        if not 0 <= self.blur_px <= 50:
-            raise LivescanError("blur_px is wrong: give 0 to 50 pixels")
+        if not 0.01 <= self.zoom <= 100:
+            raise LivescanError("zoom is wrong: give 0.01 to 100")
+        if self.camera is not None:
+            camera = tuple(map(float, self.camera))
+            object.__setattr__(self, "camera", camera)
+            if len(camera) != 9 or not np.isfinite(camera).all() or np.linalg.det(np.reshape(camera, (3, 3))) == 0:
+                raise LivescanError("camera is wrong: give the nine numbers of a matrix that can be inverted")
 
     def to_json(self) -> dict[str, Any]:
         """Plain values that `json.dumps` takes and `from_json` reads back."""

@@ -3,81 +3,160 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import cv2
 import numpy as np
 
-from livescan.arrays import Image
+from livescan.arrays import Image, Points
 from livescan.burst import Burst
+from livescan.detect.border import crop_by_border
 from livescan.detect.finder import find_pages
-from livescan.develop.repair import remove_objects
-from livescan.geometry.paper import lying_like, nominal_size, parse_paper, size_from_shape
-from livescan.geometry.quad import Quad, homography, rectangle, side_lengths
-from livescan.geometry.shape import true_shape
-from livescan.page import Page, Recipe
+from livescan.develop import repair
+from livescan.develop.book.spread import find_book_pages
+from livescan.develop.grid import MARGIN_SHARE, Grid
+from livescan.develop.negative import make_negative, photo_as_negative
+from livescan.develop.printer import curl_of, printed, turned
+from livescan.develop.sizing import chosen_dpi, remeasured, shape_through, size_in_mm, size_in_px, unrolled
+from livescan.develop.stills import outlines_in
+from livescan.develop.upright import evidence_of_turns, quarter_turns
+from livescan.errors import LivescanError
+from livescan.geometry.lens import Lens
+from livescan.geometry.lens_outline import ideal_corners
+from livescan.geometry.paper import snap_measured
+from livescan.geometry.quad import Quad, clockwise, homography, is_convex, project, rectangle, side_lengths
+from livescan.page import LEAST_SIDE_PX, Page, Recipe
 from livescan.settings import Settings
+
+BOOK_MARGIN_SHARE = 0.12
+CUT_OFF_DIAGONALS = 0.01
 
 
 def develop_burst(burst: Burst, settings: Settings | None = None) -> list[Page]:
     """The pages in a burst: one, two for an open book, or none for a blank page that is dropped."""
     settings = settings or Settings()
+    if settings.drop_blank and "blank" in burst.flags:
+        return []
     frame = burst.images[burst.reference]
-    corners = burst.quads[burst.reference].corners if burst.quads else rectangle(*frame.shape[1::-1])
-    aspect = true_shape([corners], frame.shape[1::-1]).aspect
-    paper = parse_paper(settings.paper)
-    size_mm = (
-        lying_like(paper, aspect) if paper else size_from_shape(aspect, 0.03) if burst.quads else nominal_size(aspect)
-    )
-    scale = settings.dpi / 25.4 if settings.dpi else 1.5 * side_lengths(corners).max() / max(size_mm)
-    size_px = round(size_mm[0] * scale), round(size_mm[1] * scale)
-    recipe = Recipe(corners=corners, mode=settings.mode, size_mm=size_mm, size_px=size_px)
-    flags = burst.flags | (set() if burst.quads else {"no-outline"})
-    scene = frame if settings.multi else None
-    page = Page(
-        image=frame,
-        original=frame,
-        recipe=recipe,
-        size_mm=size_mm,
-        corners=corners,
-        frame=burst.frame,
-        flags=flags,
-        scene=scene,
-    )
-    return [] if settings.drop_blank and "blank" in flags else [redo(page, recipe)]
+    if min(frame.shape[:2]) < 2 * LEAST_SIDE_PX:
+        raise LivescanError(f"a picture of {frame.shape[1]}x{frame.shape[0]} pixels is too small to scan")
+    shown = clockwise(burst.quads[burst.reference].corners) if burst.quads else None
+    if shown is None or not is_convex(shown) or side_lengths(shown).min() < LEAST_SIDE_PX:
+        burst, shown = replace(burst, quads=(), flags=burst.flags | {"no-outline"}), None
+    if settings.book:
+        outlines = find_book_pages(frame, shown)
+    else:
+        outlines = [crop_by_border(frame).corners if shown is None else shown]
+    pages = [_unturned_page(burst, outline, settings) for outline in outlines]
+    evidence = np.sum([evidence_of_turns(page.image) for page in pages], axis=0)
+    turns = quarter_turns(evidence)
+    if (turns >= 2) != settings.right_to_left:
+        pages.reverse()
+    return [turned(page, turns) for page in pages]
 
 
 def develop_stills(images: Sequence[Image], settings: Settings | None = None) -> list[Page]:
-    """The pages in one still, or in several stills of the same thing."""
+    """The pages in one still, or in several stills of the same thing. Stills of something else are left out."""
     settings = settings or Settings()
-    quads: list[Quad] = find_pages(images[0], multi=settings.multi)
-    bursts = [Burst(images=(images[0],), quads=(quad,)) for quad in quads] or [Burst(images=(images[0],), quads=())]
-    return [page for burst in bursts for page in develop_burst(burst, settings)]
+    if not images:
+        raise LivescanError("there is no picture to scan: give at least one")
+    whole = rectangle(*images[0].shape[1::-1])
+    if settings.region is not None:
+        left, top, right, bottom = settings.region
+        shares = np.array([[left, top], [right, top], [right, bottom], [left, bottom]])
+        reference, quads = 0, [Quad(shares * images[0].shape[1::-1] - 0.5)]
+    else:
+        searches = ((index, find_pages(image, multi=settings.multi)) for index, image in enumerate(images))
+        reference, quads = next(((index, quads) for index, quads in searches if quads), (0, []))
+    if not quads and len(images) == 1:
+        return develop_burst(Burst(images=(images[0],), quads=(), flags=frozenset({"no-outline"})), settings)
+    pages = []
+    for quad in (quads if settings.multi else quads[:1]) or [
+        Quad(whole) if settings.book else crop_by_border(images[0])
+    ]:
+        outlines = outlines_in(images, reference, quad.corners) if len(images) > 1 else {0: quad.corners}
+        burst = Burst(
+            images=tuple(images[index] for index in outlines),
+            quads=tuple(map(Quad, outlines.values())),
+            reference=list(outlines).index(reference),
+            flags=frozenset(() if quads else ("no-outline",)),
+            fixed_crop=settings.region is not None,
+        )
+        pages += develop_burst(burst, settings)
+    return pages
 
 
 def redo(page: Page, recipe: Recipe) -> Page:
     """The page made again from its original by another recipe."""
-    corners, original = np.array(recipe.corners), page.original
-    if recipe.erase:
-        mask = np.zeros(original.shape[:2], np.uint8)
-        for stroke in recipe.erase:
-            cv2.polylines(
-                mask, [np.int32([*stroke.points, stroke.points[-1]])], False, 1, max(1, round(2 * stroke.radius_px))
-            )
-        original = remove_objects(original, mask)
-    size = recipe.size_px or tuple(int(side) for side in side_lengths(corners)[:2])
-    image = cv2.warpPerspective(original, homography(corners, rectangle(*size)), size, flags=cv2.INTER_LINEAR)
-    if recipe.mode != "photo":
-        small = cv2.resize(image, (200, 200), interpolation=cv2.INTER_AREA)
-        paper = cv2.blur(cv2.morphologyEx(small, cv2.MORPH_CLOSE, np.ones((9, 9), np.uint8)), (7, 7))
-        image = cv2.divide(image, cv2.resize(paper, size), scale=270)
-    if recipe.mode in ("gray", "bw"):
-        gray = cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)
-        image = cv2.cvtColor(gray if recipe.mode == "gray" else cv2.inRange(gray, 190, 255), cv2.COLOR_GRAY2BGR)
-    size_mm = recipe.size_mm[::-1] if recipe.quarter_turns % 2 else recipe.size_mm
-    return replace(
-        page, image=np.ascontiguousarray(np.rot90(image, -recipe.quarter_turns)), recipe=recipe, size_mm=size_mm
-    )
+    curl, old = curl_of(page.original, recipe), page.recipe
+    if (recipe.corners, recipe.paper, recipe.uncurl) != (old.corners, old.paper, old.uncurl):
+        recipe = remeasured(recipe, old, page.original.shape[1::-1], curl)
+    return turned(printed(replace(page, recipe=recipe), curl), recipe.quarter_turns)
 
 
 def warm_up() -> None:
-    """Develop a tiny burst, so that the first real page does not wait for anything to load."""
-    develop_burst(Burst(images=(np.full((64, 64, 3), 200, np.uint8),), quads=()))
+    """Develop a tiny burst, so that the first real page does not wait for anything to load or compile."""
+    frame = np.full((96, 96, 3), 200, np.uint8)
+    frame[24:72, 24:72] -= np.kron(
+        np.random.default_rng(0).random((16, 16, 1)) < 0.3, np.full((3, 3, 3), 150, np.uint8)
+    )
+    develop_burst(Burst(images=(frame,) * 3, quads=(Quad(rectangle(80, 80) + 8),) * 3), Settings(dpi=50, paper="80x80"))
+
+
+def _unturned_page(burst: Burst, corners: Points, settings: Settings) -> Page:
+    frame = burst.images[burst.reference]
+    size = frame.shape[1], frame.shape[0]
+    lens = settings.lens.scaled_to(size) if settings.lens else None
+    outlined = not burst.fixed_crop and "no-outline" not in burst.flags
+    is_sheet = outlined and not settings.book and settings.mode != "whiteboard"
+    outlines = _ideal_outlines(burst, corners, lens, refit=outlined and not settings.book)
+    reference, camera = burst.reference % len(outlines), lens or Lens.unmeasured(size)
+
+    shape = shape_through(camera, [outlines[reference], *outlines[::4]], measured=lens is not None)
+    measured_mm = lens.measure_mm(outlines[reference]) if lens and settings.paper == "auto" else None
+    size_mm = snap_measured(measured_mm) if measured_mm else size_in_mm(shape, settings.paper, is_sheet=is_sheet)
+    dpi = settings.dpi or chosen_dpi(size_mm, corners)
+    if len(burst.images) == 1 and lens is None and not settings.multi:
+        negative = photo_as_negative(frame, corners)
+    else:
+        margin_share = BOOK_MARGIN_SHARE if settings.book else MARGIN_SHARE
+        grid = Grid.around(outlines[reference], size_in_px(size_mm, dpi), margin_share)
+        negative = make_negative(burst.images, outlines, reference, grid, lens, settings.merge)
+
+    recipe = Recipe(
+        corners=tuple(map(tuple, negative.corners)),
+        mode=settings.mode,
+        covers=() if burst.fixed_crop else repair.find_covers(negative.image, negative.corners),
+        repair=settings.repair,
+        paper=settings.paper,
+        uncurl=not burst.fixed_crop and settings.mode != "whiteboard",
+        book=settings.book,
+        paper_edges=not burst.fixed_crop,
+        zoom=negative.zoom,
+        camera=tuple((np.linalg.inv(negative.to_frame) @ camera.matrix).ravel()),
+    )
+    if curl := curl_of(negative.image, recipe):
+        if measured_mm:
+            size_mm = snap_measured(curl.resized(measured_mm))
+        else:
+            size_mm = size_in_mm(unrolled(shape, curl), settings.paper, is_sheet=is_sheet)
+    recipe = replace(recipe, uncurl=curl is not None, size_mm=size_mm, size_px=size_in_px(size_mm, dpi))
+    beyond_px = np.maximum(-corners, corners - size).max()
+    page = Page(
+        image=negative.image,
+        original=negative.image,
+        recipe=recipe,
+        size_mm=size_mm,
+        corners=corners,
+        frame=burst.frame,
+        flags=burst.flags | ({"cut-off"} if beyond_px > CUT_OFF_DIAGONALS * np.hypot(*size) else set()),
+        scene=frame if settings.multi else None,
+    )
+    return printed(page, curl)
+
+
+def _ideal_outlines(burst: Burst, corners: Points, lens: Lens | None, *, refit: bool) -> list[Points]:
+    """Where `corners` of the reference frame are in each frame, as an ideal lens would show them."""
+    tracked = [quad.corners if lens is None else lens.undistort(quad.corners) for quad in burst.quads]
+    if lens is not None:
+        corners = ideal_corners(burst.images[burst.reference], corners, lens) if refit else lens.undistort(corners)
+    if not tracked:
+        return [corners] * len(burst.images)
+    return [project(corners, homography(tracked[burst.reference], each)) for each in tracked]

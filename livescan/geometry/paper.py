@@ -26,7 +26,7 @@ SIDE_RANGE_MM = (10.0, 5000.0)
 _KNOWN_BY_SHAPE = ("a4", "letter", "legal", "card")
 _RECEIPT_WIDTH_MM = 80.0
 _RECEIPT_ELONGATION = 1.9
-_MEASURED_TOLERANCE = 0.012
+_MEASURED_TOLERANCE = 0.008
 
 
 def parse_paper(text: str) -> Size | None:

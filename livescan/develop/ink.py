@@ -1,0 +1,121 @@
+"""What is written on an evenly lit page: finding it among the noise, and making it sharp and dark."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from livescan.arrays import Floats, Gray, Image, Mask
+from livescan.detect.thresholds import yen_threshold
+from livescan.develop.deblur import deblur, measure_blur
+from livescan.develop.light import Light
+from livescan.develop.small import darkest, resized, scaled_size, square
+
+PAPER = 240  # bare paper's level on an evened page, which leaves room for the noise above it
+FAINTEST_MARK = 15.0  # levels below the paper; anything fainter is grain, a crease or the other side showing through
+NOISE_DEVIATIONS = 5.0
+FULL_INK = 245
+MOST_CONTRAST_GAIN = 2.2
+MOST_MARKER_GAIN = 4.0
+MOST_VEIL = 50  # stray light in the lens lifts black this far
+STEPS_RANGE = (4, 20)
+SURVEY_PX = 1500
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """Where the content is, on a copy of the page at about the camera's resolution or less."""
+
+    image: Image
+    zoom: float  # the page's pixels per pixel of the camera
+    marks: Mask  # writing and pictures, with their blurred fringe
+    pictures: Mask
+    noise: float  # a deviation in levels, on paper in the usual light
+    board: bool
+
+    @classmethod
+    def of(cls, even: Image, light: Light, zoom: float, *, board: bool) -> Survey:
+        """The survey of a page whose paper is at `PAPER`."""
+        halve = zoom > 1.5 or max(even.shape) > SURVEY_PX
+        image = resized(even, scaled_size(even, 0.5 if halve else 1))
+        size, camera_px = image.shape[1::-1], zoom / 2 if halve else zoom
+        pictures = cv2.resize(cv2.dilate(light.pictures, square(3)), size, interpolation=cv2.INTER_NEAREST)
+        smooth = cv2.GaussianBlur(image, (0, 0), max(0.6 * camera_px, 0.5))
+        gray = cv2.cvtColor(smooth, cv2.COLOR_BGR2GRAY)
+        # Yellow is hardly darker than paper, but in one channel.
+        depth = PAPER - np.float32(cv2.min(gray, cv2.addWeighted(darkest(smooth), 0.6, gray, 0.4, 0)))
+        shade = cv2.resize(np.median(light.paper[::8, ::8, 1]) / light.paper[..., 1], size)
+        lighter = ((np.float32(gray[::3, ::3]) - PAPER) / shade[::3, ::3])[gray[::3, ::3] >= PAPER]
+        noise = 1.25 * float(np.minimum(lighter, 2 * np.median(lighter) + 2).mean()) if lighter.size else 0.0
+        faintest = FAINTEST_MARK
+        if board:  # CleanPage's white point, held back where it would take a dry marker for a smear
+            faintest = float(np.clip(PAPER - yen_threshold(gray), FAINTEST_MARK, 1.4 * FAINTEST_MARK))
+        marks = _joined_to_strong(depth / np.maximum(NOISE_DEVIATIONS * noise * shade, faintest))
+        return cls(image, zoom, cv2.dilate(marks, square(2 * camera_px + 1)) | pictures, pictures, noise, board)
+
+    @property
+    def ink(self) -> Gray:
+        """How far below the paper's level each pixel is."""
+        return cv2.subtract(PAPER, cv2.cvtColor(self.image, cv2.COLOR_BGR2GRAY))
+
+
+def _joined_to_strong(strength: Floats) -> Mask:
+    """Where strength passes 1, and what is joined to that at more than half."""
+    count, labels = cv2.connectedComponents(np.uint8(strength > 0.55))
+    kept = np.zeros(count, np.uint8)
+    kept[labels[strength > 1]] = 255
+    return kept[labels]
+
+
+def restored_ink(gray: Gray, survey: Survey) -> Gray:
+    """The page as ink, from 0 for pure white to 255 for black. Only the marks are sharpened, as in CleanPage."""
+    size = gray.shape[::-1]
+    floor = 255 - PAPER + round(3 + 0.7 * survey.noise)
+    blurred = cv2.bitwise_not(gray)
+    least, most = (cv2.resize(bound, size) for bound in _bounds(survey, floor, len(survey.image) / len(gray)))
+    blur_px = measure_blur(cv2.subtract(blurred, floor), ~survey.pictures, survey.zoom)
+    steps = int(np.clip(STEPS_RANGE[1] / (0.5 + survey.noise / 2.5), *STEPS_RANGE))
+    sharp = deblur(blurred, least, most, blur_px, steps) if blur_px else cv2.max(cv2.min(blurred, most), least)
+    DEBUG.update(blur=round(blur_px / survey.zoom, 2), noise=round(survey.noise, 2), steps=steps)
+    ink = _darkened(cv2.subtract(sharp, floor), survey)
+    if survey.pictures.any():
+        levels = np.arange(256)
+        veil = min(255 - np.percentile(sharp[::7, ::7], 99.7), MOST_VEIL)
+        curve = np.interp(
+            levels, (floor, floor + 20, 255 - veil), (0, (floor + 20 - (255 - PAPER)) * 255 / (PAPER - veil), 255)
+        )
+        cv2.copyTo(cv2.LUT(sharp, np.uint8(curve + 0.5)), cv2.resize(survey.pictures, size, interpolation=0), ink)
+    return ink
+
+
+DEBUG = {}
+
+
+def _bounds(survey: Survey, floor: int, scale: float) -> tuple[Gray, Gray]:
+    """The least and most ink that a sharp pixel may have. Only a thin stroke may be darker than it looks."""
+    seen = cv2.max(cv2.bitwise_not(cv2.cvtColor(survey.image, cv2.COLOR_BGR2GRAY)), floor)
+    near = square(4 * survey.zoom * scale + 1)
+    least = cv2.max(cv2.erode(cv2.blur(seen, (3, 3)), square(8 * survey.zoom * scale + 1)) & survey.pictures, floor)
+    thin = cv2.dilate(cv2.morphologyEx(seen, cv2.MORPH_TOPHAT, near), near)
+    most = cv2.add(cv2.dilate(seen, near), cv2.scaleAdd(thin & ~survey.pictures, 2, thin // 2))
+    return least, cv2.max(most & survey.marks, least)
+
+
+def _darkened(ink: Gray, survey: Survey) -> Gray:
+    """Scaled so that the strongest writing is at full strength in its darkest channel."""
+    writing = (survey.marks & ~survey.pictures)[::2, ::2] > 0
+    if writing.sum() < 10:
+        return ink
+    seen, deepest = survey.ink, cv2.subtract(PAPER, darkest(survey.image))
+    peaks = cv2.resize(cv2.dilate(ink, square(3)), seen.shape[::-1], interpolation=cv2.INTER_NEAREST)
+    strength = cv2.multiply(peaks, (deepest + np.float32(5)) / (seen + np.float32(5)), dtype=cv2.CV_32F)
+    if not survey.board:
+        gain = np.clip(FULL_INK / (np.percentile(strength[::2, ::2][writing], 93) + 1), 1.1, MOST_CONTRAST_GAIN)
+        DEBUG.update(gain=round(gain, 2))
+        return cv2.convertScaleAbs(ink, alpha=float(gain))
+    # Each marker by itself, since glare washes out some and not others.
+    reach = square(0.015 * max(seen.shape))
+    gains = np.clip(FULL_INK / (cv2.blur(cv2.dilate(strength, reach), reach.shape) + 1), 1.1, MOST_MARKER_GAIN)
+    return cv2.multiply(ink, cv2.resize(gains, ink.shape[::-1]), dtype=cv2.CV_8U)

@@ -1,0 +1,70 @@
+"""The light that fell on a page: what its bare paper would look like, everywhere."""
+
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from livescan.arrays import Floats, Image, Mask
+from livescan.develop.bare import bare_paper
+from livescan.develop.small import darkest, filled_in, resized, scaled_size, square
+
+VIEW_PX = 760  # the most that the long side is looked at with
+VIEW_PX_PER_CAMERA_PX = 0.7  # so that printed edges are sharp in the view
+STROKE_SHARE = 0.012  # of the long side: anything narrower is writing
+MARKER_SHARE = 0.025
+PICTURE_LEVEL = 0.94  # of the paper's brightness
+
+
+class Light(NamedTuple):
+    """All on a small copy of the page."""
+
+    paper: Floats  # BGR
+    pictures: Mask  # 255 on photos and fills, whose tones are to be kept
+    wiped: Image  # the page without its writing
+    bare_share: float
+
+
+def measure_light(page: Image, zoom: float, *, board: bool = False) -> Light:
+    """The light on a flat page with `zoom` pixels to each of the camera's.
+
+    A `board` has no pictures: all that is wider than a marker's stroke is smear, glare or shadow.
+    """
+    scale = min(VIEW_PX / max(page.shape[:2]), VIEW_PX_PER_CAMERA_PX / zoom, 1)
+    view = resized(page, scaled_size(page, scale))
+    stroke = square(max((MARKER_SHARE if board else STROKE_SHARE) * max(view.shape), 5))
+    wiped = cv2.morphologyEx(_calmed(view), cv2.MORPH_CLOSE, stroke, borderType=cv2.BORDER_REPLICATE)
+    bare = _bare_board(wiped) if board else bare_paper(wiped)
+    paper = filled_in(np.float32(wiped), bare)
+    paper = np.maximum(paper * _correction(view, paper, bare), 4)
+    darker = darkest(cv2.divide(wiped, paper, dtype=cv2.CV_32F)) < PICTURE_LEVEL
+    pictures = cv2.morphologyEx(np.uint8(darker) * 255 & ~bare, cv2.MORPH_OPEN, stroke)
+    return Light(paper, pictures, wiped, cv2.countNonZero(bare) / bare.size)
+
+
+def _calmed(view: Image) -> Image:
+    """Without the noise and the camera's sharpening halos, whose peaks would be taken for the paper's level."""
+    gray = cv2.cvtColor(view[::2], cv2.COLOR_BGR2GRAY)
+    roughness = np.percentile(cv2.blur(cv2.absdiff(gray, np.roll(gray, 1, axis=1)), (5, 5))[::3, ::3], 25)
+    return cv2.GaussianBlur(view, (0, 0), 1.0 if roughness > 0.015 * gray.mean() else 0.6)
+
+
+def _bare_board(wiped: Image) -> Mask:
+    """All but magnets, notes and filled-in shapes, which are far darker than the board around them."""
+    around = cv2.morphologyEx(wiped, cv2.MORPH_CLOSE, square(0.1 * max(wiped.shape)), borderType=cv2.BORDER_REPLICATE)
+    return cv2.erode(cv2.inRange(darkest(cv2.divide(wiped, around, scale=100)), 55, 255), square(3))
+
+
+def _correction(view: Image, paper: Floats, bare: Mask) -> Floats:
+    """Wiping follows the brightest pixels. This brings it down to the mean of those that are clear of ink."""
+    ratio = cv2.divide(view, paper + 0.01, dtype=cv2.CV_32F)
+    level = cv2.blur(darkest(ratio), (3, 3))
+    if not bare[::3, ::3].any():
+        return np.ones(3, np.float32)
+    usual = np.percentile(level[::3, ::3][bare[::3, ::3] > 0], 70)
+    clear = np.uint8(level > usual - 0.04 - (1 - usual)) & bare
+    size = scaled_size(view, 0.25)
+    weight = cv2.merge([np.float32(clear)] * 3)
+    sums, weights = (cv2.GaussianBlur(resized(each, size), (5, 5), 0) for each in (ratio * weight, weight))
+    overall = (sums.sum((0, 1)) + 1) / (weights.sum((0, 1)) + 1)
+    return cv2.resize((sums + 0.05 * overall) / (weights + 0.05), view.shape[1::-1])

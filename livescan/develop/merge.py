@@ -1,0 +1,96 @@
+"""From aligned frames to one picture: brightness on the whole grid, colour on a smaller one."""
+
+from collections.abc import Callable, Sequence
+
+import cv2
+import numpy as np
+
+from livescan.arrays import Floats, Gray, Image, Mask
+from livescan.detect.cover import find_cover
+from livescan.develop.fine import merge_finely
+from livescan.develop.grid import Grid, Placement
+from livescan.develop.median import median
+from livescan.develop.small import halved, resized, scaled_size, square
+from livescan.develop.threads import in_parallel
+from livescan.geometry.quad import project
+from livescan.settings import Merge
+
+COLOUR_PX_PER_FRAME_PX = 0.5  # all that a camera's compressed frames hold
+
+
+def merge(images: Sequence[Image], grays: Sequence[Gray], placements: Sequence[Placement], method: Merge) -> Image:
+    """The frames as one picture on their grid. What is covered or out of view in some comes from the others."""
+    grid = placements[0].grid
+    if len(images) == 1:
+        return placements[0].resample(images[0], grid.size, cubic=True)
+    size = grid.size_at(COLOUR_PX_PER_FRAME_PX)
+    colours = _stack(
+        len(images), (*size[::-1], 3), lambda i: placements[i].resample(halved(images[i]), size, halved=True)
+    )
+    gains = _exposure_gains(colours)
+    for colour, gain in zip(colours, gains, strict=True):
+        if np.abs(gain - 1).max() > 0.004:
+            cv2.transform(colour, np.diag(gain), dst=colour)
+    hidden = _hidden(colours, placements, images)
+    gray = _merge_gray(grays, placements, gains @ (0.114, 0.587, 0.299), hidden, method)
+    _, red, blue = cv2.split(cv2.cvtColor(median(colours, hidden), cv2.COLOR_BGR2YCrCb))
+    return cv2.cvtColor(cv2.merge([gray, cv2.resize(red, grid.size), cv2.resize(blue, grid.size)]), cv2.COLOR_YCrCb2BGR)
+
+
+def paper_over(merged: Image, images: Sequence[Image], placements: Sequence[Placement]) -> None:
+    """Replace the streaks where no frame saw the page by the colour of the paper beside them."""
+    size = placements[0].grid.size_at(0.25)
+    unseen = [placement.unseen(image.shape[1::-1], size) for placement, image in zip(placements, images, strict=True)]
+    if all(mask is not None for mask in unseen) and (never := np.uint8(np.all(np.array(unseen), axis=0))).any():
+        small = resized(merged, scaled_size(merged, min(200 / max(merged.shape), 1)))
+        paper = cv2.blur(cv2.morphologyEx(small, cv2.MORPH_CLOSE, square(7)), (5, 5))
+        cv2.copyTo(cv2.resize(paper, merged.shape[1::-1]), cv2.resize(never, merged.shape[1::-1]), merged)
+
+
+def _merge_gray(
+    grays: Sequence[Gray], placements: Sequence[Placement], gains: Floats, hidden: list[Mask | None], method: Merge
+) -> Gray:
+    grid = placements[0].grid
+    size = grid.size_at(1.0) if method == "fine" else grid.size
+
+    def resampled(index: int) -> Gray:
+        gray = placements[index].resample(grays[index], size)
+        return gray if abs(gains[index] - 1) <= 0.004 else cv2.convertScaleAbs(gray, alpha=gains[index])
+
+    stack = _stack(len(grays), size[::-1], resampled)
+    robust = median(stack, [None if mask is None else cv2.resize(np.uint8(mask), size) > 0 for mask in hidden])
+    return merge_finely(grays, placements, stack, robust, gains) if method == "fine" else robust
+
+
+def _stack(count: int, shape: tuple[int, ...], picture: Callable[[int], Image]) -> Image:
+    stack = np.empty((count, *shape), np.uint8)
+    in_parallel(lambda index: np.copyto(stack[index], picture(index)), range(count))
+    return stack
+
+
+def _exposure_gains(colours: Image) -> Floats:
+    """For each frame and channel, what undoes the camera's changes of exposure and white balance."""
+    patches = np.array([cv2.resize(halved(halved(colour)), (24, 24)) for colour in colours]).reshape(-1, 576, 3) + 0.5
+    return np.clip(np.median(np.median(patches, axis=0) / patches, axis=1), 0.25, 4)
+
+
+def _hidden(colours: Image, placements: Sequence[Placement], images: Sequence[Image]) -> list[Mask | None]:
+    """For each frame, where it does not show the page."""
+    size = colours.shape[2:0:-1]
+    unseen = [placement.unseen(image.shape[1::-1], size) for placement, image in zip(placements, images, strict=True)]
+    covers = _covers(colours, placements[0].grid)
+    return [a if b is None else b if a is None else a | b for a, b in zip(unseen, covers, strict=True)]
+
+
+def _covers(colours: Image, grid: Grid) -> list[Mask | None]:
+    corners = project(grid.corners, np.linalg.inv(grid.from_copy(colours.shape[2:0:-1])))
+    rim = np.ones((2 * (max(colours.shape[1:3]) // 100) + 1,) * 2, np.uint8)  # for the shadow and the blurred edge
+
+    def cover(colour: Image) -> Mask | None:
+        mask = find_cover(colour, corners)
+        return cv2.dilate(mask, rim) > 0 if mask.any() else None
+
+    # The median alone removes what is in few frames, and what is in most shows in one of these.
+    if all(cover(colours[index]) is None for index in {len(colours) // 4, 3 * len(colours) // 4}):
+        return [None] * len(colours)
+    return in_parallel(cover, colours)

@@ -1,0 +1,52 @@
+"""From a burst's frames to a page's original: one picture, merged and square on, but not yet enhanced."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from livescan.arrays import Image, Matrix, Points
+from livescan.develop.align import align
+from livescan.develop.grid import Grid, Placement
+from livescan.develop.merge import merge, paper_over
+from livescan.develop.threads import in_parallel
+from livescan.geometry.lens import Lens
+from livescan.geometry.quad import homography
+from livescan.settings import Merge
+
+MOST_STACK_BYTES = 200_000_000
+LEAST_FRAMES_KEPT = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Negative:
+    """A page's original, and what ties it to the camera."""
+
+    image: Image
+    corners: Points
+    zoom: float  # its pixels per pixel of a frame
+    to_frame: Matrix  # from its pixels to the reference frame's, as an ideal lens would show them
+
+
+def make_negative(
+    images: Sequence[Image], outlines: Sequence[Points], reference: int, grid: Grid, lens: Lens | None, method: Merge
+) -> Negative:
+    """The frames merged on a grid. `outlines` are in ideal pixels; the reference's is exact and the others rough."""
+    most = max(MOST_STACK_BYTES // (grid.size[0] * grid.size[1]), LEAST_FRAMES_KEPT)
+    nearest = sorted(range(len(images)), key=lambda index: abs(index - reference))[:most]
+    images = [images[index] for index in nearest]
+    placements = [Placement(grid, homography(grid.corners, outlines[index]), lens) for index in nearest]
+    to_frame, grays = placements[0].matrix, []
+    if len(images) > 1:
+        grays = in_parallel(lambda image: cv2.cvtColor(image, cv2.COLOR_BGR2GRAY), images)
+        good = align(grays, placements, 0, flex=method == "fine")
+        images, grays, placements = [images[i] for i in good], [grays[i] for i in good], list(good.values())
+    merged = merge(images, grays, placements, method)
+    paper_over(merged, images, placements)
+    return Negative(merged, grid.corners, grid.zoom, to_frame)
+
+
+def photo_as_negative(image: Image, corners: Points) -> Negative:
+    """A lone photo needs no merging, and kept whole it can be cropped anywhere later."""
+    return Negative(image.copy(), corners, 1.0, np.eye(3))

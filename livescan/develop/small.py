@@ -1,0 +1,57 @@
+"""Small copies of a page, and the operations that every measurement on them needs."""
+
+import cv2
+import numpy as np
+
+from livescan.arrays import Floats, Image, Mask
+
+
+def halved(image: Image) -> Image:
+    """Half the width and height, by OpenCV's fast path. An odd last row or column is dropped."""
+    height, width = max(image.shape[0] // 2, 1), max(image.shape[1] // 2, 1)
+    return cv2.resize(image[: 2 * height, : 2 * width], (width, height), interpolation=cv2.INTER_AREA)
+
+
+def resized(image: Image, size: tuple[int, int]) -> Image:
+    """At another size without aliasing, and several times faster than INTER_AREA at an odd ratio."""
+    while image.shape[1] > 1.8 * size[0] and image.shape[0] > 1.8 * size[1]:
+        image = cv2.resize(image, ((image.shape[1] + 1) // 2, (image.shape[0] + 1) // 2))
+    return image if image.shape[1::-1] == size else cv2.resize(image, size)
+
+
+def scaled_size(image: Image, scale: float) -> tuple[int, int]:
+    """The picture's width and height times `scale`."""
+    return max(round(image.shape[1] * scale), 1), max(round(image.shape[0] * scale), 1)
+
+
+def square(side_px: float) -> Mask:
+    """A structuring element with an odd side of about this length."""
+    return np.ones((int(side_px) | 1,) * 2, np.uint8)
+
+
+def brightest(image: Image) -> Floats:
+    """The largest of the three channels."""
+    blue, green, red = cv2.split(image)
+    return cv2.max(cv2.max(blue, green), red)
+
+
+def darkest(image: Image) -> Floats:
+    """The smallest of the three channels."""
+    blue, green, red = cv2.split(image)
+    return cv2.min(cv2.min(blue, green), red)
+
+
+def filled_in(values: Floats, known: Mask) -> Floats:
+    """Float32 `values` where they are known, and between them a smooth surface that meets them (push and pull)."""
+    if known.all() or not known.any():
+        return values
+    weight = cv2.merge([np.float32(known > 0)] * 3) if values.ndim == 3 else np.float32(known > 0)
+    return _pulled(values * weight, weight)
+
+
+def _pulled(weighted: Floats, weight: Floats) -> Floats:
+    if max(weight.shape[:2]) <= 2:
+        return np.broadcast_to(weighted.sum((0, 1)) / weight.sum((0, 1)), weight.shape).copy()
+    coarse = cv2.resize(_pulled(cv2.pyrDown(weighted), cv2.pyrDown(weight)), weight.shape[1::-1])
+    doubt = np.maximum(np.float32(0.3) - weight, 0)
+    return (weighted + doubt * coarse) / (weight + doubt)

@@ -1,0 +1,141 @@
+"""Small pictures of upright writing, in many scripts and hands, for the network that tells which way is up."""
+
+import re
+from functools import cache, lru_cache
+from pathlib import Path
+from pydoc_data.topics import topics
+
+import cv2
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+
+PATCH_PX = 48
+SHEET_PX = 384
+FONT_PX = 28
+WORDS = re.findall(r"[A-Za-z]{1,14}[.,]?", " ".join(topics.values()))
+HAN = "".join(bytes([row, cell]).decode("gb2312") for row in range(0xB0, 0xD7) for cell in range(0xA1, 0xFF))
+ALPHABETS = {
+    "accented": "aeinrstloudcmkéèäöüñçãíółšžå",
+    "cyrillic": "".join(map(chr, range(0x430, 0x450))),
+    "greek": "".join(map(chr, range(0x3AC, 0x3CA))),
+    "hebrew": "".join(map(chr, range(0x5D0, 0x5EB))),
+    "arabic": "".join(map(chr, [*range(0x627, 0x63B), *range(0x641, 0x64B)])),
+    "devanagari": "".join(map(chr, [*range(0x915, 0x929), *range(0x92A, 0x931), 0x93E, 0x93F, 0x940, 0x947])),
+    "han": HAN,
+    "kana": "".join(map(chr, [*range(0x3041, 0x3094), *range(0x30A1, 0x30F4)])) + HAN[::40],
+}
+SHARES = {"prose": 0.36, "capitals": 0.18, "figures": 0.1, "none": 0.08, "han": 0.12, "kana": 0.04}
+SHARES |= dict.fromkeys(("accented", "cyrillic", "greek", "hebrew", "arabic", "devanagari"), 0.02)
+
+
+@cache
+def _font(path: Path) -> ImageFont.FreeTypeFont:
+    return ImageFont.truetype(str(path), FONT_PX)
+
+
+@cache
+def _letters(script: str, path: Path) -> str:
+    """The script's letters that the font has; none if it lacks most of them."""
+    font, letters = _font(path), ALPHABETS.get(script, "abc")
+    missing = (b"", bytes(font.getmask("\U0010ffff")))
+    if all(bytes(font.getmask(letter)) in missing for letter in letters[-3:] + letters[len(letters) // 2]):
+        return ""
+    drawn = "".join(letter for letter in letters if bytes(font.getmask(letter)) not in missing)
+    return drawn if 2 * len(drawn) > len(letters) else ""
+
+
+def _fonts_for(script: str, fonts: tuple[Path, ...]) -> list[Path]:
+    return [path for path in fonts if _letters(script, path)]
+
+
+@lru_cache(maxsize=50_000)
+def _glyphs(path: Path, word: str) -> np.ndarray:
+    picture = Image.new("L", (int(_font(path).getlength(word)) + 6, 2 * FONT_PX))
+    ImageDraw.Draw(picture).text((3, 1.4 * FONT_PX), word, 255, _font(path), anchor="ls")
+    return np.asarray(picture)
+
+
+def _word(rng: np.random.Generator, script: str, font: Path) -> str:
+    if script in ALPHABETS:
+        letters = _letters(script, font)
+        return "".join(letters[index] for index in rng.integers(len(letters), size=rng.integers(2, 8)))
+    if rng.random() < (0.8 if script == "figures" else 0.08):
+        number = int(10 ** rng.uniform(0, 5))
+        return [f"{number}", f"{number / 100:.2f}", f"{number:,}", f"{number % 31}/{number % 12}"][rng.integers(4)]
+    word = WORDS[rng.integers(len(WORDS))]
+    return word.upper() if script != "prose" else word.title() if rng.random() < 0.15 else word
+
+
+def _write(rng: np.random.Generator, sheet: np.ndarray, script: str, font: Path, wobble_px: int) -> None:
+    leading_px, filled = FONT_PX * (1 + rng.exponential(0.5)), rng.choice([1, 1, 0.8, 0.5])
+    for top in np.arange(wobble_px, SHEET_PX - 2 * FONT_PX - wobble_px, leading_px):
+        left = int(rng.integers(30))
+        while left < SHEET_PX:
+            glyphs = _glyphs(font, _word(rng, script, font))[:, : SHEET_PX - left]
+            row = int(top + rng.integers(-wobble_px, wobble_px + 1))
+            if rng.random() < filled:
+                sheet[row : row + len(glyphs), left : left + glyphs.shape[1]] |= glyphs
+            left += glyphs.shape[1] + (0 if script in ("han", "kana") else int(rng.integers(2, 10)))
+
+
+def _doodle(rng: np.random.Generator, sheet: np.ndarray) -> None:
+    """Marks that have no up, so that the network learns to say nothing about them."""
+    if rng.random() < 0.4:
+        field = _smooth_noise(rng, int(rng.integers(6, 90)))
+        sheet |= np.uint8(np.clip((field - rng.uniform(-1, 1)) * rng.uniform(60, 600), 0, 255))
+    for _ in range(rng.integers(3, 50)):
+        centre, size = rng.integers(SHEET_PX, size=2), rng.integers(2, rng.choice([12, 30, 120]), size=2)
+        width = int(rng.choice([-1, 1, 2, 3]))
+        if rng.random() < 0.4:
+            cv2.rectangle(sheet, centre.tolist(), (centre + size).tolist(), 255, width)
+        else:
+            angle, sweep = rng.uniform(0, 360), rng.choice([120, 360])
+            cv2.ellipse(sheet, centre.tolist(), size.tolist(), angle, 0, int(sweep), 255, width, cv2.LINE_AA)
+
+
+def _smooth_noise(rng: np.random.Generator, cells: int) -> np.ndarray:
+    return cv2.resize(rng.standard_normal((cells, cells), np.float32), (SHEET_PX,) * 2, interpolation=cv2.INTER_CUBIC)
+
+
+def _sheet(rng: np.random.Generator, printed: tuple[Path, ...], written: tuple[Path, ...]) -> np.ndarray:
+    script = str(rng.choice(list(SHARES), p=list(SHARES.values())))
+    by_hand = rng.random() < 0.45
+    sheet = np.zeros((SHEET_PX, SHEET_PX), np.uint8)
+    fonts = (by_hand and _fonts_for(script, written)) or _fonts_for(script, printed)
+    if script == "none" or not fonts:
+        _doodle(rng, sheet)
+    else:
+        _write(rng, sheet, script, fonts[rng.integers(len(fonts))], 3 if by_hand else 0)
+    for axis in (0, 1):  # rules run both ways, so that they say nothing about the writing's direction
+        if rng.random() < 0.2:
+            np.moveaxis(sheet, axis, 0)[rng.integers(20) :: rng.integers(25, 160)] |= np.uint8(rng.integers(60, 256))
+    if rng.random() < 0.2:
+        sheet = cv2.dilate(sheet, np.ones((2, 2), np.uint8))
+    if by_hand:
+        x, y = np.meshgrid(*[np.arange(SHEET_PX, dtype=np.float32)] * 2)
+        cells, shake_px = int(rng.integers(20, 50)), np.float32(rng.uniform(0.4, 1.6))
+        x, y = x + shake_px * _smooth_noise(rng, cells), y + shake_px * _smooth_noise(rng, cells)
+        sheet = cv2.remap(sheet, x, y, cv2.INTER_LINEAR)
+    turn = cv2.getRotationMatrix2D((SHEET_PX / 2,) * 2, rng.normal(0, 5 if by_hand else 2.5), 1)
+    turn[0, 1] += rng.normal(0, 0.15 if by_hand else 0.03)
+    return cv2.warpAffine(sheet, turn, (SHEET_PX,) * 2)
+
+
+def patches(count: int, printed: tuple[Path, ...], written: tuple[Path, ...], seed: int) -> np.ndarray:
+    """`count` patches as uint8, with ink bright on black and the strongest ink at 255."""
+    rng = np.random.default_rng(seed)
+    found: list[np.ndarray] = []
+    while len(found) < count:
+        sheet = _sheet(rng, printed, written)
+        for scale in np.exp(rng.uniform(np.log(0.3), np.log(0.95), 3)):
+            small = cv2.resize(sheet, None, fx=scale * rng.uniform(0.8, 1.2), fy=scale, interpolation=cv2.INTER_AREA)
+            ink = cv2.GaussianBlur(np.float32(small), (0, 0), rng.uniform(0.3, 0.6 + 0.9 * scale))
+            ink = np.maximum(
+                ink + rng.standard_normal(ink.shape, np.float32) * rng.uniform(0, 8) - rng.uniform(0, 20), 0
+            )
+            ink = np.minimum(ink, ink.max() * rng.uniform(0.6, 1.3))
+            for top, left in rng.integers(0, np.subtract(ink.shape, PATCH_PX), (int(6 + 24 * scale), 2)):
+                patch = ink[top : top + PATCH_PX, left : left + PATCH_PX]
+                if patch.max() > 40 and patch.mean() > 0.03 * patch.max():
+                    found.append(np.uint8(patch * (255 / patch.max())))
+    return np.array(found[:count])
