@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-import cv2
 import numpy as np
 
 from livescan.arrays import Floats, Image, Matrix, Points
@@ -16,12 +15,17 @@ from livescan.develop.book.text_lines import TextLines, find_text_lines, ink_of
 from livescan.develop.book.unrolling import Curl
 from livescan.develop.book.view import SquaredView
 from livescan.geometry.lens import Lens
-from livescan.geometry.quad import is_convex, project, rectangle, side_lengths
+from livescan.geometry.quad import is_convex, project, side_lengths
 
 EDGE_VIEW_PX = 560
 TEXT_VIEW_PX = 1300
 LEAST_PAGE_PX = 100
 LEAST_BOW_PX = 2.5  # in the edge view: 1.3 mm on A4
+LEAST_TEXT_POINTS = 120
+PRINT_MISMATCH = 0.3  # what is left of typeset lines on the right sheet; handwriting leaves several times as much
+MOST_EDGE_MISMATCH = 1.2
+MOST_EDGE_SPREAD = 0.012  # of the long side: points that scatter more are not along the paper's edge
+GROWTH_RANGE = (0.5, 1.7)  # of each side, against the outline; beyond it the fit has run away
 DEBUG = {}
 
 
@@ -34,17 +38,41 @@ def find_curl(original: Image, corners: Points, camera: Matrix | None = None, *,
     corners = np.asarray(corners, np.float64)
     if side_lengths(corners).min() < LEAST_PAGE_PX or not is_convex(corners):
         return None
-    if camera is None:
-        camera = Lens.unmeasured((original.shape[1], original.shape[0])).matrix
     DEBUG.clear()
-    if not book and _has_straight_edges(_edges(original, corners, None, book=False)):
+    edges = _edges(original, corners, book)
+    if not book and _is_straight(edges):
         return None
     turned, text = _read_lines(original, corners)
-    corners = np.roll(corners, -turned, axis=0)
-    edges = _edges(original, corners, text, book=book)
     DEBUG.update(text=text, edges=edges)
-    sheet = _best_sheet(corners, np.reshape(camera, (3, 3)), text, edges, book)
-    return None if sheet is None else Curl(sheet, _extent(sheet, corners, text, edges), bool(turned), book)
+    corners, edges = np.roll(corners, -turned, axis=0), edges[turned:] + edges[:turned]
+    camera = Lens.unmeasured((original.shape[1], original.shape[0])).matrix if camera is None else camera
+    # A book's gutter is one of the outline's sides, unless a lone page lies on its side.
+    bend_axes = (0,) if book and not turned else (0, 1)
+    try:
+        sheet = _best_sheet(Sheet.flat(corners, np.reshape(camera, (3, 3))), bend_axes, corners, text, edges, book)
+        if sheet is None:
+            return None
+        curl = Curl(sheet, _extent(sheet, corners, text, edges), bool(turned), book)
+    except np.linalg.LinAlgError:
+        return None
+    return curl if _is_plausible(curl) else None
+
+
+def _edges(original: Image, corners: Points, book: bool) -> list[Edge]:
+    margin = 0.1 if book else 0.05
+    view = SquaredView.of(original, corners, long_side_px=EDGE_VIEW_PX, margin=margin + 0.01)
+    width, height = view.corners[2] - view.corners[0]
+    outward = np.full(4, margin * EDGE_VIEW_PX)
+    inward = np.minimum(outward, 0.25 * np.array([height, width] * 2))
+    if book:
+        inward = 0.22 * np.array([height, width] * 2)
+        outward[1::2] = 0.01 * EDGE_VIEW_PX  # beyond the gutter lies the other page
+    return trace_edges(view, inward, outward)
+
+
+def _is_straight(edges: list[Edge]) -> bool:
+    """Paper cannot curl without bowing an edge, whatever is written on it."""
+    return sum(len(edge.points) > 0 for edge in edges) >= 3 and max(edge.bow_px for edge in edges) < LEAST_BOW_PX
 
 
 def _read_lines(original: Image, corners: Points) -> tuple[int, TextLines]:
@@ -66,61 +94,87 @@ def _read_lines(original: Image, corners: Points) -> tuple[int, TextLines]:
         project(text.starts, to_original),
         project(text.ends, to_original),
         text.letter_px * side_lengths(corners).max() / long_side_px,
+        text.is_print,
     )
 
 
-def _edges(original: Image, corners: Points, text: TextLines | None, *, book: bool) -> list[Edge]:
-    margin = 0.1 if book else 0.05
-    view = SquaredView.of(original, corners, long_side_px=EDGE_VIEW_PX, margin=margin + 0.01)
-    width, height = view.corners[2] - view.corners[0]
-    outward = np.full(4, margin * EDGE_VIEW_PX)
-    inward = np.minimum(outward, 0.25 * np.array([height, width] * 2))
-    if book:
-        inward = 0.22 * np.array([height, width] * 2)
-        outward[1::2] = 0.01 * EDGE_VIEW_PX  # beyond the gutter lies the other page
-    return trace_edges(view, inward, outward)
-
-
-def _has_straight_edges(edges: list[Edge]) -> bool:
-    """Paper cannot curl without bowing an edge, whatever is written on it."""
-    return sum(len(edge.points) > 0 for edge in edges) >= 3 and max(edge.bow_px for edge in edges) < LEAST_BOW_PX
-
-
-def _best_sheet(corners: Points, camera: Matrix, text: TextLines, edges: list[Edge], book: bool) -> Sheet | None:
+def _best_sheet(
+    start: Sheet, bend_axes: tuple[int, ...], corners: Points, text: TextLines, edges: list[Edge], book: bool
+) -> Sheet | None:
     long_side_px = side_lengths(corners).max()
-    start = Sheet.flat(corners, camera)
     lines = [Guide(line, 1, 0.13 * text.letter_px) for line in text.lines]
     edge_noise_px = 0.9 * long_side_px / EDGE_VIEW_PX
     sides = [Guide(edge.points, 1 - side % 2, edge_noise_px) for side, edge in enumerate(edges) if len(edge.points)]
-    guides = lines + sides
-    if not guides:
-        return None
-    flat = fit_sheet(start, guides, bend=False, scales=OUTLIER_SCALES[::2])
-    fits = [fit_sheet(replace(flat.sheet, bend_axis=axis), guides) for axis in ((0,) if book else (0, 1))]
-    best = min(fits, key=lambda fit: fit.cost)
-    margins = [g for ends in (text.starts, text.ends) for g in margin_guides(best.sheet, ends, text.letter_px / long_side_px, 0.12 * text.letter_px)]
-    count = sum(len(g.points) for g in guides)
-    n = len(lines)
-    def part(f, s): 
-        m = f.misses[s]
-        return round(mismatch(np.concatenate(m)) / sum(map(len, m)), 2) if m else None
-    DEBUG.update(margins=margins, info=dict(n=count, turn=best.sheet.bend_axis, bows=[round(e.bow_px,1) if len(e.points) else None for e in edges], cost=[round(f.cost/count,2) for f in (flat,*fits)], text=(part(flat, slice(0,n)), part(best, slice(0,n))), edge=(part(flat, slice(n,None)), part(best, slice(n,None)))))
-    if not book and best.cost > 0.6 * flat.cost:
-        return None
-    if margins:
-        best = fit_sheet(best.sheet, guides + margins, scales=(10, 5, 3, 2, 2))
-    DEBUG.update(sheet=best.sheet)
-    return best.sheet
+    bow_px = max(edge.bow_px for edge in edges)
+    has_text = sum(map(len, text.lines)) >= LEAST_TEXT_POINTS
+    if not has_text and (bow_px < LEAST_BOW_PX or len(sides) < 2):
+        return _flat_sheet(start, sides) if book else None
+
+    flat = fit_sheet(start, lines + sides, bend=False, scales=OUTLIER_SCALES[::2])
+    fits = (fit_sheet(replace(flat.sheet, bend_axis=axis), lines + sides) for axis in bend_axes)
+    bent = min(fits, key=lambda fit: fit.cost)
+    (flat_text, flat_edges), (bent_text, bent_edges) = (_mismatches(fit, len(lines)) for fit in (flat, bent))
+    DEBUG.update(
+        info=np.round([bent.sheet.bend_axis, bow_px, flat_text, bent_text, flat_edges, bent_edges], 2).tolist()
+    )
+    straightens_text = has_text and bent_text < min((0.9 if book else 0.7) * flat_text, flat_text - 0.04)
+    straightens_edges = (book or bow_px >= LEAST_BOW_PX) and bent_edges < min(0.6 * flat_edges, flat_edges - 0.3)
+    if not (straightens_text or (straightens_edges and (not has_text or bent_text <= 1.05 * flat_text))):
+        return _flat_sheet(start, sides) if book else None
+
+    if not has_text and bent_edges > MOST_EDGE_MISMATCH:
+        return None  # no sheet has such edges, so they are lines in a picture
+
+    unsteadiness = max(bent_text / PRINT_MISMATCH, 1)
+    guides = [replace(line, noise_px=line.noise_px * unsteadiness) for line in lines] + sides
+    for ends in (text.starts, text.ends):
+        guides += margin_guides(bent.sheet, ends, text.letter_px / long_side_px, 0.12 * text.letter_px * unsteadiness)
+    return fit_sheet(bent.sheet, guides, scales=(10, 5, 3, 2, 2)).sheet
+
+
+def _flat_sheet(start: Sheet, sides: list[Guide]) -> Sheet:
+    if len(sides) < 3:
+        return start
+    fit = fit_sheet(start, sides, bend=False, scales=OUTLIER_SCALES[::2])
+    return fit.sheet if _mismatches(fit, 0)[1] <= MOST_EDGE_MISMATCH else start
+
+
+def _mismatches(fit: Fit, line_count: int) -> list[float]:
+    """The mean loss of a point of text, and of a point of an edge."""
+    parts = (np.concatenate([[0], *misses]) for misses in (fit.misses[:line_count], fit.misses[line_count:]))
+    return [mismatch(part) / len(part) for part in parts]
 
 
 def _extent(sheet: Sheet, corners: Points, text: TextLines, edges: list[Edge]) -> Floats:
-    """The top, right, bottom and left of the page on the sheet."""
+    """The top, right, bottom and left of the page on the sheet. No line of print is left outside them."""
+    letter = text.letter_px / side_lengths(corners).max()
+    printed = _typeset_places(sheet, text, letter)
     extent = np.zeros(4)
     for side, edge in enumerate(edges):
         axis, outward = 1 - side % 2, (-1, 1, 1, -1)[side]
-        if len(edge.points):
-            extent[side] = outward * np.percentile(outward * sheet.locate(edge.points)[:, axis], 35)
+        levels = outward * sheet.locate(edge.points)[:, axis] if len(edge.points) and not edge.is_printed else None
+        if levels is not None and np.median(np.abs(levels - np.median(levels))) < MOST_EDGE_SPREAD:
+            reach = np.percentile(levels, 35)
         else:
-            given = np.linspace(corners[side], corners[(side + 1) % 4], 9)
-            extent[side] = np.median(sheet.locate(given)[:, axis])
+            reach = np.median(outward * sheet.locate(np.linspace(corners[side], corners[(side + 1) % 4], 9))[:, axis])
+        extent[side] = outward * max(reach, (outward * printed[:, axis]).max(initial=-np.inf) + 1.5 * letter)
     return extent
+
+
+def _typeset_places(sheet: Sheet, text: TextLines, letter: float) -> Points:
+    """Where the ends are of the long lines that this sheet makes level. Those of a facing page are not."""
+    if not text.lines:
+        return np.empty((0, 2))
+    starts, ends = np.split(sheet.locate(np.r_[text.starts, text.ends]), 2)
+    lengths, rises = np.abs(ends - starts).T
+    is_level = (lengths > 10 * letter) & (rises < 0.4 * letter) & text.is_print
+    return np.r_[starts[is_level], ends[is_level]]
+
+
+def _is_plausible(curl: Curl) -> bool:
+    """Whether the page keeps about its size, and nowhere folds back on itself."""
+    flat = 2 * curl.sheet.half_size[:: -1 if curl.sideways else 1]
+    growth, mesh = np.divide(curl.resized(tuple(flat)), flat), curl.mesh(16)
+    across, down = np.diff(mesh, axis=1)[:-1], np.diff(mesh, axis=0)[:, :-1]
+    faces_camera = across[..., 0] * down[..., 1] > across[..., 1] * down[..., 0]
+    return bool(((growth > GROWTH_RANGE[0]) & (growth < GROWTH_RANGE[1])).all() and faces_camera.mean() > 0.93)

@@ -36,7 +36,9 @@ class Fit:
     cost: float
 
 
-def fit_sheet(sheet: Sheet, guides: list[Guide], *, bend: bool = True, scales: tuple[float, ...] = OUTLIER_SCALES) -> Fit:
+def fit_sheet(
+    sheet: Sheet, guides: list[Guide], *, bend: bool = True, scales: tuple[float, ...] = OUTLIER_SCALES
+) -> Fit:
     """Robust Gauss-Newton on each point's distance, in the picture, from its guide's curve.
 
     With `bend` false only the pose of a flat sheet is fitted.
@@ -95,7 +97,11 @@ def _prior(sheet: Sheet, bend: bool) -> Floats:
     prior[:POSE_TERMS, :POSE_TERMS] = np.diag(1 / np.square([*[TURN_STEP_RAD] * 3, *SKEW]))
     for power in range(ACROSS):
         block = slice(POSE_TERMS + power * KNOTS, POSE_TERMS + (power + 1) * KNOTS)
-        for order, spread in ((0, HEIGHT[power] if bend else 1e-7), (2, CURVATURE[power]), (3, CURVATURE_CHANGE[power])):
+        for order, spread in (
+            (0, HEIGHT[power] if bend else 1e-7),
+            (2, CURVATURE[power]),
+            (3, CURVATURE_CHANGE[power]),
+        ):
             derivative = np.diff(np.eye(KNOTS), order, axis=0) / sheet.knot_pitch**order
             prior[block, block] += derivative.T @ derivative * sheet.knot_pitch / spread**2
     # Lifting or tilting the whole sheet would look the same as moving its plane, so both are pinned.

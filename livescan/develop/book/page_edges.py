@@ -17,6 +17,7 @@ LEAST_EVIDENCE = 0.3
 BEND_COST = 0.5  # evidence that a path pays at a station for running at 45 degrees
 STRAY_COST = 0.12  # and for lying a tenth of the page away from the outline
 ON_CURVE_PX = 1.0
+RIM_SHARE = 0.035  # of the long side: as much of a book's cover as shows round its pages
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,7 @@ class Edge:
 
     points: Points
     bow_px: float = 0.0  # how far it clearly departs from a straight line, in the view's pixels
+    is_printed: bool = False  # it is the border of something on the page: straight, but not where the paper ends
 
 
 def trace_edges(view: SquaredView, inward_px: Floats, outward_px: Floats) -> list[Edge]:
@@ -50,7 +52,8 @@ def _trace_side(view: SquaredView, bare: Image, paper: Floats, side: int, inward
     evidence = _evidence(strip.astype(np.float32), paper) * view.shows(grid[:, 6:-2])
     offsets = offsets[4:-4]
 
-    stray = STRAY_COST * np.abs(offsets) / (0.1 * (max(bare.shape) - 2 * view.margin_px))
+    long_side_px = max(bare.shape) - 2 * view.margin_px
+    stray = STRAY_COST * np.abs(offsets) / (0.1 * long_side_px)
     path = np.clip(_best_path(evidence - np.minimum(stray, STRAY_COST), length_px / STATIONS), 1, len(offsets) - 2)
     rows = np.arange(STATIONS)
     near = np.clip(path[:, None] + np.arange(-1, 2), 1, len(offsets) - 2)
@@ -61,7 +64,15 @@ def _trace_side(view: SquaredView, bare: Image, paper: Floats, side: int, inward
         return Edge(np.empty((0, 2)))
     across = (offsets[path] + 0.5 * (before - after) / np.minimum(before - 2 * at + after, -1e-6))[found]
     points = start + along[found, None] * (end - start) + across[:, None] * outward
-    return Edge(view.in_original(points), _bow_px(along[found], across))
+    is_printed = across.mean() < -RIM_SHARE * long_side_px and _is_print_beyond(strip, path + 4, inward_px + 4, paper)
+    return Edge(view.in_original(points), _bow_px(along[found], across), is_printed)
+
+
+def _is_print_beyond(strip: Image, path: Floats, outline: int, paper: Floats) -> bool:
+    """Whether what lies between the path and the outline is neither more paper nor the desk."""
+    rows = np.arange(len(strip))
+    between, desk = strip[rows, (path + outline) // 2], strip[:, min(outline + 14, strip.shape[1] - 1)]
+    return all(np.median(np.abs(between.astype(int) - other).max(1)) > 22 for other in (desk, paper))
 
 
 def _evidence(strip: Floats, paper: Floats) -> Floats:

@@ -1,74 +1,129 @@
-"""Splitting an open book at its gutter."""
+"""Which pages of an open book a picture shows."""
 
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Gray, Image, Points
+from livescan.arrays import Gray, Image, Points
+from livescan.develop.book.gutter import Gutter, find_gutters
+from livescan.develop.book.text_lines import ink_of
 from livescan.develop.book.view import SquaredView
-from livescan.geometry.quad import rectangle
+from livescan.geometry.quad import clockwise, homography, is_convex, project, rectangle, shared_area, signed_area
 
 VIEW_PX = 720
-ROWS = 48
-MAX_SLANT = 0.16  # sideways run of the gutter per unit of its length
-LEAST_FOLD = 0.05  # the share of the light that a gutter loses against the paper beside it
-LEAST_FACING_SHARE = 0.62  # a facing page narrower than this, beside the other, is cut off by the frame
+LEAST_PAGE_PX = 40
+CLEAR_FOLD = 0.05  # depths, as `Gutter` has them
+FAINT_FOLD = 0.02
+DEEP_FOLD = 0.12
+LEAST_FACING_SHARE = 0.62  # a facing page narrower than this, beside the other, is not wholly in view
+FACING_REACH = 1.18  # page widths; the facing page lies in another plane, and is trimmed to its edges later
+_UNIT = rectangle(1, 1) + 0.5
 
 
-def find_book_pages(original: Image, corners: Points | None) -> list[Points]:
-    """The left and right page of an upright spread, as rough outlines that meet at the gutter.
+def find_book_pages(frame: Image, corners: Points | None) -> list[Points]:
+    """Rough outlines of the left and the right page, or of the one page that is wholly in view.
 
-    One outline comes back if there is no gutter, or if only part of the facing page is in view.
+    `corners` may outline the spread or one page of it. Two outlines share the gutter, as the second
+    side of the first and the last side of the second.
     """
-    corners = rectangle(*original.shape[1::-1]) if corners is None else np.asarray(corners, np.float64)
-    view = SquaredView.of(original, corners, long_side_px=VIEW_PX)
-    height, width = view.image.shape[:2]
-    gutter = _find_gutter(view.image)
-    if gutter is None:
-        return [corners]
-    top, bottom = view.in_original(np.array([[gutter[0], -0.5], [gutter[1], height - 0.5]]))
-    left, right = np.array([corners[0], top, bottom, corners[3]]), np.array([top, corners[1], corners[2], bottom])
-    left_px = float(np.mean(gutter))
-    if left_px < LEAST_FACING_SHARE * (width - left_px):
-        return [right]
-    if width - left_px < LEAST_FACING_SHARE * left_px:
-        return [left]
-    return [left, right]
+    outline = clockwise(_paper_outline(frame) if corners is None else corners)
+    if signed_area(outline) < LEAST_PAGE_PX**2 or not is_convex(outline):
+        return [outline]
+    pages = _split(frame, outline)
+    if len(pages) == 1 and (spread := _with_facing_page(frame, pages[0])) is not None:
+        both = _split(frame, spread)
+        return both if len(both) == 2 else pages
+    return pages
 
 
-def _find_gutter(image: Image) -> tuple[float, float] | None:
-    """Where the gutter crosses the top and the bottom of the view."""
-    height, width = image.shape[:2]
-    gray = image[..., 0]  # light that bounces between two pages turns yellow, so a gutter is darkest in blue
-    # The brightest of each short upright run is paper even among print, while a gutter stays dark all the way.
-    paper = cv2.dilate(cv2.blur(gray, (1, 3)), np.ones((height // 40 | 1, 1), np.uint8))
-    fold = cv2.resize(_fold_depth(gray, paper), (width, ROWS), interpolation=cv2.INTER_AREA)
-    runs = np.arange(-int(MAX_SLANT * height), int(MAX_SLANT * height) + 1, 2)
-    along = (np.arange(ROWS) + 0.5) / ROWS - 0.5
-    columns = np.arange(width)
-    depths = np.empty((len(runs), width), np.float32)
-    for index, run in enumerate(runs):
-        crossing = np.clip(columns + np.rint(run * along).astype(int)[:, None], 0, width - 1)
-        depths[index] = np.sort(np.take_along_axis(fold, crossing, 1), axis=0)[ROWS // 5 : -ROWS // 5].mean(0)
-    off_centre = np.abs(columns / width - 0.5)
-    is_wide = width > 1.05 * height
-    prior = 1 + 2 * np.exp(-((off_centre / 0.08) ** 2)) if is_wide else 1.0
-    scores = depths * prior * (off_centre < 0.45)
-    slant, column = np.unravel_index(scores.argmax(), scores.shape)
-    if scores[slant, column] < LEAST_FOLD:
+def _split(frame: Image, outline: Points) -> list[Points]:
+    view = SquaredView.of(frame, outline, long_side_px=VIEW_PX)
+    ink = ink_of(view.image)
+    direction = _print_direction(ink)
+    choices = []
+    for turn in (0, 1):
+        image, turned_ink = (np.ascontiguousarray(np.rot90(layer, turn)) for layer in (view.image, ink))
+        corners, runs_across = np.roll(outline, -turn, axis=0), direction * (-1) ** turn
+        central, deepest = find_gutters(image, turned_ink)
+        is_wide = image.shape[1] > 1.05 * image.shape[0]
+        if is_wide and runs_across > 0 and central.inked < 0.25:
+            # The user has said that it is a book, and it has the shape and the margins of one.
+            choices.append((2 + central.depth / FAINT_FOLD, _halves(corners, central)))
+        needed = DEEP_FOLD if runs_across < 0 else FAINT_FOLD if is_wide and central.inked < 0.25 else CLEAR_FOLD
+        if abs(central.share - 0.5) < 0.12 and (is_wide or not turn):
+            choices.append((central.depth / needed, _halves(corners, central)))
+        if runs_across > 0 or (runs_across == 0 and not turn):
+            choices.append((deepest.depth / CLEAR_FOLD, _whole_pages(frame, _halves(corners, deepest), deepest)))
+    certainty, pages = max(choices, key=lambda choice: choice[0] * bool(choice[1]), default=(0, []))
+    return pages if certainty >= 1 and pages and all(map(is_convex, pages)) else [outline]
+
+
+def _halves(corners: Points, gutter: Gutter) -> list[Points]:
+    top, bottom = project(np.array([[gutter.top_share, 0], [gutter.bottom_share, 1]]), homography(_UNIT, corners))
+    return [np.array([corners[0], top, bottom, corners[3]]), np.array([top, corners[1], corners[2], bottom])]
+
+
+def _whole_pages(frame: Image, halves: list[Points], gutter: Gutter) -> list[Points]:
+    """Without a narrow half that runs out of the frame. One that does not may be part of the page, and so none."""
+    if min(gutter.share, 1 - gutter.share) >= LEAST_FACING_SHARE * max(gutter.share, 1 - gutter.share):
+        return halves
+    wide, outer_side = (halves[1], halves[0][[0, 3]]) if gutter.share < 0.5 else (halves[0], halves[1][[1, 2]])
+    shares = outer_side / frame.shape[1::-1]
+    is_cut_off = (shares.min(0) < 0.03).any() or (shares.max(0) > 0.97).any()
+    return [wide] if is_cut_off else halves if gutter.depth > DEEP_FOLD and abs(gutter.share - 0.5) < 0.25 else []
+
+
+def _print_direction(ink: Gray) -> int:
+    """1 if lines of print run across the picture, -1 if they run down it, and 0 if that is unclear."""
+    height, width = ink.shape
+    marks = np.clip(ink[height // 10 : -height // 10, width // 10 : -width // 10] - 0.05, 0, 0.4)
+    if (marks > 0.05).mean() < 0.01:
+        return 0
+    # Smeared along its lines, print stays striped; smeared across them it turns grey.
+    across, down = (
+        float(np.abs(cv2.blur(marks, box) - cv2.blur(marks, (31, 31))).mean()) for box in ((31, 1), (1, 31))
+    )
+    return 1 if across > 1.2 * down else -1 if down > 1.2 * across else 0
+
+
+def _with_facing_page(frame: Image, page: Points) -> Points | None:
+    """The spread, if paper of the page's size lies in view on one side of it."""
+    to_frame, inner = homography(_UNIT, page), 0.15 + 0.7 * _UNIT
+    own, own_ink = _paper_and_ink(frame, project(inner, to_frame))
+    scores = {}
+    for step in ((-1, 0), (1, 0), (0, -1), (0, 1)):
+        facing = project(_UNIT + step, to_frame)
+        if not is_convex(facing) or shared_area(facing, rectangle(*frame.shape[1::-1])) < 0.8 * signed_area(facing):
+            continue
+        paper, ink = _paper_and_ink(frame, project(inner + step, to_frame))
+        gains = (paper + 10) / (own + 10)
+        if 0.6 < gains.mean() < 1.6 and np.ptp(gains) < 0.2 * gains.mean():
+            scores[step] = ink - 0.01 * abs(np.log(gains.mean()))
+    # A pale desk is as light as paper on every side, and then only print tells the facing page.
+    if not scores or (len(scores) > 1 and max(scores.values()) < 0.2 * own_ink):
         return None
-    return float(column - runs[slant] / 2), float(column + runs[slant] / 2)
+    step = max(scores, key=lambda step: scores[step])
+    reach = FACING_REACH * np.array(step)
+    return project(_UNIT * (1 + np.abs(reach)) + np.minimum(reach, 0), to_frame)
 
 
-def _fold_depth(gray: Gray, paper: Gray) -> Floats:
-    """How much darker each pixel is than the paper on both sides of it."""
-    # Closing over a few pixels wipes out printed rules, which unlike a gutter cast no shade around them.
-    ruleless = cv2.morphologyEx(paper, cv2.MORPH_CLOSE, np.ones((1, 5), np.uint8)).astype(np.float32)
-    depth = np.zeros(gray.shape, np.float32)
-    for reach in (15, 41, 101):
-        padded = np.pad(ruleless, ((0, 0), (reach, reach)))
-        banks = cv2.morphologyEx(padded, cv2.MORPH_CLOSE, np.ones((1, reach), np.uint8))[:, reach:-reach]
-        depth += (banks - ruleless) / (banks + 20) / 3
-    banks = cv2.morphologyEx(paper, cv2.MORPH_CLOSE, np.ones((1, 9), np.uint8)).astype(np.float32)
-    crease = np.minimum((banks - paper) / (banks + 20), depth)
-    on_paper = np.clip(cv2.dilate(ruleless, np.ones((1, 21), np.uint8)) / np.percentile(paper[::4, ::4], 80) * 4 - 1.2, 0, 1)
-    return (depth + 0.5 * crease) * on_paper
+def _paper_and_ink(frame: Image, corners: Points) -> tuple[Points, float]:
+    """The usual colour of the bare surface, and the share of it that is printed on."""
+    image = SquaredView.of(frame, corners, long_side_px=VIEW_PX // 2).image
+    bare = cv2.dilate(image, np.ones((5, 5), np.uint8))[::6, ::6]
+    return np.median(bare.reshape(-1, 3), axis=0), float((ink_of(image) > 0.12).mean())
+
+
+def _paper_outline(frame: Image) -> Points:
+    """Round the largest pale area, for a book that the detector missed; often that is the whole frame."""
+    whole = rectangle(*frame.shape[1::-1])
+    view = SquaredView.of(frame, whole, long_side_px=240)
+    pale = cv2.morphologyEx(view.image.min(2), cv2.MORPH_CLOSE, np.ones((7, 7), np.uint8))
+    paper = np.uint8(pale > 0.45 * np.percentile(pale, 90))
+    paper = cv2.morphologyEx(paper, cv2.MORPH_OPEN, np.ones((21, 21), np.uint8))  # sheds hands
+    regions = cv2.findContours(paper, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
+    largest = max(map(cv2.contourArea, regions), default=0)
+    if largest < 0.08 * paper.size:
+        return whole
+    points = np.concatenate([region for region in regions if cv2.contourArea(region) > 0.4 * largest])
+    box = np.clip(cv2.boxPoints(cv2.minAreaRect(points)), -0.5, np.subtract(paper.shape[::-1], 0.5))
+    return view.in_original(box)

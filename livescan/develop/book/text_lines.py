@@ -23,6 +23,7 @@ class TextLines:
     starts: Points
     ends: Points
     letter_px: float  # the height of a small letter
+    is_print: Mask  # for each line: it is made of letters, and is no rule or edge of a leaf
 
     @property
     def length_px(self) -> float:
@@ -44,20 +45,21 @@ def find_text_lines(ink: Gray) -> TextLines:
     level = max(LEAST_INK, 0.35 * float(np.percentile(ink[::3, ::3], 99)))
     letter_px, marks = _letters(ink > level)
     if letter_px == 0:
-        return TextLines([], np.empty((0, 2)), np.empty((0, 2)), 1.0)
+        return TextLines([], np.empty((0, 2)), np.empty((0, 2)), 1.0, np.empty(0, bool))
     pitch_px = max(round(1.2 * letter_px), 4)
     tracks = _link(_ridges(marks, letter_px, pitch_px), letter_px)
-    lines, starts, ends = [], [], []
+    lines, starts, ends, is_print = [], [], [], []
     for track in tracks:
         line = np.array(track) * (pitch_px, 1) + ((pitch_px - 1) / 2, 0)
-        start, end = _ink_ends(marks, line, letter_px)
+        start, end, gaps = _ink_ends(marks, line, letter_px)
         # Past a line's last letter the blurred ridge runs on level, whatever the line's slope.
         line = line[(line[:, 0] > start[0] + 0.5 * letter_px) & (line[:, 0] < end[0] - 0.5 * letter_px)]
         if len(line) >= LEAST_STATIONS and np.median(np.abs(np.diff(line[:, 1], 2))) < 0.25 * letter_px:
             lines.append(line)
             starts.append(start)
             ends.append(end)
-    return TextLines(lines, np.reshape(starts, (-1, 2)), np.reshape(ends, (-1, 2)), letter_px)
+            is_print.append(gaps > (end[0] - start[0]) / (3 * letter_px))
+    return TextLines(lines, np.reshape(starts, (-1, 2)), np.reshape(ends, (-1, 2)), letter_px, np.array(is_print, bool))
 
 
 def _letters(inked: Mask) -> tuple[float, Mask]:
@@ -114,11 +116,12 @@ def _heading(track: list[tuple[int, float]], station: int) -> float:
     return last_y + (last_y - first_y) / (last_station - first_station + 1) * (station - last_station)
 
 
-def _ink_ends(marks: Mask, line: Points, letter_px: float) -> tuple[Points, Points]:
+def _ink_ends(marks: Mask, line: Points, letter_px: float) -> tuple[Points, Points, int]:
+    """The first and the last ink along a line, and the number of gaps in it."""
     left, right = max(int(line[0, 0] - letter_px), 0), min(int(line[-1, 0] + letter_px), marks.shape[1] - 1)
     xs = np.arange(left, right + 1)
     ys = np.interp(xs, *line.T)
     rows = np.clip(np.rint(ys + np.array([[-0.3], [0], [0.3]]) * letter_px).astype(int), 0, len(marks) - 1)
     inked = marks[rows, xs].any(0)
     first, last = int(inked.argmax()), len(xs) - 1 - int(inked[::-1].argmax())
-    return np.array([xs[first], ys[first]]), np.array([xs[last], ys[last]])
+    return np.array([xs[first], ys[first]]), np.array([xs[last], ys[last]]), np.count_nonzero(np.diff(inked)) // 2
