@@ -1,15 +1,34 @@
 """Finding pages in one picture."""
 
 import cv2
+import numpy as np
 
 from livescan.arrays import Image
-from livescan.detect.contours import contour_quads
+from livescan.detect.objects import find_objects
+from livescan.detect.page import find_page
+from livescan.errors import LivescanError
 from livescan.geometry.quad import Quad
+
+LEAST_SIDE_PX = 16
 
 
 def find_pages(image: Image, *, multi: bool = False) -> list[Quad]:
-    """The outlines of the pages in a BGR uint8 picture, best first."""
-    scale = 640 / max(image.shape[:2])
-    small = cv2.resize(image, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
-    quads = [Quad(corners / scale, 0.8) for corners in contour_quads(small, least_share=0.04)]
-    return quads if multi else quads[:1]
+    """The outlines of the pages in a BGR uint8 picture, best first.
+
+    That is one at most, unless `multi` asks for every object. Grey and BGRA pictures are taken too.
+    """
+    image = as_frame(image)
+    if min(image.shape[:2]) < LEAST_SIDE_PX:
+        return []
+    return [find.quad for find in (find_objects(image) if multi else [find_page(image)]) if find is not None]
+
+
+def as_frame(image: Image) -> Image:
+    """The picture as contiguous BGR, or a `LivescanError` that says what is wrong with it."""
+    if not isinstance(image, np.ndarray):
+        raise LivescanError(f"expected a picture but got {type(image).__name__}: pass an array, as cv2.imread gives")
+    if image.dtype != np.uint8 or not image.size or image.ndim < 2 or image.shape[2:] not in ((), (1,), (3,), (4,)):
+        raise LivescanError(f"cannot use a {image.dtype} array of shape {image.shape}: pass height x width x 3 uint8")
+    if image.shape[2:] == (3,):
+        return np.ascontiguousarray(image)
+    return cv2.cvtColor(image, cv2.COLOR_BGRA2BGR if image.shape[2:] == (4,) else cv2.COLOR_GRAY2BGR)

@@ -5,7 +5,7 @@ import numpy as np
 from numpy.random import Generator
 
 from livescan.arrays import Image, Points
-from livescan.geometry.quad import rectangle
+from livescan.geometry.quad import rectangle, signed_area
 from livescan.simulate.desks import any_colour, smooth_noise
 from livescan.simulate.scenes.canvas import box, lay, rounded
 from livescan.simulate.scenes.pictures import Pictures
@@ -92,5 +92,29 @@ def gadget(rng: Generator, canvas: Image, centre: Points, pictures: Pictures) ->
     lay(rng, canvas, body, corners, alpha=rounded(body.shape, int(rng.integers(1, 9))), shadow=0.5)
 
 
-BESIDE = (cable, cable, pen, pen, round_thing, round_thing, odd_thing, odd_thing, keyboard, gadget, gadget)
-ON_TOP = (cable, cable, pen, pen, pen, round_thing)
+def carton(rng: Generator, canvas: Image, centre: Points, pictures: Pictures) -> None:
+    """A box, three faces of which show."""
+    width = len(canvas) * rng.uniform(0.12, 0.42)
+    lid = _placed(rng, centre, width, width * rng.uniform(0.35, 0.8))
+    drop = width * rng.uniform(0.25, 0.6) * np.array([rng.normal(0, 0.3), 1])
+    colour = np.full((144, 192, 3), any_colour(rng), np.uint8)
+    walls = [
+        np.array([end, start, start + drop, end + drop]) for start, end in zip(lid, lid[[1, 2, 3, 0]], strict=True)
+    ]
+    for face in [wall for wall in walls if signed_area(wall) > 20] + [lid]:
+        printed = rng.random() * rng.integers(2)
+        look = cv2.addWeighted(colour, 1 - printed, pictures.photo(rng), printed, 0)
+        lay(rng, canvas, cv2.convertScaleAbs(look, alpha=1 if face is lid else rng.uniform(0.45, 0.9)), face)
+
+
+def cup(rng: Generator, canvas: Image, centre: Points, pictures: Pictures) -> None:
+    """A mug from the side, with its shadow."""
+    body = np.full((64, 64, 3), any_colour(rng, (120, 250), (0, 0.3)), np.uint8)
+    body = cv2.convertScaleAbs(body * np.linspace(1, rng.uniform(0.5, 0.9), 64)[:, None])
+    cv2.ellipse(body, (32, 17), (28, 14), 0, 0, 360, _gear_colour(rng), -1, cv2.LINE_AA)
+    width = len(canvas) * rng.uniform(0.1, 0.25)
+    lay(rng, canvas, body, _placed(rng, centre, width, width * 1.2), alpha=rounded(body.shape, 22), shadow=0.6)
+
+
+BESIDE = (cable, cable, pen, pen, round_thing, cup, odd_thing, odd_thing, keyboard, gadget, gadget, carton)
+ON_TOP = (cable, cable, cable, pen, pen, pen, pen, round_thing, cup)

@@ -8,7 +8,7 @@ from numpy.random import Generator
 
 from livescan.arrays import Image, Points
 from livescan.geometry.quad import homography, is_convex, project, rectangle, shared_area, signed_area
-from livescan.simulate.desks import any_colour, desk
+from livescan.simulate.desks import any_colour, desk, fractal_noise
 from livescan.simulate.hands import draw_hand
 from livescan.simulate.scenes import clutter
 from livescan.simulate.scenes.canvas import lay, rounded
@@ -40,13 +40,14 @@ class Composer:
     def __init__(self, rng: Generator, pictures: Pictures, *, fresh_share: float = 0.08) -> None:
         self._rng, self._pictures, self._fresh_share = rng, pictures, fresh_share
         self._stock: dict[str, list[Image]] = {}
-        self._aspect = 1.0
+        self._aspect, self._busy = 1.0, False  # a busy desk has piles, and things on top of them
 
     def scene(self) -> Scene:
         """An empty desk, one page, several loose objects or an album."""
         rng = self._rng
         self._aspect = float(rng.choice(FRAME_ASPECTS))
         canvas, choice = self._surroundings(), rng.random()
+        self._busy = rng.random() < 0.16
         pages: list[Points] = []
         items = pages
         if choice < 0.04:
@@ -54,8 +55,7 @@ class Composer:
         elif choice < 0.07:
             pages.append(self._book_leaf(canvas))
         elif choice < 0.65:
-            pages += self._neighbours(canvas)
-            pages.append(self._one_page(canvas))
+            pages += self._one_page(canvas)
             self._cover(canvas, pages[-1])
         elif choice < 0.76:
             kind = self._kind() if rng.random() < 0.4 else str(rng.choice(["receipt", "card", "print"]))
@@ -123,15 +123,18 @@ class Composer:
             lay(self._rng, canvas, texture, found[-1])
         return found
 
-    def _one_page(self, canvas: Image) -> Points:
+    def _one_page(self, canvas: Image) -> list[Points]:
         rng, kind = self._rng, self._kind()
         texture, framing = self._take(kind), rng.random()
         aspect = texture.shape[1] / len(texture)
+        if kind in ("document", "receipt", "note", "marker", "whiteboard") and rng.random() < 0.2:
+            self._pale_desk(canvas, texture)
+        neighbours = self._neighbours(canvas)
         if framing < 0.2:  # as the second, closer look frames it
             corners = (UNIT * 0.7 + 0.15 + rng.normal(0, 0.02, (4, 2)) + rng.normal(0, 0.025, 2)) * SIZE_PX
             corners = np.roll(corners, rng.integers(4), 0)
         elif framing < 0.87:
-            corners = self._pose(aspect, rng.uniform(0.24, 0.99))
+            corners = self._pose(aspect, rng.uniform(0.24, 0.7 if self._busy else 0.99))
         else:
             corners = self._pose(aspect, rng.uniform(0.7, 1.35)) + rng.normal(0, 0.12 * SIZE_PX, 2)
         self._underlay(canvas, corners, kind, texture)
@@ -141,9 +144,19 @@ class Composer:
             alpha = cv2.fillConvexPoly(np.full(texture.shape[:2], 255, np.uint8), ear, 0)
         bent = rng.random() < {"receipt": 0.7, "spread": 0.7, "card": 0, "whiteboard": 0.1}.get(kind, 0.25)
         texture = cv2.convertScaleAbs(texture, alpha=1 if rng.random() < 0.7 else rng.uniform(0.72, 1))
-        curl = bent * rng.uniform(0.003, 0.022)
+        curl = bent * rng.uniform(0.003, 0.035 if kind == "receipt" else 0.022)
         lay(rng, canvas, texture, corners, alpha=alpha, curl=curl, shadow=0.5 * rng.random() ** 2)
-        return corners
+        return [*neighbours, corners]
+
+    def _pale_desk(self, canvas: Image, texture: Image) -> None:
+        """A desk of nearly the paper's own colour, whose edges may show."""
+        rng = self._rng
+        colour = np.percentile(texture[::8, ::8], 70, axis=(0, 1)) * rng.uniform(0.82, 1.05) * rng.normal(1, 0.03, 3)
+        top = cv2.convertScaleAbs(colour * (1 + rng.uniform(0, 0.015) * fractal_noise(rng, (128, 128)))[..., None])
+        beyond = rng.uniform(-0.06, 0.3, (2, 2))
+        corners = (UNIT * (1 + beyond.sum(0)) - beyond[0] + rng.normal(0, 0.05, (4, 2))) * SIZE_PX
+        lay(rng, canvas, top, corners, alpha=rounded(top.shape, int(rng.integers(1, 14))))
+        self._scatter(canvas, rng.integers(7 if self._busy else 3))
 
     def _close_up(self, canvas: Image) -> Points:
         """A page that overflows the frame, so that nothing printed on it passes for an outline."""
@@ -166,10 +179,12 @@ class Composer:
     def _underlay(self, canvas: Image, corners: Points, kind: str, texture: Image) -> None:
         """A pile, a clipboard, a book's cover or a mat beneath the page."""
         rng, choice, to_frame = self._rng, self._rng.random(), homography(UNIT, corners)
-        if choice < 0.17 and kind in ("document", "note", "spread", "receipt"):
+        if choice < (0.6 if self._busy else 0.14) and kind in ("document", "note", "spread", "receipt"):
             untidiness = rng.choice([0.01, 0.03, 0.08])
             for _ in range(rng.integers(1, 4)):
-                moved = UNIT + rng.normal(0, untidiness, 2) + (UNIT[:, ::-1] - 0.5) * (-1, 1) * rng.normal(0, untidiness)
+                moved = (
+                    UNIT + rng.normal(0, untidiness, 2) + (UNIT[:, ::-1] - 0.5) * (-1, 1) * rng.normal(0, untidiness)
+                )
                 under = self._take(kind) if rng.random() < 0.5 else texture
                 lay(rng, canvas, under, project(moved, to_frame), shadow=rng.uniform(0.05, 0.3))
             rim = np.rint(corners * 16).astype(np.int32)  # a sheet on a pile always shows a hairline of shadow
@@ -190,9 +205,9 @@ class Composer:
             thumb = rng.random() < 0.45
             tip, entry = project(np.array([rim + (0.5 - rim) * rng.uniform(0.1, 0.35 if thumb else 1), rim]), to_frame)
             angle = np.degrees(np.arctan2(tip[0] - entry[0], entry[1] - tip[1])) + rng.normal(0, 20)
-            length = min(np.sqrt(signed_area(corners)), 280) * rng.uniform(0.5, 0.9)
+            length = min(np.sqrt(signed_area(corners)), 300) * rng.uniform(0.5, rng.choice([0.9, 1.4]))
             draw_hand(canvas, tip, angle, length, tone=rng.random(), seed=int(rng.integers(1e9)), thumb_only=thumb)
-        for _ in range(rng.integers(1, 6) * (rng.random() < 0.2)):
+        for _ in range(rng.integers(2, 7) if self._busy else rng.integers(1, 3) * (rng.random() < 0.12)):
             centre = project(rng.random((1, 2)), to_frame)[0]
             clutter.ON_TOP[rng.integers(len(clutter.ON_TOP))](rng, canvas, centre, self._pictures)
 

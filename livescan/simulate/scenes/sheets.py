@@ -123,6 +123,8 @@ def _document(rng: Generator, pictures: Pictures) -> Image:
 def _receipt(rng: Generator, pictures: Pictures) -> Image:
     sheet = paper(rng, rng.uniform(0.2, 0.75))
     _blocks(rng, _margins(rng, sheet), pictures, (6, 0.4, 0, 0, 1, 1))
+    if rng.random() < 0.12:  # the stripe that warns of a roll's end
+        box(sheet, (left := rng.uniform(0, 0.1)), 0, left + rng.uniform(0.03, 0.15), 1)[:] = any_colour(rng, (180, 240))
     return cv2.convertScaleAbs(cv2.addWeighted(sheet, (fade := rng.uniform(0.3, 1)), sheet, 0, 232 * (1 - fade)))
 
 
@@ -198,7 +200,15 @@ def _print(rng: Generator, pictures: Pictures) -> Image:
 
 def _marker(rng: Generator, pictures: Pictures) -> Image:
     sheet = paper(rng, rng.uniform(0.7, 1))
-    _code(rng, _margins(rng, sheet))
+    body = _margins(rng, sheet)
+    if rng.random() < 0.7:
+        _code(rng, body)
+        return sheet
+    columns, rows = rng.integers(1, 5, 2)
+    for column, row in np.ndindex(columns, rows):
+        tag = box(body, (column + 0.15) / columns, (row + 0.15) / rows, (column + 0.85) / columns, (row + 0.85) / rows)
+        _code(rng, tag)
+        _frame(tag, (25, 25, 25), min(tag.shape[:2]) // 7 + 1)
     return sheet
 
 
@@ -229,6 +239,6 @@ def sheet(rng: Generator, kind: str, pictures: Pictures) -> Image:
     shade = np.ones(image.shape[:2], np.float32)
     if rng.random() < 0.25:
         shade += rng.uniform(0.01, 0.08) * (0.7 - np.abs(fractal_noise(rng, image.shape[1::-1], 2, 0.5)))
-    if rng.random() < 0.15:
+    if rng.random() < 0.07:
         box(shade, 0, 0, *rng.permutation([1, rng.choice([0.33, 0.5, 0.66])]))[:] *= rng.uniform(0.8, 0.97)
     return cv2.convertScaleAbs(image * shade[..., None])

@@ -1,0 +1,83 @@
+"""Kernels that look for a line in the narrow band along each side of an outline.
+
+A band is unrolled into stations along the side by steps across it, inside first.
+"""
+
+import numpy as np
+
+from livescan.arrays import Floats, Points
+from livescan.jit import kernel
+
+
+@kernel
+def sample_bands(
+    picture: Floats, corners: Points, bows_px: Floats, shares: Floats, offsets_px: Floats, taps: int
+) -> Floats:
+    """Sides x stations x steps x channels. Each station is the mean of `taps` cuts, which averages out noise."""
+    height, width, channels = picture.shape
+    bands = np.zeros((4, len(shares), len(offsets_px), channels), np.float32)
+    spacing = (shares[1] - shares[0]) / taps
+    for side in range(4):
+        start_x, start_y = corners[side, 0], corners[side, 1]
+        run_x, run_y = corners[(side + 1) % 4, 0] - start_x, corners[(side + 1) % 4, 1] - start_y
+        length = max(np.sqrt(run_x * run_x + run_y * run_y), 1e-6)
+        for station in range(len(shares)):
+            for tap in range(taps):
+                share = shares[station] + spacing * (tap - (taps - 1) / 2)
+                bow_px = bows_px[side] * 4 * share * (1 - share)
+                for step in range(len(offsets_px)):
+                    outward = (offsets_px[step] + bow_px) / length
+                    x = min(max(start_x + share * run_x + outward * run_y, 0.0), width - 1.001)
+                    y = min(max(start_y + share * run_y - outward * run_x, 0.0), height - 1.001)
+                    column, row = np.uint64(x), np.uint64(y)
+                    next_column, next_row = column + np.uint64(1), row + np.uint64(1)
+                    right, down = x - int(x), y - int(y)
+                    for channel in range(channels):
+                        upper = picture[row, column, channel] * (1 - right) + picture[row, next_column, channel] * right
+                        lower = picture[next_row, column, channel] * (1 - right)
+                        lower += picture[next_row, next_column, channel] * right
+                        bands[side, station, step, channel] += (upper + down * (lower - upper)) / taps
+    return bands
+
+
+@kernel
+def vote_for_curves(votes: Floats, shares: Floats, bows: Floats) -> Floats:
+    """A Hough transform of each band: the mean vote along every curve, as sides x bows x first step x last step."""
+    sides, stations, steps = votes.shape
+    totals = np.zeros((sides, len(bows), steps, steps), np.float32)
+    margin, lanes = 2 * steps, (steps + 7) // 8 * 8  # whole vectors, and no bounds to check in the inner loop
+    width = 2 * margin + lanes
+    padded, sums = np.zeros(stations * width, np.float32), np.zeros(lanes, np.float32)
+    for side in range(sides):
+        for station in range(stations):
+            for step in range(steps):
+                padded[station * width + margin + step] = votes[side, station, step] / stations
+        for bow in range(len(bows)):
+            for rise in range(-(steps * 2 // 3), steps * 2 // 3 + 1):
+                sums[:] = 0
+                for station in range(stations):
+                    share = shares[station]
+                    shift = int(margin + 0.5 + rise * share + bows[bow] * 4 * share * (1 - share))
+                    start = np.uint64(station * width + shift)
+                    for lane in range(lanes):
+                        sums[lane] += padded[start + np.uint64(lane)]
+                for first in range(max(0, -rise), min(steps, steps - rise)):
+                    totals[side, bow, first, first + rise] = sums[first]
+    return totals
+
+
+@kernel
+def climb_to_peaks(strength: Floats, guesses: Floats, reach: int) -> tuple[Floats, Floats]:
+    """The sub-step place and the height of each station's highest peak within `reach` steps of its guess."""
+    sides, stations, steps = strength.shape
+    places, heights = guesses.copy(), np.zeros((sides, stations))
+    for side in range(sides):
+        for station in range(stations):
+            nearest = int(np.floor(guesses[side, station] + 0.5))
+            for step in range(max(nearest - reach, 1), min(nearest + reach + 1, steps - 1)):
+                before, peak = strength[side, station, step - 1], strength[side, station, step]
+                after = strength[side, station, step + 1]
+                if peak > heights[side, station] and peak > before and peak >= after:
+                    places[side, station] = step + 0.5 * (before - after) / (before - 2 * peak + after)
+                    heights[side, station] = peak
+    return places, heights

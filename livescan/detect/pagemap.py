@@ -1,0 +1,94 @@
+"""The learned page map: where pages, their edges and their corners are, roughly (after Mayoraz 2017)."""
+
+import threading
+from dataclasses import dataclass
+from importlib import resources
+from typing import Any
+
+import cv2
+import numpy as np
+
+from livescan.arrays import Floats, Image, Matrix, Points
+from livescan.geometry.quad import homography, rectangle
+
+INPUT_PX = 192
+MAP_PX = 96
+CLOSE_LOOK_MARGIN = 0.15  # the share of a close look's width on each side of the page
+
+_per_thread = threading.local()  # a cv2.dnn network holds its input, so threads cannot share one
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """Square maps from 0 to 1."""
+
+    mask: Floats
+    edge: Floats
+    corners: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class PageMap:
+    """Items are the same as pages, except that an album page gives way to its photographs."""
+
+    pages: Layer
+    items: Layer
+    to_frame: Matrix
+
+
+def shrunk(image: Image, size_px: int = 2 * INPUT_PX) -> Image:
+    """The frame stretched to a square. Area averaging is only fast by whole factors, hence the steps."""
+    if min(image.shape[:2]) >= 4 * size_px:
+        image = cv2.resize(cv2.resize(image, (2 * size_px,) * 2), (size_px,) * 2, interpolation=cv2.INTER_AREA)
+    return cv2.resize(image, (size_px,) * 2)
+
+
+def map_frame(image: Image) -> PageMap:
+    """The map of a whole frame."""
+    return _run(shrunk(image), rectangle(*image.shape[1::-1]))
+
+
+def map_close_look(image: Image, corners: Points) -> PageMap:
+    """The map of one outline and its surroundings, flattened, in which a small page gets more pixels."""
+    size_px = 2 * INPUT_PX
+    to_frame = homography(close_look_target(size_px), corners)
+    flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+    view = cv2.warpPerspective(image, to_frame, (size_px,) * 2, flags=flags, borderMode=cv2.BORDER_REPLICATE)
+    pages, items = _layers(view)
+    return PageMap(pages, items, homography(close_look_target(MAP_PX), corners))
+
+
+def close_look_target(size_px: int) -> Points:
+    """Where the outline lies in a close look of this size."""
+    inner_px = size_px * (1 - 2 * CLOSE_LOOK_MARGIN)
+    return rectangle(inner_px, inner_px) + size_px * CLOSE_LOOK_MARGIN
+
+
+def standardised(image: Image) -> Floats:
+    """Contrast brought to one level, so that dim and white-on-white scenes look like any other."""
+    mean, spread = (values.ravel() for values in cv2.meanStdDev(image))
+    gain = 1 / (np.sqrt(np.square(spread).mean()) + 6)
+    tint = (mean - mean.mean()) / (0.5 * mean.mean() + 20)
+    return cv2.transform(image.astype(np.float32), np.c_[gain * np.eye(3), tint - gain * mean])
+
+
+def _run(square: Image, area: Points) -> PageMap:
+    return PageMap(*_layers(square), homography(rectangle(MAP_PX, MAP_PX), area))
+
+
+def _layers(square: Image) -> tuple[Layer, Layer]:
+    small = cv2.resize(square, (INPUT_PX,) * 2, interpolation=cv2.INTER_AREA)
+    network = _network()
+    network.setInput(np.ascontiguousarray(standardised(small).transpose(2, 0, 1)[None]))
+    half = MAP_PX // 2
+    logits = network.forward().reshape(-1, 2, 2, half, half).transpose(0, 3, 1, 4, 2).reshape(-1, MAP_PX, MAP_PX)
+    page, page_edge, corners, item, item_edge = 0.5 + 0.5 * np.tanh(0.5 * logits)
+    return Layer(page, page_edge, corners), Layer(item, item_edge, corners)
+
+
+def _network() -> Any:
+    if not hasattr(_per_thread, "network"):
+        # From memory, because OpenCV cannot open a non-ASCII path on Windows.
+        weights = resources.files(__package__).joinpath("pagemap.onnx").read_bytes()
+        _per_thread.network = cv2.dnn.readNetFromONNX(np.frombuffer(weights, np.uint8))
+    return _per_thread.network
