@@ -32,14 +32,23 @@ class Library:
                 return path
         raise Refusal(404, "There is no such scan. It may have been moved or deleted.")
 
+    def is_empty(self) -> bool:
+        return not self._folders()
+
     def new_path(self) -> Path:
-        return unused_path(self.root, time.strftime("%Y-%m-%d_%H-%M-%S"))
+        return unused_path(self.root, time.strftime("%Y-%m-%d-%H%M"))
 
     def _folders(self) -> list[Path]:
         try:
             return [index.parent for index in self.root.glob(f"*/{manifest.NAME}") if index.parent.name.isprintable()]
         except OSError:
             return []
+
+
+def first_scan(chosen: Path) -> Path:
+    """A folder full of scans, such as scans/, gets a new one inside it. Any other is the scan itself."""
+    library = Library(chosen.resolve())
+    return library.root if library.is_empty() or (chosen / manifest.NAME).exists() else library.new_path()
 
 
 def unused_path(folder: Path, stem: str, suffix: str = "") -> Path:

@@ -16,6 +16,7 @@ from livescan.station.options import Options
 from livescan.station.station import Station
 
 _SHUTDOWN_S = 0.1  # live streams never end by themselves
+_KEEP_ALIVE_S = 75.0
 
 # aiohttp logs a traceback for each malformed request. Our own failures are logged by the guard.
 _quiet = logging.Logger("livescan.http", logging.CRITICAL)
@@ -64,7 +65,12 @@ class Server:
     async def _serve(self) -> None:
         application = build_application(self.station)
         runner = web.AppRunner(
-            application, access_log=None, logger=_quiet, shutdown_timeout=_SHUTDOWN_S, auto_decompress=False
+            application,
+            access_log=None,
+            logger=_quiet,
+            shutdown_timeout=_SHUTDOWN_S,
+            keepalive_timeout=_KEEP_ALIVE_S,
+            auto_decompress=False,
         )
         await runner.setup()
         assert runner.server is not None

@@ -24,7 +24,7 @@ from livescan.station.http.access import ROLES, Access, Role, new_token
 from livescan.station.http.addresses import own_names
 from livescan.station.http.refusal import Refusal
 from livescan.station.kiosk import Kiosk
-from livescan.station.library import Library
+from livescan.station.library import Library, first_scan
 from livescan.station.options import Options
 from livescan.station.phone import Phone
 from livescan.station.uploads import Uploads
@@ -45,7 +45,7 @@ class Station:
         token = options.token or (new_token() if links.is_shared(options) else None)
         self.access = Access(token, names if token else [], port, options.public_url)
         self._workspace = Workspace(options.kiosk.workspace) if options.kiosk else None
-        folder = ScanFolder(self._workspace.new_path() if self._workspace else options.folder.resolve())
+        folder = ScanFolder(self._workspace.new_path() if self._workspace else first_scan(options.folder))
 
         self.runner = Runner(
             [], folder, options.settings, timer_s=options.timer_s, remembered_lenses=options.remembered_lenses
@@ -180,9 +180,10 @@ class Station:
     def _note(self, event: Event) -> None:
         if event.kind == "captured" and self.kiosk and self.options.timer_s is None:
             self.kiosk.stay()
+        is_for_staff = self.kiosk is not None and event.kind == "notice"
         # A better view of the same sheet replaces its page without a word.
-        if event.kind not in ("page", "deleted") and not event.replaced:
-            kind = "problem" if event.kind in ("failed", "warning") else event.kind
+        if event.kind not in ("page", "deleted") and not (event.replaced or is_for_staff):
+            kind = "problem" if event.kind in ("failed", "warning", "refused") else event.kind
             self._notices.append(schemas.Notice(next(self._notice_serials), kind, event.message))
         self.changed.set()
 

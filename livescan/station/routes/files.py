@@ -20,7 +20,9 @@ routes = Routes()
 _room_to_decode = threading.Semaphore(2)  # a picture at the pixel limit takes most of a gigabyte
 
 
-@routes.add("POST", "/api/detect", body="image/*", reply=Detection, query={"multi": "1 finds every object"})
+@routes.add(
+    "POST", "/api/detect", kiosk="too", body="image/*", reply=Detection, query={"multi": "1 finds every object"}
+)
 async def detect(station: Station, request: web.Request) -> Detection:
     """The outlines in a picture, best first.
 

@@ -9,6 +9,7 @@ from msgspec import UNSET, structs
 
 from livescan.errors import LivescanError
 from livescan.page import Stroke
+from livescan.runner.flags import flag_labels
 from livescan.station.http.refusal import Refusal
 from livescan.station.http.routing import Routes
 from livescan.station.outlines import apply_outlines, outlines_of
@@ -19,13 +20,6 @@ from livescan.store.manifest import Record
 
 CAPTURE_TIMEOUT_S = 120.0
 THUMBNAIL_PX = 400
-WARNINGS = {
-    "blank": "blank",
-    "possible-duplicate": "may be a duplicate",
-    "no-outline": "no outline found",
-    "cut-off": "cut off",
-    "covered-text": "some writing was covered",
-}
 
 routes = Routes()
 
@@ -39,8 +33,7 @@ def _id(request: web.Request) -> int:
 
 def _page(station: Station, record: Record, number: int) -> Page:
     flags = sorted(record.flags)
-    warnings = [WARNINGS.get(flag, flag) for flag in flags]
-    return Page(record.id, number, f"{station.era}-{record.revision}", record.size_mm, flags, warnings)
+    return Page(record.id, number, f"{station.era}-{record.revision}", record.size_mm, flags, flag_labels(flags))
 
 
 def pages_of(station: Station, page_ids: Iterable[int]) -> list[Page]:
@@ -79,8 +72,6 @@ async def retake_page(station: Station, request: web.Request) -> list[Page]:
 
 async def _capture(station: Station, replacing: int | None) -> list[Page]:
     runner, last = station.runner, station.runner.latest
-    if runner.status.state == "reconnecting":  # it would otherwise be taken whenever the camera comes back
-        raise Refusal(409, runner.status.trouble or "The camera is not connected. Plug it in.")
     try:
         if runner.status.state == "finished" and last is not None:  # a video's last frame is still on show
             saved = await asyncio.to_thread(runner.add_stills, [last.image], replacing)

@@ -40,7 +40,7 @@ function showState() {
   byId("result").setAttribute("aria-busy", busy);
   setText(byId("saving"), busy ? "Saving…" : objects.canUndo ? "Not confirmed" : "Saved");
   const url = pictureUrl(page, "image");
-  if (byId("preview").getAttribute("src") !== url) byId("preview").src = url;
+  if (byId("preview").getAttribute("src") !== url) byId("preview").src = byId("large-preview").src = url;
   setText(byId("size"), [`${page.size_mm.map(Math.round).join(" × ")} mm`, ...page.warnings].join(" · "));
   brush.show(tool === "erase" ? recipe.erase : null);
 }
@@ -54,9 +54,16 @@ async function showTool() {
   for (const button of document.querySelectorAll("[data-tool]")) button.setAttribute("aria-pressed", button.dataset.tool === tool);
   for (const part of document.querySelectorAll("[data-for]")) part.hidden = !part.dataset.for.includes(tool);
   setText(byId("keys"), ADVICE[tool]);
-  if (tool === "objects") return objects.open(draft.page);
-  await viewport.show(originalUrl, uprightTurns(draft.recipe));
-  showRecipe();
+  byId("peek").setAttribute("aria-pressed", false);
+  if (tool === "objects") {
+    outlines.show([]);
+    showState();
+    await draft.saved();
+    if (tool === "objects") await objects.open(draft.page);
+  } else {
+    await viewport.show(originalUrl, uprightTurns(draft.recipe));
+    showRecipe();
+  }
 }
 
 async function openPage(id) {
@@ -67,16 +74,21 @@ async function openPage(id) {
   originalUrl = pictureUrl(page, "original");
   history.replaceState(null, "", `?page=${page.id}`);
   setText(byId("heading"), `Page ${page.number} of ${pages.length}`);
+  document.querySelector("main").inert = false;
   byId("previous").disabled = page.number === 1;
   byId("next").disabled = page.number === pages.length;
   await showTool();
 }
 
-// Waits for the last save, and asks before unconfirmed outlines are dropped.
-async function mayLeave() {
+function mayLeaveTool() {
   outlines.flush();
   if (objects.canUndo && !confirm("Drop the outlines that you have not confirmed?")) return false;
   objects.discard();
+  return true;
+}
+
+async function mayLeave() {
+  if (!mayLeaveTool()) return false;
   await draft?.saved();
   return true;
 }
@@ -101,7 +113,7 @@ brush.onStroke = (stroke) => draft.change({ erase: [...draft.recipe.erase, strok
 
 for (const button of document.querySelectorAll("[data-tool]")) {
   button.onclick = async () => {
-    if (!(await mayLeave())) return;
+    if (!mayLeaveTool()) return;
     tool = button.dataset.tool;
     await showTool();
   };
@@ -113,6 +125,7 @@ byId("done").onclick = async (event) => {
 byId("previous").onclick = turnPage(-1);
 byId("next").onclick = turnPage(1);
 byId("undo").onclick = undo;
+byId("peek").onclick = ({ currentTarget: peek }) => peek.setAttribute("aria-pressed", peek.getAttribute("aria-pressed") !== "true");
 byId("mode").onchange = ({ target }) => draft.change({ mode: target.value });
 byId("repair").onchange = ({ target }) => draft.change({ repair: target.value });
 byId("clear-strokes").onclick = () => draft.change({ erase: [] });

@@ -3,12 +3,14 @@ import { api } from "../shared/api.js";
 import { byId, counted, html, icon } from "../shared/dom.js";
 import { forgetDeleted } from "./cards.js";
 
+export async function switchScan(path) {
+  await api("POST", path);
+  forgetDeleted();
+  byId("library").close();
+}
+
 function tile(picture, title, detail, { path, current = false }) {
-  const onclick = async () => {
-    await api("POST", path);
-    forgetDeleted();
-    byId("library").close();
-  };
+  const onclick = () => switchScan(path);
   const words = [html("strong", {}, title), html("small", { class: "muted" }, detail)];
   return html("li", {}, html("button", { onclick, "aria-current": current }, picture, ...words));
 }

@@ -6,7 +6,7 @@ import { noticeWatcher } from "../shared/notices.js";
 import { Overlay } from "../shared/overlay.js";
 import { share } from "../shared/share.js";
 import { deleteLast, retakeLast, showPages, undoDelete } from "./cards.js";
-import { openLibrary } from "./library.js";
+import { openLibrary, switchScan } from "./library.js";
 import { acceptFiles } from "./uploads.js";
 
 const SETTINGS = ["mode", "paper", "auto_capture", "multi", "book", "drop_blank"];
@@ -29,17 +29,21 @@ function showSettings({ settings, title }) {
     control[valueOf(control)] = value;
     if (control.selectedIndex === -1) control.append(html("option", { selected: "" }, value));
   }
+  setText(byId("how"), settings.auto_capture ? "It is scanned as soon as it lies still." : "Then press the round button.");
   if (title !== shown.title) byId("title").value = title;
   document.title = title ? `${title} · livescan` : "livescan";
 }
 
 function showCamera({ state, source, size_px, fps, trouble }) {
-  const running = state === "running" && !trouble;
-  byId("no-picture").hidden = running && painted;
-  byId("capture").disabled = !running;
-  setText(byId("no-picture-heading"), trouble || state === "idle" ? "No picture" : "Starting the camera…");
-  setText(byId("trouble"), trouble ?? (state === "idle" ? "Use your phone as the camera, or add photos and videos." : ""));
-  setText(byId("source"), running && size_px ? `${source} · ${size_px.join(" × ")} · ${fps} fps` : "");
+  const showing = Boolean(size_px) && (state === "running" || state === "finished");
+  const starting = !trouble && (showing || state === "running");
+  byId("no-picture").hidden = showing && painted;
+  byId("capture").disabled = !showing;
+  byId("replay").hidden = source !== "demo";
+  setText(byId("no-picture-heading"), starting ? "Starting the camera…" : "No picture");
+  setText(byId("trouble"), starting ? "" : `${trouble ?? ""} You can still use your phone, or add photos and videos.`);
+  setText(byId("alarm"), (showing && trouble) || "");
+  setText(byId("source"), showing ? `${source} · ${size_px.join(" × ")} · ${state === "running" ? `${fps} fps` : "ended"}` : "");
 }
 
 function onStatus(status) {
@@ -73,6 +77,7 @@ const capture = () => api("POST", "capture");
 byId("capture").onclick = capture;
 byId("title").onchange = ({ target }) => api("PATCH", "scan", { title: target.value });
 byId("title").onkeydown = ({ key, target }) => void (key === "Enter" && target.blur());
+byId("replay").onclick = () => switchScan("scans");
 byId("open-library").onclick = openLibrary;
 byId("open-phone").onclick = () => share(byId("phone"), "phone");
 byId("open-options").onclick = () => byId("options").showModal();
