@@ -9,6 +9,7 @@ HAND_OPACITY = 0.25
 INK_LEVEL = 170
 LOST_INK_SHARE = 0.3  # writing adds ink and never takes it away, so this much gone means another sheet
 NOISE_LEVELS = 14
+GLANCE_CELLS, MOTION_LEVELS = 40, 24  # so coarse that a trembling page does not count as moving
 
 
 class PageMemory:
@@ -16,16 +17,22 @@ class PageMemory:
 
     def __init__(self) -> None:
         self._page: Image | None = None
+        self._glance: Image | None = None
 
     def learn(self, page: Image, cover: Mask) -> None:
-        bare = cv2.compare(cv2.resize(cover, page.shape[1::-1], interpolation=cv2.INTER_LINEAR), 0, cv2.CMP_EQ)
+        """What moves counts as covered too, since a hand that is a blur may not be recognised."""
+        before, self._glance = self._glance, _glance(page)
         if self._page is None or self._page.shape != page.shape or _is_another_sheet(self._page, page, cover):
             self._page = np.full_like(page, 255)
+        else:
+            moved = cv2.compare(cv2.absdiff(before, self._glance).max(2), MOTION_LEVELS, cv2.CMP_GT)
+            cover = cover | cv2.resize(cv2.dilate(moved, None), cover.shape[::-1], interpolation=cv2.INTER_NEAREST)
+        bare = cv2.compare(cv2.resize(cover, page.shape[1::-1], interpolation=cv2.INTER_LINEAR), 0, cv2.CMP_EQ)
         cv2.copyTo(page, bare, self._page)
 
     def see_through(self, page: Image) -> Image:
         """The remembered page with a ghost of whatever now lies on it."""
-        return cv2.addWeighted(page, HAND_OPACITY, self._page, 1 - HAND_OPACITY, 0)
+        return cv2.min(self._page, cv2.addWeighted(page, HAND_OPACITY, self._page, 1 - HAND_OPACITY, 0))
 
 
 def calm(previous: Image | None, page: Image) -> Image:
@@ -35,6 +42,11 @@ def calm(previous: Image | None, page: Image) -> Image:
     change = cv2.blur(cv2.cvtColor(cv2.absdiff(previous, page), cv2.COLOR_BGR2GRAY), (3, 3))
     calmed = cv2.addWeighted(previous, 0.5, page, 0.5, 0.25)
     return cv2.copyTo(page, cv2.compare(change, NOISE_LEVELS, cv2.CMP_GT), calmed)
+
+
+def _glance(page: Image) -> Image:
+    sampled = cv2.resize(page, (8 * GLANCE_CELLS,) * 2, interpolation=cv2.INTER_LINEAR)
+    return cv2.blur(cv2.resize(sampled, (GLANCE_CELLS,) * 2, interpolation=cv2.INTER_AREA), (2, 2))
 
 
 def _is_another_sheet(remembered: Image, page: Image, cover: Mask) -> bool:

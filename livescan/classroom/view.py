@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Image, Mask, Points
+from livescan.classroom.changes import Changes
 from livescan.classroom.cleaning import whiten
 from livescan.classroom.controls import Controls, present
 from livescan.classroom.memory import PageMemory, calm
@@ -28,18 +29,28 @@ class FlatView:
         self._corners: Points | None = None
         self._size = (0, 0)
         self._seen_s = -np.inf
+        self._changes = Changes()
         self._page: Image | None = None
+        self._shown: Image | None = None
+        self._shown_with: Controls | None = None
 
     def update(self, image: Image, quad: Quad | None, time_s: float) -> Image | None:
-        """The picture to show. The last page stays while frozen or while none is in view; None before the first."""
+        """The picture to show: the very same array for as long as nothing changes, so do not write to it.
+
+        The last page stays while frozen or while none is in view. None before the first.
+        """
         controls = self.controls
         if quad is not None and not (controls.frozen and self._page is not None):
             corners = self._follow(quad, time_s, (image.shape[1], image.shape[0]))
-            cover = _cover_on_page(image, corners)
-            page = whiten(_flatten(image, corners, self._size), cover)
-            self._memory.learn(page, cover)
-            self._page = calm(self._page, self._memory.see_through(page) if controls.see_through else page)
-        return None if self._page is None else present(self._page, controls)
+            if self._changes.is_due(image, corners, time_s) or controls != self._shown_with:
+                cover = _cover_on_page(image, corners)
+                page = whiten(_flatten(image, corners, self._size), cover)
+                self._memory.learn(page, cover)
+                self._page = calm(self._page, self._memory.see_through(page) if controls.see_through else page)
+                self._shown_with = None
+        if self._page is not None and controls != self._shown_with:
+            self._shown, self._shown_with = present(self._page, controls), controls
+        return self._shown
 
     @property
     def page_px(self) -> tuple[int, int]:

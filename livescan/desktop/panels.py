@@ -1,7 +1,7 @@
 """The window's furniture: the pages at the side, the buttons along the foot, and the help card."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 
@@ -96,6 +96,8 @@ def bar(
     panel = paint.solid(width, round(BAR_PX * scale), PANEL)
     height, gap = round(40 * scale), round(8 * scale)
     top, boxes = (len(panel) - height) // 2, {}
+    if sum(_button_width(button, scale) + gap for button in (*left, *right)) > width - 3 * gap:
+        left, right = ([replace(button, key="") for button in buttons] for buttons in (left, right))
     right_width = sum(_button_width(button, scale) + gap for button in right)
     for x, buttons in ((2 * gap, left), (width - gap - right_width, right)):
         for button in buttons:

@@ -10,7 +10,7 @@ from livescan.runner.runner import Runner
 TITLE = "livescan"
 SIZE_PX = (1280, 650)  # a 16:9 picture fills what the panels leave
 POLL_MS = 8
-IDLE_REDRAW_S = 0.1
+IDLE_REDRAW_S = 0.25
 SHORTEST_REDRAW_S = 1 / 40  # drawing any more often would take time from tracking
 FAREWELL_S = 1.5
 
@@ -23,6 +23,7 @@ class Window:
         self._face = Face(runner, controls.keys)
         self._screen = Screen(TITLE, SIZE_PX)
         self._wants_fullscreen = False
+        self._touched = False  # by the user, since it was last drawn
         runner.subscribe(self._face.hear)
         controls.on_window_action = self._act
 
@@ -33,8 +34,8 @@ class Window:
         with screen:
             while not self._controls.finished.is_set() and not screen.closed and time.monotonic() < close_at_s:
                 age_s = time.monotonic() - drawn_at_s
-                if age_s > (IDLE_REDRAW_S if runner.latest is drawn else SHORTEST_REDRAW_S):
-                    drawn, drawn_at_s = runner.latest, time.monotonic()
+                if age_s > (SHORTEST_REDRAW_S if self._touched or runner.latest is not drawn else IDLE_REDRAW_S):
+                    drawn, drawn_at_s, self._touched = runner.latest, time.monotonic(), False
                     screen.show(self._face.draw(screen.size, bare=screen.fullscreen and self._face.flat is not None))
                 self._handle_input()
                 status = runner.status
@@ -55,7 +56,9 @@ class Window:
             face.flat = None
         elif key is not None and not (face.flat and face.flat.pan(key)):
             self._controls.press(key)
-        face.hovered = face.button_at(*screen.pointer) if screen.pointer else None
+        hovered = face.button_at(*screen.pointer) if screen.pointer else None
+        self._touched |= bool(key or screen.clicks or hovered != face.hovered)
+        face.hovered = hovered
         while screen.clicks:
             action = face.button_at(*screen.clicks.popleft())
             if face.help:

@@ -1,0 +1,83 @@
+import itertools
+import re
+import subprocess
+from pathlib import Path
+
+import cv2
+import pytest
+
+import livescan
+from livescan.burst import Burst
+from livescan.scanner import Scanner, View
+from tests.support.desk import QUICK, bars_on, level_of, lying, pile, plain, write_photo, write_video
+from tests.support.folders import numbered_page
+from tests.support.mjpeg_server import MjpegServer
+
+MANUAL = (Path(__file__).parents[1] / "docs" / "python.md").read_text(encoding="utf-8")
+RECIPES = dict(re.findall(r"^### ([^\n]+)\n.*?```python\n(.*?)```", MANUAL, re.MULTILINE | re.DOTALL))
+
+
+def text_of(pdf):
+    return subprocess.run(["pdftotext", pdf, "-"], capture_output=True, text=True, check=True).stdout
+
+
+OUTCOMES = {  # given the recipe's variables and what it printed
+    "A video, a camera or photos to pages": lambda *_: [bars_on(cv2.imread(f"{n}.png")) for n in (1, 2)] == [1, 2],
+    "Straight to a PDF": lambda *_: text_of("letters.pdf").count("\f") == 2 and "the" in text_of("letters.pdf"),
+    "Outlines only": lambda names, printed: "[[" in printed and names["quad"].area_px > 90_000,
+    "Your own loop": lambda names, _: [bars_on(page.image) for page in names["pages"]] == [1, 2],
+    "Several photos of one page, and your own mask": lambda *_: bars_on(cv2.imread("clean.png")) == 1,
+    "Errors": lambda _, printed: "missing.mp4" in printed,
+}
+
+
+@pytest.mark.parametrize("title", RECIPES)
+def test_each_recipe_in_the_manual_does_what_it_says(title, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    write_video(tmp_path / "desk.avi", pile(2)).rename("desk.mp4")
+    write_photo(tmp_path / "photo1.jpg", 1)
+    write_photo(tmp_path / "photo2.jpg", 2)
+    cv2.imwrite("photo1-again.jpg", lying(1)[1])
+    exec(RECIPES[title], names := {})
+    assert OUTCOMES[title](names, capsys.readouterr().out)
+
+
+def test_the_manual_lists_exactly_the_public_names_and_each_is_documented():
+    assert set(re.findall(r"^\| `(\w+)", MANUAL, re.MULTILINE)) == set(livescan.__all__)
+    assert all(getattr(livescan, name).__doc__ for name in livescan.__all__)
+    assert RECIPES.keys() == OUTCOMES.keys()
+
+
+def test_pages_are_numbered_across_sources_past_a_bad_one(tmp_path, caplog):
+    (bad := tmp_path / "bad.mp4").write_text("no video")
+    sources = write_photo(tmp_path / "a.jpg", 3), bad, write_video(tmp_path / "b.avi", pile(1))
+    pages = list(livescan.scan(*sources, settings=QUICK))
+    assert [(page.number, bars_on(page.image)) for page in pages] == [(1, 3), (2, 1)]
+    assert "bad.mp4" in caplog.text
+
+
+def test_a_file_gives_only_the_better_of_two_views_of_a_sheet(tmp_path, monkeypatch):
+    sheets = iter([1, 1, 2])
+    monkeypatch.setattr(
+        Scanner, "update", lambda _, image, time_s: View(bursts=(Burst(images=(image,), quads=(), sheet=next(sheets)),))
+    )
+    video = write_video(tmp_path / "a.avi", [plain(50), plain(100), plain(150)])
+    pages = livescan.scan(video, settings=livescan.Settings(mode="photo", dpi=50))
+    assert [(page.number, level_of(page.image)) for page in pages] == [(1, 100), (2, 150)]
+
+
+def test_a_stream_gives_its_page_while_it_is_still_running():
+    with MjpegServer(itertools.cycle(lying(2)), fps=15) as server:
+        pages = livescan.scan(server.url, settings=QUICK)
+        assert bars_on(next(pages).image) == 2
+        pages.close()
+
+
+def test_export_refuses_a_wrong_name_before_taking_a_page_and_writes_no_empty_document(tmp_path):
+    pages = iter([numbered_page(1)])
+    with pytest.raises(livescan.LivescanError, match=r"\.pdf"):
+        livescan.export(pages, tmp_path / "scan.docx")
+    assert livescan.export(pages, tmp_path / "scan.tiff") == 1
+    with pytest.raises(livescan.LivescanError, match="no pages"):
+        livescan.export([], tmp_path / "scan.pdf")
+    assert [path.name for path in tmp_path.iterdir()] == ["scan.tiff"]
