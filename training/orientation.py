@@ -16,6 +16,8 @@ from training.orientation_patches import PATCH_PX, patches
 
 WEIGHTS = Path(__file__).parents[1] / "livescan" / "develop" / "orientation.onnx"
 BATCH = 64
+CYCLE_STEPS = 12_000  # of the learning rate
+STEPS = 8_838  # as far into that cycle as six minutes of one core go
 
 
 def network() -> nn.Sequential:
@@ -30,7 +32,7 @@ def train(upright: np.ndarray, steps: int, seed: int) -> nn.Sequential:
     torch.manual_seed(seed)
     model = network().to(memory_format=torch.channels_last)
     optimiser = torch.optim.AdamW(model.parameters(), weight_decay=0.02, fused=True)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 8e-3, total_steps=steps, pct_start=0.1)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 8e-3, total_steps=max(steps, CYCLE_STEPS), pct_start=0.1)
     pictures, turns = torch.from_numpy(upright)[:, None], torch.arange(4).repeat_interleave(BATCH // 4)
     right = 0.0
     for step in range(1, steps + 1):
@@ -54,7 +56,7 @@ def main() -> None:
     parser.add_argument("printed", type=Path)
     parser.add_argument("handwriting", type=Path)
     parser.add_argument("--patches", type=int, default=120_000)
-    parser.add_argument("--steps", type=int, default=12_000)
+    parser.add_argument("--steps", type=int, default=STEPS)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("-o", "--output", type=Path, default=WEIGHTS)
     options = parser.parse_args()

@@ -8,114 +8,144 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Floats, Gray, Image, Mask
-from livescan.develop.small import brightest, darkest, filled_in, resized, scaled_size, square
-from livescan.jit import kernel
+from livescan.develop.dents import dents
+from livescan.develop.small import filled_in, square
 
 # Differences of natural logarithms, so that they hold in any light.
 LEAST_STEP = 0.045
-LEAST_COLOUR_STEP = 0.09
-MOST_TINT = 0.32  # of lit paper, against the page's own colour
+LEAST_HUE_STEP = 0.06
+FAINTEST_TINT = 0.07
+STRONGEST_CAST = 0.35  # of the light on one part of a page, against the rest
 TINT_PER_DARKNESS = 0.3  # a shadow is lit by the rest of the room
-DEEPEST_SHADOW = 1.9
-DEEPEST_DENT = 0.3  # a dark patch that does not reach the page's edge is print, however soft its outline
+DEEPEST_SHADOW = 2.0
 SAME_AS_PAPER = 0.05
-DEEPEST_STAIN = 0.55  # in blue
+DEEPEST_STAIN = 0.6  # in blue
+FAINTEST_BROAD_STROKE = 0.14
+FAINTEST_BROAD_MARKER = 0.3
 
 SHARP_SHARE = 0.45  # of a step, that a printed edge climbs within two pixels
 LEAST_PIECE_SHARE = 0.0004
+SPARSE = np.s_[::3, ::3]
 
 
 def bare_paper(wiped: Image) -> Mask:
-    """255 on the bare paper of a small page from which the writing has been wiped."""
-    offset = 2 + 0.02 * float(wiped[::4, ::4].max())  # tames a dark channel's noise
-    tones = cv2.LUT(wiped, np.log(np.arange(256) + offset).astype(np.float32))
-    level = cv2.transform(tones, np.full((1, 3), 1 / 3))
-    samples, levels = tones[::4, ::4].reshape(-1, 3), level[::4, ::4].ravel()
-    own = np.median(samples[levels >= np.median(levels)], axis=0)
-    tones, level = cv2.subtract(tones, (*own.tolist(), 0)), level - own.mean()
-    tint = brightest(tones) - darkest(tones)
-    free = (tint < MOST_TINT - TINT_PER_DARKNESS * np.minimum(level, 0)) & (level > -DEEPEST_SHADOW)
-    free = np.uint8(free & ~_printed_edges(wiped, tones, level) & ~_dents(level))
-    free = cv2.morphologyEx(free, cv2.MORPH_OPEN, square(3))
+    """255 on the bare paper of a small page from which the fine writing has been wiped."""
+    tones = _tones(wiped)
+    blue, green, red = cv2.split(tones)
+    level, hues = (green + red) / 2, [cv2.blur(hue, (3, 3)) for hue in (blue - green, red - green)]
+    edges, hue_edges = _printed_edges(wiped, level, hues)
+    taken = (edges | (hue_edges > 1.5) | (level < -DEEPEST_SHADOW)).view(np.uint8) * 255
+    taken |= _tinted(hues, level, edges | (hue_edges > 1)) | dents(level, FAINTEST_BROAD_STROKE)
+    free = cv2.morphologyEx(~taken, cv2.MORPH_OPEN, square(3))
     count, pieces, boxes, _ = cv2.connectedComponentsWithStats(free, connectivity=4)
     if count == 1:
-        return np.zeros_like(free)
-    is_paper = _paper_pieces(pieces, boxes, tones, level)
-    return _without_pictures(np.uint8(is_paper * 255)[pieces], level)
+        return free
+    paper = np.uint8(_paper_pieces(pieces, boxes, tones, level) * 255).take(pieces)
+    return _without_pictures(paper | _stains(paper, tones))
 
 
-def _printed_edges(wiped: Image, tones: Floats, level: Gray) -> Mask:
+def bare_board(wiped: Image) -> Mask:
+    """255 on all of a whiteboard but broad strokes, notes and magnets. The rest is smear, glare or shadow."""
+    tones = _tones(wiped)
+    return ~(
+        dents(cv2.extractChannel(tones, 1), FAINTEST_BROAD_MARKER) | dents(tones[..., 0] / 2 + tones[..., 2] / 2, 0.25)
+    )
+
+
+def _tones(wiped: Image) -> Floats:
+    """Logarithms, with the page's own colour at zero."""
+    samples = wiped[::6, ::6].reshape(-1, 3)
+    own = np.median(samples[samples[:, 1] >= np.median(samples[:, 1])], axis=0)
+    offset = 2 + 0.02 * own.max()  # tames a dark channel's noise
+    return cv2.LUT(wiped, np.float32(np.log((np.arange(256)[None, :, None] + offset) / (own + offset))))
+
+
+def _printed_edges(wiped: Image, level: Gray, hues: list[Gray]) -> tuple[Mask, Floats]:
+    """Sharp steps in brightness; and steps in hue, of which 1 is the faintest that counts."""
     gray = cv2.cvtColor(wiped, cv2.COLOR_BGR2GRAY)
     near, far = (cv2.morphologyEx(gray, cv2.MORPH_GRADIENT, square(side)) for side in (3, 9))
     step = cv2.morphologyEx(level, cv2.MORPH_GRADIENT, square(3))
     edges = (step > LEAST_STEP) & (near > cv2.convertScaleAbs(far, alpha=SHARP_SHARE)) & (near > 2)
     # Cameras keep colour at half the resolution, so a highlighter's edge is never sharp.
-    blue, green, red = cv2.split(tones)
-    hues = [
-        cv2.morphologyEx(cv2.blur(hue, (3, 3)), cv2.MORPH_GRADIENT, square(5)) for hue in (blue - green, red - green)
+    hue_step = cv2.max(*(cv2.morphologyEx(hue, cv2.MORPH_GRADIENT, square(5)) for hue in hues))
+    return edges, hue_step / (LEAST_HUE_STEP + 0.7 * step + 2.5 / (gray + np.float32(4)))
+
+
+def _tinted(hues: list[Gray], level: Gray, edges: Mask) -> Mask:
+    """Patches whose hue the light does not explain: any that are vivid, and pale ones with an edge to them."""
+    few, darkness = np.s_[::12, ::12], np.maximum(-level, 0)
+    y, x = (np.linspace(-1, 1, side, dtype=np.float32) for side in level.shape)
+    terms = np.stack([*np.broadcast_arrays(1, x[::12], y[::12, None]), darkness[few]], axis=-1).reshape(-1, 4)
+    seen, slack = np.stack([hue[few].ravel() for hue in hues], axis=1), FAINTEST_TINT + 0.15 * darkness
+    fit = np.zeros((4, 2))
+    for looseness in (2, 1.5, 1, 1):  # the light's hue changes across the page, and with the depth of a shadow
+        weights = np.maximum(1 - np.square(seen - terms @ fit).sum(1) / (looseness * slack[few].ravel()) ** 2, 0)
+        fit = _fitted(terms, seen, weights)
+        fit[3] *= min(TINT_PER_DARKNESS / (np.hypot(*fit[3]) + 1e-6), 1)
+        fit[:3] = _fitted(terms[:, :3], seen - terms[:, 3:] * fit[3], weights)
+    off = [
+        hue - (a + b * x + c * y[:, None] + d * darkness)
+        for hue, (a, b, c, d) in zip(hues, np.float32(fit.T), strict=True)
     ]
-    return edges | (cv2.max(*hues) > LEAST_COLOUR_STEP + step + 4 / (gray + np.float32(4)))
+    excess = cv2.magnitude(*off) - slack
+    count, patches = cv2.connectedComponents((excess > 0).view(np.uint8))
+    outline = cv2.morphologyEx((excess > 0).view(np.uint8), cv2.MORPH_GRADIENT, square(3)) > 0
+    edged = np.bincount(patches[outline], cv2.dilate(edges.view(np.uint8), square(5))[outline], count)
+    printed = edged > 0.35 * np.bincount(patches[outline], minlength=count)
+    printed[0] = False
+    return (printed.take(patches) | (excess > STRONGEST_CAST)).view(np.uint8) * 255
 
 
-def _dents(level: Gray) -> Mask:
-    small = np.ascontiguousarray(resized(level, scaled_size(level, 0.25)))
-    # The outermost pixels may be desk, which must not wall a shadow in.
-    rim = min(3, (min(small.shape) - 1) // 2)
-    flooded = small.copy()
-    flooded[rim + 1 : -rim - 1, rim + 1 : -rim - 1] = small.max()
-    _drain(small, flooded)
-    deep = cv2.dilate(np.uint8(flooded - small > DEEPEST_DENT), square(3))
-    water = cv2.resize(np.where(deep, flooded, np.float32(-9)), level.shape[::-1], interpolation=cv2.INTER_NEAREST)
-    return water - level > DEEPEST_DENT / 3
-
-
-@kernel
-def _drain(ground: Floats, water: Floats) -> None:
-    """Let the water run off over the picture's edges (morphological reconstruction by erosion)."""
-    height, width = ground.shape
-    for _ in range(6):
-        for y in range(1, height - 1):
-            for x in range(1, width - 1):
-                water[y, x] = max(ground[y, x], min(water[y, x], water[y - 1, x], water[y, x - 1]))
-        for y in range(height - 2, 0, -1):
-            for x in range(width - 2, 0, -1):
-                water[y, x] = max(ground[y, x], min(water[y, x], water[y + 1, x], water[y, x + 1]))
+def _fitted(terms: Floats, values: Floats, weights: Floats) -> Floats:
+    return np.linalg.solve((terms.T * weights) @ terms + 0.1 * np.eye(terms.shape[1]), (terms.T * weights) @ values)
 
 
 def _paper_pieces(pieces: Gray, boxes: Floats, tones: Floats, level: Gray) -> Mask:
     """For each piece, whether it is paper."""
-    count, areas = len(boxes), boxes[:, cv2.CC_STAT_AREA]
-    few, few_tones = pieces[::3, ::3], np.ascontiguousarray(tones[::3, ::3])
-    brightness = np.bincount(few.ravel(), np.exp(2 * level[::3, ::3]).ravel(), count)
+    count, areas, few = len(boxes), boxes[:, cv2.CC_STAT_AREA], pieces[SPARSE]
+    brightness = np.bincount(few.ravel(), np.exp(2 * level[SPARSE]).ravel(), count)
     is_paper = np.arange(count) == 1 + brightness[1:].argmax()
-    large = areas > LEAST_PIECE_SHARE * pieces.size
-    large[0] = False
+    large = (areas > LEAST_PIECE_SHARE * pieces.size) & (np.arange(count) > 0)
     for _ in range(2):  # the cells of a table in a shadow are known only once the shadow is
         if (is_paper | ~large).all():
             break
-        below = (filled_in(few_tones, is_paper[few]) - few_tones).reshape(-1, 3)
-        sums = np.transpose([np.bincount(few.ravel(), channel, count) for channel in below.T])
-        losses = sums / np.maximum(np.bincount(few.ravel(), minlength=count), 1)[:, None]
+        losses = _mean_by_piece(_losses(tones, is_paper[few]), few, count)
         darkness, tint = losses.mean(1), np.ptp(losses, axis=1)
         is_paper |= large & (darkness < SAME_AS_PAPER) & (tint < SAME_AS_PAPER + 0.5 * np.abs(darkness))
-        for piece in np.flatnonzero(large & ~is_paper):
-            shaded = tint[piece] < 0.06 + TINT_PER_DARKNESS * darkness[piece] and _reaches_edge(boxes[piece], pieces)
-            if (shaded and areas[piece] > 0.003 * pieces.size) or _is_brown(losses[piece]):
-                is_paper[piece] = not _is_ruled(pieces, piece, boxes[piece])
+        shaded = ~is_paper & large & (areas > 0.003 * pieces.size) & (tint < 0.06 + TINT_PER_DARKNESS * darkness)
+        for piece in np.flatnonzero(shaded):
+            is_paper[piece] = _reaches_edge(boxes[piece], pieces) and not _is_ruled(pieces, piece, boxes[piece])
     return is_paper
+
+
+def _stains(paper: Mask, tones: Floats) -> Mask:
+    """Shapeless patches in the colour of tea and age: pale, and between a highlighter's yellow and its orange."""
+    count, patches, boxes, _ = cv2.connectedComponentsWithStats(~paper)
+    losses, few = _losses(tones, paper[SPARSE]), patches[SPARSE]
+    blue, green, red = _mean_by_piece(losses, few, count).T
+    stained = (
+        (blue < DEEPEST_STAIN) & (red < 0.5 * blue) & (np.abs(green - red - 0.38 * (blue - red)) < 0.2 * (blue - red))
+    )
+    stained[0] = stained[few[losses[..., 2] > 0.3]] = False  # a face has the colour too, but also dark parts
+    for patch in np.flatnonzero(stained & (boxes[:, cv2.CC_STAT_AREA] > 0.001 * paper.size)):
+        stained[patch] = not _is_ruled(patches, patch, boxes[patch])
+    return np.uint8(stained * 255).take(patches)
+
+
+def _losses(tones: Floats, sparse_paper: Mask) -> Floats:
+    """How much darker than the paper around it each sparse sample is."""
+    few = np.ascontiguousarray(tones[SPARSE])
+    return filled_in(few, sparse_paper) - few
+
+
+def _mean_by_piece(values: Floats, pieces: Gray, count: int) -> Floats:
+    sums = np.transpose([np.bincount(pieces.ravel(), channel, count) for channel in values.reshape(-1, 3).T])
+    return sums / np.maximum(np.bincount(pieces.ravel(), minlength=count), 1)[:, None]
 
 
 def _reaches_edge(box: Floats, pieces: Gray) -> bool:
     (left, top, width, height), (rows, columns) = box[:4], pieces.shape
     return bool(min(left, top, columns - left - width, rows - top - height) <= 0.012 * max(rows, columns))
-
-
-def _is_brown(loss: Floats) -> bool:
-    """The colour of tea and age: pale, and between a highlighter's yellow and its orange."""
-    blue, green, red = loss
-    return bool(
-        0 < blue < DEEPEST_STAIN and 0.22 * (blue - red) < green - red < 0.6 * (blue - red) and red < 0.5 * blue
-    )
 
 
 def _is_ruled(pieces: Gray, piece: int, box: Floats) -> bool:
@@ -129,7 +159,7 @@ def _is_ruled(pieces: Gray, piece: int, box: Floats) -> bool:
     return bool(inner.any() and np.mean(runs.min(1) <= 1 + span // 40) > 0.6)
 
 
-def _without_pictures(paper: Mask, level: Gray) -> Mask:
+def _without_pictures(paper: Mask) -> Mask:
     """A photo's pale sky may join the paper without an edge, so what nearly fills a box takes the whole box."""
     solid = cv2.morphologyEx(cv2.bitwise_not(paper), cv2.MORPH_OPEN, square(0.02 * max(paper.shape)))
     for left, top, width, height, area in cv2.connectedComponentsWithStats(solid)[2][1:]:

@@ -13,6 +13,7 @@ from livescan.settings import Mode
 
 LEAST_SIDE_PX = 16
 LEAST_BARE_SHARE = 0.25
+WEAK_CHANNEL_SHARE = 0.5
 MOST_EXPOSURE_GAIN = 1.6
 LEAST_BW_CONTRAST = 40
 
@@ -20,9 +21,10 @@ LEAST_BW_CONTRAST = 40
 def enhance(page: Image, mode: Mode, *, zoom: float, paper_edges: bool) -> Image:
     """The flat page in this mode, but for the threshold of bw. It has `zoom` pixels to each of the camera's."""
     if mode != "photo" and min(page.shape[:2]) >= LEAST_SIDE_PX:
-        light = measure_light(page, zoom, board=mode == "whiteboard")
+        sheet = _with_weak_channels_helped(page)
+        light = measure_light(sheet, zoom, board=mode == "whiteboard")
         if mode == "whiteboard" or _is_on_paper(light):
-            return _on_white(_evened(page, light), light, mode, zoom, paper_edges)
+            return _on_white(_evened(sheet, light), light, mode, zoom, paper_edges)
         page = _exposed(page)
     return _as_bgr(cv2.cvtColor(page, cv2.COLOR_BGR2GRAY)) if mode in ("gray", "bw") else page
 
@@ -45,6 +47,17 @@ def _on_white(even: Image, light: Light, mode: Mode, zoom: float, paper_edges: b
     if mode in ("gray", "bw") or (mode == "auto" and not has_colour(survey)):
         return _as_bgr(cv2.bitwise_not(ink))
     return recoloured(ink, survey)
+
+
+def _with_weak_channels_helped(page: Image) -> Image:
+    """Yellow paper sends back no blue to measure ink by, so such a channel borrows from the strongest."""
+    paper = np.percentile(page[::24, ::24].reshape(-1, 3), 70, axis=0) + 1
+    borrowed = np.maximum(WEAK_CHANNEL_SHARE - paper / paper.max(), 0) * 1.5
+    if not borrowed.any():
+        return page
+    mixing = np.eye(3)
+    mixing[:, paper.argmax()] += borrowed
+    return cv2.transform(page, mixing / mixing.sum(1, keepdims=True))
 
 
 def _is_on_paper(light: Light) -> bool:

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Gray, Image, Mask
+from livescan.arrays import Gray, Image, Mask
 from livescan.detect.thresholds import yen_threshold
 from livescan.develop.deblur import deblur, measure_blur
 from livescan.develop.light import Light
-from livescan.develop.small import darkest, resized, scaled_size, square
+from livescan.develop.small import darkest, joined_to, resized, scaled_size, square
 
 PAPER = 240  # bare paper's level on an evened page, which leaves room for the noise above it
 FAINTEST_MARK = 15.0  # levels below the paper; anything fainter is grain, a crease or the other side showing through
@@ -52,21 +52,14 @@ class Survey:
         faintest = FAINTEST_MARK
         if board:  # CleanPage's white point, held back where it would take a dry marker for a smear
             faintest = float(np.clip(PAPER - yen_threshold(gray), FAINTEST_MARK, 1.4 * FAINTEST_MARK))
-        marks = _joined_to_strong(depth / np.maximum(NOISE_DEVIATIONS * noise * shade, faintest))
+        least = np.maximum(NOISE_DEVIATIONS * noise * shade, faintest)
+        marks = joined_to(depth > 0.55 * least, depth > least)
         return cls(image, zoom, cv2.dilate(marks, square(2 * camera_px + 1)) | pictures, pictures, noise, board)
 
     @property
     def ink(self) -> Gray:
         """How far below the paper's level each pixel is."""
         return cv2.subtract(PAPER, cv2.cvtColor(self.image, cv2.COLOR_BGR2GRAY))
-
-
-def _joined_to_strong(strength: Floats) -> Mask:
-    """Where strength passes 1, and what is joined to that at more than half."""
-    count, labels = cv2.connectedComponents(np.uint8(strength > 0.55))
-    kept = np.zeros(count, np.uint8)
-    kept[labels[strength > 1]] = 255
-    return kept[labels]
 
 
 def restored_ink(gray: Gray, survey: Survey) -> Gray:

@@ -6,13 +6,15 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Floats, Image, Mask
-from livescan.develop.bare import bare_paper
+from livescan.develop.bare import bare_board, bare_paper
 from livescan.develop.small import darkest, filled_in, resized, scaled_size, square
 
 VIEW_PX = 760  # the most that the long side is looked at with
 VIEW_PX_PER_CAMERA_PX = 0.7  # so that printed edges are sharp in the view
 STROKE_SHARE = 0.012  # of the long side: anything narrower is writing
-MARKER_SHARE = 0.025
+MARKER_SHARE = 0.008
+LEAST_PICTURE_SHARE = 0.0015  # of the area
+MOST_UNWIPED_SHARE = 0.045
 PICTURE_LEVEL = 0.94  # of the paper's brightness
 
 
@@ -28,18 +30,37 @@ class Light(NamedTuple):
 def measure_light(page: Image, zoom: float, *, board: bool = False) -> Light:
     """The light on a flat page with `zoom` pixels to each of the camera's.
 
-    A `board` has no pictures: all that is wider than a marker's stroke is smear, glare or shadow.
+    On a `board`, what is wider than a marker's stroke and not dark is smear, glare or shadow.
     """
     scale = min(VIEW_PX / max(page.shape[:2]), VIEW_PX_PER_CAMERA_PX / zoom, 1)
     view = resized(page, scaled_size(page, scale))
-    stroke = square(max((MARKER_SHARE if board else STROKE_SHARE) * max(view.shape), 5))
-    wiped = cv2.morphologyEx(_calmed(view), cv2.MORPH_CLOSE, stroke, borderType=cv2.BORDER_REPLICATE)
-    bare = _bare_board(wiped) if board else bare_paper(wiped)
+    calm = _calmed(view)
+    stroke = square(max(MARKER_SHARE * max(view.shape), 5)) if board else _stroke(calm)
+    wiped = _closed(calm, stroke)
+    bare = bare_board(wiped) if board else bare_paper(wiped)
     paper = filled_in(np.float32(wiped), bare)
     paper = np.maximum(paper * _correction(view, paper, bare), 4)
     darker = darkest(cv2.divide(wiped, paper, dtype=cv2.CV_32F)) < PICTURE_LEVEL
     pictures = cv2.morphologyEx(np.uint8(darker) * 255 & ~bare, cv2.MORPH_OPEN, stroke)
+    _, patches, boxes, _ = cv2.connectedComponentsWithStats(pictures)
+    pictures &= np.uint8((boxes[:, cv2.CC_STAT_AREA] > LEAST_PICTURE_SHARE * bare.size) * 255).take(patches)
     return Light(paper, pictures, wiped, cv2.countNonZero(bare) / bare.size)
+
+
+def _stroke(view: Image) -> Mask:
+    """The smallest square that reaches paper from within the writing, however dense or blurred that is."""
+    gray, side_px = cv2.extractChannel(view, 1), max(STROKE_SHARE * max(view.shape), 5)
+    wiped = _closed(gray, square(side_px))
+    for _ in range(3):
+        wider = _closed(gray, square(1.5 * side_px))
+        if np.mean(cv2.divide(wiped, wider, scale=100)[::2, ::2] < 94) < MOST_UNWIPED_SHARE:
+            break
+        wiped, side_px = wider, 1.5 * side_px
+    return square(side_px)
+
+
+def _closed(view: Image, stroke: Mask) -> Image:
+    return cv2.morphologyEx(view, cv2.MORPH_CLOSE, stroke, borderType=cv2.BORDER_REPLICATE)
 
 
 def _calmed(view: Image) -> Image:
@@ -47,12 +68,6 @@ def _calmed(view: Image) -> Image:
     gray = cv2.cvtColor(view[::2], cv2.COLOR_BGR2GRAY)
     roughness = np.percentile(cv2.blur(cv2.absdiff(gray, np.roll(gray, 1, axis=1)), (5, 5))[::3, ::3], 25)
     return cv2.GaussianBlur(view, (0, 0), 1.0 if roughness > 0.015 * gray.mean() else 0.6)
-
-
-def _bare_board(wiped: Image) -> Mask:
-    """All but magnets, notes and filled-in shapes, which are far darker than the board around them."""
-    around = cv2.morphologyEx(wiped, cv2.MORPH_CLOSE, square(0.1 * max(wiped.shape)), borderType=cv2.BORDER_REPLICATE)
-    return cv2.erode(cv2.inRange(darkest(cv2.divide(wiped, around, scale=100)), 55, 255), square(3))
 
 
 def _correction(view: Image, paper: Floats, bare: Mask) -> Floats:

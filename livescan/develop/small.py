@@ -41,6 +41,15 @@ def darkest(image: Image) -> Floats:
     return cv2.min(cv2.min(blue, green), red)
 
 
+def joined_to(weak: Mask, strong: Mask) -> Mask:
+    """255 on those patches of one boolean mask that another one touches."""
+    count, patches = cv2.connectedComponents(weak.view(np.uint8))
+    kept = np.zeros(count, np.uint8)
+    kept[patches[strong]] = 255
+    kept[0] = 0
+    return kept.take(patches)
+
+
 def filled_in(values: Floats, known: Mask) -> Floats:
     """Float32 `values` where they are known, and between them a smooth surface that meets them (push and pull)."""
     if known.all() or not known.any():
