@@ -18,6 +18,7 @@ from livescan.capture.watch import SETTLE_S, Watch
 from livescan.errors import LivescanError
 from livescan.geometry.quad import Quad, overlap, rectangle
 from livescan.settings import Settings
+from livescan.track.multi import MultiTracker
 from livescan.track.tracker import Tracker
 
 _SAME_OBJECT_OVERLAP = 0.3
@@ -58,7 +59,7 @@ class Scanner:
         quads = self._outlines(image, time_s)
         self._buffer_loose(image, time_s, wanted=not quads)
         pairs = self._paired(quads, time_s)
-        in_view = [watch for watch, quad in pairs if quad is not None]
+        in_view = self._in_view = [watch for watch, quad in pairs if quad is not None]
         bursts: list[Burst] = []
         for watch, quad in pairs:
             # A capture that was asked for must not be doubled by one that happens to be due.
@@ -83,9 +84,14 @@ class Scanner:
         self._asked.append(sheet if sheet is not None else self._memory.last_number or None)
 
     def flush(self) -> tuple[Burst, ...]:
-        """Call when the frames end. It gives any new page that had no time to settle."""
-        watches = self._watches
-        return tuple(burst for watch in watches for burst in watch.finish(_sheets_beside(watch, watches)))
+        """Call when the frames end. It gives what was asked for since the last, and a page that had no time to settle."""
+        bursts: list[Burst] = []
+        while self._asked and (self._in_view or self._loose):
+            bursts += self._capture(self._asked.popleft(), self._in_view)
+        for watch in self._watches:
+            watch.settings = self.settings
+            bursts += watch.finish(_sheets_beside(watch, self._watches))
+        return tuple(bursts)
 
     def forget(self, sheet: int) -> None:
         """Let this sheet be captured again, as after its page has been deleted."""
@@ -104,8 +110,9 @@ class Scanner:
 
     def _start_watching(self) -> None:
         self._finding = (self.settings.multi, self.settings.region)
-        self._tracker = Tracker()
+        self._tracker = MultiTracker() if self.settings.multi else Tracker()
         self._watches: list[Watch] = []
+        self._in_view: list[Watch] = []
         self._loose: deque[tuple[Image, float, int]] = deque(maxlen=_MOST_LOOSE_FRAMES)
 
     def _outlines(self, image: Image, time_s: float) -> tuple[Quad, ...]:

@@ -6,17 +6,19 @@ from collections import deque
 
 import numpy as np
 
-from livescan.capture.shot import Shot, distance, is_repeat, is_stirred
+from livescan.capture.shot import Shot, changed_share, distance, is_repeat
 
 RESTING_DIAGONALS_PER_S = 0.1  # up to this the page counts as still
 WANDERING_DIAGONALS_PER_S = 0.8  # up to this it settles ever more slowly: a phone in a hand moves at about 0.3
 SPEED_SPAN_S = 0.15  # over a shorter span the outline's jitter would pass for speed
 LONGEST_STEP_S = 0.2  # what one frame may count for, however late it comes
+STIRRED_SHARE, SWEPT_SHARE = 0.004, 0.015
 BUFFER_FRAMES = 32
 BUFFER_BYTES = 320 * 2**20
 LEAST_CRISPNESS = 0.82  # of the best frame's
 FARTHEST_DIAGONALS = 0.12  # from the reference; beyond it the light on the page is no longer the same
 STRAY_DIAGONALS = 0.004
+MOST_RELIGHTING = 0.25  # since the frame was taken, as a natural logarithm
 
 
 class Calm:
@@ -47,11 +49,21 @@ class Calm:
     def is_stirred_in(self, shot: Shot) -> bool:
         """Whether something has moved over the page, or the page within its outline."""
         # Glare and shade slide over a page as it moves.
-        return is_stirred(self._trail[0], shot, slack=1 + 4 * min(self.speed_to(shot), 0.5))
+        return changed_share(self._trail[0], shot, slack=1 + 4 * min(self.speed_to(shot), 0.5)) > STIRRED_SHARE
 
-    def add(self, shot: Shot, most_frames: int | None = None) -> None:
-        """Buffer a calm frame. `most_frames` makes room for a longer burst than usual."""
-        self.speed = self.speed_to(shot)
+    def is_swept_in(self, shot: Shot) -> bool:
+        """Whether it is stirred by more than glare, blur and a wobbling outline can explain."""
+        speed = min(self.speed_to(shot), 0.5)
+        if speed < RESTING_DIAGONALS_PER_S / 4:
+            return self.is_stirred_in(shot)
+        return changed_share(self._trail[0], shot, slack=1 + 2 * speed, reach_px=3) > SWEPT_SHARE
+
+    def take(self, shot: Shot, most_frames: int | None = None) -> bool:
+        """Buffer the frame if it is calm, and say whether it was. `most_frames` makes room for a long burst."""
+        speed = self.speed_to(shot)
+        if speed > WANDERING_DIAGONALS_PER_S or self.is_stirred_in(shot):
+            return False
+        self.speed = speed
         step_s = min(shot.time_s - self.latest.time_s, LONGEST_STEP_S)
         self.settled_s += step_s * RESTING_DIAGONALS_PER_S / max(self.speed, RESTING_DIAGONALS_PER_S)
         if is_repeat(self.latest.image, shot.image):
@@ -62,6 +74,7 @@ class Calm:
             self._trail.popleft()
         while len(self.shots) > self.room(most_frames):
             self.shots.popleft()
+        return True
 
     def room(self, most_frames: int | None = None) -> int:
         """How many frames of the present size the buffer may hold."""
@@ -82,6 +95,7 @@ class Calm:
     def best(self, count: int) -> tuple[list[Shot], Shot]:
         """Up to `count` of the latest frames that are sharp, oldest first, and the reference among them."""
         shots = [shot for index, shot in enumerate(self.shots) if not self._strays(index)] or list(self.shots)
+        shots = [shot for shot in shots if abs(shot.exposure - shots[-1].exposure) < MOST_RELIGHTING]
         crispness = np.array([shot.crispness for shot in shots])
         # The second best sets the standard, so that one freak frame cannot disqualify the rest.
         scores = np.minimum(crispness / np.sort(crispness, axis=0)[-2 if len(shots) > 5 else -1], 1).min(1)

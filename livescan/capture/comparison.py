@@ -1,12 +1,9 @@
-"""Whether two likenesses show the same sheet.
-
-They are laid over each other, the sharper is blurred to match the softer, and the worst word-sized patch decides.
-A whole-page average would drown a signature.
-"""
+"""Whether two likenesses show the same sheet."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from math import hypot
 
 import cv2
 import numpy as np
@@ -14,12 +11,13 @@ import numpy as np
 from livescan.arrays import Gray, Mask
 from livescan.capture.likeness import COLOURS_PX, Likeness
 from livescan.capture.overlay import Overlay, lay_over
+from livescan.capture.residue import worst_patch
 from livescan.geometry.quad import overlap, project, rectangle
 
-PATCH_SHARE = 1 / 50  # of the long side
-KERNEL_PX = 7
-SAME_BELOW = 0.2
-DIFFERENT_ABOVE = 0.32
+SAME_BELOW = 0.115
+DIFFERENT_ABOVE = 0.25
+DEEPEST_SHADOW, SHADOW_EDGE = 1.1, 0.03  # as natural logarithms
+MOST_VIEWPOINT_ALLOWANCE = 0.12
 RECOLOURED = 0.45  # of a channel against the others, as a natural logarithm; shadows are tinted by less
 
 
@@ -48,26 +46,26 @@ def compare(old: Likeness, new: Likeness, *, search: bool = True) -> Comparison:
     """Compare what both views show. `search` is as in `lay_over`."""
     if old.blank and new.blank:
         return Comparison(difference=_tint_difference(old, new), related=True, framed_alike=True)
-    base, other = (old, new) if old.ink.size <= new.ink.size else (new, old)
+    base, other = (old, new) if old.gray.size <= new.gray.size else (new, old)
     overlay = None if old.blank or new.blank else lay_over(base, other, search=search)
     if overlay is None:
         return Comparison()
-    shrink = np.sqrt(other.ink.size / base.ink.size)
-    ink = cv2.GaussianBlur(other.ink, (0, 0), 0.45 * shrink) if shrink > 1.3 else other.ink
-    other_ink = cv2.remap(ink.astype(np.float32), overlay.map_xy, None, cv2.INTER_CUBIC)
     trusted = base.trusted() & cv2.remap(other.trusted(), overlay.map_xy, None, cv2.INTER_NEAREST)
-    base_writing, other_writing = base.writing(), other.writing()
+    base_writing, other_writing = base.writing, other.writing
     shared = cv2.warpPerspective(trusted, overlay.matrix, other.size, flags=cv2.INTER_NEAREST)
     unshared = [_share(base_writing, ~trusted), _share(other_writing, ~shared)]
-    if min(unshared) > 0.5 or cv2.countNonZero(base_writing & trusted) < 20:
+    if min(unshared) > 0.5:
         return Comparison()
 
-    patch_px = max(round(max(base.size) * PATCH_SHARE), 9)
-    inks = _equally_blurred(base.ink.astype(np.float32), other_ink, base_writing & trusted)
-    scores = _patch_differences(*inks, trusted, patch_px, np.hypot(base.grain, other.grain))
+    first = base.gray.astype(np.float32)
+    second, weight = _relit(first, _resampled(other, overlay), trusted)
+    writing = base_writing & cv2.compare(weight, 0, cv2.CMP_GT)
+    if cv2.countNonZero(writing) < 20:
+        return Comparison()
+    strokes = worst_patch(first, second, weight, writing, hypot(base.grain, other.grain))
     old_shown, new_shown = unshared if base is old else unshared[::-1]
     return Comparison(
-        difference=max(float(scores.max()), _recolouring(base, other, overlay)),
+        difference=max(strokes - _viewpoint_allowance(old, new), _recolouring(base, other, overlay)),
         related=True,
         framed_alike=overlap(project(rectangle(*base.size), overlay.matrix), rectangle(*other.size)) > 0.88,
         new_shown=new_shown,
@@ -75,43 +73,39 @@ def compare(old: Likeness, new: Likeness, *, search: bool = True) -> Comparison:
     )
 
 
+def _viewpoint_allowance(old: Likeness, new: Likeness) -> float:
+    """Glare, focus and the lens's distortion all change when the camera moves, and none of them when a pile grows."""
+    change = min(np.abs(np.log(np.roll(new.sides_px, turn) / old.sides_px)).max() for turn in range(4))
+    return float(np.clip(0.5 * (change - 0.05), 0, MOST_VIEWPOINT_ALLOWANCE))
+
+
 def _share(writing: Mask, part: Mask) -> float:
     return cv2.countNonZero(writing & part) / max(cv2.countNonZero(writing), 1)
 
 
-def _equally_blurred(first: Gray, second: Gray, writing: Mask) -> tuple[Gray, Gray]:
-    """Fit the small filter that turns the sharper into the softer (Alard and Lupton's image subtraction)."""
-    reach = KERNEL_PX // 2
-    near = cv2.dilate(writing, np.ones((5, 5), np.uint8))
-    y, x = np.nonzero(near[reach:-reach, reach:-reach])
-    chosen = np.linspace(0, len(x) - 1, min(len(x), 4000)).astype(int)
-    y, x = y[chosen], x[chosen]
-    fits = []
-    for source, target in ((first, second), (second, first)):
-        taps = np.lib.stride_tricks.sliding_window_view(source, (KERNEL_PX, KERNEL_PX))[y, x].reshape(len(x), -1)
-        taps, wanted = (values - values.mean(0) for values in (taps, target[y + reach, x + reach]))
-        normal = (taps.T @ taps).astype(np.float64)
-        kernel = np.linalg.solve(normal + (1e-3 * normal[0, 0] + 1e-6) * np.eye(len(normal)), taps.T @ wanted)
-        fits.append((np.var(taps @ kernel - wanted) / (np.var(wanted) + 1e-6), kernel.reshape(KERNEL_PX, KERNEL_PX)))
-    if fits[0][0] <= fits[1][0]:
-        return cv2.filter2D(first, -1, fits[0][1]), second
-    return first, cv2.filter2D(second, -1, fits[1][1])
+def _resampled(other: Likeness, overlay: Overlay) -> Gray:
+    shrink = np.sqrt(other.gray.size / overlay.map_xy[..., 0].size)
+    gray = other.gray.astype(np.float32)
+    gray = cv2.GaussianBlur(gray, (0, 0), 0.45 * shrink) if shrink > 1.3 else gray
+    return cv2.remap(gray, overlay.map_xy, None, cv2.INTER_CUBIC, None, cv2.BORDER_REPLICATE)
 
 
-def _patch_differences(first: Gray, second: Gray, trusted: Mask, patch_px: int, grain: float) -> Gray:
-    """For each patch, the energy of the difference between the strokes as a share of their own energy."""
-    weight = trusted.astype(np.float32) / 255
-    first, second = ((ink - cv2.blur(ink, (7, 7))) * weight for ink in (first, second))
-    patch = (patch_px, patch_px)
-    one, two, joint = (cv2.blur(a * b, patch)[::2, ::2] for a, b in ((first, first), (second, second), (first, second)))
-    energy = one + two
-    usual = float(np.percentile(energy[::2, ::2], 95))
-    # Glare and uneven focus weaken strokes without changing them, so some of a gap in strength is forgiven.
-    forgiven = np.minimum(np.square(np.sqrt(np.abs(one)) - np.sqrt(np.abs(two))), 0.2 * energy)
-    scores = (energy - 2 * joint - forgiven - grain**2) / (energy + 0.06 * usual + 6 * grain**2 + 6)
-    # Whatever is wrong all over the page is the fault of the views.
-    strong = energy > 0.3 * usual
-    return scores - min(2 * float(np.median(scores[strong])), 0.15) if strong.any() else scores
+def _relit(first: Gray, second: Gray, trusted: Mask) -> tuple[Gray, Gray]:
+    """The second view in the light of the first, and a weight that is 0 along the edges of shadows.
+
+    The light is the median ratio of the two over a patch much broader than a word, so it has no trace of writing.
+    """
+    size = first.shape[::-1]
+    small = [cv2.resize(cv2.blur(gray, (4, 4)), None, fx=0.25, fy=0.25) + 8 for gray in (first, second)]
+    steps = np.clip(np.log(small[0] / np.maximum(small[1], 1)) * (127 / DEEPEST_SHADOW) + 128.5, 0, 255)
+    light = (cv2.medianBlur(steps.astype(np.uint8), 9) - np.float32(128)) * (DEEPEST_SHADOW / 127)
+    smooth, window = cv2.blur(light, (5, 5)), np.ones((3, 3), np.uint8)
+    abrupt = cv2.dilate((np.abs(light - smooth) > SHADOW_EDGE).astype(np.uint8), window)
+    # No shadow is that deep, so the edge is a shape's.
+    abrupt &= cv2.dilate(np.abs(light), window, iterations=3) < 0.99 * DEEPEST_SHADOW
+    # Shade is lifted along with its noise, so it counts for less.
+    weight = cv2.resize((1 - abrupt) * np.exp(-0.5 * np.maximum(smooth, 0)), size) * (trusted > 0)
+    return (second + 8) * cv2.resize(np.exp(smooth), size) - 8, weight
 
 
 def _recolouring(base: Likeness, other: Likeness, overlay: Overlay) -> float:

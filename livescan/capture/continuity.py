@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from livescan.arrays import Image
-from livescan.capture.calm import WANDERING_DIAGONALS_PER_S, Calm
+from livescan.capture.calm import Calm
 from livescan.capture.shot import Shot
 from livescan.geometry.quad import Quad, ordered_like
 
 FLICKER_S = 0.09  # a shorter run of bad frames is only left out
-GLITCH_S = 0.35  # the same, when the outline is at fault and the picture has not changed
+GLITCH_S = 0.3  # the same, when the outline is at fault and the picture has not changed
 STALL_S = 1.5  # anything may have happened in a longer gap between frames
 GONE_S = 0.3
 
@@ -22,6 +22,7 @@ class Continuity:
         self.unbroken = False  # nothing has passed over the page since `vouch`
         self.was_gone = False  # it has been out of view since then
         self.disturbed_s = 0.0  # for how long it has been stirred or out of view since then
+        self._rival: Calm | None = None  # the spell that takes over if the bad frames turn out to be the new state
         self._shot: Shot | None = None
         self._bad_since_s: float | None = None
         self._seen_s = self._time_s = 0.0
@@ -32,14 +33,14 @@ class Continuity:
 
     def cut(self) -> Calm | None:
         """Start afresh, and return the spell that this ends."""
-        ended, self.calm, self.unbroken = self.calm, None, False
+        ended, self.calm, self._rival, self.unbroken = self.calm, None, None, False
         return ended
 
     def present(self) -> Calm:
         """A spell that ends in the latest frame with an outline, calm or not."""
         assert self._shot is not None
         if self.calm is None or self.calm.latest is not self._shot:
-            self.calm = Calm(self._shot)
+            self.calm, self._rival = self._rival or Calm(self._shot), None
         return self.calm
 
     def follow(self, image: Image, quad: Quad | None, time_s: float, number: int, frames: int | None) -> Calm | None:
@@ -48,36 +49,41 @@ class Continuity:
         ended = None
         if self.calm and not (0 <= step_s <= STALL_S and image.shape == self.calm.latest.image.shape):
             ended = self.cut()
-        calm, self.is_calm = self.calm, False
         if quad is None:
             self.was_gone |= time_s - self._seen_s > GONE_S
             shot = None
         else:
-            self._seen_s = time_s
-            if calm:
-                quad = Quad(ordered_like(quad.corners, calm.latest.quad.corners), quad.confidence)
+            if self.calm:
+                quad = Quad(ordered_like(quad.corners, self.calm.latest.quad.corners), quad.confidence)
             shot = self._shot = Shot.of(image, quad, time_s, number)
-        if calm is None:
-            self.calm, self._bad_since_s = shot and Calm(shot), None
-            self.disturbed_s += max(step_s, 0)
-            return ended
+            self._seen_s = time_s
 
-        stirred = shot is None or calm.is_stirred_in(shot)
-        if shot and not stirred and calm.speed_to(shot) <= WANDERING_DIAGONALS_PER_S:
-            calm.add(shot, frames)
-            self.is_calm, self._bad_since_s = True, None
+        calm = self.calm
+        self.is_calm = bool(calm and shot and calm.take(shot, frames))
+        if self.is_calm:
+            self._rival, self._bad_since_s = None, None
             return None
-        glitch = stirred and _is_in_place(calm, image, time_s)
-        if stirred and not glitch:
+        if shot and not (self._rival and self._rival.take(shot, frames)):
+            self._rival = Calm(shot)
+        if calm is None:
+            self.disturbed_s += min(max(step_s, 0), STALL_S)
+        elif not self._ends(calm, shot, image, step_s):
+            return None
+        self.calm, self._rival, self._bad_since_s = shot and self._rival, None, None
+        return ended or calm
+
+    def _ends(self, calm: Calm, shot: Shot | None, image: Image, step_s: float) -> bool:
+        """Note a frame that is not calm, and say whether there have been too many."""
+        swept = shot is None or calm.is_swept_in(shot)
+        glitch = _is_in_place(calm, image, self._time_s)
+        if swept and not glitch:
             self.unbroken, self.disturbed_s = False, self.disturbed_s + step_s
         if self._bad_since_s is None:
-            self._bad_since_s = time_s
-        if calm.lasted_s > FLICKER_S and time_s - self._bad_since_s < (GLITCH_S if glitch else FLICKER_S):
-            return None
-        # Another outline may be around another sheet, though nothing has moved.
-        self.unbroken &= not stirred
-        self.calm, self._bad_since_s = shot and Calm(shot), None
-        return calm
+            self._bad_since_s = self._time_s
+        if calm.lasted_s > FLICKER_S and self._time_s - self._bad_since_s < (GLITCH_S if glitch else FLICKER_S):
+            return False
+        self.unbroken &= not swept  # another outline may be around another sheet, though nothing has moved
+        return True
 
 
 def _is_in_place(calm: Calm, image: Image, time_s: float) -> bool:

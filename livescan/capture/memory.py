@@ -9,12 +9,13 @@ from livescan.capture.comparison import Comparison, compare
 from livescan.capture.likeness import Likeness
 from livescan.capture.sighting import Sighting
 
-REMEMBERED = 64  # at under a megabyte each
+REMEMBERED = 40  # at one or two megabytes each
 # A sheet that comes back soon is the same one. Much later it may as well be a second copy, such as the terms that
 # end every contract in a pile, so it is kept and flagged.
 RECENT = 12
 MOST_COMPARED = 3
 LEAST_RESEMBLANCE = 0.5
+PLAINLY_DIFFERENT = 0.5
 
 
 @dataclass(eq=False)
@@ -81,12 +82,14 @@ class Memory:
         likely = likely or next(iter(others), None)
         best = Match()
         for sheet in ([likely] if likely else []) + _most_like(likeness, [s for s in others if s is not likely]):
-            for view in filter(None, (sheet.saved.likeness, sheet.latest)):
+            for view in filter(None, (sheet.saved.likeness, sheet.latest if sheet is likely else None)):
                 comparison = compare(view, likeness, search=sheet is likely)
                 if comparison.difference < best.comparison.difference:
                     best = Match(sheet, comparison)
                 if comparison.same:
                     return best
+                if comparison.framed_alike and comparison.difference > PLAINLY_DIFFERENT:
+                    break
         return best
 
 

@@ -1,20 +1,26 @@
-"""Laying one likeness over another, to a fraction of a pixel."""
+"""Laying one likeness over another, to a fraction of a pixel. The search works on their half-size copies."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Matrix, Points
+from livescan.arrays import Floats, Gray, Mask, Matrix, Points
 from livescan.capture.likeness import Likeness
 from livescan.geometry.quad import homography, is_convex, project, rectangle, signed_area
 
 LEAST_POINTS = 8
 LEAST_AGREEING = 0.45
-FLEX_SHARE = 0.008  # of the long side: how far curl and lens distortion may move ink off the homography
-FLEX_CELLS = 24
+LEAST_CORRELATION, GOOD_CORRELATION, CLEAR_CORRELATION = 0.3, 0.7, 0.92
+LAYOUT_PX = 64
+FLEX_SHARE = 0.006  # of the long side: how far curl and lens distortion may move ink off the homography
+FLEX_CELL_PX = 4
+FLEX_SPANS_CELLS = (6.0, 4.0, 2.5, 2.5)  # one for each round; the last is still too broad to bend a letter
+
+_DOUBLED = np.array([[2, 0, 0.5], [0, 2, 0.5], [0, 0, 1]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,59 +29,77 @@ class Overlay:
 
     matrix: Matrix
     map_xy: Floats  # the same with the paper's flex, for `cv2.remap`
-    agreeing: float  # the share of the base's corner points that were found in the other
+
+
+@dataclass(frozen=True, order=True)
+class _Fit:
+    correlation: float
+    matrix: Matrix = field(compare=False)
 
 
 def lay_over(base: Likeness, other: Likeness, *, search: bool = True) -> Overlay | None:
     """None if they have too little in common. `search` also tries outlines that frame the page differently."""
-    points = _corner_points(base)
     scores = other.sketches @ base.sketches[0]
     turns = [turn for turn in np.argsort(-scores) if scores[turn] >= scores.max() - 0.15]
-    starts = [homography(rectangle(*base.size), np.roll(rectangle(*other.size), -turn, axis=0)) for turn in turns]
+    outline, other_outline = (rectangle(*likeness.half.shape[::-1]) for likeness in (base, other))
+    starts = [homography(outline, np.roll(other_outline, -turn, axis=0)) for turn in turns]
+    if len(base.corner_points) < LEAST_POINTS:
+        return _flexed(base, other, starts[0]) if scores.max() > 0.5 else None
+    fits = []
+    for guessed in starts[: 4 if scores.max() > 0.4 else 1]:
+        fits.append(_refined(base, other, guessed))
+        if fits[-1].correlation > CLEAR_CORRELATION:
+            break
+    for guess in (partial(_from_layout, start=starts[0]), _from_landmarks) if search else ():
+        if max(fits).correlation < GOOD_CORRELATION and (start := guess(base, other)) is not None:
+            fits.append(_refined(base, other, start))
+    return _flexed(base, other, max(fits).matrix) if max(fits).correlation > LEAST_CORRELATION else None
+
+
+def _warped(base: Likeness, picture: Gray, matrix: Matrix, beyond: int = 128) -> Gray:
+    flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+    return cv2.warpPerspective(picture, matrix, base.half.shape[::-1], flags=flags, borderValue=beyond)
+
+
+def _refined(base: Likeness, other: Likeness, matrix: Matrix) -> _Fit:
+    x, y = np.clip(2 * project(base.corner_points, matrix), 0, np.array(other.size) - 1).astype(int).T
+    points = base.corner_points[other.trusted()[y, x] > 0]
     if len(points) < LEAST_POINTS:
-        return _overlay(base, starts[0], 0.0) if scores.max() > 0.5 else None
-    fits = [_refined(base, other, start, points) for start in starts[: 4 if scores.max() > 0.4 else 1]]
-    best = max(fits, key=lambda fit: fit[0])
-    if best[0] < 0.8 and search and (start := _from_landmarks(base, other)) is not None:
-        best = max(best, _refined(base, other, start, points), key=lambda fit: fit[0])
-    agreeing, matrix, found, offsets = best
-    return _overlay(base, matrix, agreeing, found, offsets) if agreeing >= LEAST_AGREEING else None
-
-
-def _corner_points(base: Likeness) -> Points:
-    half = cv2.pyrDown(base.ink)
-    where = cv2.dilate(base.writing(), np.ones((3, 3), np.uint8))[::2, ::2]
-    points = cv2.goodFeaturesToTrack(half, 200, 0.03, max(base.size) / 70, mask=np.ascontiguousarray(where))
-    return np.zeros((0, 2), np.float32) if points is None else 2 * points.reshape(-1, 2)
-
-
-def _refined(base: Likeness, other: Likeness, matrix: Matrix, points: Points) -> tuple[float, Matrix, Points, Points]:
-    """The share of points that agree, the better homography, those points, and what is left of their offsets."""
-    failed = (0.0, matrix, points[:0], points[:0])
-    trusted = other.trusted()
-    x, y = np.rint(np.clip(project(points, matrix), 0, np.array(other.size) - 1)).astype(int).T
-    points = points[trusted[y, x] > 0]
-    if len(points) < LEAST_POINTS:
-        return failed
-    warped = cv2.warpPerspective(other.ink, matrix, base.size, flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP)
-    # Lucas-Kanade takes brightness as constant, and a blurred or distant view has paler ink.
-    warped = cv2.convertScaleAbs(warped, alpha=_depth(base.ink) / _depth(warped))
+        return _Fit(0.0, matrix)
     moved, status, _ = cv2.calcOpticalFlowPyrLK(
-        base.ink, warped, points, None, winSize=(17, 17), maxLevel=2, criteria=(3, 12, 0.03)
+        base.half, _warped(base, other.half, matrix), points, None, winSize=(15, 15), maxLevel=2, criteria=(3, 8, 0.05)
     )
     kept, moved = points[status.ravel() > 0], moved.reshape(-1, 2)[status.ravel() > 0]
     if len(kept) < LEAST_POINTS:
-        return failed
-    step, inliers = cv2.findHomography(kept, moved, cv2.RANSAC, FLEX_SHARE * max(base.size) / 2, maxIters=300)
-    if step is None or not _plausible(step, base, 1.5):
-        return failed
-    offsets = project(moved, np.linalg.inv(step)) - kept
-    near = np.hypot(*offsets.T) < FLEX_SHARE * max(base.size)
-    return inliers.sum() / len(points), matrix @ step, kept[near], offsets[near]
+        return _Fit(0.0, matrix)
+    step, inliers = cv2.findHomography(kept, moved, cv2.RANSAC, FLEX_SHARE * max(base.half.shape), maxIters=150)
+    if step is None or inliers.sum() < LEAST_AGREEING * len(points) or not _plausible(step, base, 1.5):
+        return _Fit(0.0, matrix)
+    # Points cannot tell one way up from another on a regular pattern, but the whole picture can.
+    shown = _shown(base, other, matrix @ step)[::2, ::2] > 0
+    first, second = (
+        half[::2, ::2][shown] - np.float32(128) for half in (base.half, _warped(base, other.half, matrix @ step))
+    )
+    return _Fit(float(first @ second / (np.sqrt((first @ first) * (second @ second)) + 1)), matrix @ step)
 
 
-def _depth(ink: Floats) -> float:
-    return float(np.percentile(ink[::4, ::4], 99.5)) + 8
+def _shown(base: Likeness, other: Likeness, matrix: Matrix) -> Mask:
+    return base.trusted(base.half.shape[::-1]) & _warped(base, other.trusted(other.half.shape[::-1]), matrix, 0)
+
+
+def _from_layout(base: Likeness, other: Likeness, start: Matrix) -> Matrix | None:
+    """By the blocks of writing alone, since points on a grid or a table slip into the next cell."""
+    size, half_size = (LAYOUT_PX, LAYOUT_PX), base.half.shape[::-1]
+    writings = base.writing, _warped(base, cv2.resize(other.writing, other.half.shape[::-1]), start, 0)
+    blocks = [cv2.resize(writing, size, interpolation=cv2.INTER_AREA).astype(np.float32) for writing in writings]
+    try:
+        step = cv2.findTransformECC(
+            *blocks, np.eye(3, dtype=np.float32), cv2.MOTION_HOMOGRAPHY, (3, 10, 1e-3), None, 7
+        )[1]
+    except cv2.error:
+        return None
+    shrink = homography(rectangle(*half_size), rectangle(*size))
+    return start @ np.linalg.inv(shrink) @ step @ shrink
 
 
 def _from_landmarks(base: Likeness, other: Likeness) -> Matrix | None:
@@ -85,30 +109,45 @@ def _from_landmarks(base: Likeness, other: Likeness) -> Matrix | None:
     matches = cv2.BFMatcher(cv2.NORM_HAMMING, crossCheck=True).match(descriptors, other_descriptors)
     if len(matches) < LEAST_POINTS:
         return None
-    pairs = np.array([(match.queryIdx, match.trainIdx) for match in sorted(matches, key=lambda m: m.distance)[:120]])
-    matrix, inliers = cv2.findHomography(points[pairs[:, 0]], other_points[pairs[:, 1]], cv2.RANSAC, 4, maxIters=500)
+    pairs = np.array([(match.queryIdx, match.trainIdx) for match in sorted(matches, key=lambda m: m.distance)[:100]])
+    matrix, inliers = cv2.findHomography(points[pairs[:, 0]], other_points[pairs[:, 1]], cv2.RANSAC, 3, maxIters=300)
     return matrix if matrix is not None and inliers.sum() >= 15 and _plausible(matrix, base, 12) else None
 
 
 def _plausible(matrix: Matrix, base: Likeness, most_area_ratio: float) -> bool:
-    corners = project(rectangle(*base.size), matrix)
-    return is_convex(corners) and 1 / most_area_ratio < signed_area(corners) / base.ink.size < most_area_ratio
+    corners = project(rectangle(*base.half.shape[::-1]), matrix)
+    return is_convex(corners) and 1 / most_area_ratio < signed_area(corners) / base.half.size < most_area_ratio
 
 
-def _overlay(
-    base: Likeness, matrix: Matrix, agreeing: float, points: Points | None = None, offsets: Points | None = None
-) -> Overlay:
-    width, height = base.size
-    grid = np.empty((height, width, 2), np.float32)
-    grid[..., 0], grid[..., 1] = np.arange(width), np.arange(height)[:, None]
-    if points is not None and offsets is not None and len(points):
-        # Too smooth to bend one word into another.
-        cells = cv2.resize(grid, (FLEX_CELLS, FLEX_CELLS)).reshape(-1, 1, 2)
-        closeness = np.exp(-0.5 * np.square(cells - points).sum(2) / (0.05 * max(base.size)) ** 2)
-        trust = np.ones(len(points))
-        for _ in range(3):
-            weights = closeness * trust
-            flex = weights @ offsets / (weights.sum(1, keepdims=True) + 0.01)
-            trust = 1 / (1 + 4 * np.square(offsets - flex[closeness.argmax(0)]).sum(1))
-        grid += cv2.resize(flex.reshape(FLEX_CELLS, FLEX_CELLS, 2).astype(np.float32), base.size)
-    return Overlay(matrix, cv2.perspectiveTransform(grid, matrix), agreeing)
+def _flexed(base: Likeness, other: Likeness, matrix: Matrix) -> Overlay:
+    """Add a smooth flow to the homography, by dense Lucas-Kanade steps from broad to narrow."""
+    size = base.half.shape[::-1]
+    cells = (size[0] // FLEX_CELL_PX, size[1] // FLEX_CELL_PX)
+    fixed, moving = (_strokes(half) for half in (base.half, _warped(base, other.half, matrix)))
+    weight = _shown(base, other, matrix) * np.float32(1 / 255)
+    across, down = (cv2.Sobel(fixed, -1, *order, ksize=1, scale=0.5) * weight for order in ((1, 0), (0, 1)))
+
+    def summed(values: Gray) -> Gray:
+        return cv2.resize(cv2.blur(values, (FLEX_CELL_PX, FLEX_CELL_PX)), cells)
+
+    structure = cv2.merge([summed(across * across), summed(across * down), summed(down * down)])
+    stiffness = 0.05 * float(structure[..., ::2].mean()) + 1
+    grid, flow = _grid(size), np.zeros((*cells[::-1], 2), np.float32)
+    for span in FLEX_SPANS_CELLS:
+        error = fixed - cv2.remap(moving, grid + cv2.resize(flow, size), None, cv2.INTER_LINEAR)
+        pull = cv2.GaussianBlur(cv2.merge([summed(error * across), summed(error * down)]), (0, 0), span)
+        xx, xy, yy = cv2.split(cv2.GaussianBlur(structure, (0, 0), span))
+        xx, yy = xx + stiffness, yy + stiffness
+        step = cv2.merge([yy * pull[..., 0] - xy * pull[..., 1], xx * pull[..., 1] - xy * pull[..., 0]])
+        flow += np.clip(0.8 * step / (xx * yy - xy * xy)[..., None], -1.5, 1.5)
+    whole = _DOUBLED @ matrix @ np.linalg.inv(_DOUBLED)
+    return Overlay(whole, cv2.perspectiveTransform(_grid(base.size) + cv2.resize(2 * flow, base.size), whole))
+
+
+def _strokes(half: Gray) -> Gray:
+    smooth = cv2.GaussianBlur(half.astype(np.float32), (0, 0), 0.8)
+    return smooth - cv2.blur(smooth, (11, 11))
+
+
+def _grid(size: tuple[int, int]) -> Points:
+    return cv2.merge(np.meshgrid(*(np.arange(side, dtype=np.float32) for side in size)))

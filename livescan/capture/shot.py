@@ -14,7 +14,6 @@ from livescan.geometry.quad import Quad, homography, rectangle
 GLANCE_PX = 96
 GLANCE_MARGIN_PX = 5  # fingers may fidget here, and the outline may wobble
 CHANGE = 0.11  # of brightness, as a natural logarithm
-STIRRED_SHARE = 0.004
 SHADE_PX = (15, 15)  # a change that is smooth over this much is the light's
 DEEPEST_SHADE = 0.5
 SAMPLED_ROWS = 60
@@ -45,20 +44,25 @@ class Shot:
         return cls(image, quad, time_s, number, np.log(gray[inner] + 16), within, _crispness(image, quad))
 
     @property
+    def exposure(self) -> float:
+        """The mean log brightness."""
+        return cv2.mean(self.glance)[0]
+
+    @property
     def brightness(self) -> float:
         """The grey level of the page's lighter parts."""
         return float(np.exp(np.percentile(self.glance[::4, ::4], 85))) - 16
 
 
-def is_stirred(first: Shot, second: Shot, *, slack: float = 1.0) -> bool:
-    """Whether the page looks different, forgiving a change of light, a soft shadow and a shift of one glance pixel."""
+def changed_share(first: Shot, second: Shot, *, slack: float = 1.0, reach_px: int = 1) -> float:
+    """How much of the page looks different, forgiving a change of light, a soft shadow and a small shift."""
     change = second.glance - first.glance
     exposure = float(np.median(change[::4, ::4]))
     glance = second.glance - cv2.blur(np.clip(change, exposure - DEEPEST_SHADE, exposure + DEEPEST_SHADE), SHADE_PX)
-    lighter = glance - cv2.dilate(first.glance, _NEIGHBOURS)
-    darker = cv2.erode(first.glance, _NEIGHBOURS) - glance
-    changed = (cv2.max(lighter, darker) > CHANGE * slack) & first.seen & second.seen
-    return bool(np.count_nonzero(changed) > STIRRED_SHARE * changed.size)
+    lightest, darkest = (extreme(first.glance, _NEIGHBOURS, iterations=reach_px) for extreme in (cv2.dilate, cv2.erode))
+    # Blur and aliasing make bold patterns flicker.
+    excess = cv2.max(glance - lightest, darkest - glance) - 0.15 * (lightest - darkest)
+    return np.count_nonzero((excess > CHANGE * slack) & first.seen & second.seen) / excess.size
 
 
 def is_repeat(first: Image, second: Image) -> bool:

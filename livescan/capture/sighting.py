@@ -9,17 +9,18 @@ from math import inf
 import cv2
 import numpy as np
 
-from livescan.arrays import Mask
+from livescan.arrays import Image, Mask
 from livescan.capture import hints
 from livescan.capture.clarity import blur_px, noise_share
 from livescan.capture.likeness import COLOURS_PX, Likeness
 from livescan.capture.shot import Shot
 from livescan.detect.cover import flat_cover, flat_surround
-from livescan.geometry.quad import rectangle, shared_area, side_lengths
+from livescan.geometry.quad import Quad, rectangle, shared_area, side_lengths
 
 PATIENCE_S = 2.5  # a mild fault that lasts this long is the best that this desk offers
 DARK, BLACK = 28, 10  # grey levels of the paper
 CUT_SHARE, MOSTLY_CUT_SHARE = 0.015, 0.35
+LOST_SIDE_SHARE = 0.05
 SOFT_PX, SOFT_DIAGONALS = 1.5, 1 / 650  # blur must pass both, so that a small picture is not blamed for its pixels
 HOPELESS_BLUR = 2.2  # times that
 FINGER_SHARE, HAND_SHARE = 0.002, 0.025  # of the page, where writing is or may be
@@ -73,7 +74,7 @@ class Sighting:
             blur=blur / max(SOFT_PX, SOFT_DIAGONALS * quad.diagonal_px),
             noise=noise,
             brightness=reference.brightness,
-            cut_share=1 - shared_area(quad.corners, rectangle(*image.shape[1::-1])) / max(quad.area_px, 1),
+            cut_share=_cut_share(quad, image) if paper_edges else 0.0,
             held_share=cv2.countNonZero(cover) / cover.size,
             covered_share=_covered_share(cover, likeness),
             confidence=quad.confidence,
@@ -112,6 +113,14 @@ class Sighting:
         return revealed or self.detail > CLEARLY_FINER * other.detail or ((let_go or lit) and no_coarser)
 
 
+def _cut_share(quad: Quad, image: Image) -> float:
+    """The share of the page that is outside the frame. A side that runs along the frame's border hides a guess."""
+    frame = rectangle(*image.shape[1::-1])
+    on_border = np.abs(np.c_[quad.corners - frame[0], quad.corners - frame[2]]) < 1.5
+    lost_sides = (on_border & np.roll(on_border, 1, axis=0)).any(1).sum()
+    return float(1 - shared_area(quad.corners, frame) / max(quad.area_px, 1) + LOST_SIDE_SHARE * lost_sides)
+
+
 def _covered_share(cover: Mask, likeness: Likeness) -> float:
     """The share of the page that is covered among the writing, or farther in than any margin."""
     if not cover.any():
@@ -119,7 +128,7 @@ def _covered_share(cover: Mask, likeness: Likeness) -> float:
     size = (COLOURS_PX, COLOURS_PX)
     written = np.zeros(size, np.uint8)
     writing = cv2.findNonZero(
-        cv2.compare(cv2.resize(likeness.writing(), size, interpolation=cv2.INTER_AREA), 25, cv2.CMP_GT)
+        cv2.compare(cv2.resize(likeness.writing, size, interpolation=cv2.INTER_AREA), 25, cv2.CMP_GT)
     )
     if writing is not None:
         cv2.fillConvexPoly(written, cv2.convexHull(writing), 255)

@@ -87,10 +87,22 @@ def _bordered_cover(image: Image, corners: Points) -> tuple[Mask, Matrix]:
     if not core.any():
         return core, matrix
     tones, foreign, darkness = _against_paper(flat, core)
+    if _is_picture(tones, foreign, core):
+        # With no paper to differ from, colour is all there is to go by, and all skin is red before it is blue.
+        blue, green, red = cv2.split(cv2.blur(flat, (3, 3)).astype(np.float32) + 4)
+        foreign &= (red > 1.1 * green) & (green > 0.85 * blue) & (red < 2.2 * green)
+        darkness = darkness * foreign
     seeds = _crossings(tones, foreign, darkness, core, seen)
     if not seeds.any():
         return seeds, matrix
     return _grown(seeds, tones, foreign, darkness, core), matrix
+
+
+def _is_picture(tones: Floats, foreign: Mask, core: Mask) -> bool:
+    """Whether much of the page is unlike its commonest light colour, or is lighter than that."""
+    inside = core[::3, ::3] > 0
+    lighter = tones[::3, ::3].min(2) > DARKER_THAN_PAPER
+    return bool(inside.any() and (foreign[::3, ::3][inside].mean() > 0.35 or lighter[inside].mean() > 0.03))
 
 
 def _crossings(tones: Floats, foreign: Mask, darkness: Gray, core: Mask, seen: Mask) -> Mask:

@@ -52,7 +52,14 @@ def prose(
     return press.finish()
 
 
-def form(seed: int = 0, *, changed_field: int | None = None, signature: int | None = None, dpi: int = 150) -> Print:
+def form(
+    seed: int = 0,
+    *,
+    changed_field: int | None = None,
+    changed_digits: int = 8,
+    signature: int | None = None,
+    dpi: int = 150,
+) -> Print:
     """A filled-in form. Those of one seed differ only in the changed field and in the signature, which is a seed."""
     rng, press = np.random.default_rng(seed), _Press(A4_MM, dpi)
     press.write(22, 22, "Request for Records", 24, NAVY)
@@ -61,7 +68,7 @@ def form(seed: int = 0, *, changed_field: int | None = None, signature: int | No
     for index, label in enumerate(FORM_FIELDS):
         top_mm, digits = 84 + 17 * index, rng.integers(10, size=8)
         if index == changed_field:
-            digits = (digits + 1 + np.arange(8)) % 10
+            digits[:changed_digits] = (digits + 1 + (seed + np.arange(8)) % 9)[:changed_digits] % 10
         press.write(22, top_mm + 3, label, 12)
         press.box((68, top_mm, 188, top_mm + 11), outline=INK)
         press.write(72, top_mm + 2.5, "".join(map(str, digits)), 14, BALLPOINT)

@@ -114,6 +114,12 @@ class Stage:
         for _ in self._progress(seconds):
             yield self._take(still)
 
+    def hunt_focus(self, seconds: float, *, blur_diagonals: float = 0.004) -> Iterator[Take]:
+        """The lens starts this far out of focus, overshoots once, and comes home."""
+        for progress in self._progress(seconds):
+            swing = abs(np.cos(1.5 * np.pi * progress)) * (1 - 0.6 * progress)
+            yield self._take(soften(self._scene, self.blur_px + swing * blur_diagonals * np.hypot(*self.size)))
+
     def turn_leaf(self, spread: Print, *, seconds: float = 1.0, pause_s: float = 0.0) -> Iterator[Take]:
         """The top sheet is an open book: its right leaf swings over to show `spread`, pausing part of the way."""
         old, corners = self._top_sheet()
