@@ -7,14 +7,13 @@ from livescan.arrays import Image, Mask, Points
 from livescan.classroom.changes import Changes
 from livescan.classroom.cleaning import whiten
 from livescan.classroom.controls import Controls, present
+from livescan.classroom.holding import Hold
 from livescan.classroom.memory import PageMemory, calm
 from livescan.detect.cover import flat_cover
-from livescan.geometry.quad import Quad, clockwise, homography, ordered_like, rectangle, side_lengths
+from livescan.geometry.quad import Quad, homography, rectangle, side_lengths
 from livescan.geometry.shape import true_shape
 
 LONGEST_SIDE_PX = 1600
-JITTER_DIAGONALS = 0.0005  # an outline that moves less than this is held where it was
-NEW_SHEET_AFTER_S = 1.0
 NEW_SHAPE_SHARE, NEW_SIZE_SHARE = 0.04, 0.25  # smaller changes leave the picture's size alone
 EDGE_TRIM = 0.006  # of each side, so that no sliver of desk flickers at the edges
 SHADOW_REACH = 0.025  # of the page's length
@@ -26,9 +25,8 @@ class FlatView:
     def __init__(self) -> None:
         self.controls = Controls()
         self._memory = PageMemory()
-        self._corners: Points | None = None
+        self._hold = Hold()
         self._size = (0, 0)
-        self._seen_s = -np.inf
         self._changes = Changes()
         self._page: Image | None = None
         self._shown: Image | None = None
@@ -40,14 +38,8 @@ class FlatView:
         The last page stays while frozen or while none is in view. None before the first.
         """
         controls = self.controls
-        if quad is not None and not (controls.frozen and self._page is not None):
-            corners = self._follow(quad, time_s, (image.shape[1], image.shape[0]))
-            if self._changes.is_due(image, corners, time_s) or controls != self._shown_with:
-                cover = _cover_on_page(image, corners)
-                page = whiten(_flatten(image, corners, self._size), cover)
-                self._memory.learn(page, cover)
-                self._page = calm(self._page, self._memory.see_through(page) if controls.see_through else page)
-                self._shown_with = None
+        if not (controls.frozen and self._page is not None):
+            self._take_in(image, quad, time_s, controls)
         if self._page is not None and controls != self._shown_with:
             self._shown, self._shown_with = present(self._page, controls), controls
         return self._shown
@@ -57,20 +49,22 @@ class FlatView:
         """The width and height of the whole page, as turned."""
         return self._size[::-1] if self.controls.quarter_turns % 2 else self._size
 
-    def _follow(self, quad: Quad, time_s: float, frame_size: tuple[int, int]) -> Points:
-        if self._corners is None or not 0 <= time_s - self._seen_s < NEW_SHEET_AFTER_S:
-            corners = clockwise(quad.corners)
-        else:
-            corners = ordered_like(quad.corners, self._corners)
-            if np.abs(corners - self._corners).max() < JITTER_DIAGONALS * quad.diagonal_px:
-                corners = self._corners
-        if corners is not self._corners:
-            size = _flat_size(corners, frame_size)
+    def _take_in(self, image: Image, quad: Quad | None, time_s: float, controls: Controls) -> None:
+        before = self._hold.corners
+        corners = self._hold.follow(image, quad, time_s)
+        if corners is None:
+            return
+        if moved := corners is not before:
+            size = _flat_size(corners, (image.shape[1], image.shape[0]))
             growth = np.log(np.divide(size, np.maximum(self._size, 1)))
             if abs(growth[0] - growth[1]) > NEW_SHAPE_SHARE or abs(growth).max() > NEW_SIZE_SHARE:
                 self._size = size
-        self._corners, self._seen_s = corners, time_s
-        return corners
+        if self._changes.is_due(self._hold.sample, time_s, moved=moved or controls != self._shown_with):
+            cover = _cover_on_page(image, corners)
+            page = whiten(_flatten(image, corners, self._size), cover)
+            self._memory.learn(page, cover)
+            self._page = calm(self._page, self._memory.see_through(page) if controls.see_through else page)
+            self._shown_with = None
 
 
 def _flat_size(corners: Points, frame_size: tuple[int, int]) -> tuple[int, int]:

@@ -61,10 +61,31 @@ def test_a_picture_on_the_page_keeps_its_colours():
 def test_a_trembling_outline_does_not_shake_the_picture():
     view, rng = FlatView(), np.random.default_rng(0)
     take = next(desk_with(prose(1)).rest(0.1))
-    first, *others = (
-        view.update(take.image, Quad(take.quad.corners + rng.normal(0, 0.08, (4, 2))), 0) for _ in range(5)
-    )
+    first, *others = (view.update(take.image, Quad(take.quad.corners + rng.normal(0, 3, (4, 2))), 0) for _ in range(5))
     assert all(cv2.absdiff(first, other).max() <= 1 for other in others)
+
+
+def test_the_view_stays_live_and_in_place_when_a_hand_makes_the_tracker_lose_the_page():
+    view, stage = FlatView(), desk_with(prose(1))
+    bare = watch(view, stage.rest(0.2))
+    covered = [view.update(take.image, None, take.time_s) for take in stage.hold(0.3, reach=0.4)][-1]
+    difference = cv2.absdiff(covered, bare).max(2)
+    assert np.mean(difference[-100:] > 50) > 0.2 and difference[:200].max() < 40
+
+
+@pytest.mark.parametrize("shift_px", [(3, 0), (0, 3), (40, 10)])
+def test_a_page_that_is_nudged_is_followed_at_once(shift_px):
+    view, take = FlatView(), next(desk_with(prose(1)).rest(0.1))
+    before = view.update(take.image, take.quad, 0)
+    after = view.update(np.roll(take.image, shift_px, (1, 0)), Quad(take.quad.corners + shift_px), 0.1)
+    assert cv2.absdiff(before, after).mean() < 0.5
+
+
+def test_a_wrong_first_outline_is_given_up_once_the_tracker_holds_to_another():
+    view, stage = FlatView(), desk_with(prose(1))
+    take = next(stage.rest(0.1))
+    view.update(take.image, Quad(take.quad.corners + 30), take.time_s)
+    assert likeness(watch(view, stage.rest(1.3)), prose(1).image) > 0.8
 
 
 @pytest.mark.parametrize("tone", [0.1, 0.9])
