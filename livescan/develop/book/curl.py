@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from livescan.arrays import Floats, Image, Matrix, Points
-from livescan.develop.book.fitting import OUTLIER_SCALES, Fit, Guide, fit_sheet, mismatch
-from livescan.develop.book.guides import margin_guides
-from livescan.develop.book.page_edges import Edge, trace_edges
+from livescan.develop.book.choice import LEAST_BOW_PX, choose_sheet
+from livescan.develop.book.page_edges import EDGE_VIEW_PX, Edge, trace_edges
 from livescan.develop.book.sheet import Sheet
 from livescan.develop.book.text_lines import TextLines, find_text_lines, ink_of
 from livescan.develop.book.unrolling import Curl
@@ -17,16 +14,10 @@ from livescan.develop.book.view import SquaredView
 from livescan.geometry.lens import Lens
 from livescan.geometry.quad import is_convex, project, side_lengths
 
-EDGE_VIEW_PX = 560
 TEXT_VIEW_PX = 1300
 LEAST_PAGE_PX = 100
-LEAST_BOW_PX = 2.5  # in the edge view: 1.3 mm on A4
-LEAST_TEXT_POINTS = 120
-PRINT_MISMATCH = 0.3  # what is left of typeset lines on the right sheet; handwriting leaves several times as much
-MOST_EDGE_MISMATCH = 1.2
 MOST_EDGE_SPREAD = 0.012  # of the long side: points that scatter more are not along the paper's edge
-GROWTH_RANGE = (0.5, 1.7)  # of each side, against the outline; beyond it the fit has run away
-DEBUG = {}
+GROWTH_RANGE = (0.55, 1.5)  # of each side, against the outline; beyond it the fit has run away
 
 
 def find_curl(original: Image, corners: Points, camera: Matrix | None = None, *, book: bool = False) -> Curl | None:
@@ -38,21 +29,21 @@ def find_curl(original: Image, corners: Points, camera: Matrix | None = None, *,
     corners = np.asarray(corners, np.float64)
     if side_lengths(corners).min() < LEAST_PAGE_PX or not is_convex(corners):
         return None
-    DEBUG.clear()
     edges = _edges(original, corners, book)
     if not book and _is_straight(edges):
         return None
     turned, text = _read_lines(original, corners)
-    DEBUG.update(text=text, edges=edges)
     corners, edges = np.roll(corners, -turned, axis=0), edges[turned:] + edges[:turned]
     camera = Lens.unmeasured((original.shape[1], original.shape[0])).matrix if camera is None else camera
     # A book's gutter is one of the outline's sides, unless a lone page lies on its side.
     bend_axes = (0,) if book and not turned else (0, 1)
     try:
-        sheet = _best_sheet(Sheet.flat(corners, np.reshape(camera, (3, 3))), bend_axes, corners, text, edges, book)
+        sheet = choose_sheet(
+            Sheet.flat(corners, np.reshape(camera, (3, 3))), bend_axes, corners, text, edges, book=book
+        )
         if sheet is None:
             return None
-        curl = Curl(sheet, _extent(sheet, corners, text, edges), bool(turned), book)
+        curl = Curl(sheet, _extent(sheet, corners, text, edges, book), bool(turned), book)
     except np.linalg.LinAlgError:
         return None
     return curl if _is_plausible(curl) else None
@@ -66,8 +57,7 @@ def _edges(original: Image, corners: Points, book: bool) -> list[Edge]:
     inward = np.minimum(outward, 0.25 * np.array([height, width] * 2))
     if book:
         inward = 0.22 * np.array([height, width] * 2)
-        outward[1::2] = 0.01 * EDGE_VIEW_PX  # beyond the gutter lies the other page
-    return trace_edges(view, inward, outward)
+    return trace_edges(view, inward, outward, bound=book)
 
 
 def _is_straight(edges: list[Edge]) -> bool:
@@ -98,54 +88,7 @@ def _read_lines(original: Image, corners: Points) -> tuple[int, TextLines]:
     )
 
 
-def _best_sheet(
-    start: Sheet, bend_axes: tuple[int, ...], corners: Points, text: TextLines, edges: list[Edge], book: bool
-) -> Sheet | None:
-    long_side_px = side_lengths(corners).max()
-    lines = [Guide(line, 1, 0.13 * text.letter_px) for line in text.lines]
-    edge_noise_px = 0.9 * long_side_px / EDGE_VIEW_PX
-    sides = [Guide(edge.points, 1 - side % 2, edge_noise_px) for side, edge in enumerate(edges) if len(edge.points)]
-    bow_px = max(edge.bow_px for edge in edges)
-    has_text = sum(map(len, text.lines)) >= LEAST_TEXT_POINTS
-    if not has_text and (bow_px < LEAST_BOW_PX or len(sides) < 2):
-        return _flat_sheet(start, sides) if book else None
-
-    flat = fit_sheet(start, lines + sides, bend=False, scales=OUTLIER_SCALES[::2])
-    fits = (fit_sheet(replace(flat.sheet, bend_axis=axis), lines + sides) for axis in bend_axes)
-    bent = min(fits, key=lambda fit: fit.cost)
-    (flat_text, flat_edges), (bent_text, bent_edges) = (_mismatches(fit, len(lines)) for fit in (flat, bent))
-    DEBUG.update(
-        info=np.round([bent.sheet.bend_axis, bow_px, flat_text, bent_text, flat_edges, bent_edges], 2).tolist()
-    )
-    straightens_text = has_text and bent_text < min((0.9 if book else 0.7) * flat_text, flat_text - 0.04)
-    straightens_edges = (book or bow_px >= LEAST_BOW_PX) and bent_edges < min(0.6 * flat_edges, flat_edges - 0.3)
-    if not (straightens_text or (straightens_edges and (not has_text or bent_text <= 1.05 * flat_text))):
-        return _flat_sheet(start, sides) if book else None
-
-    if not has_text and bent_edges > MOST_EDGE_MISMATCH:
-        return None  # no sheet has such edges, so they are lines in a picture
-
-    unsteadiness = max(bent_text / PRINT_MISMATCH, 1)
-    guides = [replace(line, noise_px=line.noise_px * unsteadiness) for line in lines] + sides
-    for ends in (text.starts, text.ends):
-        guides += margin_guides(bent.sheet, ends, text.letter_px / long_side_px, 0.12 * text.letter_px * unsteadiness)
-    return fit_sheet(bent.sheet, guides, scales=(10, 5, 3, 2, 2)).sheet
-
-
-def _flat_sheet(start: Sheet, sides: list[Guide]) -> Sheet:
-    if len(sides) < 3:
-        return start
-    fit = fit_sheet(start, sides, bend=False, scales=OUTLIER_SCALES[::2])
-    return fit.sheet if _mismatches(fit, 0)[1] <= MOST_EDGE_MISMATCH else start
-
-
-def _mismatches(fit: Fit, line_count: int) -> list[float]:
-    """The mean loss of a point of text, and of a point of an edge."""
-    parts = (np.concatenate([[0], *misses]) for misses in (fit.misses[:line_count], fit.misses[line_count:]))
-    return [mismatch(part) / len(part) for part in parts]
-
-
-def _extent(sheet: Sheet, corners: Points, text: TextLines, edges: list[Edge]) -> Floats:
+def _extent(sheet: Sheet, corners: Points, text: TextLines, edges: list[Edge], book: bool) -> Floats:
     """The top, right, bottom and left of the page on the sheet. No line of print is left outside them."""
     letter = text.letter_px / side_lengths(corners).max()
     printed = _typeset_places(sheet, text, letter)
@@ -156,7 +99,8 @@ def _extent(sheet: Sheet, corners: Points, text: TextLines, edges: list[Edge]) -
         if levels is not None and np.median(np.abs(levels - np.median(levels))) < MOST_EDGE_SPREAD:
             reach = np.percentile(levels, 35)
         else:
-            reach = np.median(outward * sheet.locate(np.linspace(corners[side], corners[(side + 1) % 4], 9))[:, axis])
+            given = sheet.locate(np.linspace(corners[side], corners[(side + 1) % 4], 9))
+            reach = np.percentile(outward * given[:, axis], 50 if book else 75)
         extent[side] = outward * max(reach, (outward * printed[:, axis]).max(initial=-np.inf) + 1.5 * letter)
     return extent
 

@@ -1,4 +1,4 @@
-"""What the layout of print adds once a page is roughly flat: rows that continue past a gap, and margins."""
+"""What the layout of print adds once a page is roughly flat: its margins are upright."""
 
 import numpy as np
 
@@ -16,16 +16,16 @@ def margin_guides(sheet: Sheet, line_ends: Points, letter: float, noise_px: floa
     places, guides = sheet.locate(line_ends), []
     slants = np.linspace(-0.12, 0.12, 49)
     slants = slants[np.argsort(np.abs(slants), kind="stable")]
-    for _ in range(2):
+    for _ in range(3):
         if len(places) < LEAST_MARGIN_LINES:
             break
         levels = places[:, 0] - slants[:, None] * places[:, 1]
         votes = np.array([_neighbours(row, 0.4 * letter) for row in levels])
         slant, anchor = np.unravel_index(votes.argmax(), votes.shape)
         distances = np.abs(levels[slant] - levels[slant, anchor])
-        on_margin, near = distances <= 0.4 * letter, distances < 3 * letter
+        on_margin, near = distances <= 0.4 * letter, distances < 1.5 * letter
         # A ragged margin also has some ends in a row, but more beside them.
-        if on_margin.sum() >= max(LEAST_MARGIN_LINES, 0.6 * near.sum(), 0.12 * len(places)):
+        if on_margin.sum() >= max(LEAST_MARGIN_LINES, 0.75 * near.sum(), 0.12 * len(places)):
             guides.append(Guide(line_ends[on_margin], 0, noise_px))
         places, line_ends = places[~near], line_ends[~near]
     return guides

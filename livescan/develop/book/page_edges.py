@@ -11,12 +11,14 @@ from numpy.lib.stride_tricks import sliding_window_view
 from livescan.arrays import Floats, Image, Points
 from livescan.develop.book.view import SquaredView
 
+EDGE_VIEW_PX = 560
 STATIONS = 56
 HALF_CONTRAST = 0.10  # a step of this share of the paper's light counts as half an edge
 LEAST_EVIDENCE = 0.3
 BEND_COST = 0.5  # evidence that a path pays at a station for running at 45 degrees
 STRAY_COST = 0.12  # and for lying a tenth of the page away from the outline
 ON_CURVE_PX = 1.0
+GUTTER_REACH_PX = 6
 RIM_SHARE = 0.035  # of the long side: as much of a book's cover as shows round its pages
 
 
@@ -29,8 +31,8 @@ class Edge:
     is_printed: bool = False  # it is the border of something on the page: straight, but not where the paper ends
 
 
-def trace_edges(view: SquaredView, inward_px: Floats, outward_px: Floats) -> list[Edge]:
-    """The top, right, bottom and left edge, each within its reach of the outline's side."""
+def trace_edges(view: SquaredView, inward_px: Floats, outward_px: Floats, *, bound: bool) -> list[Edge]:
+    """The top, right, bottom and left edge, each within its reach of the outline's side. A `bound` page has a neighbour."""
     bare = cv2.morphologyEx(view.image, cv2.MORPH_CLOSE, np.ones((7, 7), np.uint8))
     bare = cv2.blur(bare, (3, 3))
     corners = view.corners
@@ -38,10 +40,14 @@ def trace_edges(view: SquaredView, inward_px: Floats, outward_px: Floats) -> lis
     samples = bare[top:bottom:4, left:right:4].reshape(-1, 3)
     brightness = samples.sum(1)
     paper = np.median(samples[brightness >= np.percentile(brightness, 60)], axis=0)
-    return [_trace_side(view, bare, paper, side, int(inward_px[side]), int(outward_px[side])) for side in range(4)]
+    return [
+        _trace_side(view, bare, paper, side, int(inward_px[side]), int(outward_px[side]), bound) for side in range(4)
+    ]
 
 
-def _trace_side(view: SquaredView, bare: Image, paper: Floats, side: int, inward_px: int, outward_px: int) -> Edge:
+def _trace_side(
+    view: SquaredView, bare: Image, paper: Floats, side: int, inward_px: int, outward_px: int, bound: bool
+) -> Edge:
     start, end = view.corners[side], view.corners[(side + 1) % 4]
     length_px = float(np.hypot(*(end - start)))
     outward = np.array([end[1] - start[1], start[0] - end[0]]) / length_px
@@ -64,8 +70,15 @@ def _trace_side(view: SquaredView, bare: Image, paper: Floats, side: int, inward
         return Edge(np.empty((0, 2)))
     across = (offsets[path] + 0.5 * (before - after) / np.minimum(before - 2 * at + after, -1e-6))[found]
     points = start + along[found, None] * (end - start) + across[:, None] * outward
+    if side % 2 and min(across.mean(), outward_px) > GUTTER_REACH_PX and bound and _is_paper(strip[:, -1], paper):
+        return _trace_side(view, bare, paper, side, inward_px, GUTTER_REACH_PX, bound)  # that was on the facing page
     is_printed = across.mean() < -RIM_SHARE * long_side_px and _is_print_beyond(strip, path + 4, inward_px + 4, paper)
     return Edge(view.in_original(points), _bow_px(along[found], across), is_printed)
+
+
+def _is_paper(colours: Image, paper: Floats) -> bool:
+    gains = (np.median(colours, axis=0) + 10) / (paper + 10)
+    return bool(0.6 < gains.mean() < 1.5 and np.ptp(gains) < 0.15 * gains.mean())
 
 
 def _is_print_beyond(strip: Image, path: Floats, outline: int, paper: Floats) -> bool:
@@ -110,10 +123,10 @@ def _best_path(gain: Floats, pitch_px: float) -> Floats:
 def _bow_px(along: Floats, across: Floats) -> float:
     """0 where a straight line, with a thumb or a dog-ear on it, explains the points as well as a smooth curve."""
     _, on_line = _robust_polynomial(along, across, 1)
-    if on_line.mean() > 0.75:
+    if on_line.mean() > 0.9:
         return 0.0
     curve, on_curve = _robust_polynomial(along, across, 5)
-    if on_curve.mean() < max(0.7, on_line.mean() + 0.15):
+    if on_curve.mean() < max(0.7, 0.55 + 0.47 * on_line.mean()):
         return 0.0
     along, curve = along[on_curve], curve[on_curve]
     return float(np.ptp(curve - np.polyval(np.polyfit(along, curve, 1), along)))

@@ -14,7 +14,8 @@ LEAST_PAGE_PX = 40
 CLEAR_FOLD = 0.05  # depths, as `Gutter` has them
 FAINT_FOLD = 0.02
 DEEP_FOLD = 0.12
-LEAST_FACING_SHARE = 0.62  # a facing page narrower than this, beside the other, is not wholly in view
+MOST_INKED = 0.25
+SLIVER_SHARE = 0.1
 FACING_REACH = 1.18  # page widths; the facing page lies in another plane, and is trimmed to its edges later
 _UNIT = rectangle(1, 1) + 0.5
 
@@ -36,40 +37,58 @@ def find_book_pages(frame: Image, corners: Points | None) -> list[Points]:
 
 
 def _split(frame: Image, outline: Points) -> list[Points]:
-    view = SquaredView.of(frame, outline, long_side_px=VIEW_PX)
-    ink = ink_of(view.image)
-    direction = _print_direction(ink)
-    choices = []
-    for turn in (0, 1):
-        image, turned_ink = (np.ascontiguousarray(np.rot90(layer, turn)) for layer in (view.image, ink))
+    view = SquaredView.of(frame, outline, long_side_px=VIEW_PX, margin=0.06)
+    margin_px, ink = view.margin_px, ink_of(view.image)
+    direction = _print_direction(ink[margin_px:-margin_px, margin_px:-margin_px])
+    certainty, pages = 0.0, [outline]
+    for turn in (0, 1):  # the book may lie on its side
+        image, marks = (
+            np.ascontiguousarray(np.rot90(layer, turn)[margin_px:-margin_px]) for layer in (view.image, ink)
+        )
         corners, runs_across = np.roll(outline, -turn, axis=0), direction * (-1) ** turn
-        central, deepest = find_gutters(image, turned_ink)
-        is_wide = image.shape[1] > 1.05 * image.shape[0]
-        if is_wide and runs_across > 0 and central.inked < 0.25:
-            # The user has said that it is a book, and it has the shape and the margins of one.
-            choices.append((2 + central.depth / FAINT_FOLD, _halves(corners, central)))
-        needed = DEEP_FOLD if runs_across < 0 else FAINT_FOLD if is_wide and central.inked < 0.25 else CLEAR_FOLD
-        if abs(central.share - 0.5) < 0.12 and (is_wide or not turn):
-            choices.append((central.depth / needed, _halves(corners, central)))
-        if runs_across > 0 or (runs_across == 0 and not turn):
-            choices.append((deepest.depth / CLEAR_FOLD, _whole_pages(frame, _halves(corners, deepest), deepest)))
-    certainty, pages = max(choices, key=lambda choice: choice[0] * bool(choice[1]), default=(0, []))
-    return pages if certainty >= 1 and pages and all(map(is_convex, pages)) else [outline]
+        is_wide = image.shape[1] - 2 * margin_px > 1.05 * image.shape[0]
+        is_upright = runs_across > 0 or (runs_across == 0 and not turn)
+        if not is_upright and (not is_wide or (turn and runs_across)):
+            continue
+        left, middle, right = find_gutters(image, marks, margin_px)
+        rival = max(side.depth * (abs(side.share - 0.5) < 0.3) for side in (left, right))
+        sureness = _sureness(middle, is_wide, runs_across) * (rival < max(3 * middle.depth, CLEAR_FOLD))
+        if sureness >= max(certainty, 1):
+            certainty, pages = sureness, [_between(corners, None, middle), _between(corners, middle, None)]
+        elif not certainty and is_upright:
+            pages = _without_strays(frame, corners, left, right)
+    return pages if all(map(is_convex, pages)) else [outline]
 
 
-def _halves(corners: Points, gutter: Gutter) -> list[Points]:
-    top, bottom = project(np.array([[gutter.top_share, 0], [gutter.bottom_share, 1]]), homography(_UNIT, corners))
-    return [np.array([corners[0], top, bottom, corners[3]]), np.array([top, corners[1], corners[2], bottom])]
+def _sureness(middle: Gutter, is_wide: bool, runs_across: int) -> float:
+    """1 or more where the fold in the middle is taken for the gutter."""
+    if not is_wide or runs_across < 0 or middle.inked >= MOST_INKED:
+        return min(middle.depth, 2 * middle.keenness) / CLEAR_FOLD * (is_wide or middle.inked < MOST_INKED)
+    # The user has said that it is a book. With the shape, the lines and the margins of a spread it needs no shadow.
+    return runs_across + max(middle.depth, 0) / FAINT_FOLD
 
 
-def _whole_pages(frame: Image, halves: list[Points], gutter: Gutter) -> list[Points]:
-    """Without a narrow half that runs out of the frame. One that does not may be part of the page, and so none."""
-    if min(gutter.share, 1 - gutter.share) >= LEAST_FACING_SHARE * max(gutter.share, 1 - gutter.share):
-        return halves
-    wide, outer_side = (halves[1], halves[0][[0, 3]]) if gutter.share < 0.5 else (halves[0], halves[1][[1, 2]])
-    shares = outer_side / frame.shape[1::-1]
-    is_cut_off = (shares.min(0) < 0.03).any() or (shares.max(0) > 0.97).any()
-    return [wide] if is_cut_off else halves if gutter.depth > DEEP_FOLD and abs(gutter.share - 0.5) < 0.25 else []
+def _between(corners: Points, left: Gutter | None, right: Gutter | None) -> Points:
+    """The part of the outline between two folds, where None is its own side."""
+    shares = _UNIT.copy()
+    for gutter, ends in ((left, [0, 3]), (right, [1, 2])):
+        if gutter:
+            shares[ends, 0] = gutter.top_share, gutter.bottom_share
+    return project(shares, homography(_UNIT, corners))
+
+
+def _without_strays(frame: Image, corners: Points, left: Gutter, right: Gutter) -> list[Points]:
+    """The page without what lies beyond a fold, if that is a mere sliver or runs out of the frame."""
+    bounds: list[Gutter | None] = []
+    for gutter, ends in ((left, [0, 3]), (right, [1, 2])):
+        shares, off_centre = corners[ends] / frame.shape[1::-1], abs(gutter.share - 0.5)
+        is_stray = off_centre > 0.5 - SLIVER_SHARE or (shares < 0.03).any() or (shares > 0.97).any()
+        if (
+            min(gutter.depth, 2 * gutter.keenness) > DEEP_FOLD and off_centre < 0.25 and not is_stray
+        ):  # a page that stands up steeply
+            return [_between(corners, None, gutter), _between(corners, gutter, None)]
+        bounds.append(gutter if is_stray and min(gutter.depth, 4 * gutter.keenness) > CLEAR_FOLD else None)
+    return [_between(corners, *bounds)]
 
 
 def _print_direction(ink: Gray) -> int:

@@ -44,8 +44,10 @@ class Curl:
         spacing_px = np.median(np.linalg.norm(np.diff(mesh, axis=1), axis=2)) * (MAP_NODES - 1) / size[0]
         if spacing_px > 1.4:  # remapping alone would alias
             original = cv2.GaussianBlur(original, (0, 0), 0.4 * float(spacing_px))
-        maps = (_stretched(mesh[..., axis], *size) for axis in (0, 1))
+        maps = [_stretched(mesh[..., axis], *size) for axis in (0, 1)]
         page = cv2.remap(original, *maps, cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE)
+        if ((mesh < -2) | (mesh > np.add(original.shape[1::-1], 1))).any():
+            _blank_the_unseen(page, maps, original.shape[1::-1])
         return lift_shade(page, down=self.sideways) if self.bound else page
 
     def _paper(self, axis: int) -> tuple[Floats, Floats]:
@@ -55,6 +57,13 @@ class Curl:
         if axis == self.sheet.bend_axis:
             return self.sheet.unrolled(start, end)
         return np.array([start, end]), np.array([0, end - start])
+
+
+def _blank_the_unseen(page: Image, maps: list[Floats], original_size: tuple[int, int]) -> None:
+    """Bare paper in place of the streaks that print on the picture's border leaves beyond it."""
+    seen = cv2.inRange(maps[0], -1, original_size[0]) & cv2.inRange(maps[1], -1, original_size[1])
+    bare = cv2.dilate(cv2.resize(page, (128, 128), interpolation=cv2.INTER_NEAREST), np.ones((5, 5), np.uint8))
+    cv2.copyTo(cv2.resize(cv2.blur(bare, (5, 5)), page.shape[1::-1]), ~seen, page)
 
 
 def _stretched(nodes: Floats, width: int, height: int) -> Floats:
