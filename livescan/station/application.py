@@ -51,10 +51,11 @@ def build_application(station: Station) -> web.Application:
     async def guard(request: web.Request, handler: Handle) -> web.StreamResponse:
         try:
             station.access.check_site(request)
+            is_stranger = not station.access.roles_of(request)
+            if is_stranger and (request.match_info.http_exception is not None or request.path.startswith("/api/")):
+                raise _no_token()
             if _should_be_secure(station, request):
                 return web.Response(status=307, headers={"Location": f"https://{request.host}{request.rel_url}"})
-            if request.match_info.http_exception is not None and not station.access.roles_of(request):
-                raise _no_token()
             return await handler(request)
         except ConnectionError:  # the client has gone
             return web.Response(status=400)
@@ -89,7 +90,7 @@ def _handler_for(station: Station, route: Route) -> Handle:
 
 
 def _should_be_secure(station: Station, request: web.Request) -> bool:
-    is_local = host_of(request) in LOCAL_NAMES and is_loopback(request.remote or "")
+    is_local = host_of(request) in LOCAL_NAMES and is_loopback((request.remote or "").removeprefix("::ffff:"))
     return station.options.tls is not None and not (request.secure or is_local or request.path == "/healthz")
 
 

@@ -17,8 +17,6 @@ from livescan.station.broadcast import Channel, message
 from livescan.station.schemas import View
 
 PREVIEW_PX = 1280
-REFRESH_S = 1.0
-VISIBLE_CHANGE = 40  # grey levels, over a few pixels
 
 _log = logging.getLogger("livescan")
 
@@ -75,7 +73,7 @@ class CameraFeed(Feed):
 
 
 class FlatFeed(Feed):
-    """A page that does not change is sent once a second, which spares a classroom's Wi-Fi."""
+    """A page that does not change is not sent again, which spares a classroom's Wi-Fi."""
 
     most_fps = 12.0
 
@@ -84,11 +82,10 @@ class FlatFeed(Feed):
         self.controls = Controls()
         self._view = FlatView()
         self._sent: Image | None = None
-        self._sent_s = 0.0
 
     def forget(self) -> None:
         super().forget()
-        self._view, self.controls = FlatView(), Controls()
+        self._view, self.controls, self._sent = FlatView(), Controls(), None
 
     def _draw(self, snapshot: Snapshot, *, fresh: bool, needed: bool) -> bytes | None:
         view = self._view
@@ -97,14 +94,9 @@ class FlatFeed(Feed):
         if not (needed or (fresh and not view.controls.frozen)):
             return None
         picture = view.update(snapshot.image, next(iter(snapshot.view.quads), None), snapshot.time_s)
-        if picture is None:
+        if picture is None or (picture is self._sent and not needed):
             return None
-        small = _shrunk(picture, max(picture.shape) // 2)
-        same = self._sent is not None and self._sent.shape == small.shape
-        same = same and cv2.norm(small, self._sent, cv2.NORM_INF) < VISIBLE_CHANGE
-        if same and not needed and time.monotonic() - self._sent_s < REFRESH_S:
-            return None
-        self._sent, self._sent_s = small, time.monotonic()
+        self._sent = picture
         return message({"view": {"page_px": view.page_px}}, _jpeg(picture, 80))
 
 

@@ -12,6 +12,7 @@ from livescan.settings import Mode, Repair
 Point = tuple[Annotated[float, Meta(gt=-1e6, lt=1e6)], Annotated[float, Meta(gt=-1e6, lt=1e6)]]
 Corners = Annotated[list[Point], Meta(min_length=4, max_length=4)]
 Share = Annotated[float, Meta(ge=0, le=1)]
+Paper = Annotated[str, Meta(max_length=40, description="auto, a name such as a4, or WxH in millimetres")]
 Turns = Annotated[int, Meta(ge=0, le=3, description="Clockwise")]
 KioskState = Literal["welcome", "scanning", "finishing", "ready", "delivered"]
 
@@ -29,7 +30,7 @@ class Choices(Changes):
     """How the next pages are scanned. A request may leave out any key."""
 
     mode: Mode | UnsetType = UNSET
-    paper: Annotated[str, Meta(max_length=40)] | UnsetType = UNSET
+    paper: Paper | UnsetType = UNSET
     auto_capture: bool | UnsetType = UNSET
     multi: bool | UnsetType = UNSET
     book: bool | UnsetType = UNSET
@@ -59,6 +60,7 @@ class Recipe(Changes):
 
     corners: Corners | UnsetType = UNSET
     mode: Mode | UnsetType = UNSET
+    paper: Paper | UnsetType = UNSET
     quarter_turns: Turns | UnsetType = UNSET
     erase: Annotated[list[Stroke], Meta(max_length=500)] | UnsetType = UNSET
     repair: Repair | UnsetType = UNSET

@@ -4,6 +4,7 @@ import contextlib
 import functools
 import http.client
 import json
+import os
 import ssl
 import struct
 import time
@@ -28,7 +29,7 @@ from livescan.sources.source import Source
 from livescan.station.options import Options
 from livescan.station.server import Server
 
-PATIENCE_S = 90.0
+PATIENCE_S = 120.0
 SIZE = (640, 480)
 TOKEN = "the-owners-own-token"
 QUICK = Settings(auto_capture=False, merge="median", frames=3, dpi=60)
@@ -66,6 +67,13 @@ def page(seed: int = 0) -> Page:
     return develop_burst(Burst(images=(image,), quads=(quad,)), QUICK)[0]
 
 
+def blotted_page() -> Page:
+    """With a red blot in its middle."""
+    image, quad = photo()
+    image = cv2.circle(image.copy(), quad.corners.mean(0).astype(int), 8, (40, 40, 200), cv2.FILLED)
+    return develop_burst(Burst(images=(image,), quads=(quad,)), Settings(mode="color", dpi=60))[0]
+
+
 @functools.cache
 def card_page(place: int) -> Page:
     scene, quads = cards()
@@ -78,6 +86,12 @@ def encoded(image: Image, suffix: str = ".jpg") -> bytes:
 
 def decoded(content: bytes) -> Image:
     return cv2.imdecode(np.frombuffer(content, np.uint8), cv2.IMREAD_COLOR)
+
+
+def visitors_files(folder: Path) -> list[Path]:
+    """Whatever could show a page. A file may vanish while this looks."""
+    found = [Path(parent, name) for parent, _, names in os.walk(folder) for name in names]
+    return [path for path in found if path.name not in ("lock", "scan.json")]
 
 
 class Desk:

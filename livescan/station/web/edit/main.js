@@ -1,6 +1,6 @@
 import { api, pictureUrl } from "../shared/api.js";
+import { choose, MODES, offer, PAPERS } from "../shared/choices.js";
 import { ARROWS, byId, decorate, onKeys, setText } from "../shared/dom.js";
-import { offerModes } from "../shared/modes.js";
 import { Brush } from "./brush.js";
 import { Draft } from "./draft.js";
 import { angle, minus } from "./geometry.js";
@@ -8,6 +8,7 @@ import { Objects } from "./objects.js";
 import { Outlines } from "./outlines.js";
 import { Viewport } from "./viewport.js";
 
+const CHOICES = ["mode", "paper", "repair"];
 const ADVICE = {
   crop: "Drag a corner or a side onto the paper's edge, or nudge it with the arrow keys.",
   erase: "Brush over a finger, clip or stain. By keyboard: the arrow keys move the brush and Space lowers and lifts it.",
@@ -15,7 +16,8 @@ const ADVICE = {
 };
 
 decorate();
-offerModes(byId("mode"));
+offer(byId("mode"), MODES);
+offer(byId("paper"), PAPERS);
 const viewport = new Viewport(byId("stage"));
 const outlines = new Outlines(viewport);
 const brush = new Brush(viewport);
@@ -33,8 +35,7 @@ function uprightTurns({ corners, quarter_turns }) {
 
 function showState() {
   const { page, recipe, busy } = draft;
-  byId("mode").value = recipe.mode;
-  byId("repair").value = recipe.repair === "off" ? "auto" : recipe.repair;
+  for (const name of CHOICES) choose(byId(name), recipe[name]);
   byId("clear-strokes").disabled = recipe.erase.length === 0;
   byId("undo").disabled = !(draft.canUndo || objects.canUndo);
   byId("result").setAttribute("aria-busy", busy);
@@ -126,8 +127,7 @@ byId("previous").onclick = turnPage(-1);
 byId("next").onclick = turnPage(1);
 byId("undo").onclick = undo;
 byId("peek").onclick = ({ currentTarget: peek }) => peek.setAttribute("aria-pressed", peek.getAttribute("aria-pressed") !== "true");
-byId("mode").onchange = ({ target }) => draft.change({ mode: target.value });
-byId("repair").onchange = ({ target }) => draft.change({ repair: target.value });
+for (const name of CHOICES) byId(name).onchange = ({ target }) => draft.change({ [name]: target.value });
 byId("clear-strokes").onclick = () => draft.change({ erase: [] });
 byId("square").onchange = ({ target }) => target.checked && outlines.square();
 byId("rotate").onclick = () => {

@@ -9,6 +9,7 @@ const cards = new Map();
 const deleted = [];
 const reordering = new Reordering(list, async (ids) => showPages(await api("PUT", "order", { ids })));
 let pages = [];
+let modeOffer;
 let turning = Promise.resolve();
 
 // Queued, so that three quick clicks are three turns.
@@ -40,6 +41,21 @@ async function restore(id) {
   if (!deleted.includes(id)) return;
   deleted.splice(deleted.indexOf(id), 1);
   await api("POST", `pages/${id}/restore`);
+}
+
+async function redoAll(mode) {
+  const ids = pages.map(({ id }) => id);
+  const notice = toast("Changing the pages…", { seconds: 3600 });
+  try {
+    for (const id of ids) if (cards.has(id)) await api("PATCH", `pages/${id}`, { mode });
+  } finally {
+    notice.remove();
+  }
+}
+
+export function offerModeForAll(mode) {
+  modeOffer?.remove();
+  if (pages.length) modeOffer = toast("This applies to new pages", { action: { label: "Apply to all", run: () => redoAll(mode) } });
 }
 
 export const retakeLast = () => pages.length && retake(pages.at(-1));

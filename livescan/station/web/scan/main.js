@@ -1,11 +1,11 @@
 import { api, download, pageWatcher } from "../shared/api.js";
-import { byId, counted, decorate, html, onKeys, setText } from "../shared/dom.js";
+import { choose, MODES, offer, PAPERS } from "../shared/choices.js";
+import { byId, counted, decorate, onKeys, setText } from "../shared/dom.js";
 import { follow } from "../shared/live.js";
-import { offerModes } from "../shared/modes.js";
 import { noticeWatcher } from "../shared/notices.js";
 import { Overlay } from "../shared/overlay.js";
 import { share } from "../shared/share.js";
-import { deleteLast, retakeLast, showPages, undoDelete } from "./cards.js";
+import { deleteLast, offerModeForAll, retakeLast, showPages, undoDelete } from "./cards.js";
 import { openLibrary, switchScan } from "./library.js";
 import { acceptFiles } from "./uploads.js";
 
@@ -13,7 +13,8 @@ const SETTINGS = ["mode", "paper", "auto_capture", "multi", "book", "drop_blank"
 const valueOf = (control) => (control.type === "checkbox" ? "checked" : "value");
 
 decorate();
-offerModes(byId("mode"));
+offer(byId("mode"), MODES);
+offer(byId("paper"), PAPERS);
 acceptFiles();
 const overlay = new Overlay(byId("stage"));
 const watchPages = pageWatcher(showPages);
@@ -26,8 +27,8 @@ function showSettings({ settings, title }) {
   for (const name of SETTINGS) {
     const [control, value] = [byId(name), settings[name]];
     if (value === shown.settings[name]) continue;
-    control[valueOf(control)] = value;
-    if (control.selectedIndex === -1) control.append(html("option", { selected: "" }, value));
+    if (control.type === "checkbox") control.checked = value;
+    else choose(control, value);
   }
   setText(byId("how"), settings.auto_capture ? "It is scanned as soon as it lies still." : "Then press the round button.");
   if (title !== shown.title) byId("title").value = title;
@@ -72,6 +73,8 @@ for (const name of SETTINGS) {
       throw error;
     });
 }
+
+byId("mode").addEventListener("change", ({ target }) => offerModeForAll(target.value));
 
 const capture = () => api("POST", "capture");
 byId("capture").onclick = capture;

@@ -22,7 +22,7 @@ export class Reordering {
   }
 
   #ids() {
-    return [...this.list.children].map((card) => card.dataset.id);
+    return [...this.list.children].map((card) => Number(card.dataset.id));
   }
 
   // The neighbours move, not the card: a node that is moved loses the focus and the pointer.

@@ -1,0 +1,56 @@
+import numpy as np
+from playwright.sync_api import expect
+from yarl import URL
+
+from livescan.geometry.quad import ordered_like
+from livescan.station.http.certificate import own_certificate, tls_context
+from tests.support.browser import PHONE, assert_accessible, read_qr_code, visit
+from tests.support.station import HANDS_FREE, TOKEN, photo, running, wait_for
+
+# Chromium's fake camera has no torch, and a headless one has no screen to keep on.
+HARDWARE = """
+  window.asked = [];
+  MediaStreamTrack.prototype.getCapabilities = () => ({ torch: true });
+  MediaStreamTrack.prototype.applyConstraints = async ({ advanced }) => asked.push(`torch ${advanced[0].torch}`);
+  WakeLock.prototype.request = async (kind) => asked.push(`awake ${kind}`);
+  const open = navigator.mediaDevices.getUserMedia.bind(navigator.mediaDevices);
+  navigator.mediaDevices.getUserMedia = (wish) => (asked.push(wish.video.facingMode), open(wish));
+"""
+
+
+def test_a_phone_follows_the_qr_code_and_its_camera_scans_a_page_at_full_resolution(browser, tmp_path):
+    tls = tls_context(own_certificate(tmp_path, ["127.0.0.1"]))
+    with running(
+        tmp_path, settings=HANDS_FREE, token=TOKEN, tls=tls, public_url=URL("https://scan.example")
+    ) as station:
+        with visit(browser, station.url(f"/?token={TOKEN}")) as laptop:
+            laptop.get_by_role("button", name="Use phone").click()
+            link = URL(read_qr_code(laptop.get_by_role("img", name="QR code")))
+            assert (link.origin(), TOKEN in str(link)) == (URL("https://scan.example"), False)
+            assert_accessible(laptop)
+
+        address = f"https://127.0.0.1:{station.call.port}{link.path_qs}"
+        with visit(browser, address, **PHONE, permissions=["camera"]) as phone:
+            phone.evaluate(f"() => {{{HARDWARE}}}")
+            phone.get_by_role("button", name="Start the camera").tap()
+            expect(phone.locator(".overlay polygon")).to_be_visible()
+            expect(phone.get_by_role("img", name="The last page")).to_be_visible()
+            assert station.call.ok("GET", "/api/status")["size_px"] == [1280, 960]
+            phone.get_by_role("button", name="Torch").tap()
+            expect(phone.get_by_role("button", name="Torch")).to_have_attribute("aria-pressed", "true")
+            assert phone.evaluate("() => asked") == ["awake screen", "environment", "torch true"]
+            assert_accessible(phone)
+            phone.get_by_role("button", name="Stop").tap()
+            expect(phone.get_by_text("The camera is off")).to_be_visible()
+
+        wait_for(lambda: not station.call.ok("GET", "/api/status")["phone"])
+        [record] = station.folder.records
+    truth = (photo()[1].corners + 0.5) * 2.5 - 0.5
+    assert np.abs(ordered_like(np.array(record.corners), truth) - truth).max() < 6
+
+
+def test_a_refused_camera_is_explained(browser, station):
+    with visit(browser, station.url("/phone"), **PHONE, permissions=[]) as phone:
+        phone.get_by_role("button", name="Start the camera").tap()
+        expect(phone.locator("#advice")).to_contain_text("The camera")
+        expect(phone.get_by_role("button", name="Start the camera")).to_be_enabled()
