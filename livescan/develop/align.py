@@ -69,7 +69,7 @@ def _view(gray: Gray, placement: Placement, size: tuple[int, int], like: Gray | 
 def _features(view: Gray, page: Points) -> Points:
     """Corners spread over the page. The desk is left out, since a page may slide over it."""
     half = cv2.pyrDown(view)
-    (left, top), (right, bottom) = np.rint(page[[0, 2]] / 2).astype(int) + [[WINDOW_PX // 4], [-(WINDOW_PX // 4)]]
+    (left, top), (right, bottom) = np.rint(page[[0, 2]] / 2 + np.array([[1], [-1]]) * WINDOW_PX / 4).astype(int)
     inside = half[top : max(bottom, top), left : max(right, left)]
     if min(inside.shape) < WINDOW_PX // 2:
         return np.empty((0, 2), np.float32)
@@ -78,7 +78,9 @@ def _features(view: Gray, page: Points) -> Points:
         corners = cv2.goodFeaturesToTrack(inside, MOST_FEATURES, 0.04, spacing_px / tighter, blockSize=5)
         if corners is not None and len(corners) >= 3 * LEAST_FEATURES:
             break
-    return np.empty((0, 2), np.float32) if corners is None else np.float32(2 * (corners.reshape(-1, 2) + (left, top)))
+    return (
+        np.empty((0, 2), np.float32) if corners is None else np.float32(2 * np.add(corners.reshape(-1, 2), (left, top)))
+    )
 
 
 def _follow(anchor: Gray, view: Gray, features: Points) -> Points:
@@ -92,8 +94,8 @@ def _follow(anchor: Gray, view: Gray, features: Points) -> Points:
 def _windows(view: Gray, centres: Points) -> Floats:
     """The pixels about each centre, less their mean."""
     steps = np.arange(WINDOW_PX, dtype=np.float32) - WINDOW_PX // 2
-    offsets = np.stack(np.meshgrid(steps, steps), axis=-1).reshape(1, -1, 2)
-    windows = np.float32(cv2.remap(view, centres[:, None] + offsets, None, cv2.INTER_LINEAR))
+    x, y = centres[:, :1] + np.tile(steps, WINDOW_PX), centres[:, 1:] + np.repeat(steps, WINDOW_PX)
+    windows = np.float32(cv2.remap(view, x, y, cv2.INTER_LINEAR))
     return (windows - windows.mean(1, keepdims=True)).reshape(-1, WINDOW_PX, WINDOW_PX)
 
 

@@ -18,7 +18,7 @@ PATCH_CAMERA_PX = 40
 PATCHES = 9
 TRIAL_BLURS_CAMERA_PX = 0.4 * 1.3 ** np.arange(9)
 MOST_MISFIT = 0.02  # of the ink's own variation
-SAFE_SHARE = 0.9
+BEST_SHARE = 1.05  # of the blur at which the misfit sets in; pages read best there
 
 
 def deblur(ink: Gray, least: Gray, most: Gray, blur_px: float, steps: int) -> Gray:
@@ -60,7 +60,7 @@ def measure_blur(ink: Gray, writing: Mask, zoom: float) -> float:
         if misfits[-1] - misfits[0] > MOST_MISFIT**2:
             break
     excess = np.sqrt(np.maximum.accumulate(np.subtract(misfits, misfits[0])))
-    return SAFE_SHARE * float(np.interp(MOST_MISFIT, excess, blurs[: len(excess)])) / scale
+    return BEST_SHARE * float(np.interp(MOST_MISFIT, excess, blurs[: len(excess)])) / scale
 
 
 def _busiest_patches(ink: Gray, writing: Mask, side_px: int) -> Gray | None:
@@ -89,7 +89,7 @@ def _solve(ink: Floats, least: Floats, most: Floats, blur_px: float, steps: int)
     ahead, blurred = sharp.copy(), np.empty_like(sharp)
     for step in range(steps):
         cv2.sepFilter2D(ahead, -1, taps, taps, blurred)
-        _advance(*(each.ravel() for each in (target, blurred, least, most, sharp, ahead)), step / (step + 3))
+        _advance(target, blurred, least, most, sharp, ahead, step / (step + 3))
     return sharp
 
 
@@ -98,14 +98,16 @@ def _blurred(picture: Floats, blur_px: float) -> Floats:
 
 
 def _taps(blur_px: float) -> Floats:
-    return cv2.getGaussianKernel(2 * int(np.ceil(2.9 * blur_px)) + 1, blur_px, cv2.CV_32F)
+    return cv2.getGaussianKernel(2 * int(np.ceil(2.7 * blur_px)) + 1, blur_px, cv2.CV_32F)
 
 
 @kernel
 def _advance(
     target: Floats, blurred: Floats, least: Floats, most: Floats, sharp: Floats, ahead: Floats, momentum: float
 ) -> None:
-    for at in range(len(target)):
-        value = min(max(ahead[at] + np.float32(STEP) * (target[at] - blurred[at]), least[at]), most[at])
-        ahead[at] = value + np.float32(momentum) * (value - sharp[at])
-        sharp[at] = value
+    for y in range(target.shape[0]):
+        for x in range(target.shape[1]):
+            value = ahead[y, x] + np.float32(STEP) * (target[y, x] - blurred[y, x])
+            value = min(max(value, least[y, x]), most[y, x])
+            ahead[y, x] = value + np.float32(momentum) * (value - sharp[y, x])
+            sharp[y, x] = value

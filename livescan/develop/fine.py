@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Gray
+from livescan.arrays import Floats, Gray, Mask
 from livescan.develop.grid import CELL_PX, Placement
 from livescan.develop.threads import in_parallel, spans
 from livescan.jit import kernel
@@ -29,31 +29,42 @@ def merge_finely(
     `stack` holds the frames on a smaller copy of the grid, each multiplied by its gain; `robust` is its median.
     """
     grid = placements[0].grid
-    meshes = [placement.mesh().astype(np.float32) for placement in placements]
+    maps = [_cell_maps(placement.mesh, gray.shape) for placement, gray in zip(placements, grays, strict=True)]
     cells = grid.size[0] // CELL_PX, grid.size[1] // CELL_PX
     cell_gains = _local_gains(stack, robust, cells) * gains.astype(np.float32)[:, None, None]
     noise = 1.5 * 1.25 * np.abs(np.int16(stack[:, ::8, ::8]) - robust[::8, ::8]).mean((1, 2))
     contrast = cv2.morphologyEx(robust, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
     tolerance = cv2.convertScaleAbs(contrast, alpha=CONTRAST_TOLERANCE, beta=NOISE_TOLERANCE * np.median(noise) + 2)
-    tolerance = cv2.resize(tolerance, grid.size, interpolation=cv2.INTER_NEAREST)
+    trust = cv2.resize(cv2.divide(512, tolerance), grid.size, interpolation=cv2.INTER_NEAREST)
+    cell_gains *= _worth_the_work(contrast, cells, float(np.median(noise)) / len(stack) ** 0.5)
     base = cv2.resize(robust, grid.size, interpolation=cv2.INTER_CUBIC)
-    sums = np.zeros((*base.shape, 2), np.float32)
+    sums = np.zeros((*base.shape, 2), np.int32)
     merged, spread_px = np.empty_like(base), SPREAD_FRAME_PX * grid.zoom
     reach_px = int(np.ceil(2.5 * spread_px))
 
     def gather(rows: tuple[int, int]) -> None:
-        for row in range(*rows):  # one row of cells stays in the cache while every frame adds to it
-            for gray, mesh, gain in zip(grays, meshes, cell_gains, strict=True):
-                _add_samples(gray, mesh, gain, base, tolerance, sums, row)
+        # One row of cells stays in the cache while every frame adds to it. The outermost cells are only margin.
+        for row in range(max(rows[0], 1), min(rows[1], cells[1] - 1)):
+            for gray, cell_maps, gain in zip(grays, maps, cell_gains, strict=True):
+                _add_samples(gray, cell_maps, gain, base, trust, sums, row)
 
     def settle(rows: tuple[int, int]) -> None:
         top, above = rows[0], min(rows[0], reach_px)
-        spread = cv2.GaussianBlur(sums[top - above : rows[1] + reach_px], (2 * reach_px + 1,) * 2, spread_px)
-        _add_mean(base[slice(*rows)], spread[above:], 0.25 / grid.zoom**2, merged[slice(*rows)])
+        spread = cv2.GaussianBlur(
+            np.float32(sums[top - above : rows[1] + reach_px]), (2 * reach_px + 1,) * 2, spread_px
+        )
+        _add_mean(base[slice(*rows)], spread[above:], 64 / grid.zoom**2, merged[slice(*rows)])
 
     in_parallel(gather, spans(cells[1], BAND_CELLS))
     in_parallel(settle, spans(len(base), 2 * CELL_PX))
     return merged
+
+
+def _worth_the_work(contrast: Gray, cells: tuple[int, int], noise: float) -> Mask:
+    """The cells that show anything but noise. On blank paper the median has nothing to gain."""
+    cell_px = len(contrast) // cells[1]
+    peaks = cv2.dilate(contrast, np.ones((cell_px, cell_px), np.uint8), anchor=(0, 0))[::cell_px, ::cell_px]
+    return peaks > 4 + 3 * noise
 
 
 def _local_gains(stack: Gray, robust: Gray, cells: tuple[int, int]) -> Floats:
@@ -70,47 +81,50 @@ def _local_gains(stack: Gray, robust: Gray, cells: tuple[int, int]) -> Floats:
     return gains
 
 
+def _cell_maps(mesh: Floats, frame_shape: tuple[int, ...]) -> Floats:
+    """For each cell: its box in the frame; then, in fixed point, where in the cell that box starts and its steps."""
+    a, b, c, d = mesh[:-1, :-1], mesh[:-1, 1:], mesh[1:, :-1], mesh[1:, 1:]
+    middle, across, down = (a + b + c + d) / 4, (b - a + d - c) / 2, (c - a + d - b) / 2
+    reach = (np.abs(across) + np.abs(down)) / 2
+    first, stop = (np.clip(np.floor(middle + side * reach) + 1, 0, frame_shape[::-1]) for side in (-1, 1))
+    area = np.maximum(across[..., :1] * down[..., 1:] - across[..., 1:] * down[..., :1], 0.01) / CELL_PX
+    u_steps, v_steps = down[..., ::-1] * (1, -1) / area, across[..., ::-1] * (-1, 1) / area
+    starts = [CELL_PX / 2 + (steps * (first - middle)).sum(2, keepdims=True) for steps in (u_steps, v_steps)]
+    fixed = np.concatenate([*starts, u_steps, v_steps], axis=2) * (1 << 16)
+    return np.int32(np.concatenate([first, stop, np.clip(fixed, -1e9, 1e9)], axis=2))
+
+
 @kernel
-def _add_samples(frame: Gray, mesh: Floats, gains: Floats, base: Gray, tolerance: Gray, sums: Floats, row: int) -> None:
-    """Add the weighted difference and the weight of each sample that falls in one row of cells."""
-    one, cell = np.float32(1), np.float32(CELL_PX)
-    last_column, last_row = np.float32(base.shape[1] - 1.01), np.float32(base.shape[0] - 1.01)
-    for column in range(gains.shape[1]):
-        gain = gains[row, column]
+def _add_samples(frame: Gray, maps: Floats, gains: Floats, base: Gray, trust: Gray, sums: Floats, row: int) -> None:
+    """Add the weighted difference and the weight of each sample that falls in one row of cells.
+
+    Integers throughout, in 256ths, and unsigned indices into flat arrays, which spare numba's check for negative ones.
+    """
+    width, frame_width = base.shape[1], frame.shape[1]
+    samples, levels, trusts, totals = frame.ravel(), base.ravel(), trust.ravel(), sums.ravel()
+    for column in range(1, maps.shape[1] - 1):
+        gain = int(256 * gains[row, column] + 0.5)
         if gain == 0:
             continue
-        a, b, c, d = mesh[row, column], mesh[row, column + 1], mesh[row + 1, column], mesh[row + 1, column + 1]
-        middle_x, middle_y = (a[0] + b[0] + c[0] + d[0]) / 4, (a[1] + b[1] + c[1] + d[1]) / 4
-        across_x, across_y = (b[0] - a[0] + d[0] - c[0]) / 2, (b[1] - a[1] + d[1] - c[1]) / 2
-        down_x, down_y = (c[0] - a[0] + d[0] - b[0]) / 2, (c[1] - a[1] + d[1] - b[1]) / 2
-        area = across_x * down_y - across_y * down_x
-        reach_x, reach_y = (abs(across_x) + abs(down_x)) / 2, (abs(across_y) + abs(down_y)) / 2
-        if not (area > 0.01 and abs(middle_x) + abs(middle_y) + reach_x + reach_y < 1e6):
-            continue
-        u_x, u_y = np.float32(cell * down_y / area), np.float32(-cell * down_x / area)
-        v_x, v_y = np.float32(-cell * across_y / area), np.float32(cell * across_x / area)
-        left, top = np.float32(column * CELL_PX - 0.5), np.float32(row * CELL_PX - 0.5)
-        first_x, stop_x = max(int(middle_x - reach_x) + 1, 0), min(int(middle_x + reach_x) + 1, frame.shape[1])
-        for y in range(max(int(middle_y - reach_y) + 1, 0), min(int(middle_y + reach_y) + 1, frame.shape[0])):
-            u_start = np.float32(cell / 2 + u_y * (y - middle_y) + u_x * (first_x - middle_x))
-            v_start = np.float32(cell / 2 + v_y * (y - middle_y) + v_x * (first_x - middle_x))
-            line = frame[y, first_x:]
-            for step in range(stop_x - first_x):
-                u, v = u_start + u_x * np.float32(step), v_start + v_x * np.float32(step)
-                at_x, at_y = left + u, top + v
-                if not (0 <= u < cell and 0 <= v < cell and 0 <= at_x < last_column and 0 <= at_y < last_row):
-                    continue
-                # Unsigned indices spare numba's check for negative ones.
-                x0, y0, x1, y1 = np.uint32(at_x), np.uint32(at_y), np.uint32(at_x + one), np.uint32(at_y + one)
-                right, lower = at_x - np.float32(x0), at_y - np.float32(y0)
-                upper_level = np.float32(base[y0, x0]) * (one - right) + np.float32(base[y0, x1]) * right
-                lower_level = np.float32(base[y1, x0]) * (one - right) + np.float32(base[y1, x1]) * right
-                difference = np.float32(line[step]) * gain - upper_level - (lower_level - upper_level) * lower
-                x0, y0 = np.uint32(at_x + np.float32(0.5)), np.uint32(at_y + np.float32(0.5))
-                share = difference / np.float32(tolerance[y0, x0])
-                weight = max(one - share * share, np.float32(0))
-                sums[y0, x0, 0] += weight * difference
-                sums[y0, x0, 1] += weight
+        left, top, right, bottom, u_row, v_row, u_x, u_y, v_x, v_y = maps[row, column]
+        origin = row * CELL_PX * width + column * CELL_PX
+        for y in range(top, bottom):
+            u, v = np.int64(u_row), np.int64(v_row)
+            for x in range(y * frame_width + left, y * frame_width + right):
+                if np.uint64(u | v) < np.uint64(CELL_PX << 16):
+                    across, down = (u >> 8) - 128, (v >> 8) - 128
+                    at = origin + (down >> 8) * width + (across >> 8)
+                    across, down = across & 255, down & 255
+                    upper = levels[np.uint64(at)] * (256 - across) + levels[np.uint64(at + 1)] * across
+                    lower = levels[np.uint64(at + width)] * (256 - across) + levels[np.uint64(at + width + 1)] * across
+                    difference = samples[np.uint64(x)] * gain - ((upper * (256 - down) + lower * down) >> 8)
+                    at = origin + (v >> 16) * width + (u >> 16)
+                    share = (difference * trusts[np.uint64(at)]) >> 9
+                    weight = max(256 - ((share * share) >> 8), 0)
+                    totals[np.uint64(2 * at)] += (weight * difference) >> 8
+                    totals[np.uint64(2 * at + 1)] += weight
+                u, v = u + u_x, v + v_x
+            u_row, v_row = u_row + u_y, v_row + v_y
 
 
 @kernel

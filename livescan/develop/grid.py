@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import cv2
 import numpy as np
@@ -36,7 +37,7 @@ class Grid:
         size = np.ceil((page + 2 * margin_share * page.max()) / CELL_PX) * CELL_PX
         return cls((int(size[0]), int(size[1])), rectangle(*page) + (size - page) // 2, zoom)
 
-    @property
+    @cached_property
     def nodes(self) -> Points:
         """The corners of the cells, as rows x columns x 2."""
         return np.stack(np.meshgrid(*(np.arange(0, side + 1, CELL_PX) - 0.5 for side in self.size)), axis=-1)
@@ -60,6 +61,7 @@ class Placement:
     lens: Lens | None = None
     flex: Floats | None = None  # how far the paper has moved at each node, in grid pixels
 
+    @cached_property
     def mesh(self) -> Points:
         """Where each of the grid's nodes is in the frame."""
         nodes = self.grid.nodes if self.flex is None else self.grid.nodes + self.flex
@@ -73,14 +75,14 @@ class Placement:
         if self.lens is None and self.flex is None:
             matrix = shrink @ self.matrix @ self.grid.from_copy(size)
             return cv2.warpPerspective(frame, matrix, size, flags=flags | cv2.WARP_INVERSE_MAP, borderMode=border)
-        mesh = self.mesh() * shrink[0, 0] + shrink[0, 2]
+        mesh = self.mesh * shrink[0, 0] + shrink[0, 2]
         maps = (_between_nodes(mesh[..., axis], size) for axis in (0, 1))
         return cv2.remap(frame, *maps, flags, borderMode=border)
 
     def unseen(self, frame_size: tuple[int, int], size: tuple[int, int]) -> Floats | None:
         """True where a copy of the grid of this size lies outside the frame; None if it is all inside."""
-        mesh = self.mesh()
-        beyond_px = np.maximum(-0.5 - mesh, mesh + 0.5 - frame_size).max(2)
+        mesh = self.mesh
+        beyond_px = np.maximum(*np.maximum(-0.5 - mesh, mesh + 0.5 - frame_size).transpose(2, 0, 1))
         return _between_nodes(beyond_px, size) > 0 if beyond_px.max() > 0 else None
 
 

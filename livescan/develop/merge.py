@@ -37,14 +37,18 @@ def merge(images: Sequence[Image], grays: Sequence[Gray], placements: Sequence[P
     return cv2.cvtColor(cv2.merge([gray, cv2.resize(red, grid.size), cv2.resize(blue, grid.size)]), cv2.COLOR_YCrCb2BGR)
 
 
-def paper_over(merged: Image, images: Sequence[Image], placements: Sequence[Placement]) -> None:
-    """Replace the streaks where no frame saw the page by the colour of the paper beside them."""
+def paper_over(merged: Image, images: Sequence[Image], placements: Sequence[Placement]) -> Mask | None:
+    """Replace the streaks where no frame saw the page by the paper's colour beside them, and say where that is."""
     size = placements[0].grid.size_at(0.25)
-    unseen = [placement.unseen(image.shape[1::-1], size) for placement, image in zip(placements, images, strict=True)]
-    if all(mask is not None for mask in unseen) and (never := np.uint8(np.all(np.array(unseen), axis=0))).any():
-        small = resized(merged, scaled_size(merged, min(200 / max(merged.shape), 1)))
-        paper = cv2.blur(cv2.morphologyEx(small, cv2.MORPH_CLOSE, square(7)), (5, 5))
-        cv2.copyTo(cv2.resize(paper, merged.shape[1::-1]), cv2.resize(never, merged.shape[1::-1]), merged)
+    never = np.ones(size[::-1], np.uint8)
+    for placement, image in zip(placements, images, strict=True):
+        if (unseen := placement.unseen(image.shape[1::-1], size)) is None:
+            return None
+        never &= unseen
+    small = resized(merged, scaled_size(merged, min(200 / max(merged.shape), 1)))
+    paper = cv2.blur(cv2.morphologyEx(small, cv2.MORPH_CLOSE, square(7)), (5, 5))
+    cv2.copyTo(cv2.resize(paper, merged.shape[1::-1]), cv2.resize(never, merged.shape[1::-1]), merged)
+    return never > 0
 
 
 def _merge_gray(

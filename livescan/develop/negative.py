@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from livescan.arrays import Image, Matrix, Points
+from livescan.arrays import Image, Mask, Matrix, Points
 from livescan.develop.align import align
 from livescan.develop.grid import Grid, Placement
 from livescan.develop.merge import merge, paper_over
@@ -27,6 +27,7 @@ class Negative:
     corners: Points
     zoom: float  # its pixels per pixel of a frame
     to_frame: Matrix  # from its pixels to the reference frame's, as an ideal lens would show them
+    unseen: Mask | None = None  # on a smaller copy, what lay outside every frame
 
 
 def make_negative(
@@ -43,8 +44,7 @@ def make_negative(
         good = align(grays, placements, 0, flex=method == "fine")
         images, grays, placements = [images[i] for i in good], [grays[i] for i in good], list(good.values())
     merged = merge(images, grays, placements, method)
-    paper_over(merged, images, placements)
-    return Negative(merged, grid.corners, grid.zoom, to_frame)
+    return Negative(merged, grid.corners, grid.zoom, to_frame, paper_over(merged, images, placements))
 
 
 def photo_as_negative(image: Image, corners: Points) -> Negative:

@@ -85,7 +85,12 @@ def develop_stills(images: Sequence[Image], settings: Settings | None = None) ->
 
 def redo(page: Page, recipe: Recipe) -> Page:
     """The page made again from its original by another recipe."""
-    curl, old = curl_of(page.original, recipe), page.recipe
+    old, corners, size = page.recipe, np.array(recipe.corners), np.array(page.original.shape[1::-1])
+    if recipe.corners != old.corners:
+        if (np.abs(corners - size / 2) > size).any():
+            raise LivescanError("the crop lies far outside the picture: move its corners nearer")
+        page = replace(page, corners=project(corners, homography(np.array(old.corners), page.corners)))
+    curl = curl_of(page.original, recipe)
     if (recipe.corners, recipe.paper, recipe.uncurl) != (old.corners, old.paper, old.uncurl):
         recipe = remeasured(recipe, old, page.original.shape[1::-1], curl)
     return turned(printed(replace(page, recipe=recipe), curl), recipe.quarter_turns)
@@ -98,6 +103,7 @@ def warm_up() -> None:
         np.random.default_rng(0).random((16, 16, 1)) < 0.3, np.full((3, 3, 3), 150, np.uint8)
     )
     develop_burst(Burst(images=(frame,) * 3, quads=(Quad(rectangle(80, 80) + 8),) * 3), Settings(dpi=50, paper="80x80"))
+    repair.warm_up()
 
 
 def _unturned_page(burst: Burst, corners: Points, settings: Settings) -> Page:
@@ -123,7 +129,7 @@ def _unturned_page(burst: Burst, corners: Points, settings: Settings) -> Page:
     recipe = Recipe(
         corners=tuple(map(tuple, negative.corners)),
         mode=settings.mode,
-        covers=() if burst.fixed_crop else repair.find_covers(negative.image, negative.corners),
+        covers=() if burst.fixed_crop else repair.find_covers(negative.image, negative.corners, negative.unseen),
         repair=settings.repair,
         paper=settings.paper,
         uncurl=not burst.fixed_crop and settings.mode != "whiteboard",

@@ -15,7 +15,7 @@ OFF_WHITE = 0.93
 
 
 def wipe_rim(even: Image, paper: int) -> None:
-    """Whiten the slivers on a page whose paper is at this level. Print that bleeds off the page is carried to the edge."""
+    """Paint the slivers in the level of the paper. Print that bleeds off the page is carried to the edge."""
     long_px = max(even.shape[:2])
     band_px, fringe_px = int(BAND * long_px), max(round(FRINGE * long_px), 1)
     if band_px < 4 or min(even.shape[:2]) < 4 * band_px:

@@ -34,7 +34,7 @@ def evidence_of_turns(page: Image) -> Floats:
 
 def quarter_turns(evidence: Floats) -> int:
     """The turns that the evidence calls for, or none when in doubt."""
-    return int(np.argmax(evidence + (ENOUGH_EVIDENCE, 0, 0, 0)))
+    return int(np.argmax(np.add(evidence, (ENOUGH_EVIDENCE, 0, 0, 0))))
 
 
 def _patches(ink: Gray) -> Floats:
