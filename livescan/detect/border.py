@@ -23,8 +23,8 @@ def crop_by_border(image: Image) -> Quad:
     size = (max(round(width * scale), 1), max(round(height * scale), 1))
     gray = cv2.resize(cv2.cvtColor(image, cv2.COLOR_BGR2GRAY), size, interpolation=cv2.INTER_AREA)
     unwritten = cv2.morphologyEx(gray, cv2.MORPH_CLOSE, np.ones((7, 7), np.uint8))
-    surface = float(np.percentile(unwritten[size[1] // 4 : -size[1] // 4 or None, size[0] // 4 :], 60))
-    clutter = unwritten <= min(yen_threshold(gray), 0.7 * surface)
+    surface = float(np.percentile(unwritten, 70))
+    clutter = unwritten <= np.clip(yen_threshold(gray), 0.4 * surface, 0.7 * surface)  # an even surface misleads Yen
     writing = clutter & (gray < 0.75 * unwritten) & (unwritten > 0.3 * surface)  # print in a shadow
     left, top, right, bottom = 0, 0, *size
     for _ in range(2):

@@ -2,24 +2,21 @@
 
 from dataclasses import dataclass, replace
 
-import cv2
 import numpy as np
 
 from livescan.arrays import Floats, Image, Points
-from livescan.detect.bands import climb_to_peaks, sample_bands, vote_for_curves
-from livescan.detect.sides import best_curves, curve_terms, fit_curves, in_view, moved_corners, station_points
+from livescan.detect.bands import climb_to_peaks, vote_for_curves
+from livescan.detect.piles import top_sheet
+from livescan.detect.sides import best_curves, fit_curves, moved_corners
+from livescan.detect.slopes import SHARES, TERMS, colour_bands, mixed, slopes_of, telling_mixes, votes_of
 from livescan.geometry.quad import is_convex, signed_area
 
-SHARES = np.linspace(0.035, 0.965, 32)
-TERMS = curve_terms(SHARES)
-TAPS = 3
 SEARCH_STEPS = 14
 SEARCH_BOWS = np.array([0.0, -1, 1, -2, 2, -3.5, 3.5, -5, 5, -7, 7, -9, 9])
 DOUBT_STEPS = 6.0  # how far off the page map usually is, in steps of the search
+MOST_INSET_SHARE = 0.005  # a millimetre of an A4 sheet
 LEAST_SUPPORT = 0.25  # a side that shows less of its edge than this counts as hidden
-_SLOPE = np.array([[1, 2, 0, -2, -1]], np.float32) / 4  # positive where the picture darkens outward
 _STIFFNESS = np.array([0.03, 0.03, 0.3])
-_GREY = np.ones(3) / 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +28,14 @@ class Outline:
     mixes: Floats  # 4 x 3: the mix of blue, green and red that falls across the edge
     contrasts: Floats  # how steeply it falls
     support: Floats  # the share of each side along which the edge was seen
+    insets_px: Floats  # how far a ragged or hollow side has to move in to leave the desk out
+
+    @property
+    def crop(self) -> Points:
+        """The corners to show and to cut at."""
+        if not self.insets_px.any():
+            return self.corners
+        return moved_corners(self.corners, -self.insets_px[:, None] * np.ones(3))
 
     @property
     def size_px(self) -> float:
@@ -58,81 +63,77 @@ def snap_to_edges(image: Image, corners: Points, *, doubt_share: float = 0.011) 
     part of it, and they fade with distance, so a printed box does not win by its contrast.
     """
     step_px = max(doubt_share * np.sqrt(signed_area(corners)) / DOUBT_STEPS, 0.6)
-    bands = sample_bands(image, corners, np.zeros(4), SHARES, _offsets(SEARCH_STEPS + 2, step_px), TAPS)
-    mixes = _mixes(bands)
-    slopes = _slopes(bands, mixes)[..., 2:-2] * _visible(image, corners)[..., None]
+    bands = colour_bands(image, corners, np.zeros(4), -SEARCH_STEPS, SEARCH_STEPS, step_px)
+    mixes = telling_mixes(bands)
+
+    def deeper() -> Floats:
+        inner = colour_bands(image, corners, np.zeros(4), -SEARCH_STEPS - 22, -SEARCH_STEPS, step_px)
+        return slopes_of(mixed(inner, mixes), image, corners)
+
+    levels = mixed(bands, mixes)
+    slopes = slopes_of(levels, image, corners)
     ranked = np.sort(np.abs(slopes[:, ::3]).reshape(4, -1))
     noise = np.maximum(3 * ranked[:, ranked.shape[1] // 3], 1.5)[:, None, None]
-    falling, rising = (vote_for_curves(_votes(sign * slopes, noise), SHARES, SEARCH_BOWS) * _PRIOR for sign in (1, -1))
+    falling, rising = (
+        vote_for_curves(votes_of(sign * slopes, noise), SHARES, SEARCH_BOWS) * _PRIOR for sign in (1, -1)
+    )
     flipped = 0.8 * rising.max((1, 2, 3)) > falling.max((1, 2, 3))
     totals = np.where(flipped[:, None, None, None], rising, falling)
-    curves = (best_curves(totals, SEARCH_BOWS) - (SEARCH_STEPS, SEARCH_STEPS, 0)) * step_px
-    curves[totals.max((1, 2, 3)) < 0.2] = 0
-    rough = Outline(corners, np.zeros(4), mixes * np.where(flipped, -1, 1)[:, None], np.zeros(4), np.zeros(4))
-    chosen = _moved(rough, curves)
-    return settled(chosen, sight_edges(image, chosen, reach_steps=1))
+    curves = best_curves(totals, SEARCH_BOWS)
+    curves[totals.max((1, 2, 3)) < 0.2] = SEARCH_STEPS, SEARCH_STEPS, 0
+    curves = top_sheet(curves, levels, slopes, noise, deeper)
+    rough = Outline(corners, np.zeros(4), mixes * np.where(flipped, -1, 1)[:, None], *np.zeros((3, 4)))
+    chosen = shifted(rough, (curves - (SEARCH_STEPS, SEARCH_STEPS, 0)) * step_px)
+    sighting = sight_edges(image, chosen, reach_steps=1)
+    return replace(settled(chosen, sighting), insets_px=_insets(chosen, sighting))
 
 
-def sight_edges(image: Image, outline: Outline, *, reach_steps: int, stride: float = 1.0) -> Sighting:
-    """Look for the outline's edges within `reach_steps` of it. A longer `stride` reaches further, less finely."""
+def _insets(outline: Outline, sighting: Sighting) -> Floats:
+    """Up to the innermost point of each side that is not straight."""
+    seen = sighting.weights > 0.05
+    off_line = (sighting.offsets_px + np.c_[-sighting.curves_px[:, :2], outline.bows_px] @ TERMS.T) * seen
+    crooked = (np.abs(off_line) > 0.5 * max(outline.size_px / 900, 1)).mean(1) > 0.25
+    crooked &= sighting.support >= LEAST_SUPPORT
+    return np.clip(-off_line.min(1), 0, MOST_INSET_SHARE * outline.size_px) * crooked
+
+
+def sight_edges(
+    image: Image, outline: Outline, *, reach_steps: int, stride: float = 1.0, stiffness: float = 1.0
+) -> Sighting:
+    """Look for the outline's edges within `reach_steps` of it.
+
+    A longer `stride` reaches further, less finely. More `stiffness` holds the unseen end of a side in place.
+    """
     step_px = stride * max(outline.size_px / 900, 0.8)
     steps = reach_steps + 2
-    bands = sample_bands(image, outline.corners, outline.bows_px, SHARES, _offsets(steps + 2, step_px), TAPS)
-    slopes = _slopes(bands, outline.mixes)[..., 2:-2] * _visible(image, outline.corners)[..., None]
+    bands = colour_bands(image, outline.corners, outline.bows_px, -steps, steps, step_px)
+    slopes = slopes_of(mixed(bands, outline.mixes), image, outline.corners)
     start = np.tile([steps, steps, 0.0], (4, 1))
     if reach_steps > 1:
-        votes = _votes(slopes, 0.3 * outline.contrasts[:, None, None] + 1.5)
+        votes = votes_of(slopes, 0.3 * outline.contrasts[:, None, None] + 1.5)
         away = np.square(np.arange(-steps, steps + 1) / steps)
         totals = vote_for_curves(votes, SHARES, SEARCH_BOWS[:1]) * (1 - 0.15 * (away[:, None] + away))
         start = best_curves(totals + 1e-3 * (1 - away[:, None] - away), SEARCH_BOWS)
     places, heights = climb_to_peaks(slopes, start @ TERMS.T, 2)
     contrasts = np.sort(heights, axis=1)[:, len(SHARES) * 2 // 3]
     weights = np.clip(heights / np.maximum(0.3 * np.maximum(contrasts, outline.contrasts), 1.5)[:, None] - 0.3, 0, 1)
-    curves, agreement = fit_curves(TERMS, places, weights, start, _STIFFNESS)
+    curves, agreement = fit_curves(TERMS, places, weights, start, stiffness * _STIFFNESS)
     return Sighting((curves - (steps, steps, 0)) * step_px, (places - steps) * step_px, weights * agreement, contrasts)
 
 
-def settled(outline: Outline, sighting: Sighting, hidden_curves_px: Floats | float = 0.0) -> Outline:
-    """The outline moved onto the edges that were sighted. Hidden sides move by `hidden_curves_px`."""
+def settled(outline: Outline, sighting: Sighting) -> Outline:
+    """The outline moved onto the edges that were sighted. Hidden sides stay."""
     seen = sighting.support >= LEAST_SUPPORT
-    moved = _moved(outline, np.where(seen[:, None], sighting.curves_px, hidden_curves_px))
+    moved = shifted(outline, seen[:, None] * sighting.curves_px)
     return replace(moved, contrasts=np.where(seen, sighting.contrasts, outline.contrasts), support=sighting.support)
 
 
-def _moved(outline: Outline, curves_px: Floats) -> Outline:
+def shifted(outline: Outline, curves_px: Floats) -> Outline:
+    """Each side moved outward by its curve, unless that would fold the outline up."""
     corners = moved_corners(outline.corners, curves_px)
     if not is_convex(corners) or np.abs(corners - outline.corners).max() > 0.25 * outline.size_px:
         return outline
     return replace(outline, corners=corners, bows_px=outline.bows_px + curves_px[:, 2])
-
-
-def _offsets(steps: int, step_px: float) -> Floats:
-    return np.arange(-steps, steps + 1) * step_px
-
-
-def _visible(image: Image, corners: Points) -> Floats:
-    return in_view(station_points(corners, SHARES), image.shape[1::-1], 1.0).astype(np.float32)
-
-
-def _mixes(bands: Floats) -> Floats:
-    """Grey, plus the difference in hue where a page and its desk are about equally bright."""
-    difference = np.sort(bands[:, :, 9] - bands[:, :, -10], axis=1)[:, 10:-10].mean(1)
-    brighter = difference.mean(1, keepdims=True)
-    mixes = np.where(brighter < -12, -1, 1) * _GREY + (difference - brighter) / (3 * np.abs(brighter) + 24)
-    return mixes / np.sqrt(3 * np.square(mixes).sum(1, keepdims=True))
-
-
-def _slopes(bands: Floats, mixes: Floats) -> Floats:
-    levels = (bands.reshape(4, -1, 3) @ mixes[..., None].astype(np.float32)).reshape(-1, bands.shape[2])
-    return cv2.filter2D(levels, -1, _SLOPE).reshape(bands.shape[:3])
-
-
-def _votes(slopes: Floats, half_vote: Floats) -> Floats:
-    """Peaks only, so that a strong edge is no wider than a faint one; their neighbours allow for rounding."""
-    rows = np.maximum(slopes, 0).reshape(-1, slopes.shape[2])
-    peaks = (rows * (rows >= cv2.dilate(rows, np.ones((1, 3), np.uint8)))).reshape(slopes.shape)
-    votes = (peaks / (peaks + half_vote)).astype(np.float32).reshape(rows.shape)
-    return np.maximum(votes, 0.75 * cv2.dilate(votes, np.ones((1, 3), np.uint8))).reshape(slopes.shape)
 
 
 def _prior() -> Floats:

@@ -1,18 +1,23 @@
 """The best page in a picture: the page map says roughly where, and the edges say exactly where."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from livescan.arrays import Floats, Image, Points
+from livescan.detect.boxes import past_printed_box
+from livescan.detect.corners import corner_regions
 from livescan.detect.edges import Outline, snap_to_edges
-from livescan.detect.pagemap import MAP_PX, PageMap, close_look_target, map_close_look, map_frame
+from livescan.detect.pagemap import MAP_PX, Layer, PageMap, close_look_target, map_close_look, map_frame
 from livescan.detect.regions import Region, find_regions
-from livescan.geometry.quad import Quad, clockwise, is_convex, overlap, project
+from livescan.detect.sides import NEXT
+from livescan.geometry.quad import Quad, clockwise, is_convex, overlap, project, signed_area
 
-LEAST_BELIEF = 0.5
-PLAIN_BELIEF = 0.9
-PLAIN_SUPPORT = 0.75
+LEAST_BELIEF = 0.55
+PLAIN_BELIEF = 0.88
+PLAIN_SUPPORT = 0.6
+SHARPEST_CORNER_DEG = 28
+FAVOUR = 1.5  # how much more prominent another page has to be to take over from the one being followed
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,49 +28,73 @@ class Find:
 
     @property
     def quad(self) -> Quad:
-        return Quad(clockwise(self.outline.corners), self.confidence)
+        return Quad(clockwise(self.outline.crop), self.confidence)
 
 
-def find_page(image: Image) -> Find | None:
-    """The most prominent page. A second, closer look is spent only on a doubtful one."""
+def find_page(image: Image, favourite: Points | None = None) -> Find | None:
+    """The most prominent page, or the one at `favourite` if it is not far behind."""
     page_map = map_frame(image)
-    regions = find_regions(page_map.pages, most=3)
-    if not regions or max(regions, key=_prominence).belief < PLAIN_BELIEF:
-        regions += find_regions(page_map.pages, most=1, edge_level=0.75)  # a crease or a gutter can cut a page in two
-    for region in sorted(regions, key=_prominence, reverse=True)[:2]:
-        if region.belief > 0.2 and (find := examine(image, page_map, region)) and find.confidence >= LEAST_BELIEF:
-            return find
+    if favourite is not None:
+        favourite = project(favourite, np.linalg.inv(page_map.to_frame))
+    tried: list[Region] = []
+    for region in sorted(_candidates(page_map.pages), key=lambda region: -_prominence(region, favourite)):
+        if len(tried) < 2 and region.belief > 0.25 and all(overlap(region.corners, t.corners) < 0.5 for t in tried):
+            tried.append(region)
+            if (find := _examine(image, page_map, region)) and find.confidence >= LEAST_BELIEF:
+                return replace(find, outline=past_printed_box(image, find.outline))
     return None
 
 
-def examine(image: Image, page_map: PageMap, region: Region, *, items: bool = False) -> Find | None:
-    """Fit a region of the frame's map to the picture."""
+def _examine(image: Image, page_map: PageMap, region: Region) -> Find | None:
+    """Fit a region of the frame's map to the picture. A second, closer look is spent only on a doubtful one."""
     corners = project(region.corners, page_map.to_frame)
-    first = Find(snap_to_edges(image, corners), region.belief, region.framed)
-    if region.framed.any() or (region.belief >= PLAIN_BELIEF and first.outline.support.min() >= PLAIN_SUPPORT):
-        return first
-    closer = look_closer(image, corners, items=items)
-    if closer is None:
-        return Find(first.outline, 0.65 * region.belief, region.framed)
-    return Find(closer.outline, 0.6 * closer.confidence + 0.4 * region.belief, region.framed)
+    if not is_plausible(corners, image.shape):
+        return None
+    first = None
+    if region.framed.any() or region.belief >= PLAIN_BELIEF:
+        first = snap_to_edges(image, corners)
+        if region.framed.any() or first.support.min() >= PLAIN_SUPPORT:
+            return Find(first, region.belief, region.framed)
+    closer = _look_closer(image, corners)
+    confidence = 0.55 * (closer.confidence if closer else 0.15) + 0.45 * region.belief
+    if closer is not None and closer.confidence > region.belief - 0.15:
+        return Find(closer.outline, confidence, region.framed)
+    return Find(first or snap_to_edges(image, corners), confidence, region.framed)
 
 
-def look_closer(image: Image, corners: Points, *, items: bool = False) -> Find | None:
+def _look_closer(image: Image, corners: Points) -> Find | None:
     """What the page map makes of a guessed outline, seen flattened and enlarged."""
     page_map, target = map_close_look(image, corners), close_look_target(MAP_PX)
-    layer = page_map.items if items else page_map.pages
-    regions = find_regions(layer, most=2)
-    if not regions or regions[0].belief < 0.7 or overlap(regions[0].corners, target) < 0.7:
-        regions += find_regions(layer, most=1, edge_level=0.75)
-    regions = [region for region in regions if not region.framed.any() and overlap(region.corners, target) > 0.45]
+    regions = _candidates(page_map.pages)
+    regions = [region for region in regions if not region.framed.any() and overlap(region.corners, target) > 0.5]
     if not regions:
         return None
     region = max(regions, key=lambda region: region.belief)
     corners = project(region.corners, page_map.to_frame)
-    return Find(snap_to_edges(image, corners), region.belief, region.framed) if is_convex(corners) else None
+    if not is_plausible(corners, image.shape):
+        return None
+    return Find(snap_to_edges(image, corners), region.belief, region.framed)
 
 
-def _prominence(region: Region) -> float:
+def is_plausible(corners: Points, shape: tuple[int, ...]) -> bool:
+    """Whether a sheet could look like this in a frame of this shape."""
+    if not is_convex(corners) or not 50 < signed_area(corners) < 3 * shape[0] * shape[1]:
+        return False
+    runs = (corners[NEXT] - corners) @ (1, 1j)
+    return bool(np.sin(np.angle(runs[NEXT] / runs)).min() > np.sin(np.radians(SHARPEST_CORNER_DEG)))
+
+
+def _candidates(layer: Layer) -> list[Region]:
+    regions = find_regions(layer, most=4)
+    if not regions or regions[0].belief < PLAIN_BELIEF or len(regions) > 1:
+        regions += find_regions(layer, most=1, edge_levels=(0.75,), bridge_px=3)  # a cable can cut a page in two
+        regions += corner_regions(layer)
+    return regions
+
+
+def _prominence(region: Region, favourite: Points | None) -> float:
     """Users aim at the page that they want: it is whole, large and near the middle."""
     off_centre = float(np.square(region.corners.mean(0) / MAP_PX - 0.5).sum())
-    return region.belief * region.area_share**0.3 * (1 - 1.5 * off_centre) * 0.8 ** region.framed.sum()
+    followed = favourite is not None and overlap(region.corners, favourite) > 0.5
+    standing = region.area_share**0.35 * (1 - 1.2 * off_centre) * 0.85 ** region.framed.sum()
+    return region.belief * standing * (FAVOUR if followed else 1)

@@ -24,7 +24,7 @@ class Layer:
 
     mask: Floats
     edge: Floats
-    corners: Floats
+    corners: Floats | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +83,7 @@ def _layers(square: Image) -> tuple[Layer, Layer]:
     half = MAP_PX // 2
     logits = network.forward().reshape(-1, 2, 2, half, half).transpose(0, 3, 1, 4, 2).reshape(-1, MAP_PX, MAP_PX)
     page, page_edge, corners, item, item_edge = 0.5 + 0.5 * np.tanh(0.5 * logits)
-    return Layer(page, page_edge, corners), Layer(item, item_edge, corners)
+    return Layer(page, page_edge, corners), Layer(item, item_edge, None)
 
 
 def _network() -> Any:

@@ -6,7 +6,7 @@ import numpy as np
 from livescan.arrays import Floats, Image, Mask, Points
 
 LEAST_SIDE_PX = 12
-GAP_SHARE = 0.03  # a row with fewer data pixels than this is a gap; a few are dust
+GAP_SHARE = 0.01  # a row with fewer data pixels than this is a gap; a few are dust
 SAME_COLOUR = 14  # grey levels
 
 
@@ -31,7 +31,7 @@ def background_colour(image: Image) -> tuple[Floats, float] | None:
     for lines in (image[::2, ::3], image[::3, ::2].swapaxes(0, 1)):
         usual = np.median(lines, axis=1).astype(np.int16)
         distances = np.abs(lines - usual[:, None]).max(2)
-        plain = (distances <= SAME_COLOUR).mean(1) > 0.85
+        plain = (distances <= SAME_COLOUR).mean(1) > 0.92
         colours.append(usual[plain])
         spreads.append(np.median(distances[plain], axis=1) if plain.any() else np.zeros(0))
     colour, spread = np.concatenate(colours), np.concatenate(spreads)
@@ -64,7 +64,8 @@ def _single_rectangle(data: Mask) -> list[Points]:
     knees_x = (height * cosine - width * sine) / np.cos(2 * angles) * sine
     knees_y = (width * cosine - height * sine) / np.cos(2 * angles) * sine
     misfit = _misfit(data.mean(0), knees_x) + _misfit(data.mean(1), knees_y)
-    best = np.where((knees_x >= 0) & (knees_y >= 0), misfit, np.inf).argmin()
+    roomy = data.size - knees_x * (height - knees_y) - knees_y * (width - knees_x) > 0.9 * data.sum()
+    best = np.where((knees_x >= 0) & (knees_y >= 0) & roomy, misfit, np.inf).argmin()
     x, y = knees_x[best], knees_y[best]
     turned = np.array([[x, 0], [width, y], [width - x, height], [0, height - y]]) - 0.5
     mirrored = (turned * (-1, 1) + (width - 1, 0))[::-1]

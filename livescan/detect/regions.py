@@ -1,5 +1,6 @@
 """Rough outlines from the page map: regions, then lines through the edge map, then their crossings."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import cv2
@@ -16,6 +17,8 @@ SHARES = np.linspace(0.06, 0.94, 20)
 TERMS = curve_terms(SHARES)
 STEP_PX, REACH_STEPS = 0.6, 6
 OFFSETS_PX = STEP_PX * np.arange(-REACH_STEPS, REACH_STEPS + 1)
+ASTRIDE_PX, OUTSIDE_PX = np.array([-0.5, 0.0, 0.5]), np.array([2.5])
+CLEAR_EDGE = 0.75
 STIFFNESS = np.array([0.01, 0.01, 1e3])
 STRAIGHT, NO_BOWS = np.zeros(1), np.zeros(4)
 
@@ -27,62 +30,82 @@ class Region:
     corners: Points
     edges: Floats  # along each side
     framed: Floats  # true for a side that is only the frame's border
-    fill: float  # the mask inside
-    fit: float  # overlap of the outline and the region it came from
+    belief: float
 
     @property
     def area_share(self) -> float:
         return signed_area(self.corners) / MAP_PX**2
 
-    @property
-    def belief(self) -> float:
-        seen = self.edges[~self.framed]
-        if len(seen) < 2:
-            return 0.0
-        edges = min(1.0, (0.7 * seen.mean() + 0.3 * seen.min()) / 0.75)
-        return float(self.fill * self.fit * np.sqrt(edges) * 0.85 ** self.framed.sum())
+
+def find_regions(
+    layer: Layer, *, most: int, edge_levels: Sequence[float] = (0.35,), bridge_px: int = 0
+) -> list[Region]:
+    """The outlines of the largest regions that the mask fills, as edges above each of these levels divide it."""
+    regions, boxes = [], np.empty((0, 4))
+    for edge_level in edge_levels:
+        cores = ((layer.mask > 0.5) & (layer.edge < edge_level)).astype(np.uint8)
+        if bridge_px:
+            cores = cv2.morphologyEx(cores, cv2.MORPH_CLOSE, np.ones((bridge_px, bridge_px), np.uint8))
+        _, labels, stats, _ = cv2.connectedComponentsWithStats(cores, connectivity=4)
+        for label in 1 + np.argsort(-stats[1:, cv2.CC_STAT_AREA])[:most]:
+            known = (np.abs(boxes - stats[label, :4]).max(1) <= 3).any()
+            if stats[label, cv2.CC_STAT_AREA] >= LEAST_AREA_PX and not known:
+                boxes = np.vstack([boxes, stats[label, :4]])
+                regions.append(_outline(layer, labels == label))
+    return [region for region in regions if region is not None]
 
 
-def find_regions(layer: Layer, *, most: int, edge_level: float = 0.35) -> list[Region]:
-    """The outlines of the largest regions that the mask fills and edges above `edge_level` divide."""
-    cores = ((layer.mask > 0.5) & (layer.edge < edge_level)).astype(np.uint8)
-    count, labels, stats, _ = cv2.connectedComponentsWithStats(cores, connectivity=4)
-    largest = sorted(range(1, count), key=lambda label: -stats[label, cv2.CC_STAT_AREA])[:most]
-    found = (_outline(layer, labels == label) for label in largest if stats[label, cv2.CC_STAT_AREA] >= LEAST_AREA_PX)
-    return [region for region in found if region is not None]
+def fit_region(layer: Layer, corners: Points) -> Region | None:
+    """A guessed outline moved onto the edge map's ridges and weighed. None if it folds up on the way."""
+    for _ in range(3):
+        if not is_convex(corners):
+            return None
+        corners, before = _on_edges(layer.edge, corners), corners
+        if np.abs(corners - before).max() < 1.5:
+            break
+    return weighed(layer, corners) if is_convex(corners) and np.abs(corners - MAP_PX / 2).max() < MAP_PX else None
 
 
-def weigh(layer: Layer, corners: Points, extent: Mask | None = None) -> Region:
-    """What the map makes of an outline. `extent` is the region that it should cover."""
-    along = sample_bands(layer.edge[..., None], corners, NO_BOWS, SHARES, np.array([-0.4, 0.0, 0.4]), 1).max((2, 3))
-    seen = in_view(station_points(corners, SHARES), (MAP_PX, MAP_PX), -0.1)
+def weighed(layer: Layer, corners: Points) -> Region:
+    """A page is filled by the mask, bounded by edges, does not run on beyond them, and has corners."""
+    points = station_points(corners, SHARES)
+    seen = in_view(points, (MAP_PX, MAP_PX), -0.1)
+    framed, counts = seen.sum(1) < 0.3 * len(SHARES), np.maximum(seen.sum(1), 1)
+    along = sample_bands(layer.edge[..., None], corners, NO_BOWS, SHARES, ASTRIDE_PX, 1).max((2, 3))
+    outside = sample_bands(layer.mask[..., None], corners, NO_BOWS, SHARES, OUTSIDE_PX, 1)[..., 0, 0]
+    edges = (along * seen).sum(1) / counts
+    if framed.sum() > 2:
+        return Region(corners, edges, framed, 0.0)
+    spills = (outside * seen * np.maximum(1 - along / CLEAR_EDGE, 0)).sum(1) / counts
     inside = cv2.fillConvexPoly(np.zeros((MAP_PX, MAP_PX), np.uint8), np.rint(corners * 16).astype(np.int32), 1, 8, 4)
-    fit = 1.0 if extent is None else np.count_nonzero(inside & extent) / np.count_nonzero(inside | extent)
     fill = cv2.mean(layer.mask, cv2.erode(inside, None))[0]
-    return Region(corners, (along * seen).sum(1) / np.maximum(seen.sum(1), 1), seen.mean(1) < 0.3, fill, fit)
+    clear = np.minimum(edges[~framed] / CLEAR_EDGE, 1).tolist()
+    belief = fill * np.sqrt(0.6 * sum(clear) / len(clear) + 0.4 * min(clear)) * (1 - 0.6 * spills[~framed].max())
+    if layer.corners is not None:
+        heats = [_heat(layer.corners, x, y) for x, y in corners.tolist()]
+        belief *= 0.8 + 0.05 * sum(heats)
+    return Region(corners, edges, framed, float(belief * 0.88 ** framed.sum()))
+
+
+def _heat(corner_map: Floats, x: float, y: float) -> float:
+    """From 0 to 1; a half where the corner is out of view."""
+    column, row = round(x), round(y)
+    if not (0 < column < MAP_PX - 1 and 0 < row < MAP_PX - 1):
+        return 0.5
+    return min(float(corner_map[row - 1 : row + 2, column - 1 : column + 2].max()) / 0.7, 1.0)
 
 
 def _outline(layer: Layer, core: Mask) -> Region | None:
     extent = cv2.dilate(core.astype(np.uint8), None)
-    hull = cv2.convexHull(cv2.findNonZero(extent))[:, 0].astype(np.float64)
-    best = None
+    contour = max(cv2.findContours(extent, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0], key=len)
+    hull, best = cv2.convexHull(contour)[:, 0].astype(np.float64), None
     for guess in (_enclosing, _boxed, _inscribed):
-        corners = clockwise(guess(hull))
-        if not is_convex(corners):
-            continue
-        for _ in range(2):
-            corners = _on_edges(layer.edge, corners)
-        if is_convex(corners) and np.abs(corners - MAP_PX / 2).max() < MAP_PX:
-            region = weigh(layer, corners, extent)
-            if best is None or _merit(region) > _merit(best):
-                best = region
-            if best.belief > 0.9:
-                break
+        region = fit_region(layer, clockwise(guess(hull)))
+        if region is not None and (best is None or region.belief > best.belief):
+            best = region
+        if best is not None and best.belief > 0.85:
+            break
     return best
-
-
-def _merit(region: Region) -> float:
-    return region.fit * float(np.where(region.framed, 0.4, region.edges).mean() + 0.2)
 
 
 def _on_edges(edge: Floats, corners: Points) -> Points:

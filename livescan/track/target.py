@@ -33,6 +33,8 @@ class Target:
     def review(self, find: Find | None, time_s: float) -> None:
         """Weigh a detection against the outline. A passing hand fools a detection, so a change has to repeat."""
         outline = self.follower.outline
+        if not self.disputes:
+            self._confirmed_s = time_s  # doubt is timed from its start
         if find is None:
             self.disputes, self._rival = self.disputes + 1, None
             return

@@ -26,7 +26,7 @@ class Tracker:
         if target is not None:
             target.follow(image, time_s)
         if self._schedule.detection_is_due([target] if target else [], time_s):
-            find = find_page(image)
+            find = find_page(image, target.follower.outline.corners if target and target.held else None)
             if target is not None:
                 target.review(find, time_s)
             elif find is not None:

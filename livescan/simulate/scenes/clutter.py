@@ -26,7 +26,12 @@ def cable(rng: Generator, canvas: Image, centre: Points, pictures: Pictures) -> 
     heading = rng.uniform(0, 7) + np.cumsum(smooth_noise(rng, (60, 1), 5, 0)[0]) * rng.uniform(0.02, 0.25)
     path = np.cumsum(np.c_[np.cos(heading), np.sin(heading)], 0) * len(canvas) * rng.uniform(0.008, 0.025)
     points = np.rint((path - path[30] + centre) * 16).astype(np.int32)
-    cv2.polylines(canvas, [points], False, _gear_colour(rng), int(rng.integers(1, 6)), cv2.LINE_AA, 4)
+    thickness = int(rng.integers(1, 8))
+    if rng.random() < 0.6:  # it arches over the desk, so its shadow strays
+        strays = (np.linspace(*rng.normal(0, 11, (2, 2)), len(points)) * 16).astype(np.int32)
+        light = cv2.polylines(np.full_like(canvas, 255), [points + strays], False, (150,) * 3, thickness + 1, 8, 4)
+        cv2.multiply(canvas, cv2.blur(light, (5, 5)), canvas, 1 / 255)
+    cv2.polylines(canvas, [points], False, _gear_colour(rng), thickness, cv2.LINE_AA, 4)
 
 
 def pen(rng: Generator, canvas: Image, centre: Points, pictures: Pictures) -> None:

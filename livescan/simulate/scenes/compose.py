@@ -12,9 +12,9 @@ from livescan.simulate.desks import any_colour, desk, fractal_noise
 from livescan.simulate.hands import draw_hand
 from livescan.simulate.scenes import clutter
 from livescan.simulate.scenes.canvas import lay, rounded
-from livescan.simulate.scenes.light import photographed
+from livescan.simulate.scenes.light import photographed, sleeve_glints
 from livescan.simulate.scenes.pictures import Pictures, random_view
-from livescan.simulate.scenes.sheets import paper, sheet
+from livescan.simulate.scenes.sheets import gutter_shade, paper, sheet
 
 SIZE_PX = 384
 UNIT = rectangle(1, 1) + 0.5
@@ -47,26 +47,26 @@ class Composer:
         rng = self._rng
         self._aspect = float(rng.choice(FRAME_ASPECTS))
         canvas, choice = self._surroundings(), rng.random()
-        self._busy = rng.random() < 0.16
+        self._busy = rng.random() < 0.22
         pages: list[Points] = []
         items = pages
         if choice < 0.04:
             pages.append(self._close_up(canvas))
         elif choice < 0.07:
             pages.append(self._book_leaf(canvas))
-        elif choice < 0.65:
+        elif choice < 0.62:
             pages += self._one_page(canvas)
             self._cover(canvas, pages[-1])
-        elif choice < 0.76:
+        elif choice < 0.73:
             kind = self._kind() if rng.random() < 0.4 else str(rng.choice(["receipt", "card", "print"]))
             pages += self._array(canvas, self._pose(self._aspect, rng.uniform(0.8, 1), square=True), kind, self._aspect)
-        elif choice < 0.84:
+        elif choice < 0.85:
             pages, items = self._album(canvas)
         else:
             self._scatter(canvas, rng.integers(4))
             if rng.random() < 0.2:
                 self._cover(canvas, UNIT * SIZE_PX)
-        return Scene(photographed(rng, canvas, flatbed=0.76 <= choice < 0.81), pages, items)
+        return Scene(photographed(rng, canvas, flatbed=0.73 <= choice < 0.8), pages, items)
 
     def _take(self, kind: str) -> Image:
         rng, stock = self._rng, self._stock.setdefault(kind, [])
@@ -124,10 +124,11 @@ class Composer:
         return found
 
     def _one_page(self, canvas: Image) -> list[Points]:
-        rng, kind = self._rng, self._kind()
+        rng = self._rng
+        kind = "document" if self._busy and rng.random() < 0.5 else self._kind()
         texture, framing = self._take(kind), rng.random()
         aspect = texture.shape[1] / len(texture)
-        if kind in ("document", "receipt", "note", "marker", "whiteboard") and rng.random() < 0.2:
+        if kind in ("document", "receipt", "note", "marker", "whiteboard") and rng.random() < 0.23:
             self._pale_desk(canvas, texture)
         neighbours = self._neighbours(canvas)
         if framing < 0.2:  # as the second, closer look frames it
@@ -143,9 +144,11 @@ class Composer:
             ear = np.array([[0, 0], [rng.integers(15, 60), 0], [0, rng.integers(15, 60)]], np.int32)
             alpha = cv2.fillConvexPoly(np.full(texture.shape[:2], 255, np.uint8), ear, 0)
         bent = rng.random() < {"receipt": 0.7, "spread": 0.7, "card": 0, "whiteboard": 0.1}.get(kind, 0.25)
-        texture = cv2.convertScaleAbs(texture, alpha=1 if rng.random() < 0.7 else rng.uniform(0.72, 1))
+        texture = cv2.convertScaleAbs(texture, alpha=1 if rng.random() < 0.7 or self._busy else rng.uniform(0.72, 1))
         curl = bent * rng.uniform(0.003, 0.035 if kind == "receipt" else 0.022)
-        lay(rng, canvas, texture, corners, alpha=alpha, curl=curl, shadow=0.5 * rng.random() ** 2)
+        lay(
+            rng, canvas, texture, corners, alpha=alpha, curl=curl, shadow=0.5 * rng.random() ** (5 if self._busy else 2)
+        )
         return [*neighbours, corners]
 
     def _pale_desk(self, canvas: Image, texture: Image) -> None:
@@ -180,22 +183,29 @@ class Composer:
         """A pile, a clipboard, a book's cover or a mat beneath the page."""
         rng, choice, to_frame = self._rng, self._rng.random(), homography(UNIT, corners)
         if choice < (0.6 if self._busy else 0.14) and kind in ("document", "note", "spread", "receipt"):
-            untidiness = rng.choice([0.01, 0.03, 0.08])
-            for _ in range(rng.integers(1, 4)):
-                moved = (
-                    UNIT + rng.normal(0, untidiness, 2) + (UNIT[:, ::-1] - 0.5) * (-1, 1) * rng.normal(0, untidiness)
-                )
-                under = self._take(kind) if rng.random() < 0.5 else texture
-                lay(rng, canvas, under, project(moved, to_frame), shadow=rng.uniform(0.05, 0.3))
-            rim = np.rint(corners * 16).astype(np.int32)  # a sheet on a pile always shows a hairline of shadow
-            shaded = cv2.polylines(canvas.copy(), [rim], True, (0, 0, 0), 2, cv2.LINE_AA, 4)
-            cv2.addWeighted(canvas, 1 - (depth := rng.uniform(0.04, 0.25)), shaded, depth, 0, canvas)
+            self._pile(canvas, corners, kind, texture)
         elif choice < 0.3 and kind not in ("cover", "print", "whiteboard"):
             board = desk(rng, (96, 96), str(rng.choice(["wood", "plain", "fabric", "mat"])))
             spare = rng.uniform(0.02, rng.choice([0.1, 0.35]), (2, 2))
             outer = project(UNIT * (1 + spare.sum(0)) - spare[0], to_frame)
             if is_convex(outer) and np.abs(outer).max() < 4 * SIZE_PX:
                 lay(rng, canvas, cv2.convertScaleAbs(board, alpha=0.85), outer, alpha=rounded(board.shape, 3))
+
+    def _pile(self, canvas: Image, corners: Points, kind: str, texture: Image) -> None:
+        """Fanned sheets of one ream. The top one's hairline of shadow may show on two sides only, or on none."""
+        rng, to_frame = self._rng, homography(UNIT, corners)
+        untidiness, whiteness = rng.choice([0.015, 0.04, 0.07]), np.percentile(texture[::8, ::8], 80, axis=(0, 1))
+        for _ in range(rng.integers(1, 4)):
+            spin = (UNIT[:, ::-1] - 0.5) * (-1, 1) * rng.normal(0, 2 * untidiness)
+            under = self._take(kind)
+            if rng.random() < 0.8:
+                tint = whiteness / np.maximum(np.percentile(under[::8, ::8], 80, axis=(0, 1)), 1)
+                under = cv2.transform(under, np.diag(tint))
+            moved = UNIT + rng.normal(0, 0.6 * untidiness, 2) + spin
+            lay(rng, canvas, under, project(moved, to_frame), shadow=0.25 * rng.random() ** 2)
+        rim = np.rint((corners + rng.normal(0, 1, 2)) * 16).astype(np.int32)
+        shaded = cv2.polylines(canvas.copy(), [rim], True, (0, 0, 0), 1, cv2.LINE_AA, 4)
+        cv2.addWeighted(canvas, 1 - (depth := 0.3 * rng.random() ** 2), shaded, depth, 0, canvas)
 
     def _cover(self, canvas: Image, corners: Points) -> None:
         """Hands and things that lie over the page."""
@@ -240,6 +250,28 @@ class Composer:
             canvas[:] = any_colour(rng, (225, 255), (0, 0.03))  # a flatbed's lid
         aspect = rng.uniform(0.65, 1.5)
         leaf = paper(rng, aspect, any_colour(rng, (200, 250), (0, 0.35)) if rng.random() < 0.8 else (35, 33, 32))
-        corners = self._pose(aspect, rng.uniform(0.7, 1.1), square=True)
+        corners = self._pose(aspect, rng.uniform(0.7, 1.15), square=True)
+        if aspect > 1.2:
+            leaf = cv2.convertScaleAbs(leaf * gutter_shade(rng, leaf.shape[1])[:, None])
         lay(rng, canvas, leaf, corners)
-        return [corners], self._array(canvas, project(UNIT * 0.9 + 0.05, homography(UNIT, corners)), "print", aspect)
+        area = project((UNIT - 0.5) * rng.uniform(0.8, 1, 2) + 0.5, homography(UNIT, corners))
+        prints = self._collage(canvas, area) if rng.random() < 0.6 else self._array(canvas, area, "print", aspect)
+        if rng.random() < 0.25:
+            sleeve_glints(rng, canvas, corners)
+        return [corners], prints
+
+    def _collage(self, canvas: Image, area: Points) -> list[Points]:
+        """Prints that fill most of an area in staggered columns, so that they touch and overlap."""
+        rng, to_frame = self._rng, homography(UNIT, area)
+        columns, gap, gaps_share = int(rng.choice([1, 2, 2, 2, 3])), rng.choice([-0.04, 0, 0, 0.05, 0.2]), rng.random()
+        boxes = []
+        for column in range(columns):
+            rows = int(rng.integers(2, 4))
+            for row in range(rows):
+                if rng.random() > 0.5 * gaps_share:
+                    cell = (UNIT - 0.5) * (1 - gap + rng.normal(0, 0.04, 2)) + 0.5 + rng.normal(0, 0.03, 2)
+                    boxes.append((cell + np.array([column, row])) / (columns, rows) + rng.normal(0, 0.002, (4, 2)))
+        prints = [project(boxes[index], to_frame) for index in rng.permutation(len(boxes))]
+        for corners in prints:
+            lay(rng, canvas, np.rot90(self._take("print"), rng.integers(2)).copy(), corners, shadow=0.1 * rng.random())
+        return prints

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from livescan.arrays import Floats, Image
+from livescan.arrays import Floats, Image, Points
 from livescan.simulate.desks import smooth_noise
 
 FIELD_PX = 96
@@ -19,6 +19,18 @@ def _patch(rng: Generator) -> Floats:
     else:
         patch = (smooth_noise(rng, (FIELD_PX, FIELD_PX), rng.uniform(1, 4)) > 0.6).astype(np.float32)
     return cv2.GaussianBlur(patch, (0, 0), 0.5 + 6 * rng.random() ** 2)
+
+
+def sleeve_glints(rng: Generator, canvas: Image, corners: Points) -> None:
+    """The bright streaks of a wrinkled plastic sleeve."""
+    glints, run = np.zeros_like(canvas), corners[rng.choice([1, 3])] - corners[0]
+    centre = rng.dirichlet(np.ones(4) / 2) @ corners
+    for _ in range(rng.integers(3, 25)):
+        middle, half = centre + rng.normal(0, 35, 2), run * rng.uniform(0.1, 0.5) + rng.normal(0, 14, 2)
+        ends = np.array([middle - half, middle + half], int).tolist()
+        cv2.line(glints, *ends, (rng.uniform(30, 200),) * 3, int(rng.integers(1, 4)), cv2.LINE_AA)
+    glints = cv2.addWeighted(cv2.blur(glints, (3, 3)), 1, cv2.blur(glints, (31, 31)), 1, 0)
+    cv2.add(canvas, cv2.multiply(glints, 255 - canvas, scale=1 / 255), canvas)
 
 
 def photographed(rng: Generator, scene: Image, *, flatbed: bool = False) -> Image:

@@ -55,6 +55,11 @@ class Pictures:
             rows = np.linspace(0, 1, size[1])[:, None]
             clouds = fractal_noise(rng, size)
             sky = np.array(any_colour(rng, (140, 250), (0, 0.5))) * (1 + 0.03 * clouds[..., None])
-            above = rows + rng.uniform(0.01, 0.15) * clouds < rng.uniform(0.2, 0.75)
+            above = rows + 0.15 * rng.random() ** 2 * clouds < rng.uniform(0.2, 0.75)
             land[above] = np.clip(sky, 0, 255)[above]
-        return land
+        for _ in range(rng.integers(1, 6) * (rng.random() < 0.35)):  # walls, roofs and fences have straight edges too
+            wall = cv2.boxPoints(((rng.random(2) * size).tolist(), rng.uniform(4, 110, 2).tolist(), rng.normal(0, 12)))
+            built = cv2.fillConvexPoly(land.copy(), wall.astype(np.int32), any_colour(rng, saturation=(0, 0.5)))
+            land = cv2.addWeighted(land, 0.3, built, 0.7, 0)
+        haze = rng.uniform(0, 0.7) * (rng.random() < 0.3)
+        return cv2.addWeighted(land, 1 - haze, land, 0, haze * rng.uniform(60, 190))

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from livescan.arrays import Image
+from livescan.arrays import Floats, Image
 from livescan.simulate.desks import any_colour, fractal_noise
 from livescan.simulate.scenes.canvas import box, fill
 from livescan.simulate.scenes.pictures import Pictures
@@ -145,13 +145,18 @@ def _spiral(rng: Generator, strip: Image) -> None:
     strip[np.arange(len(strip)) % rng.integers(9, 20) < 4] = (rng.uniform(10, 120),) * 3
 
 
+def gutter_shade(rng: Generator, width: int) -> Floats:
+    """The light across an open book."""
+    across = np.linspace(-1, 1, width)
+    gutter = 1 - rng.uniform(0.1, 0.6) * np.exp(-np.abs(across) / rng.uniform(0.01, 0.12))
+    return gutter * np.where(across > 0, rng.uniform(0.85, 1), 1)
+
+
 def _spread(rng: Generator, pictures: Pictures) -> Image:
     maker = _note if rng.random() < 0.4 else _document
     leaves = [cv2.resize(maker(rng, pictures), (240, 340), interpolation=cv2.INTER_AREA) for _ in range(2)]
     leaves[1] = leaves[1] * (np.median(leaves[0], (0, 1)) / np.maximum(np.median(leaves[1], (0, 1)), 1))
-    across = np.linspace(-1, 1, 480)
-    gutter = 1 - rng.uniform(0.1, 0.6) * np.exp(-np.abs(across) / rng.uniform(0.01, 0.12))
-    sheet = cv2.convertScaleAbs(np.hstack(leaves) * (gutter * np.where(across > 0, rng.uniform(0.85, 1), 1))[:, None])
+    sheet = cv2.convertScaleAbs(np.hstack(leaves) * gutter_shade(rng, 480)[:, None])
     if rng.random() < 0.3:
         _spiral(rng, box(sheet, 0.485, 0, 0.515, 1))
     return sheet
