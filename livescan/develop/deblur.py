@@ -18,7 +18,7 @@ PATCH_CAMERA_PX = 40
 PATCHES = 9
 TRIAL_BLURS_CAMERA_PX = 0.4 * 1.3 ** np.arange(9)
 MOST_MISFIT = 0.02  # of the ink's own variation
-BEST_SHARE = 1.05  # of the blur at which the misfit sets in; pages read best there
+BEST_SHARE = 0.93  # of the blur at which the misfit sets in; any more and hairlines break
 
 
 def deblur(ink: Gray, least: Gray, most: Gray, blur_px: float, steps: int) -> Gray:
