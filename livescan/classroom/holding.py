@@ -51,7 +51,7 @@ class Hold:
     def _mark(self, image: Image, corners: Points, time_s: float) -> None:
         self.sample = self._marked = _sample(image, corners, flat_size(corners, SAMPLE_PX))
         marks = cv2.goodFeaturesToTrack(self.sample, MOST_MARKS, 0.02, SAMPLE_PX / 25)
-        self._marks, self._marked_s = np.float32([] if marks is None else marks).reshape(-1, 2), time_s
+        self._marks, self._marked_s = self._marks[:0] if marks is None else marks.reshape(-1, 2), time_s
 
     def _carried(self, image: Image, held: Points, found: Points | None) -> Points | None:
         """Where the marks have gone. They are matched to the picture that they came from, so errors do not add up."""
@@ -83,9 +83,9 @@ class Hold:
 
 def _motion(before: Points, after: Points) -> tuple[Matrix | None, Points]:
     """The homography that most points agree on, and those points."""
-    motion, agrees = (
-        cv2.findHomography(before, after, cv2.RANSAC, 0.7, maxIters=200) if len(before) > 4 else (None, None)
-    )
+    if len(before) < LEAST_MARKS:
+        return None, before
+    motion, agrees = cv2.findHomography(before, after, cv2.RANSAC, 0.7, maxIters=200)
     return motion, before[:0] if motion is None else before[agrees.ravel() > 0]
 
 

@@ -1,7 +1,9 @@
 """Choosing the command, and turning its outcome into an exit status."""
 
 import argparse
+import atexit
 import difflib
+import gc
 import importlib
 import os
 import signal
@@ -63,6 +65,7 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
     _quieten_libraries()
+    _tune_interpreter()
     try:
         arguments = parse(sys.argv[1:] if argv is None else argv)
         return arguments.run(arguments)
@@ -98,6 +101,12 @@ def _answer_without_a_command(word: str) -> NoReturn:
     close = difflib.get_close_matches(word, COMMANDS, 1, 0.7)
     cure = f"perhaps you meant `livescan {close[0]}`" if close else "to scan a source, put `scan` before it"
     parser.error(f"{word} is not a command; {cure}")
+
+
+def _tune_interpreter() -> None:
+    # Tracking gives up the GIL at each of many short OpenCV calls, and must not wait 5 ms each time to get it back.
+    sys.setswitchinterval(0.001)
+    atexit.register(gc.freeze)  # or Python spends a third of a second taking numba apart on its way out
 
 
 def _quieten_libraries() -> None:

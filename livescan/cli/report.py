@@ -1,11 +1,12 @@
 """A run's events as lines for a person, or for a script."""
 
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from livescan.cli.output import corners_json, discard_results, json_line, result, say
 from livescan.errors import LivescanError
-from livescan.runner.events import Event
+from livescan.runner.events import Event, Snapshot
 from livescan.runner.flags import flag_warnings
 from livescan.sources.source import Notice
 
@@ -16,6 +17,15 @@ class Report:
         self.warnings = 0
         self.on_reader_gone: Callable[[], None] = lambda: None
         self._as_json = as_json
+        self._hints = Counter[str]()
+
+    @property
+    def commonest_hint(self) -> str | None:
+        return max(self._hints, key=self._hints.__getitem__, default=None)
+
+    def frame(self, snapshot: Snapshot) -> None:
+        if snapshot.view.hint:
+            self._hints[snapshot.view.hint] += 1
 
     def notice(self, notice: Notice) -> None:
         """For a source that is not yet running."""
@@ -34,7 +44,7 @@ class Report:
 
     def done(self, pdf_path: Path | None, pages: int) -> None:
         fields = {"event": "done", "pages": pages, "pdf": pdf_path and str(pdf_path), "warnings": self.warnings}
-        self._result(pdf_path and f"{pdf_path}: {pages} page{'s' * (pages != 1)}", fields)
+        self._result(f"{pdf_path}: {pages} page{'s' * (pages != 1)}" if pdf_path else None, fields)
 
     def _page(self, event: Event) -> None:
         page = event.page
@@ -58,7 +68,7 @@ class Report:
         self.warnings += 1
         say(f"warning: {message}")
 
-    def _result(self, line: str | None, fields: dict[str, object]) -> None:
+    def _result(self, line: str | None, fields: Mapping[str, object]) -> None:
         try:
             if self._as_json:
                 json_line(fields)

@@ -80,6 +80,7 @@ def run(arguments: argparse.Namespace) -> int:
             remembered_lenses=arguments.lens != NO_LENS,
         )
         runner.subscribe(report.event)
+        runner.watch(report.frame)
         controls = stack.enter_context(Controls(runner, keys))
         report.on_reader_gone = controls.finished.set
         stack.enter_context(finishing_on_signals(controls.finished.set))
@@ -91,7 +92,7 @@ def run(arguments: argparse.Namespace) -> int:
             raise
         report.done(_write_pdf(folder, preferences), len(folder.records))
     if not report.page_ids:
-        say(f"No page was captured. {_advice(sources, preferences)}")
+        say(f"No page was captured. {_advice(sources, preferences, report.commonest_hint)}".rstrip())
     return DONE if report.page_ids else NO_PAGE
 
 
@@ -167,9 +168,10 @@ def _key_help(keys: Keys) -> str:
     return "Keys: " + ", ".join(f"{key_label(keys[action][0])} {action}" for action in actions if keys[action]) + "."
 
 
-def _advice(sources: Sequence[Source], preferences: Preferences) -> str:
+def _advice(sources: Sequence[Source], preferences: Preferences, hint: str | None) -> str:
     if all(source.kind == "stills" for source in sources):
         return "Every picture was left out; try without --drop-blank." if preferences.settings.drop_blank else ""
     if "auto" not in preferences.trigger:
         return "No trigger fired; --trigger auto captures each page by itself."
-    return "A page must lie still and whole in view for a moment; `livescan doctor` checks the set-up."
+    cause = f'The commonest hint was "{hint}". ' if hint else ""
+    return f"{cause}A page must lie still and whole in view for a moment; `livescan doctor` checks the set-up."

@@ -100,6 +100,8 @@ class Face:
             messages = replace(messages, caption="Frozen" if flat.controls.frozen else "", hint=None)
         elif snapshot is not None:
             overlay.draw_camera(area, snapshot, self._clock() - self._captured_at_s, scale)
+        else:
+            paint.text(area, "Starting", area.shape[1] / 2, len(area) / 2, 22 * scale, paint.MUTED, align="centre")
         overlay.draw_messages(area, replace(messages, toast=None) if bare else messages, scale)
         if self.help:
             panels.draw_help(canvas, self._keys, scale)

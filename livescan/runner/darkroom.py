@@ -6,7 +6,9 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cache, partial
+
+import numpy as np
 
 from livescan.arrays import Image
 from livescan.errors import LivescanError
@@ -16,6 +18,7 @@ from livescan.page import Page, Recipe
 from livescan.runner.backlog import Backlog, Parcel
 from livescan.runner.events import Event, cause_of
 from livescan.store.folder import NoSuchPageError, ScanFolder
+from livescan.track.tracker import Tracker
 
 RETRY_SAVING_S = 1.0
 MOST_UNSAVED = 2  # developed captures that may wait for the disk
@@ -55,6 +58,7 @@ class Darkroom:
         self._saver = ThreadPoolExecutor(1, "livescan-save")
         self._room_to_save = threading.Semaphore(MOST_UNSAVED)
         self._pending: set[Future[list[int]]] = set()
+        self.warm = threading.Event()
         self.impatient = threading.Event()  # set it to stop waiting for a full disk to be cleared
 
     @property
@@ -62,14 +66,8 @@ class Darkroom:
         return len(self._pending)
 
     def warm_up(self) -> None:
-        """Load the developing code while the first page is still being laid down."""
-
-        def load() -> None:
-            from livescan.develop.pipeline import warm_up
-
-            warm_up()
-
-        self._developer.submit(load)
+        """Load the kernels, or on the very first run compile them, and then set `warm`."""
+        self._developer.submit(_load_kernels).add_done_callback(lambda _: self.warm.set())
 
     def submit(self, images: Sequence[Image], order: Order) -> Future[list[int]]:
         """The ids of the pages, once they are on disk. Frames from a file may have to wait here for room."""
@@ -180,6 +178,19 @@ def delete_page(folder: ScanFolder, page_id: int) -> Event:
     number = folder.number(page_id)
     folder.delete(page_id)
     return Event("deleted", f"Page {number} deleted", page_id, number)
+
+
+@cache
+def _load_kernels() -> None:
+    from livescan.develop.pipeline import warm_up
+
+    desk = np.full((240, 320, 3), 60, np.uint8)
+    desk[40:200, 100:215] = 225
+    desk[60:180:8, 115:200] = 40
+    tracker = Tracker()
+    for time_s in (0.0, 0.03):
+        tracker.update(desk, time_s)
+    warm_up()
 
 
 def _store(folder: ScanFolder, page: Page, old_id: int | None, after: int | None) -> int:

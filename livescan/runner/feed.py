@@ -25,6 +25,7 @@ from livescan.sources.frame import Frame
 from livescan.sources.source import Notice, Source
 from livescan.store.folder import ScanFolder
 
+SLOW_START_S = 2.5
 _NOTICE_KINDS: dict[str, Kind] = {"lost": "problem", "frozen": "problem", "back": "notice", "resized": "notice"}
 
 
@@ -145,6 +146,8 @@ class Feed:
             self.watcher = self.watcher or self._new_watcher()
         complete = False
         try:
+            if source.kind == "live" or source.paced:
+                self._wait_until_warm()
             for frame in self._frames(source):
                 job, size = self._job, (frame.image.shape[1], frame.image.shape[0])
                 if settings is None or key != (job.settings, job.paused, size):
@@ -163,6 +166,13 @@ class Feed:
             with self._turn:
                 watcher, self.watcher = self.watcher, None
                 watcher.finish(flush=complete)
+
+    def _wait_until_warm(self) -> None:
+        """Compiling holds the GIL. Beside it, the picture would crawl and pages would pass unseen."""
+        if not self._darkroom.warm.wait(SLOW_START_S):
+            self._emit(Event("notice", "Getting ready. This takes a while only the first time."))
+        while not self._stopping and not self._darkroom.warm.wait(0.1):
+            pass
 
     def _read_stills(self, source: Source) -> None:
         lenses = LensChoice(source, self._emit, remembered=False)

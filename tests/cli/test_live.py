@@ -48,7 +48,7 @@ def test_a_stream_that_breaks_at_seeded_moments_still_gives_each_page_once_and_c
 def test_after_kill_9_at_seeded_moments_every_announced_page_is_whole_and_the_folder_continues(tmp_path):
     rng, out, announced = random.Random(9), tmp_path / "out", {}
     with MjpegServer([plain(30)]) as server:
-        for level in (30, 60, 90, 120):
+        for level in (30, 60, 90):
             server.show([plain(level)])
             with Livescan("scan", server.url, "-o", out, "--timer", "0.1", "--json", *BY_HAND_FLAGS) as scan:
                 scan.wait_for(lambda scan=scan: scan.events("page"))

@@ -46,7 +46,7 @@ def test_a_video_gives_each_page_once_as_json_and_a_pdf_of_true_size(livescan, t
 def test_a_video_without_a_page_exits_3_and_leaves_no_new_folder(livescan, tmp_path):
     outcome = livescan("scan", write_video(tmp_path / "desk.avi", lying(0) * 3), "--no-window", "--mute")
     assert (outcome.status, outcome.results) == (3, [])
-    assert "No page was captured" in outcome.messages[-1]
+    assert 'No page was captured. The commonest hint was "no page in view"' in outcome.messages[-1]
     assert not list(tmp_path.glob("scans/*"))
 
 

@@ -126,4 +126,4 @@ def test_a_video_plays_in_the_window_which_closes_by_itself(desktop, tmp_path):
     video = write_video(tmp_path / "pile.avi", pile(1))
     with Livescan("scan", video, "-o", tmp_path / "out", "--json", *QUICK_FLAGS, display=desktop.name) as scan:
         assert scan.status() == 0
-    assert scan.events("done")[0]["pages"] == 1 and scan.messages == []
+    assert scan.events("done")[0]["pages"] == 1 and not scan.said("without a window")
