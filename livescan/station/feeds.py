@@ -45,7 +45,8 @@ class Feed(ABC):
                     content = await loop.run_in_executor(thread, self._next, self.channel.newest is None)
                 except Exception:
                     _log.exception("a live picture could not be drawn")
-                    content = await asyncio.sleep(1)
+                    await asyncio.sleep(1)
+                    continue
                 if content and era == self._era and self.channel.readers:
                     self.channel.publish(content)
                 await asyncio.sleep(started_s + 1 / self.most_fps - time.monotonic())

@@ -34,8 +34,15 @@ def apply_outlines(runner: Runner, page_id: int, outlines: list[Outline]) -> lis
     if len(set(named)) < len(named) or not set(named) <= set(present):
         raise LivescanError("An outline names a page twice, or one of another picture. Load the outlines again.")
     page = folder.load(page_id)
-    for outline in outlines:
-        replace(page.recipe, corners=tuple(outline.corners))  # refuses a crossed outline before anything changes
+    size = np.array((page.original if page.scene is None else page.scene).shape[1::-1])
+    for outline in outlines:  # before anything changes
+        replace(page.recipe, corners=tuple(outline.corners))  # refuses a crossed one
+        if (np.abs(outline.corners - size / 2) > size).any():
+            raise LivescanError("An outline lies far outside the picture. Move its corners nearer.")
+    if page.scene is None and len(named) < len(outlines):  # it gets company, so its original becomes their scene
+        page = replace(page, scene=page.original, corners=np.array(page.recipe.corners))
+        runner.settle(page_id)
+        folder.replace(page_id, page)
 
     page_ids, last_id = [], list(present)[-1]
     for outline in outlines:
@@ -61,12 +68,10 @@ def _from_original(page: Page, corners: Points) -> Page | None:
     crop = project(corners, homography(page.corners, np.array(page.recipe.corners)))
     if (crop < -1).any() or (crop > page.original.shape[1::-1]).any():
         return None
-    return replace(redo(page, replace(page.recipe, corners=tuple(map(tuple, crop)))), corners=corners)
+    return redo(page, replace(page.recipe, corners=tuple(map(tuple, crop))))
 
 
 def _cut_out(page: Page, corners: Points) -> Page:
-    if page.scene is None:
-        recipe = replace(page.recipe, corners=tuple(map(tuple, corners)), paper="auto", paper_edges=False, uncurl=False)
-        return replace(redo(page, recipe), flags=frozenset())
+    assert page.scene is not None
     burst = Burst(images=(page.scene,), quads=(Quad(corners),), frame=page.frame, fixed_crop=True)
     return develop_burst(burst, Settings(mode=page.recipe.mode, multi=True))[0]

@@ -104,7 +104,11 @@ class Station:
 
     async def run(self) -> None:
         loop = asyncio.get_running_loop()
-        unsubscribe = self.runner.subscribe(lambda event: loop.call_soon_threadsafe(self._note, event) and None)
+
+        def pass_on(event: Event) -> None:
+            loop.call_soon_threadsafe(self._note, event)
+
+        unsubscribe = self.runner.subscribe(pass_on)
         jobs = [self._send_status(), self.camera_feed.run(), self.flat_feed.run(), self.camera.keep_trying()]
         jobs.append(self.kiosk.keep_time() if self.kiosk else self.phone.watch_for_silence())
         try:

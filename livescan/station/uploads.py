@@ -8,6 +8,7 @@ from pathlib import Path
 
 from aiohttp import web
 
+from livescan.develop.pipeline import develop_stills
 from livescan.errors import LivescanError
 from livescan.runner.events import Event
 from livescan.runner.runner import Runner
@@ -61,9 +62,8 @@ class Uploads:
             self.under_way -= 1
 
     def _scan_stills(self, path: Path, folder: ScanFolder, settings: Settings) -> list[int]:
-        with Runner([], folder, settings) as runner:
-            stills = read_stills(path, max_pixels=MAX_PIXELS)
-            return [page_id for image in stills for page_id in runner.add_stills([image]).result()]
+        stills = read_stills(path, max_pixels=MAX_PIXELS)
+        return [folder.add(page).id for image in stills for page in develop_stills([image], settings)]
 
     def _scan_video(self, path: Path, folder: ScanFolder, settings: Settings) -> list[int]:
         page_ids: dict[int, None] = {}

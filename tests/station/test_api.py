@@ -15,6 +15,8 @@ from livescan.station.server import Server
 from livescan.store.folder import ScanFolder
 from tests.support.station import HANDS_FREE, card_page, cards, encoded, page, photo, running, wait_for
 
+FAR_CORNERS = [[0, 0], [9e5, 0], [9e5, 9e5], [0, 9e5]]
+
 
 def test_a_station_without_a_camera_is_healthy_and_empty(station):
     assert station.call.ok("GET", "/healthz") == {"ok": True}
@@ -119,13 +121,14 @@ def test_a_crop_shows_among_the_outlines_of_its_scene(station):
     [
         ("PATCH", "/api/pages/1", {"mode": "sepia"}, 400, "sepia"),
         ("PATCH", "/api/pages/1", {"corners": [[0, 0], [90, 90], [90, 0], [0, 90]]}, 400, "crossed"),
-        ("PATCH", "/api/pages/1", {"corners": [[0, 0], [9e5, 0], [9e5, 9e5], [0, 9e5]]}, 400, "outside"),
+        ("PATCH", "/api/pages/1", {"corners": FAR_CORNERS}, 400, "outside"),
         ("PATCH", "/api/pages/1", {"erase": [{"points": [[1, 1]], "radius_px": -1}]}, 400, "radius"),
         ("PATCH", "/api/pages/1", b"{not json", 400, "malformed"),
         ("PATCH", "/api/settings", {"paper": "huge"}, 400, "paper"),
         ("PATCH", "/api/settings", {"colour": "red"}, 400, "colour"),
         ("PUT", "/api/order", {"ids": [1, 1]}, 400, "twice"),
         ("PUT", "/api/pages/1/outlines", {"outlines": []}, 400, "length"),
+        ("PUT", "/api/pages/1/outlines", {"outlines": [{"page": None, "corners": FAR_CORNERS}]}, 400, "outside"),
         ("DELETE", "/api/pages/7", None, 404, "no page 7"),
         ("GET", "/api/pages/first/image", None, 404, "no such page"),
         ("GET", "/api/nothing", None, 404, "openapi.json"),

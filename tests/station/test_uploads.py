@@ -24,6 +24,23 @@ def test_a_photo_becomes_a_page_and_an_album_page_several(station):
     assert [page["number"] for page in station.call.ok("POST", "/api/uploads", encoded(cards()[0]))] == [2, 3, 4]
 
 
+def test_a_photo_that_was_taken_for_one_page_is_split_into_its_objects_later(station):
+    scene, quads = cards()
+    [page] = station.call.ok("POST", "/api/uploads", encoded(scene))
+    outlines = [{"page": None if place else page["id"], "corners": quads[place].corners.tolist()} for place in range(3)]
+
+    pages = station.call.ok("PUT", f"/api/pages/{page['id']}/outlines", {"outlines": outlines})
+
+    for each in pages:
+        assert len(station.call.ok("GET", f"/api/pages/{each['id']}/outlines")) == 3
+        assert max(each["size_mm"]) / min(each["size_mm"]) == pytest.approx(2, abs=0.1)
+
+
+def test_a_picture_too_small_to_scan_is_refused(station):
+    reply = station.call("POST", "/api/uploads", encoded(photo()[0][:2, :2]))
+    assert (reply.status, "too small" in reply.json["error"]) == (400, True)
+
+
 def test_a_video_gives_each_of_its_pages_once(station, tmp_path):
     writer = cv2.VideoWriter(str(tmp_path / "pile.avi"), cv2.VideoWriter.fourcc(*"MJPG"), 10, SIZE)
     for frame in range(40):

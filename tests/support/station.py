@@ -40,7 +40,7 @@ def wait_for(condition: Callable[[], Any]) -> Any:
     deadline_s = time.monotonic() + PATIENCE_S
     while not (outcome := condition()):
         assert time.monotonic() < deadline_s, "the condition never held"
-        time.sleep(0.05)
+        time.sleep(0.1)  # most conditions cost a request
     return outcome
 
 

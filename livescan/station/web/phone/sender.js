@@ -19,6 +19,8 @@ function toJpeg(canvas, bitmap, longestPx, quality) {
 export class Sender {
   #held = new Map();
   #uploading = null;
+  #steadying = null;
+  #spared = null;
   #canvas = document.createElement("canvas");
 
   constructor(video, session) {
@@ -35,7 +37,11 @@ export class Sender {
       throw error;
     });
     this.#held.set(reply.frame, bitmap);
-    this.#keepNewest(Math.min(MOST_HELD, Math.max(1, HELD_PIXELS / (bitmap.width * bitmap.height))));
+    // A page that rested too briefly is captured only once it has gone, so its last steady frame is kept longer.
+    const steadiness = reply.view?.steadiness ?? 0;
+    if (steadiness === 0) this.#spared = this.#steadying ?? this.#spared;
+    this.#steadying = steadiness > 0.4 && steadiness < 1 ? reply.frame : null;
+    this.#keepNewest(Math.min(MOST_HELD, Math.max(2, HELD_PIXELS / (bitmap.width * bitmap.height))));
     return reply;
   }
 
@@ -48,6 +54,7 @@ export class Sender {
   }
 
   async close() {
+    this.#spared = null;
     this.#keepNewest(0);
     await this.#uploading;
     await api("DELETE", `phone/${this.session}`).catch(() => {});
@@ -68,6 +75,7 @@ export class Sender {
   #keepNewest(count) {
     for (const [frame, bitmap] of this.#held) {
       if (this.#held.size <= count) break;
+      if (frame === this.#spared) continue;
       bitmap.close();
       this.#held.delete(frame);
     }
