@@ -40,9 +40,9 @@ def apply_outlines(runner: Runner, page_id: int, outlines: list[Outline]) -> lis
         if (np.abs(outline.corners - size / 2) > size).any():
             raise LivescanError("An outline lies far outside the picture. Move its corners nearer.")
     if page.scene is None and len(named) < len(outlines):  # it gets company, so its original becomes their scene
-        page = replace(page, scene=page.original, corners=np.array(page.recipe.corners))
         runner.settle(page_id)
-        folder.replace(page_id, page)
+        folder.replace(page_id, replace(page, scene=page.original, corners=np.array(page.recipe.corners)))
+        page = folder.load(page_id)  # the folder knows a scene by its stored pixels
 
     page_ids, last_id = [], list(present)[-1]
     for outline in outlines:
