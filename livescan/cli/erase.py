@@ -4,7 +4,10 @@ import argparse
 from pathlib import Path
 
 import cv2
+import numpy as np
+import PIL.Image
 
+from livescan.arrays import Mask
 from livescan.cli.output import DONE, result
 from livescan.errors import LivescanError
 from livescan.settings import REPAIRS
@@ -21,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=Path,
         required=True,
         metavar="MASK",
-        help="a picture of the same size: white removes, black keeps",
+        help="a picture of the same size: white removes and black keeps, or paint on a clear layer removes",
     )
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="FILE", help=", ".join(SUFFIXES))
     methods = [method for method in REPAIRS if method != "off"]
@@ -32,10 +35,7 @@ def run(arguments: argparse.Namespace) -> int:
     output: Path = arguments.output
     if output.suffix.lower() not in SUFFIXES:
         raise LivescanError(f"Cannot tell the format of {output}. End its name in .png, .jpg, .tiff or .webp.")
-    image, marks = read_still(arguments.image), read_still(arguments.mask).max(axis=2)
-    mask = marks > marks.max() // 2  # a mask saved as JPEG is not quite black
-    if not mask.any():
-        raise LivescanError(f"{arguments.mask} is all black. Paint white over what is to be removed.")
+    image, mask = read_still(arguments.image), _read_mask(arguments.mask)
     from livescan.develop.repair import remove_objects
 
     mended = remove_objects(image, mask, method=arguments.method)
@@ -48,3 +48,14 @@ def run(arguments: argparse.Namespace) -> int:
             file.write(encoded.tobytes())
     result(str(output))
     return DONE
+
+
+def _read_mask(path: Path) -> Mask:
+    marks = read_still(path).max(axis=2)  # first, since it explains a bad file
+    with PIL.Image.open(path) as picture:
+        if picture.has_transparency_data and (opacity := np.asarray(picture.convert("RGBA"))[..., 3]).min() < 128:
+            marks = opacity
+    mask = marks > marks.max() // 2  # a mask saved as JPEG is not quite black
+    if not mask.any():
+        raise LivescanError(f"{path} marks nothing. Paint white over what is to be removed.")
+    return mask

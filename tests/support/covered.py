@@ -13,8 +13,9 @@ from livescan.simulate.desks import KINDS, any_colour, desk
 from livescan.simulate.hands import draw_hand
 from livescan.simulate.scenes.pictures import Pictures
 
-ARTWORKS = ("band", "sidebar", "photo", "corner-photo", "full-photo", "disc", "tabs", "wedge", "frame")
+ARTWORKS = ("band", "sidebar", "photo", "corner-photo", "full-photo", "disc", "tabs", "wedge", "frame", "rules")
 THINGS = ("thumb", "fingers", "glove", "clip", "pen")
+SKIN, BLACK = (120, 150, 215), (25, 25, 25)
 MARGIN_MM = 15
 
 
@@ -66,9 +67,20 @@ class Scene:
     def picture(self, noise=1.5):
         return self._seen(self.canvas, noise)
 
-    def truth(self):
-        """The picture with nothing on the page, and no noise."""
-        return self._seen(self.bare, 0)
+    def uncovered(self, noise=1.5):
+        """The picture with nothing on the page."""
+        return self._seen(self.bare, noise)
+
+    def crop(self, image):
+        """The page alone, without its blurred edge."""
+        (left, top), (right, bottom) = np.int32(self.corners[[0, 2]] + 0.5)
+        return image[top + 2 : bottom - 2, left + 2 : right - 2].copy()
+
+    def erased(self, covers):
+        mask = np.zeros(self.hidden.shape, np.uint8)
+        for outline in covers:
+            cv2.fillPoly(mask, [np.int32(np.rint(outline))], 1)
+        return mask > 0
 
     def _seen(self, canvas, noise):
         lit = cv2.multiply(soften(canvas, 0.2 * self.px_per_mm), self._lamp, dtype=cv2.CV_8U)
@@ -87,10 +99,10 @@ class Scene:
         return shape > 0
 
 
-def scene(seed=0, *, artwork=None, desk_kind=None, colour=None, dpi=75, pictures=Pictures(), printed=None):  # noqa: B008
+def scene(seed=0, *, artwork=None, desk_kind=None, colour=None, dpi=75, pictures=Pictures(), has_text=True):  # noqa: B008
     """`colour` is the artwork's: BGR, "desk" for the desk's own, or None for any."""
     rng, px_per_mm = np.random.default_rng(seed), dpi / 25.4
-    sheet = (_prose(seed % 3, dpi) if printed is None else printed).copy()
+    sheet = (_prose(seed % 3, dpi) if has_text else printing.blank(dpi=dpi).image).copy()
     margin_px = round(MARGIN_MM * px_per_mm)
     size = (sheet.shape[1] + 2 * margin_px, sheet.shape[0] + 2 * margin_px)
     if pictures.real_desks:
@@ -125,6 +137,8 @@ def _print_artwork(sheet, artwork, colour, photo, rng):
             sheet[top : top + height // 14, -width // 16 :] = colour
     elif artwork == "wedge":
         cv2.fillConvexPoly(sheet, np.array([(-1, -1), (x, -1), (-1, y // 2)]), colour, cv2.LINE_AA)
+    elif artwork == "rules":
+        sheet[:: height // 35] = sheet[:, :: width // 8] = np.minimum(colour, 150)
     elif artwork == "frame":
         cv2.rectangle(sheet, (0, 0), (width, height), colour, width // 12)
     else:

@@ -40,6 +40,7 @@ def find_covers(original: Image, corners: Points, unseen: Mask | None = None) ->
     for crossing in find_crossings(patches):
         if share(cover, crossing.seed) < 0.9:
             cover |= _thing_at(crossing, patches)
+    cover |= joined(patches.tinted & (patches.labels == PAPER) & grown(cover, 6), grown(cover, 1))  # its shaded rim
     # Carried on past the edge, so that none of it returns when the page is resampled or its crop is nudged.
     cover |= grown(cover, 2 * REACH_PX) & (patches.labels != PAPER) & ~patches.page
     cover = grown(closed(cover, 2), FRINGE_PX) & grown(patches.page, 2 * REACH_PX)
@@ -62,18 +63,18 @@ def _thing_at(crossing: Crossing, patches: Patches) -> Mask:
 
 def _readings(crossing: Crossing, patches: Patches) -> Iterator[Mask]:
     """What the thing might consist of, from all of its kind that hangs together down to the patches that cross."""
-    labels, mean = patches.labels, patches.mean_by_label
+    labels, means = patches.labels, patches.means
     crosses = np.bincount(labels[crossing.seed], minlength=labels.max() + 1) >= 3
-    is_written = mean(patches.ink) > MOST_INK_SHARE  # so it is the page itself, shaded or coloured
+    is_written = means.ink > MOST_INK_SHARE  # so it is the page itself, shaded or coloured
     if crossing.evidence == "clear":  # knitting and a pen's point look like writing too
-        is_written[crosses & ((mean(patches.tinted) > 0.8) | (mean(patches.darkness) > 0.9))] = False
+        is_written[crosses & ((means.tinted > 0.8) | (means.darkness > 0.9))] = False
     is_written[PAPER] = True
     core = joined((crosses & ~is_written)[labels] & patches.page, crossing.seed)
     if not core.any():
         return
     is_skin = likeness.is_skin_coloured(core, patches)
     if is_skin:  # and so do wrinkles
-        is_written &= ~(_of_the_same_hue(core, patches, 0.5) & (mean(patches.tinted) > 0.8))
+        is_written &= ~(_of_the_same_hue(core, patches, 0.5) & (means.tinted > 0.8))
     else:  # a pen's cap and barrel have any colours
         pen = joined(opened(labels != PAPER, 3) & patches.page, core)
         if pen.any() and likeness.is_like_a_pen(pen, patches) and _lies_on_paper(pen, patches):
@@ -81,8 +82,8 @@ def _readings(crossing: Crossing, patches: Patches) -> Iterator[Mask]:
     kinds = [_of_the_same_hue(core, patches), crosses]
     if is_skin and share(core, patches.page) > LEAST_HAND:
         # A whole hand has many shades of red. Printed red is even.
-        is_shaded = mean(patches.darkness**2) - mean(patches.darkness) ** 2 > (2 * likeness.LEAST_SHADING) ** 2
-        kinds.insert(0, kinds[0] | ((mean(patches.hues[0]) > likeness.REDDISH) & is_shaded))
+        is_shaded = means.shading > 2 * likeness.LEAST_SHADING
+        kinds.insert(0, kinds[0] | ((means.hues[:, 0] > likeness.REDDISH) & is_shaded))
     for is_kin in kinds:
         kin = (is_kin & ~is_written)[labels] & patches.page | core
         kin &= grown(kin & (patches.depth_px > REACH_PX), 2 * REACH_PX)  # without slivers of desk along the edge
@@ -99,7 +100,7 @@ def _lies_on_paper(thing: Mask, patches: Patches) -> bool:
 
 def _of_the_same_hue(thing: Mask, patches: Patches, leeway: float = 1.0) -> Mask:
     """For each label."""
-    hues = np.stack([patches.mean_by_label(hue) for hue in patches.hues], axis=1)
+    hues = patches.means.hues
     hue = np.median(hues[patches.labels[thing]], axis=0)
     return np.abs(hues - hue).max(1) < leeway * (likeness.SAME_HUE + 0.25 * np.abs(hue).max())
 
@@ -121,7 +122,7 @@ def _may_be_erased(thing: Mask, crossing: Crossing, patches: Patches) -> bool:
         return on_paper or likeness.is_like_a_finger(thing, patches)
     if crossing.evidence == "unseen":
         is_document = _paper_share(patches) > 0.4 and share(patches.ink & ~patches.foreign, patches.page) > 0.005
-        if not is_document or size < LEAST_HAND / 10:
+        if not is_document or size < LEAST_HAND / 10 or patches.darkness[thing].std() < 4 * likeness.LEAST_SHADING:
             return False
     return on_paper and is_skin and likeness.is_like_a_finger(thing, patches)
 
@@ -150,7 +151,7 @@ def _point_of(pen: Mask, patches: Patches) -> Mask:
     darkness = -patches.sharp_tones[..., 1]
     bold = (darkness > max(0.6 * float(np.median(darkness[pen])), 0.5)) & patches.page
     bold = cv2.morphologyEx(bold.view(np.uint8), cv2.MORPH_OPEN, np.ones((2, 2), np.uint8)) > 0
-    return joined(bold & (patches.labels == PAPER) & grown(pen, 8), grown(pen, 1))
+    return joined(bold & grown(pen, 12), grown(pen, 1))
 
 
 def _fingertips_beside(thing: Mask, patches: Patches) -> Mask:

@@ -5,6 +5,7 @@ Only the ground is ever carried into the hole, so no method can invent writing.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import cv2
@@ -22,7 +23,7 @@ FINGERTIPS = 0.13  # the side of a square as large as a few of them
 
 FAINTEST_MARK = 0.03  # of the ground's brightness
 BOLDEST_TEXTURE = 0.2
-EVEN_FILL = 0.04
+EVEN_FILL = 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,31 +36,40 @@ class Ground:
     def around(cls, image: Image, known: Mask, hole: Mask, shading: Mask, page_px: float) -> Ground:
         """`shading` is the part of the hole that casts a shadow. At least one pixel must be known."""
         soft = cv2.GaussianBlur(image, (3, 3), 0)
-        bare = cv2.morphologyEx(soft, cv2.MORPH_CLOSE, square(max(int(STROKE * page_px) | 1, 7)))
+        stroke_px = max(int(STROKE * page_px) | 1, 7)
+        bare = cv2.morphologyEx(soft, cv2.MORPH_CLOSE, square(stroke_px))
         bare = cv2.GaussianBlur(bare.astype(np.float32), (3, 3), 0) + 4
         stretches = _stretches(bare, known, distance_from(hole) / page_px)
         paper = stretches == np.bincount(stretches[stretches > 0]).argmax() if stretches.any() else known
-        gain = _shadow_gain(bare, paper, known, shading, page_px) if shading.any() else np.ones_like(bare)
+        fills, gain = list(_even_fills(stretches * ~paper, soft, page_px)), np.ones_like(bare)
+        for stretch in (paper, *fills) if shading.any() else ():
+            gain = np.maximum(gain, _shadow_gain(bare, stretch, known, shading, page_px))
         lifted = image * gain
         # Only what runs into the hole may go on inside it. Under a whole hand, a photo would be pure invention.
         is_hand = np.count_nonzero(shading) > (FINGERTIPS * page_px) ** 2
-        others = _even_fills(stretches * ~paper, bare, page_px) if is_hand else opened(known & ~paper, 2)
+        others = np.any([paper, *fills], axis=0) & ~paper if is_hand else opened(known & ~paper, stroke_px // 2)
         others = grown(joined(others, grown(hole, 4)), 3) & known & ~paper
         depth = _largest(1 - (soft + np.float32(4)) / bare)
         # Noise and a fine texture raise the depth everywhere, and writing only in places.
         texture = 0.015 + 2.5 * float(np.quantile(depth[paper][::3], 0.3))
         writing = paper & (depth > np.clip(texture, FAINTEST_MARK, BOLDEST_TEXTURE))
-        if others.any():
-            writing |= _symbols(cv2.convertScaleAbs(lifted), bare * gain - 4, known, page_px) & others
         clean = (paper | others) & ~grown(writing, 2)
+        if others.any():
+            symbols = _symbols(cv2.convertScaleAbs(lifted), bare * gain - 4, known, page_px)
+            # Along the paper the median says little. What is wiped there takes the bare colour, so the edge stays true.
+            border = others & grown(paper, 5)
+            is_inked = border & grown(border & (depth > BOLDEST_TEXTURE), 1)
+            lifted = np.where(is_inked[..., None], bare * gain - 4, lifted)
+            clean = (clean & ~grown(symbols & others & ~border, 2)) | border
         if (clean & paper).any():
             light = spread(lifted, clean & paper, blur_px=0.006 * page_px)
         else:
             light = spread(bare - 4, paper, blur_px=0.006 * page_px)
         shown = clean & others if is_hand else clean
         picture = np.where(shown[..., None], lifted, light)
-        if others.any() and (given := clean | (known & ~others)).any():
-            picture = np.where(given[..., None], picture, spread(picture, given))
+        sure = clean | paper
+        if others.any() and sure.any():
+            picture = np.where(sure[..., None], picture, spread(picture, sure))
         return cls(picture, light + 4, gain)
 
 
@@ -90,14 +100,12 @@ def _stretches(bare: Floats, known: Mask, distance: Floats) -> Mask:
     return cv2.connectedComponents(smooth.view(np.uint8), connectivity=4)[1]
 
 
-def _even_fills(stretches: Mask, bare: Floats, page_px: float) -> Mask:
+def _even_fills(stretches: Mask, image: Image, page_px: float) -> Iterator[Mask]:
     """The large stretches of one colour."""
-    fills = np.zeros(stretches.shape, bool)
     for label in 1 + np.flatnonzero(np.bincount(stretches.ravel())[1:] > (SYMBOL * page_px) ** 2):
-        tones = np.log(bare[stretches == label] + 12)
+        tones = np.log(image[stretches == label][::3] + 16.0)
         if np.median(np.abs(tones - np.median(tones, axis=0)), axis=0).max() < EVEN_FILL:
-            fills |= stretches == label
-    return fills
+            yield stretches == label
 
 
 def _shadow_gain(bare: Floats, paper: Mask, known: Mask, shading: Mask, page_px: float) -> Floats:
@@ -107,7 +115,8 @@ def _shadow_gain(bare: Floats, paper: Mask, known: Mask, shading: Mask, page_px:
         return np.ones_like(bare)
     gain = np.maximum(spread(bare, paper & ~near, blur_px=0.008 * page_px) / bare, 1)
     fringe = (distance_px <= 0.004 * page_px) & grown(paper, 4) & (_largest(gain) < 1.7)
-    between_fingers = closed(shading, round(0.012 * page_px) + 1) & (_largest(gain) < 2.5)
+    slits = closed(shading, round(0.012 * page_px) + 1) & known
+    between_fingers = joined(slits, grown(paper, 4)) & (_largest(gain) < 2.5)
     shaded = near & known & (paper | fringe | between_fingers)
     # Carried on to the page's very edge and under the hole's rim, where nothing is measured.
     gain = np.where(shaded[..., None], gain, np.float32(1))

@@ -5,11 +5,11 @@ import numpy as np
 
 from livescan.arrays import Image, Mask
 from livescan.develop.repair.ground import STROKE
+from livescan.develop.repair.rules import RULE
 from livescan.develop.repair.shapes import closed, grown, runs, shrunk, square
 
 INK = 0.18  # of the ground's brightness
 # Shares of the page's long side.
-RULE = 0.06
 MARGIN = 0.012  # what lies this near the edge is desk or the paper's own outline
 TOUCHING = 0.002
 WORD = 0.02

@@ -67,5 +67,9 @@ def is_rectangular(thing: Mask, patches: Patches) -> bool:
     level, upright = ((np.roll(thing, 1, axis) != np.roll(thing, -1, axis)) & (patches.depth_px > 2) for axis in (0, 1))
     if runs(level, PAGE_PX // 3)[0].any() or runs(upright, PAGE_PX // 3)[1].any():
         return True
+    # Text that is set close to a picture frays its outline, so long sides are judged more loosely.
+    frayed = runs(grown(level, 1), 4 * STRAIGHT_PX)[0], runs(grown(upright, 1), 4 * STRAIGHT_PX)[1]
+    if (grown(frayed[0], 2) & grown(frayed[1], 2)).any():
+        return True
     corners = cv2.morphologyEx(thing.view(np.uint8), cv2.MORPH_OPEN, square(7)) > grown(opened(thing, 5), 1)
     return bool((grown(runs(level, STRAIGHT_PX)[0], 2) & grown(runs(upright, STRAIGHT_PX)[1], 2) & corners).any())

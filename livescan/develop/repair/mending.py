@@ -9,6 +9,7 @@ from livescan.arrays import Floats, Image, Mask, Matrix, Points
 from livescan.develop.repair.exemplar import exemplar_shifts
 from livescan.develop.repair.ground import Ground
 from livescan.develop.repair.hidden_writing import hides_writing
+from livescan.develop.repair.rules import rules_across
 from livescan.develop.repair.shapes import grown, pieces, shrunk
 from livescan.develop.repair.soft_impute import soft_impute
 from livescan.errors import LivescanError
@@ -111,7 +112,7 @@ class _Sheet:
     def _paint(self, result: Image, to_area: Matrix, hole: Mask, fill: Image, gain: Floats) -> None:
         """Lay one area's fill and gain over the original, of which only the part that changes is resampled."""
         left, top, width, height = cv2.boundingRect((grown(hole, 1) | (gain.max(2) > 1.004)).view(np.uint8))
-        outline = project(rectangle(width, height) + (left, top), np.linalg.inv(to_area))
+        outline = project(np.add(rectangle(width, height), (left, top)), np.linalg.inv(to_area))
         start, end = (
             np.clip(each, 0, result.shape[1::-1]).astype(int) for each in (outline.min(0), outline.max(0) + 2)
         )
@@ -143,4 +144,5 @@ def _filled(image: Image, known: Mask, hole: Mask, shading: Mask, page_px: int, 
         places = np.dstack(np.meshgrid(*(np.arange(side, dtype=np.float32) for side in hole.shape[::-1])))
         places += exemplar_shifts(even, known, hole)
         even = cv2.remap(even, places, None, cv2.INTER_NEAREST, borderMode=cv2.BORDER_REPLICATE)
+    even *= rules_across(image, known, hole, page_px)
     return np.clip(even * ground.light / PAPER_LEVEL - 3.5, 0, 255).astype(np.uint8), ground.gain

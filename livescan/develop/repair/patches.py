@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -23,6 +24,16 @@ TINTED = 0.15
 DARK = 0.6
 SMOOTH_PER_PX = 0.045
 INK = 0.22
+
+
+class Means(NamedTuple):
+    """One value for each label."""
+
+    darkness: Floats
+    shading: Floats  # the deviation of the darkness
+    ink: Floats
+    tinted: Floats
+    hues: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +136,12 @@ class Patches:
         """On or beside the page's main stretches of paper, and not the pale parts of a photo."""
         return grown(opened((self.labels == PAPER) & self.page, 6), 7)
 
-    def mean_by_label(self, values: Floats) -> Floats:
+    @cached_property
+    def means(self) -> Means:
         """Of the part of each patch that lies on the page."""
-        on_page, count = self.labels[self.page], self.labels.max() + 1
-        return np.bincount(on_page, values[self.page], count) / np.maximum(np.bincount(on_page, minlength=count), 1)
+        where, count = np.nonzero(self.page & (self.labels != PAPER)), self.labels.max() + 1
+        labels, darkness = self.labels[where], self.darkness[where]
+        areas = np.maximum(np.bincount(labels, minlength=count), 1)
+        layers = (darkness, darkness**2, *(layer[where] for layer in (self.ink, self.tinted, *self.hues)))
+        dark, squared, ink, tinted, red, yellow = (np.bincount(labels, layer, count) / areas for layer in layers)
+        return Means(dark, np.sqrt(np.maximum(squared - dark**2, 0)), ink, tinted, np.stack([red, yellow], axis=1))
