@@ -64,7 +64,8 @@ class Scanner:
         for watch, quad in pairs:
             # A capture that was asked for must not be doubled by one that happens to be due.
             watch.settings = replace(self.settings, auto_capture=False) if self._asked else self.settings
-            bursts += watch.see(image, quad, time_s, self._frame, _sheets_beside(watch, in_view))
+            watch.beside = _sheets_beside(watch, in_view)
+            bursts += watch.see(image, quad, time_s, self._frame)
         if self._asked:
             bursts += self._capture(self._asked.popleft(), in_view)
         return View(
@@ -84,13 +85,13 @@ class Scanner:
         self._asked.append(sheet if sheet is not None else self._memory.last_number or None)
 
     def flush(self) -> tuple[Burst, ...]:
-        """Call when the frames end. It gives what was asked for since the last, and a page that had no time to settle."""
+        """Call when the frames end. It gives any capture still asked for, and a page that had no time to settle."""
         bursts: list[Burst] = []
         while self._asked and (self._in_view or self._loose):
             bursts += self._capture(self._asked.popleft(), self._in_view)
         for watch in self._watches:
             watch.settings = self.settings
-            bursts += watch.finish(_sheets_beside(watch, self._watches))
+            bursts += watch.finish()
         return tuple(bursts)
 
     def forget(self, sheet: int) -> None:
@@ -148,12 +149,12 @@ class Scanner:
         if not in_view:
             whole = Watch(self._memory, replace(self.settings, auto_capture=False, region=(0, 0, 1, 1)))
             for image, time_s, number in self._loose:
-                whole.see(image, Quad(rectangle(*image.shape[1::-1])), time_s, number, ())
-            return [replace(whole.capture(sheet, ()), quads=(), fixed_crop=False)]
+                whole.see(image, Quad(rectangle(*image.shape[1::-1])), time_s, number)
+            return [replace(whole.capture(sheet), quads=(), fixed_crop=False)]
         chosen = in_view
         if sheet is not None:  # the object that was that sheet, or else one that is not yet any other
             chosen = [min(in_view, key=lambda watch: 1 if not watch.sheet else 2 * (watch.sheet.number != sheet))]
-        return [watch.capture(sheet, _sheets_beside(watch, in_view)) for watch in chosen]
+        return [watch.capture(sheet) for watch in chosen]
 
 
 def _check_frame(image: Image, time_s: float) -> None:

@@ -12,10 +12,11 @@ RESTING_DIAGONALS_PER_S = 0.1  # up to this the page counts as still
 WANDERING_DIAGONALS_PER_S = 0.8  # up to this it settles ever more slowly: a phone in a hand moves at about 0.3
 SPEED_SPAN_S = 0.15  # over a shorter span the outline's jitter would pass for speed
 LONGEST_STEP_S = 0.2  # what one frame may count for, however late it comes
-STIRRED_SHARE, SWEPT_SHARE = 0.004, 0.015
+STIRRED_SHARE, SWEPT_SHARE = 0.004, 0.01
 BUFFER_FRAMES = 32
 BUFFER_BYTES = 320 * 2**20
 LEAST_CRISPNESS = 0.82  # of the best frame's
+HUNTING = 1.2
 FARTHEST_DIAGONALS = 0.12  # from the reference; beyond it the light on the page is no longer the same
 STRAY_DIAGONALS = 0.004
 MOST_RELIGHTING = 0.25  # since the frame was taken, as a natural logarithm
@@ -56,7 +57,10 @@ class Calm:
         speed = min(self.speed_to(shot), 0.5)
         if speed < RESTING_DIAGONALS_PER_S / 4:
             return self.is_stirred_in(shot)
-        return changed_share(self._trail[0], shot, slack=1 + 2 * speed, reach_px=3) > SWEPT_SHARE
+        return (
+            changed_share(self._trail[0], shot, slack=1 + 2 * speed, reach_px=min(1 + round(8 * speed), 3))
+            > SWEPT_SHARE
+        )
 
     def take(self, shot: Shot, most_frames: int | None = None) -> bool:
         """Buffer the frame if it is calm, and say whether it was. `most_frames` makes room for a long burst."""
@@ -86,11 +90,14 @@ class Calm:
         while len(self.shots) > 1 and self.shots[0].time_s < time_s:
             self.shots.popleft()
 
-    def is_sharpening(self) -> bool:
-        """Whether the last moment is much crisper than the one before, as when the focus is still on its way."""
-        before = self._trail[0]
-        earlier = [shot for shot in self.shots if shot.time_s <= before.time_s] or [before]
-        return bool((self.latest.crispness > 1.15 * np.max([shot.crispness for shot in earlier], axis=0)).all())
+    def is_hunting(self) -> bool:
+        """Whether the focus is on its way in or out: the last frames are all crisper, or all softer, than before."""
+        recent = [shot.crispness for shot in self._trail][1:]
+        earlier = [shot.crispness for shot in self.shots if shot.time_s <= self._trail[0].time_s]
+        if not recent or not earlier or self.speed > RESTING_DIAGONALS_PER_S / 2:
+            return False
+        ratio = np.max(recent, axis=0) / np.max(earlier, axis=0)
+        return bool((ratio > HUNTING).all() or (ratio < 1 / HUNTING).all())
 
     def best(self, count: int) -> tuple[list[Shot], Shot]:
         """Up to `count` of the latest frames that are sharp, oldest first, and the reference among them."""

@@ -16,6 +16,7 @@ from livescan.geometry.quad import overlap, project, rectangle
 
 SAME_BELOW = 0.115
 DIFFERENT_ABOVE = 0.25
+PLAINLY_DIFFERENT = 0.5
 DEEPEST_SHADOW, SHADOW_EDGE = 1.1, 0.03  # as natural logarithms
 MOST_VIEWPOINT_ALLOWANCE = 0.12
 RECOLOURED = 0.45  # of a channel against the others, as a natural logarithm; shadows are tinted by less
@@ -28,8 +29,6 @@ class Comparison:
     difference: float = 1.0  # in the worst patch: 0 is identical and 1 has nothing in common
     related: bool = False  # whether they have enough in common to be laid over each other
     framed_alike: bool = False  # whether the two outlines are around the same thing
-    new_shown: float = 0.0  # the share of the new view's writing that the old one could not see
-    old_shown: float = 0.0  # and the reverse
 
     @property
     def same(self) -> bool:
@@ -47,6 +46,7 @@ def compare(old: Likeness, new: Likeness, *, search: bool = True) -> Comparison:
     if old.blank and new.blank:
         return Comparison(difference=_tint_difference(old, new), related=True, framed_alike=True)
     base, other = (old, new) if old.gray.size <= new.gray.size else (new, old)
+    other = other.no_finer_than(base)
     overlay = None if old.blank or new.blank else lay_over(base, other, search=search)
     if overlay is None:
         return Comparison()
@@ -58,18 +58,16 @@ def compare(old: Likeness, new: Likeness, *, search: bool = True) -> Comparison:
         return Comparison()
 
     first = base.gray.astype(np.float32)
-    second, weight = _relit(first, _resampled(other, overlay), trusted)
+    second = cv2.remap(other.gray.astype(np.float32), overlay.map_xy, None, cv2.INTER_CUBIC, None, cv2.BORDER_REPLICATE)
+    second, weight = _relit(first, second, trusted)
     writing = base_writing & cv2.compare(weight, 0, cv2.CMP_GT)
     if cv2.countNonZero(writing) < 20:
         return Comparison()
     strokes = worst_patch(first, second, weight, writing, hypot(base.grain, other.grain))
-    old_shown, new_shown = unshared if base is old else unshared[::-1]
     return Comparison(
         difference=max(strokes - _viewpoint_allowance(old, new), _recolouring(base, other, overlay)),
         related=True,
         framed_alike=overlap(project(rectangle(*base.size), overlay.matrix), rectangle(*other.size)) > 0.88,
-        new_shown=new_shown,
-        old_shown=old_shown,
     )
 
 
@@ -81,13 +79,6 @@ def _viewpoint_allowance(old: Likeness, new: Likeness) -> float:
 
 def _share(writing: Mask, part: Mask) -> float:
     return cv2.countNonZero(writing & part) / max(cv2.countNonZero(writing), 1)
-
-
-def _resampled(other: Likeness, overlay: Overlay) -> Gray:
-    shrink = np.sqrt(other.gray.size / overlay.map_xy[..., 0].size)
-    gray = other.gray.astype(np.float32)
-    gray = cv2.GaussianBlur(gray, (0, 0), 0.45 * shrink) if shrink > 1.3 else gray
-    return cv2.remap(gray, overlay.map_xy, None, cv2.INTER_CUBIC, None, cv2.BORDER_REPLICATE)
 
 
 def _relit(first: Gray, second: Gray, trusted: Mask) -> tuple[Gray, Gray]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from math import inf
+
 from livescan.arrays import Image
 from livescan.capture.calm import Calm
 from livescan.capture.shot import Shot
@@ -11,6 +13,7 @@ FLICKER_S = 0.09  # a shorter run of bad frames is only left out
 GLITCH_S = 0.3  # the same, when the outline is at fault and the picture has not changed
 STALL_S = 1.5  # anything may have happened in a longer gap between frames
 GONE_S = 0.3
+IDLE_STEP_S = 0.055  # a known page is looked at no more often than this
 
 
 class Continuity:
@@ -22,6 +25,7 @@ class Continuity:
         self.unbroken = False  # nothing has passed over the page since `vouch`
         self.was_gone = False  # it has been out of view since then
         self.disturbed_s = 0.0  # for how long it has been stirred or out of view since then
+        self.swept_s = -inf  # when something last passed over it
         self._rival: Calm | None = None  # the spell that takes over if the bad frames turn out to be the new state
         self._shot: Shot | None = None
         self._bad_since_s: float | None = None
@@ -49,6 +53,15 @@ class Continuity:
         ended = None
         if self.calm and not (0 <= step_s <= STALL_S and image.shape == self.calm.latest.image.shape):
             ended = self.cut()
+        if (
+            self.unbroken
+            and self.is_calm
+            and quad
+            and not frames
+            and self.calm
+            and 0 <= time_s - self._seen_s < IDLE_STEP_S
+        ):
+            return None
         if quad is None:
             self.was_gone |= time_s - self._seen_s > GONE_S
             shot = None
@@ -77,12 +90,13 @@ class Continuity:
         swept = shot is None or calm.is_swept_in(shot)
         glitch = _is_in_place(calm, image, self._time_s)
         if swept and not glitch:
-            self.unbroken, self.disturbed_s = False, self.disturbed_s + step_s
+            self.unbroken, self.disturbed_s, self.swept_s = False, self.disturbed_s + step_s, self._time_s
         if self._bad_since_s is None:
             self._bad_since_s = self._time_s
         if calm.lasted_s > FLICKER_S and self._time_s - self._bad_since_s < (GLITCH_S if glitch else FLICKER_S):
             return False
-        self.unbroken &= not swept  # another outline may be around another sheet, though nothing has moved
+        if swept:  # another outline may be around another sheet, though nothing has moved
+            self.unbroken, self.swept_s = False, self._time_s
         return True
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import cv2
@@ -62,6 +62,15 @@ class Likeness:
         """255 where it shows the page itself: not its rim, nor what is hidden or in the shade of a hand."""
         return _trusted(self.hidden, size or self.size)
 
+    def no_finer_than(self, other: Likeness) -> Likeness:
+        """Itself, or a smaller copy if it has many more pixels."""
+        scale = np.sqrt(other.gray.size / self.gray.size)
+        if scale > 0.8:
+            return self
+        size = [2 * max(round(side * scale / 2), 8) for side in self.size]
+        gray, writing = (cv2.resize(layer, size, interpolation=cv2.INTER_AREA) for layer in (self.gray, self.writing))
+        return replace(self, gray=gray, writing=cv2.compare(writing, 100, cv2.CMP_GT), grain=self.grain * scale)
+
     def resemblance(self, other: Likeness) -> float:
         """How alike the two layouts are, whichever way up, from about 0 to 1."""
         return float((other.sketches @ self.sketches[0]).max())
@@ -73,6 +82,13 @@ class Likeness:
         tints = np.log(inner[:, [0, 2]] / inner[:, [1]])
         pictured = len(inner) > 0 and np.mean(np.abs(tints - np.median(tints, axis=0)).max(1) > 0.25) > 0.02
         return not pictured and cv2.countNonZero(self.writing) < 1e-4 * self.gray.size
+
+    def is_texture(self) -> bool:
+        """Whether its detail is spread evenly, as in wood or cloth. Print is sparse, or dark on light, or both."""
+        gray = self.gray.astype(np.float32)
+        detail = (gray - cv2.blur(gray, (9, 9)))[self.trusted() > 0][::3]
+        detail /= np.sqrt(np.mean(detail * detail)) + 1e-3 if len(detail) else 1
+        return not len(detail) or bool(np.mean(detail**4) < 5.5 and np.mean(detail**3) > -0.5)
 
     @cached_property
     def sketches(self) -> Floats:

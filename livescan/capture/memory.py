@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from livescan.capture.comparison import Comparison, compare
+from livescan.capture.comparison import PLAINLY_DIFFERENT, Comparison, compare
 from livescan.capture.likeness import Likeness
 from livescan.capture.sighting import Sighting
 
@@ -15,7 +15,6 @@ REMEMBERED = 40  # at one or two megabytes each
 RECENT = 12
 MOST_COMPARED = 3
 LEAST_RESEMBLANCE = 0.5
-PLAINLY_DIFFERENT = 0.5
 
 
 @dataclass(eq=False)
@@ -26,7 +25,7 @@ class Sheet:
     saved: Sighting
     latest: Likeness | None = None  # a later view, which may be more like the next one
     doubtful: bool = False  # it was flagged as a possible duplicate
-    mid_turn: bool = False  # it was captured with part of the spread before it still showing
+    turned_from: Likeness | None = None  # the spread before it, if a hand was on it and part of that still showed
 
 
 @dataclass(frozen=True)
@@ -34,7 +33,13 @@ class Match:
     """The sheet that a view is most like, and how the view compares with it."""
 
     sheet: Sheet | None = None
-    comparison: Comparison = Comparison()  # noqa: RUF009 (it is frozen)
+    comparison: Comparison = field(default_factory=Comparison)
+    known: bool = False  # it is that very sheet
+
+    @property
+    def doubtful(self) -> bool:
+        """Whether, if it is kept as a new page, it may be a duplicate."""
+        return not self.comparison.different
 
 
 class Memory:
@@ -49,7 +54,7 @@ class Memory:
         number = self.last_number + 1 if number is None else number
         self.last_number = max(self.last_number, number)
         sheet = self._sheets.get(number) or Sheet(number, sighting)
-        sheet.saved, sheet.latest, sheet.mid_turn = sighting, None, False
+        sheet.saved, sheet.latest, sheet.turned_from = sighting, None, None
         self.touch(sheet)
         return sheet
 
@@ -72,30 +77,27 @@ class Memory:
         """Whether it has not been forgotten."""
         return self._sheets.get(sheet.number) is sheet
 
-    def is_recent(self, sheet: Sheet) -> bool:
-        """Whether few enough others have been seen since that a twin of it is taken for the sheet itself."""
-        return sheet.number in list(self._sheets)[-RECENT:]
-
-    def match(self, likeness: Likeness, likely: Sheet | None, elsewhere: Collection[Sheet] = ()) -> Match:
+    def match(self, likeness: Likeness, likely: Sheet | None, elsewhere: Collection[Sheet], *, multi: bool) -> Match:
         """Try the `likely` sheet, then those of the most similar layout, but none that is in view `elsewhere`."""
         others = [sheet for sheet in reversed(self._sheets.values()) if sheet not in elsewhere]
+        recent = others if multi else others[:RECENT]
         likely = likely or next(iter(others), None)
         best = Match()
-        for sheet in ([likely] if likely else []) + _most_like(likeness, [s for s in others if s is not likely]):
+        for sheet in filter(None, [likely, *_most_like(likeness, [s for s in others if s is not likely], multi)]):
             for view in filter(None, (sheet.saved.likeness, sheet.latest if sheet is likely else None)):
                 comparison = compare(view, likeness, search=sheet is likely)
+                if comparison.same:
+                    return Match(sheet, comparison, known=sheet in recent)
                 if comparison.difference < best.comparison.difference:
                     best = Match(sheet, comparison)
-                if comparison.same:
-                    return best
                 if comparison.framed_alike and comparison.difference > PLAINLY_DIFFERENT:
                     break
         return best
 
 
-def _most_like(likeness: Likeness, sheets: list[Sheet]) -> list[Sheet]:
-    if likeness.blank:  # one blank sheet is like another, so an earlier one proves nothing
-        return []
+def _most_like(likeness: Likeness, sheets: list[Sheet], multi: bool) -> list[Sheet]:
+    if likeness.blank:  # in a pile one blank sheet is like another, so an earlier one proves nothing
+        return [sheet for sheet in sheets if multi and sheet.saved.likeness.blank]
     scores = {sheet: likeness.resemblance(sheet.saved.likeness) for sheet in sheets}
     ranked = sorted(sheets, key=lambda sheet: -scores[sheet])[:MOST_COMPARED]
     return [sheet for sheet in ranked if scores[sheet] > LEAST_RESEMBLANCE]

@@ -16,6 +16,7 @@ LEAST_POINTS = 8
 LEAST_AGREEING = 0.45
 LEAST_CORRELATION, GOOD_CORRELATION, CLEAR_CORRELATION = 0.3, 0.7, 0.92
 LAYOUT_PX = 64
+UNLIKE_LEVELS = 14
 FLEX_SHARE = 0.006  # of the long side: how far curl and lens distortion may move ink off the homography
 FLEX_CELL_PX = 4
 FLEX_SPANS_CELLS = (6.0, 4.0, 2.5, 2.5)  # one for each round; the last is still too broad to bend a letter
@@ -66,8 +67,15 @@ def _refined(base: Likeness, other: Likeness, matrix: Matrix) -> _Fit:
     points = base.corner_points[other.trusted()[y, x] > 0]
     if len(points) < LEAST_POINTS:
         return _Fit(0.0, matrix)
+    levels = int(max(base.half.shape) // 130)  # enough to reach about a thirtieth of the page
     moved, status, _ = cv2.calcOpticalFlowPyrLK(
-        base.half, _warped(base, other.half, matrix), points, None, winSize=(15, 15), maxLevel=2, criteria=(3, 8, 0.05)
+        base.half,
+        _warped(base, other.half, matrix),
+        points,
+        None,
+        winSize=(15, 15),
+        maxLevel=levels,
+        criteria=(3, 8, 0.05),
     )
     kept, moved = points[status.ravel() > 0], moved.reshape(-1, 2)[status.ravel() > 0]
     if len(kept) < LEAST_POINTS:
@@ -123,8 +131,11 @@ def _flexed(base: Likeness, other: Likeness, matrix: Matrix) -> Overlay:
     """Add a smooth flow to the homography, by dense Lucas-Kanade steps from broad to narrow."""
     size = base.half.shape[::-1]
     cells = (size[0] // FLEX_CELL_PX, size[1] // FLEX_CELL_PX)
-    fixed, moving = (_strokes(half) for half in (base.half, _warped(base, other.half, matrix)))
-    weight = _shown(base, other, matrix) * np.float32(1 / 255)
+    warped = _warped(base, other.half, matrix)
+    fixed, moving = _strokes(base.half), _strokes(warped)
+    # What only one view has, such as a shadow's edge, must not pull.
+    unlike = cv2.blur(np.abs(cv2.blur(base.half.astype(np.float32) - warped, (5, 5))), (7, 7))
+    weight = (_shown(base, other, matrix) > 0) / (1 + np.square(np.square(unlike / UNLIKE_LEVELS)))
     across, down = (cv2.Sobel(fixed, -1, *order, ksize=1, scale=0.5) * weight for order in ((1, 0), (0, 1)))
 
     def summed(values: Gray) -> Gray:
@@ -134,7 +145,7 @@ def _flexed(base: Likeness, other: Likeness, matrix: Matrix) -> Overlay:
     stiffness = 0.05 * float(structure[..., ::2].mean()) + 1
     grid, flow = _grid(size), np.zeros((*cells[::-1], 2), np.float32)
     for span in FLEX_SPANS_CELLS:
-        error = fixed - cv2.remap(moving, grid + cv2.resize(flow, size), None, cv2.INTER_LINEAR)
+        error = weight * (fixed - cv2.remap(moving, grid + cv2.resize(flow, size), None, cv2.INTER_LINEAR))
         pull = cv2.GaussianBlur(cv2.merge([summed(error * across), summed(error * down)]), (0, 0), span)
         xx, xy, yy = cv2.split(cv2.GaussianBlur(structure, (0, 0), span))
         xx, yy = xx + stiffness, yy + stiffness

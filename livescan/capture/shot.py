@@ -11,10 +11,12 @@ from livescan.arrays import Floats, Gray, Image, Mask, Points
 from livescan.geometry.flat import flatten
 from livescan.geometry.quad import Quad, homography, rectangle
 
-GLANCE_PX = 96
-GLANCE_MARGIN_PX = 5  # fingers may fidget here, and the outline may wobble
+GLANCE_PX = 112
+GLANCE_MARGIN_PX = 6  # fingers may fidget here, and the outline may wobble
 CHANGE = 0.11  # of brightness, as a natural logarithm
-SHADE_PX = (15, 15)  # a change that is smooth over this much is the light's
+FAINT_CHANGE = 0.04  # what counts while the outline is at rest, such as white paper sliding over white paper
+AT_REST_PX = 0.4  # in the glance
+SHADE_PX = (17, 17)  # a change that is smooth over this much is the light's
 DEEPEST_SHADE = 0.5
 SAMPLED_ROWS = 60
 
@@ -30,6 +32,7 @@ class Shot:
     time_s: float
     number: int
     glance: Gray  # the page as a tiny square of log brightness
+    tint: Gray  # its red over its blue, where even a pale hand stands out and a shadow does not
     seen: Mask  # where the glance lies within the frame
     crispness: Floats  # fine contrast across and down; only its ratio between frames of one page means anything
 
@@ -38,10 +41,10 @@ class Shot:
         """Measure the page that `quad` outlines."""
         size = (GLANCE_PX, GLANCE_PX)
         flat, seen = flatten(image, homography(quad.corners, rectangle(*size)), size)
-        gray = cv2.blur(cv2.cvtColor(flat, cv2.COLOR_BGR2GRAY).astype(np.float32), (2, 2))
         inner = np.s_[GLANCE_MARGIN_PX:-GLANCE_MARGIN_PX, GLANCE_MARGIN_PX:-GLANCE_MARGIN_PX]
+        blue, green, red = cv2.split(cv2.log(cv2.blur(flat[inner].astype(np.float32), (2, 2)) + 16))
         within = cv2.erode(seen, _NEIGHBOURS)[inner] > 0
-        return cls(image, quad, time_s, number, np.log(gray[inner] + 16), within, _crispness(image, quad))
+        return cls(image, quad, time_s, number, green, cv2.blur(red - blue, (3, 3)), within, _crispness(image, quad))
 
     @property
     def exposure(self) -> float:
@@ -57,17 +60,36 @@ class Shot:
 def changed_share(first: Shot, second: Shot, *, slack: float = 1.0, reach_px: int = 1) -> float:
     """How much of the page looks different, forgiving a change of light, a soft shadow and a small shift."""
     change = second.glance - first.glance
-    exposure = float(np.median(change[::4, ::4]))
+    exposure = _middle(change)
     glance = second.glance - cv2.blur(np.clip(change, exposure - DEEPEST_SHADE, exposure + DEEPEST_SHADE), SHADE_PX)
-    lightest, darkest = (extreme(first.glance, _NEIGHBOURS, iterations=reach_px) for extreme in (cv2.dilate, cv2.erode))
-    # Blur and aliasing make bold patterns flicker.
-    excess = cv2.max(glance - lightest, darkest - glance) - 0.15 * (lightest - darkest)
-    return np.count_nonzero((excess > CHANGE * slack) & first.seen & second.seen) / excess.size
+    excess, spread = _beyond(first.glance, glance, reach_px)
+    tinted = _beyond(first.tint, second.tint - _middle(second.tint - first.tint), reach_px)[0]
+    changed = cv2.max(excess, tinted) > CHANGE * slack
+    shift_px = (
+        1.4 * GLANCE_PX * float(np.abs(first.quad.corners - second.quad.corners).max()) / max(first.quad.diagonal_px, 1)
+    )
+    if shift_px < AT_REST_PX:
+        faint = cv2.absdiff(glance, first.glance)
+        noise = _middle(faint)
+        changed |= faint - (0.15 + shift_px) * spread > FAINT_CHANGE + 3 * noise
+    return np.count_nonzero(changed & first.seen & second.seen) / changed.size
+
+
+def _beyond(first: Gray, second: Gray, reach_px: int) -> tuple[Gray, Gray]:
+    """How far the second lies outside the range of the first's neighbourhood, and that range."""
+    most, least = (extreme(first, _NEIGHBOURS, iterations=reach_px) for extreme in (cv2.dilate, cv2.erode))
+    spread = most - least
+    return cv2.max(second - most, least - second) - 0.15 * spread, spread  # blur makes bold patterns flicker
+
+
+def _middle(values: Gray) -> float:
+    samples = np.sort(values[::4, ::4], axis=None)
+    return float(samples[len(samples) // 2])
 
 
 def is_repeat(first: Image, second: Image) -> bool:
     """Whether a frame was sent twice, as slow cameras and screen recorders do."""
-    return first is second or np.array_equal(first[::37], second[::37])
+    return first is second or all(np.array_equal(first[row], second[row]) for row in range(0, len(first), 37))
 
 
 def distance(first: Quad, second: Quad) -> float:

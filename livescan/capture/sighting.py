@@ -13,29 +13,22 @@ from livescan.arrays import Image, Mask
 from livescan.capture import hints
 from livescan.capture.clarity import blur_px, noise_share
 from livescan.capture.likeness import COLOURS_PX, Likeness
+from livescan.capture.patience import PATIENCE_S, Fault
 from livescan.capture.shot import Shot
 from livescan.detect.cover import flat_cover, flat_surround
 from livescan.geometry.quad import Quad, rectangle, shared_area, side_lengths
 
-PATIENCE_S = 2.5  # a mild fault that lasts this long is the best that this desk offers
 DARK, BLACK = 28, 10  # grey levels of the paper
 CUT_SHARE, MOSTLY_CUT_SHARE = 0.015, 0.35
 LOST_SIDE_SHARE = 0.05
 SOFT_PX, SOFT_DIAGONALS = 1.5, 1 / 650  # blur must pass both, so that a small picture is not blamed for its pixels
 HOPELESS_BLUR = 2.2  # times that
 FINGER_SHARE, HAND_SHARE = 0.002, 0.025  # of the page, where writing is or may be
+GRIP_SHARE, BROAD_SHARE = 0.06, 0.18  # more than holding a page takes, and more than any pen
+RIM_SHARE = 0.05
 MARGIN_SHARE = 0.2  # of the short side: farther in, a finger may hide writing even on a page that shows none
 CLEARLY_FINER = 1.3
 NOISE_OF_ONE_VIEW = 0.015
-
-
-@dataclass(frozen=True)
-class Fault:
-    """A reason to wait."""
-
-    hint: str
-    degree: float  # 1 is where it begins to count
-    patience_s: float
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -50,6 +43,7 @@ class Sighting:
     cut_share: float = 0.0  # outside the frame
     held_share: float = 0.0  # under fingers, margins included
     covered_share: float = 0.0  # the part of that where writing is or may be
+    hand_like: bool = False  # what covers it is broad or skin-coloured, and so will go away, unlike a pen or a clip
     confidence: float = 1.0
 
     @classmethod
@@ -70,13 +64,14 @@ class Sighting:
         side_px = np.sqrt(quad.area_px * np.prod(sides.min(0) / np.maximum(sides.max(0), 1)))
         return cls(
             likeness=likeness,
-            detail=float(side_px / np.hypot(blur, 0.9)),
+            detail=float(side_px / np.hypot(blur, 1.2)),
             blur=blur / max(SOFT_PX, SOFT_DIAGONALS * quad.diagonal_px),
             noise=noise,
             brightness=reference.brightness,
             cut_share=_cut_share(quad, image) if paper_edges else 0.0,
             held_share=cv2.countNonZero(cover) / cover.size,
             covered_share=_covered_share(cover, likeness),
+            hand_like=_is_hand_like(cover, likeness),
             confidence=quad.confidence,
         )
 
@@ -84,12 +79,12 @@ class Sighting:
         """What is wrong with this view, the most telling first."""
         measures = (
             (hints.TOO_DARK, DARK / max(self.brightness, 1), DARK / BLACK),
-            (hints.COVERED, self.covered_share / FINGER_SHARE, HAND_SHARE / FINGER_SHARE),
+            (hints.COVERED, self.covered_share / FINGER_SHARE, HAND_SHARE / FINGER_SHARE if self.hand_like else inf),
             (hints.CUT_OFF, self.cut_share / CUT_SHARE, MOSTLY_CUT_SHARE / CUT_SHARE),
             (hints.BLURRED, self.blur, HOPELESS_BLUR),
         )
         return [
-            Fault(hint, degree, PATIENCE_S if degree < most else inf) for hint, degree, most in measures if degree > 1
+            Fault(hint, PATIENCE_S if degree < most else inf, degree) for hint, degree, most in measures if degree > 1
         ]
 
     def is_as_good_as(self, other: Sighting) -> bool:
@@ -100,17 +95,22 @@ class Sighting:
             and self.cut_share < other.cut_share + CUT_SHARE
         )
 
-    def is_clearly_better_than(self, other: Sighting) -> bool:
-        """Closer, sharper, better lit or less hidden, and not much worse in any other way."""
+    def is_clearly_better_than(self, other: Sighting, *, handled: bool) -> bool:
+        """Closer, sharper, better lit or less hidden, and not much worse in any other way.
+
+        `handled` says that something has moved over the page in between.
+        """
         if not self.is_as_good_as(other) or self.held_share > other.held_share + 0.02:
             return False
         if self.noise > 2 * other.noise + NOISE_OF_ONE_VIEW or self.confidence < other.confidence - 0.2:
             return False
-        revealed = other.covered_share > self.covered_share + FINGER_SHARE or other.cut_share > self.cut_share + 0.005
-        let_go = other.held_share > FINGER_SHARE and self.held_share == 0
+        uncovered = handled and other.covered_share > self.covered_share + FINGER_SHARE
+        if uncovered or other.cut_share > self.cut_share + CUT_SHARE or self.detail > CLEARLY_FINER * other.detail:
+            return True
+        thumb = other.hand_like and other.held_share > 1.5 * FINGER_SHARE  # it can leave a margin without a stir
+        let_go = self.held_share == 0 and (thumb or (handled and other.held_share > FINGER_SHARE))
         lit = other.noise > 2 * self.noise + NOISE_OF_ONE_VIEW
-        no_coarser = self.detail > 0.9 * other.detail
-        return revealed or self.detail > CLEARLY_FINER * other.detail or ((let_go or lit) and no_coarser)
+        return (let_go or lit) and self.detail > 0.9 * other.detail
 
 
 def _cut_share(quad: Quad, image: Image) -> float:
@@ -134,4 +134,15 @@ def _covered_share(cover: Mask, likeness: Likeness) -> float:
         cv2.fillConvexPoly(written, cv2.convexHull(writing), 255)
     left, top = (round(COLOURS_PX * MARGIN_SHARE * min(likeness.size) / side) for side in likeness.size)
     written[top:-top, left:-left] = 255
-    return cv2.countNonZero(written & cv2.resize(cover, size, interpolation=cv2.INTER_NEAREST)) / written.size
+    rim = round(COLOURS_PX * RIM_SHARE)  # a strip of desk inside a loose outline
+    covered = (written & cv2.resize(cover, size, interpolation=cv2.INTER_NEAREST))[rim:-rim, rim:-rim]
+    return max(cv2.countNonZero(covered) / written.size, cv2.countNonZero(cover) / cover.size - GRIP_SHARE)
+
+
+def _is_hand_like(cover: Mask, likeness: Likeness) -> bool:
+    """Skin of every tone is redder than paper."""
+    covered = cv2.resize(cover, likeness.colours.shape[:2], interpolation=cv2.INTER_NEAREST) > 0
+    if not 0 < covered.mean() < BROAD_SHARE:
+        return bool(covered.any())
+    redness = np.log((likeness.colours[..., 2] + 8.0) / (likeness.colours[..., 1] + 8.0))
+    return bool(np.median(redness[covered]) > np.median(redness[~covered]) + 0.08)

@@ -93,9 +93,20 @@ def _bordered_cover(image: Image, corners: Points) -> tuple[Mask, Matrix]:
         foreign &= (red > 1.1 * green) & (green > 0.85 * blue) & (red < 2.2 * green)
         darkness = darkness * foreign
     seeds = _crossings(tones, foreign, darkness, core, seen)
-    if not seeds.any():
-        return seeds, matrix
-    return _grown(seeds, tones, foreign, darkness, core), matrix
+    cover = _grown(seeds, tones, foreign, darkness, core)
+    if cover.any() and _shows_writing(flat, cover & core & ~(foreign * np.uint8(255))):
+        # On a pile the edge has paper on both sides, so a shadow seems to hide it. A shadow hides no writing, though.
+        cover = _grown(seeds & foreign * np.uint8(255), tones, foreign, 0 * darkness, core)
+    return cover, matrix
+
+
+def _shows_writing(flat: Image, where: Mask) -> bool:
+    where = cv2.erode(where, _square(9))
+    if cv2.countNonZero(where) < 0.02 * where.size:
+        return False
+    gray = cv2.cvtColor(flat, cv2.COLOR_BGR2GRAY)
+    strokes = gray < 0.88 * cv2.morphologyEx(gray, cv2.MORPH_CLOSE, _square(5)) - 3
+    return bool(strokes[where > 0].mean() > 0.03)
 
 
 def _is_picture(tones: Floats, foreign: Mask, core: Mask) -> bool:
@@ -129,6 +140,8 @@ def _crossings(tones: Floats, foreign: Mask, darkness: Gray, core: Mask, seen: M
 
 def _grown(seeds: Mask, tones: Floats, foreign: Mask, darkness: Gray, core: Mask) -> Mask:
     """All that hangs together with the seeds, out to the page's edge and with its soft fringe."""
+    if not seeds.any():
+        return seeds
     body = foreign
     if foreign[seeds > 0].mean() < 0.5:
         body = foreign | (darkness > max(0.6 * float(np.median(darkness[seeds > 0])), 0.8 * DARKER_THAN_PAPER))
