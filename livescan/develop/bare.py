@@ -9,7 +9,7 @@ import numpy as np
 
 from livescan.arrays import Floats, Gray, Image, Mask
 from livescan.develop.dents import dents
-from livescan.develop.small import filled_in, square
+from livescan.develop.small import filled_in, joined_to, square
 
 # Differences of natural logarithms, so that they hold in any light.
 LEAST_STEP = 0.045
@@ -65,7 +65,10 @@ def _printed_edges(wiped: Image, level: Gray, hues: list[Gray]) -> tuple[Mask, F
     gray = cv2.cvtColor(wiped, cv2.COLOR_BGR2GRAY)
     near, far = (cv2.morphologyEx(gray, cv2.MORPH_GRADIENT, square(side)) for side in (3, 9))
     step = cv2.morphologyEx(level, cv2.MORPH_GRADIENT, square(3))
-    edges = (step > LEAST_STEP) & (near > cv2.convertScaleAbs(far, alpha=SHARP_SHARE)) & (near > 2)
+    sharp = (near > cv2.convertScaleAbs(far, alpha=SHARP_SHARE)) & (near > 2)
+    # One gap in an outline would let the paper in, so an edge is followed on where it fades.
+    edges = joined_to(sharp & (step > LEAST_STEP / 2), sharp & (step > LEAST_STEP))
+    edges = cv2.dilate(edges, square(3)) > 0
     # Cameras keep colour at half the resolution, so a highlighter's edge is never sharp.
     hue_step = cv2.max(*(cv2.morphologyEx(hue, cv2.MORPH_GRADIENT, square(5)) for hue in hues))
     return edges, hue_step / (LEAST_HUE_STEP + 0.7 * step + 2.5 / (gray + np.float32(4)))

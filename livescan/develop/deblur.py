@@ -12,7 +12,7 @@ from livescan.arrays import Floats, Gray, Mask
 from livescan.develop.threads import in_parallel, spans
 from livescan.jit import kernel
 
-TILE_PX = 288  # with its working copies, a tile stays in the second-level cache
+TILE_PX = 160  # with its working copies, a tile stays in the second-level cache
 STEP = 1.3  # acceleration diverges from 4/3
 PATCH_CAMERA_PX = 40
 PATCHES = 9
@@ -83,13 +83,11 @@ def _busiest_patches(ink: Gray, writing: Mask, side_px: int) -> Gray | None:
 
 
 def _solve(ink: Floats, least: Floats, most: Floats, blur_px: float, steps: int) -> Floats:
-    taps = _taps(blur_px * np.sqrt(2))
+    reach = 3 * int(np.ceil(2.6 * blur_px * np.sqrt(2) / 3))
+    taps = cv2.getGaussianKernel(2 * reach + 1, blur_px * np.sqrt(2), cv2.CV_32F).ravel()
     target = _blurred(ink, blur_px)
     sharp = np.clip(target, least, most)
-    ahead, blurred = sharp.copy(), np.empty_like(sharp)
-    for step in range(steps):
-        cv2.sepFilter2D(ahead, -1, taps, taps, blurred)
-        _advance(target, blurred, least, most, sharp, ahead, step / (step + 3))
+    _descend(target, least, most, taps[reach:], steps, sharp)
     return sharp
 
 
@@ -102,12 +100,48 @@ def _taps(blur_px: float) -> Floats:
 
 
 @kernel
-def _advance(
-    target: Floats, blurred: Floats, least: Floats, most: Floats, sharp: Floats, ahead: Floats, momentum: float
-) -> None:
-    for y in range(target.shape[0]):
-        for x in range(target.shape[1]):
-            value = ahead[y, x] + np.float32(STEP) * (target[y, x] - blurred[y, x])
-            value = min(max(value, least[y, x]), most[y, x])
-            ahead[y, x] = value + np.float32(momentum) * (value - sharp[y, x])
-            sharp[y, x] = value
+def _descend(target: Floats, least: Floats, most: Floats, taps: Floats, steps: int, sharp: Floats) -> None:
+    """`taps` are the middle and one side of a symmetric filter, that side in threes."""
+    (height, width), reach = target.shape, len(taps) - 1
+    stride = width + 2 * reach
+    ahead, across = np.empty((height, stride), np.float32), np.zeros((height + 2 * reach, stride), np.float32)
+    ahead[:, reach:-reach] = sharp
+    blurred = np.zeros((height, stride), np.float32)
+    for step in range(steps):
+        for y in range(height):
+            for x in range(reach):
+                ahead[y, x], ahead[y, width + reach + x] = ahead[y, reach], ahead[y, width + reach - 1]
+        # The rows are filtered as one long line; what spills from one to the next lands in their padding.
+        _filter(ahead.ravel(), taps, 1, across.ravel()[reach * stride : (reach + height) * stride - 2 * reach])
+        for y in range(reach):
+            for x in range(stride):
+                across[y, x], across[height + reach + y, x] = across[reach, x], across[height + reach - 1, x]
+        _filter(across.ravel(), taps, stride, blurred.ravel()[: -2 * reach])
+        momentum = np.float32(step / (step + 3))
+        for y in range(height):
+            guess = ahead[y, reach:]
+            for x in range(width):
+                value = guess[x] + np.float32(STEP) * (target[y, x] - blurred[y, x])
+                value = min(max(value, least[y, x]), most[y, x])
+                guess[x] = value + momentum * (value - sharp[y, x])
+                sharp[y, x] = value
+
+
+@kernel
+def _filter(line: Floats, taps: Floats, spacing: int, result: Floats) -> None:
+    """Filter samples that lie `spacing` apart. Six taps at a time keep the sum in a register."""
+    middle = (len(taps) - 1) * spacing
+    for first in range(1, len(taps), 3):
+        near, mid, far = taps[first], taps[first + 1], taps[first + 2]
+        before, after = middle - first * spacing, middle + first * spacing
+        a, b, c = line[before:], line[before - spacing :], line[before - 2 * spacing :]
+        d, e, f = line[after:], line[after + spacing :], line[after + 2 * spacing :]
+        if first == 1:
+            centre, weight = line[middle:], taps[0]
+            for at in range(len(result)):
+                result[at] = (
+                    weight * centre[at] + near * (a[at] + d[at]) + mid * (b[at] + e[at]) + far * (c[at] + f[at])
+                )
+        else:
+            for at in range(len(result)):
+                result[at] += near * (a[at] + d[at]) + mid * (b[at] + e[at]) + far * (c[at] + f[at])

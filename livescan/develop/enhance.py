@@ -3,16 +3,18 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Gray, Image
-from livescan.develop.colour import has_colour, recoloured
+from livescan.arrays import Floats, Gray, Image
+from livescan.develop.colour import recoloured
 from livescan.develop.ink import PAPER, Survey, restored_ink
+from livescan.develop.kinds import is_on_paper, is_whiteboard
 from livescan.develop.light import Light, measure_light
 from livescan.develop.rim import wipe_rim
 from livescan.develop.small import brightest, resized, scaled_size, square
+from livescan.develop.threads import spans
+from livescan.jit import kernel
 from livescan.settings import Mode
 
 LEAST_SIDE_PX = 16
-LEAST_BARE_SHARE = 0.25
 WEAK_CHANNEL_SHARE = 0.5
 MOST_EXPOSURE_GAIN = 1.6
 LEAST_BW_CONTRAST = 40
@@ -23,7 +25,9 @@ def enhance(page: Image, mode: Mode, *, zoom: float, paper_edges: bool) -> Image
     if mode != "photo" and min(page.shape[:2]) >= LEAST_SIDE_PX:
         sheet = _with_weak_channels_helped(page)
         light = measure_light(sheet, zoom, board=mode == "whiteboard")
-        if mode == "whiteboard" or _is_on_paper(light):
+        if mode == "auto" and is_whiteboard(light):
+            mode, light = "whiteboard", measure_light(sheet, zoom, board=True)
+        if mode == "whiteboard" or is_on_paper(light, doubt_is_paper=mode != "auto"):
             return _on_white(_evened(sheet, light), light, mode, zoom, paper_edges)
         page = _exposed(page)
     return _as_bgr(cv2.cvtColor(page, cv2.COLOR_BGR2GRAY)) if mode in ("gray", "bw") else page
@@ -44,7 +48,7 @@ def _on_white(even: Image, light: Light, mode: Mode, zoom: float, paper_edges: b
         wipe_rim(even, PAPER)
     survey = Survey.of(even, light, zoom, board=mode == "whiteboard")
     ink = restored_ink(cv2.cvtColor(even, cv2.COLOR_BGR2GRAY), survey)
-    if mode in ("gray", "bw") or (mode == "auto" and not has_colour(survey)):
+    if mode in ("gray", "bw"):
         return _as_bgr(cv2.bitwise_not(ink))
     return recoloured(ink, survey)
 
@@ -60,18 +64,24 @@ def _with_weak_channels_helped(page: Image) -> Image:
     return cv2.transform(page, mixing / mixing.sum(1, keepdims=True))
 
 
-def _is_on_paper(light: Light) -> bool:
-    """A photo or a dark cover has no paper to whiten: little is bare, or what seems so is darker than its print."""
-    if light.bare_share < LEAST_BARE_SHARE:
-        return False
-    wiped, paper = (cv2.cvtColor(np.float32(each[::3, ::3]), cv2.COLOR_BGR2GRAY) for each in (light.wiped, light.paper))
-    return bool(np.mean(wiped > 1.5 * paper) < 0.02)
-
-
 def _evened(page: Image, light: Light) -> Image:
-    # Gains in steps of 1/512 keep this in integers, at a third of the time.
-    gains = cv2.resize(np.uint16(512 * PAPER / light.paper + 0.5), page.shape[1::-1])
-    return cv2.multiply(page, gains, scale=1 / 512, dtype=cv2.CV_8U)
+    even = np.empty(page.shape, np.uint8)
+    gains = cv2.resize(PAPER / light.paper, (page.shape[1], len(light.paper))).reshape(len(light.paper), -1)
+    for top, bottom in spans(len(page), 64):  # in bands, since a crop's rows are not contiguous
+        rows = np.ascontiguousarray(page[top:bottom]).reshape(bottom - top, -1)
+        _apply_gains(rows, gains, top, len(gains) / len(page), even.reshape(len(page), -1))
+    return even
+
+
+@kernel
+def _apply_gains(rows: Gray, gains: Floats, top: int, gain_rows_per_row: float, even: Gray) -> None:
+    for y in range(len(rows)):
+        place = max((top + y + 0.5) * gain_rows_per_row - 0.5, 0.0)
+        above, below = gains[int(place)], gains[min(int(place) + 1, len(gains) - 1)]
+        share, source, target = np.float32(place - int(place)), rows[y], even[top + y]
+        for x in range(len(source)):
+            level = np.float32(source[x]) * (above[x] + share * (below[x] - above[x]))
+            target[x] = np.uint8(min(level + np.float32(0.5), np.float32(255)))
 
 
 def _exposed(page: Image) -> Image:

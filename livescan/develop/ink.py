@@ -15,6 +15,7 @@ from livescan.develop.small import darkest, joined_to, resized, scaled_size, squ
 
 PAPER = 240  # bare paper's level on an evened page, which leaves room for the noise above it
 FAINTEST_MARK = 15.0  # levels below the paper; anything fainter is grain, a crease or the other side showing through
+BROAD_MARK = 20.0
 NOISE_DEVIATIONS = 5.0
 FULL_INK = 245
 MOST_CONTRAST_GAIN = 2.2
@@ -53,7 +54,11 @@ class Survey:
         if board:  # CleanPage's white point, held back where it would take a dry marker for a smear
             faintest = float(np.clip(PAPER - yen_threshold(gray), FAINTEST_MARK, 1.4 * FAINTEST_MARK))
         least = np.maximum(NOISE_DEVIATIONS * noise * shade, faintest)
-        marks = joined_to(depth > 0.55 * least, depth > least)
+        # A pencil's line is faint but narrow. What is both faint and broad is the shading of a crease.
+        narrow = cv2.morphologyEx(depth, cv2.MORPH_TOPHAT, square(max(7 * camera_px, 0.006 * max(size))))
+        certain = (cv2.min(narrow * 1.25, depth) > least) | (depth > BROAD_MARK + least)
+        near = cv2.dilate(certain.view(np.uint8), square(0.012 * max(size))) > 0
+        marks = joined_to(near & (depth > 0.55 * least), certain)
         return cls(image, zoom, cv2.dilate(marks, square(2 * camera_px + 1)) | pictures, pictures, noise, board)
 
     @property

@@ -24,7 +24,7 @@ class Light(NamedTuple):
     paper: Floats  # BGR
     pictures: Mask  # 255 on photos and fills, whose tones are to be kept
     wiped: Image  # the page without its writing
-    bare_share: float
+    bare: Mask
 
 
 def measure_light(page: Image, zoom: float, *, board: bool = False) -> Light:
@@ -44,7 +44,7 @@ def measure_light(page: Image, zoom: float, *, board: bool = False) -> Light:
     pictures = cv2.morphologyEx(np.uint8(darker) * 255 & ~bare, cv2.MORPH_OPEN, stroke)
     _, patches, boxes, _ = cv2.connectedComponentsWithStats(pictures)
     pictures &= np.uint8((boxes[:, cv2.CC_STAT_AREA] > LEAST_PICTURE_SHARE * bare.size) * 255).take(patches)
-    return Light(paper, pictures, wiped, cv2.countNonZero(bare) / bare.size)
+    return Light(paper, pictures, wiped, bare)
 
 
 def _stroke(view: Image) -> Mask:

@@ -13,16 +13,18 @@ RUN_BYTES = 1024  # of each picture at a time, so that the whole network runs in
 JOB_BYTES = 1 << 20
 
 
-def median(stack: Image, hidden: Sequence[Mask | None] = ()) -> Image:
+def median(stack: Image, hidden: Sequence[Mask | None] = (), *, trimmed: bool = False) -> Image:
     """The median over the first axis of a uint8 array, for each pixel and channel.
 
     Pixels that are true in a picture's `hidden` mask do not count, unless they are hidden in every picture.
+    `trimmed` gives the mean of the middle half, which is less noisy; it does not go with `hidden`.
     """
     if any(mask is not None for mask in hidden):
         stack = _with_hidden_at_the_extremes(stack, hidden)
     rows = np.ascontiguousarray(stack).reshape(len(stack), -1)
-    result, pairs = np.empty(rows.shape[1], np.uint8), _network(len(stack))
-    in_parallel(lambda span: _median(rows, pairs, result, *span), spans(len(result), JOB_BYTES))
+    dropped = (len(stack) + 1) // 4 if trimmed else (len(stack) - 1) // 2
+    result, pairs = np.empty(rows.shape[1], np.uint8), _network(len(stack), dropped)
+    in_parallel(lambda span: _middle(rows, pairs, dropped, result, *span), spans(len(result), JOB_BYTES))
     return result.reshape(stack.shape[1:])
 
 
@@ -44,7 +46,7 @@ def _with_hidden_at_the_extremes(stack: Image, hidden: Sequence[Mask | None]) ->
 
 
 @cache
-def _network(count: int) -> Floats:
+def _network(count: int, dropped: int) -> Floats:
     """The comparisons of Batcher's merge exchange sort (Knuth's algorithm 5.2.2M) that the middle depends on."""
     pairs, top = [], 1 << max((count - 1).bit_length() - 1, 0)
     stride = top
@@ -54,7 +56,7 @@ def _network(count: int) -> Floats:
             pairs += [(low, low + distance) for low in range(count - distance) if low & stride == remainder]
             limit, remainder, distance = limit // 2, stride, limit - stride
         stride //= 2
-    needed, kept = {(count - 1) // 2, count // 2}, []
+    needed, kept = set(range(dropped, count - dropped)), []
     for pair in reversed(pairs):
         if needed.intersection(pair):
             needed.update(pair)
@@ -63,9 +65,10 @@ def _network(count: int) -> Floats:
 
 
 @kernel
-def _median(rows: Floats, pairs: Floats, result: Floats, start: int, stop: int) -> None:
+def _middle(rows: Floats, pairs: Floats, dropped: int, result: Floats, start: int, stop: int) -> None:
     count = len(rows)
     work = np.empty((count, RUN_BYTES), np.uint8)
+    totals, share = np.empty(RUN_BYTES, np.float32), np.float32(1 / (count - 2 * dropped))
     for first in range(start, stop, RUN_BYTES):
         length = min(RUN_BYTES, stop - first)
         for index in range(count):
@@ -76,6 +79,11 @@ def _median(rows: Floats, pairs: Floats, result: Floats, start: int, stop: int) 
             low, high = work[pairs[pair, 0]], work[pairs[pair, 1]]
             for at in range(length):
                 low[at], high[at] = min(low[at], high[at]), max(low[at], high[at])
-        low, high, target = work[(count - 1) // 2], work[count // 2], result[first:]
+        totals[:] = 0
+        for index in range(dropped, count - dropped):
+            source = work[index]
+            for at in range(length):
+                totals[at] += np.float32(source[at])
+        target = result[first:]
         for at in range(length):
-            target[at] = (low[at] + high[at] + 1) >> 1
+            target[at] = np.uint8(totals[at] * share + np.float32(0.501))

@@ -22,7 +22,7 @@ def merge(images: Sequence[Image], grays: Sequence[Gray], placements: Sequence[P
     """The frames as one picture on their grid. What is covered or out of view in some comes from the others."""
     grid = placements[0].grid
     if len(images) == 1:
-        return placements[0].resample(images[0], grid.size, cubic=True)
+        return resample_one(images[0], placements[0])
     size = grid.size_at(COLOUR_PX_PER_FRAME_PX)
     colours = _stack(
         len(images), (*size[::-1], 3), lambda i: placements[i].resample(halved(images[i]), size, halved=True)
@@ -33,8 +33,20 @@ def merge(images: Sequence[Image], grays: Sequence[Gray], placements: Sequence[P
             cv2.transform(colour, np.diag(gain), dst=colour)
     hidden = _hidden(colours, placements, images)
     gray = _merge_gray(grays, placements, gains @ (0.114, 0.587, 0.299), hidden, method)
-    _, red, blue = cv2.split(cv2.cvtColor(median(colours, hidden), cv2.COLOR_BGR2YCrCb))
-    return cv2.cvtColor(cv2.merge([gray, cv2.resize(red, grid.size), cv2.resize(blue, grid.size)]), cv2.COLOR_YCrCb2BGR)
+    return _coloured(gray, median(colours, hidden))
+
+
+def resample_one(image: Image, placement: Placement) -> Image:
+    """One frame on its grid. Only brightness gets the cubic filter, which is three times as fast."""
+    grid = placement.grid
+    gray = placement.resample(cv2.cvtColor(image, cv2.COLOR_BGR2GRAY), grid.size, cubic=True)
+    return _coloured(gray, placement.resample(image, grid.size_at(1.0)))
+
+
+def _coloured(gray: Gray, colour: Image) -> Image:
+    _, red, blue = cv2.split(cv2.cvtColor(colour, cv2.COLOR_BGR2YCrCb))
+    merged = cv2.merge([gray, cv2.resize(red, gray.shape[::-1]), cv2.resize(blue, gray.shape[::-1])])
+    return cv2.cvtColor(merged, cv2.COLOR_YCrCb2BGR, dst=merged)
 
 
 def paper_over(merged: Image, images: Sequence[Image], placements: Sequence[Placement]) -> Mask | None:

@@ -9,7 +9,8 @@ import numpy as np
 from livescan.arrays import Image, Mask, Matrix, Points
 from livescan.develop.align import align
 from livescan.develop.grid import Grid, Placement
-from livescan.develop.merge import merge, paper_over
+from livescan.develop.merge import merge, paper_over, resample_one
+from livescan.develop.steady import is_steady, merge_steady
 from livescan.develop.threads import in_parallel
 from livescan.geometry.lens import Lens
 from livescan.geometry.quad import homography
@@ -38,12 +39,16 @@ def make_negative(
     nearest = sorted(range(len(images)), key=lambda index: abs(index - reference))[:most]
     images = [images[index] for index in nearest]
     placements = [Placement(grid, homography(grid.corners, outlines[index]), lens) for index in nearest]
-    to_frame, grays = placements[0].matrix, []
-    if len(images) > 1:
+    to_frame = placements[0].matrix
+    if len(images) == 1:
+        merged = resample_one(images[0], placements[0])
+    elif is_steady(images, [outlines[index] for index in nearest]):
+        merged = merge_steady(images, placements[0], trimmed=method == "fine")
+    else:
         grays = in_parallel(lambda image: cv2.cvtColor(image, cv2.COLOR_BGR2GRAY), images)
         good = align(grays, placements, 0, flex=method == "fine")
         images, grays, placements = [images[i] for i in good], [grays[i] for i in good], list(good.values())
-    merged = merge(images, grays, placements, method)
+        merged = merge(images, grays, placements, method)
     return Negative(merged, grid.corners, grid.zoom, to_frame, paper_over(merged, images, placements))
 
 

@@ -12,11 +12,12 @@ from livescan.detect.finder import find_pages
 from livescan.develop import repair
 from livescan.develop.book.spread import find_book_pages
 from livescan.develop.grid import MARGIN_SHARE, Grid
+from livescan.develop.kinds import is_of_one_colour
 from livescan.develop.negative import make_negative, photo_as_negative
 from livescan.develop.printer import curl_of, printed, turned
 from livescan.develop.sizing import chosen_dpi, remeasured, shape_through, size_in_mm, size_in_px, unrolled
 from livescan.develop.stills import outlines_in
-from livescan.develop.upright import evidence_of_turns, quarter_turns
+from livescan.develop.upright import evidence_of_turns, quarter_turns, shows_writing
 from livescan.errors import LivescanError
 from livescan.geometry.lens import Lens
 from livescan.geometry.lens_outline import ideal_corners
@@ -46,6 +47,13 @@ def develop_burst(burst: Burst, settings: Settings | None = None) -> list[Page]:
         outlines = [crop_by_border(frame).corners if shown is None else shown]
     pages = [_unturned_page(burst, outline, settings) for outline in outlines]
     evidence = np.sum([evidence_of_turns(page.image) for page in pages], axis=0)
+    if (
+        settings.multi
+        and settings.mode == "auto"
+        and not (shows_writing(evidence) or is_of_one_colour(frame, outlines[0]))
+    ):
+        # Among several objects that is a photo, even if its even sky looks like paper.
+        pages = [redo(page, replace(page.recipe, mode="photo")) for page in pages]
     turns = quarter_turns(evidence)
     if (turns >= 2) != settings.right_to_left:
         pages.reverse()
@@ -102,7 +110,8 @@ def warm_up() -> None:
     frame[24:72, 24:72] -= np.kron(
         np.random.default_rng(0).random((16, 16, 1)) < 0.3, np.full((3, 3, 3), 150, np.uint8)
     )
-    develop_burst(Burst(images=(frame,) * 3, quads=(Quad(rectangle(80, 80) + 8),) * 3), Settings(dpi=50, paper="80x80"))
+    frames = frame, frame, np.roll(frame, 1, axis=0)
+    develop_burst(Burst(images=frames, quads=(Quad(rectangle(80, 80) + 8),) * 3), Settings(dpi=50, paper="80x80"))
     repair.warm_up()
 
 

@@ -43,6 +43,7 @@ def printed(page: Page, curl: Curl | None) -> Page:
     flat = curl.unroll(original, working) if curl else _cropped(original, corners, working)
     image = enhance(flat, recipe.mode, zoom=zoom, paper_edges=recipe.paper_edges)
     image = resized(image, size) if asked <= zoom else cv2.resize(image, size, interpolation=cv2.INTER_CUBIC)
+    image = image.copy() if np.may_share_memory(image, page.original) else image
     flags = page.flags | {"covered-text"} if covered_text else page.flags - {"covered-text"}
     image = black_and_white(image) if recipe.mode == "bw" else image
     return replace(page, image=image, size_mm=recipe.size_mm, flags=flags)
@@ -59,7 +60,7 @@ def _cropped(original: Image, corners: Points, size: tuple[int, int]) -> Image:
     left, top = np.maximum(np.rint(corners[0] + 0.5), 0).astype(int)
     crop = original[top : top + size[1], left : left + size[0]]
     if crop.shape[1::-1] == size and np.allclose(corners - (left, top), rectangle(*size), rtol=0, atol=0.01):
-        return crop.copy()
+        return crop
     matrix = homography(corners, rectangle(*size))
     return cv2.warpPerspective(original, matrix, size, flags=cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE)
 

@@ -13,6 +13,9 @@ WORKERS = min(os.cpu_count() or 1, 4)
 
 def in_parallel(job: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
     """The job's result for each item, in order. No thread outlives the call."""
+    items = list(items)
+    if len(items) == 1:
+        return [job(items[0])]
     with ThreadPoolExecutor(WORKERS, "livescan-kernel") as pool:
         return list(pool.map(job, items))
 
