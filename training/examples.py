@@ -11,8 +11,9 @@ from numpy.random import Generator
 from livescan.arrays import Floats, Image, Matrix, Points
 from livescan.detect.pagemap import INPUT_PX, MAP_PX, close_look_target, standardised
 from livescan.geometry.quad import homography, is_convex, project, rectangle, signed_area
-from livescan.simulate.scenes.compose import SIZE_PX, Composer
+from livescan.simulate.scenes.compose import compose
 from livescan.simulate.scenes.pictures import Pictures
+from livescan.simulate.scenes.studio import SIZE_PX, Studio
 from training.labels import draw_labels
 
 SHARD_SCENES = 2000
@@ -32,9 +33,9 @@ def shard(seed: int, number: int, pictures: Pictures, cache: Path) -> list[Store
     path = cache / f"scenes-{seed}-{number}.pickle"
     if not path.exists():
         rng = np.random.default_rng([seed, number])
-        composer, scenes = Composer(rng, pictures, fresh_share=0.2), []
+        studio, scenes = Studio(rng, pictures), []
         for _ in range(SHARD_SCENES):
-            scene = composer.scene()
+            scene = compose(studio)
             image = cv2.resize(scene.image, (STORED_PX,) * 2, interpolation=cv2.INTER_AREA)
             jpeg = cv2.imencode(".jpg", image, (cv2.IMWRITE_JPEG_QUALITY, int(rng.integers(80, 99))))[1]
             outlines = (np.reshape(quads, (-1, 4, 2)) * STORED_PX / SIZE_PX for quads in (scene.pages, scene.items))

@@ -97,7 +97,7 @@ def _is_bare(image: Image, corners: Points) -> bool:
     flat = cv2.warpPerspective(image, homography(corners, rectangle(160, 160) - 16), (128, 128))
     flat = cv2.GaussianBlur(flat, (0, 0), 1.2).astype(np.float32)
     detail = np.abs(flat - cv2.blur(flat, (41, 41))).max(2)
-    return bool(np.percentile(detail, 99) < 0.03 * flat.mean())
+    return bool(np.percentile(detail, 98) < 0.045 * flat.mean())
 
 
 def _apart(finds: list[Find]) -> list[Find]:

@@ -96,5 +96,5 @@ def _prominence(region: Region, favourite: Points | None) -> float:
     """Users aim at the page that they want: it is whole, large and near the middle."""
     off_centre = float(np.square(region.corners.mean(0) / MAP_PX - 0.5).sum())
     followed = favourite is not None and overlap(region.corners, favourite) > 0.5
-    standing = region.area_share**0.35 * (1 - 1.2 * off_centre) * 0.85 ** region.framed.sum()
+    standing = region.area_share**0.35 * (1 - 1.2 * off_centre) * 0.93 ** region.framed.sum()
     return region.belief * standing * (FAVOUR if followed else 1)

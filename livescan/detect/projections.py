@@ -7,6 +7,8 @@ from livescan.arrays import Floats, Image, Mask, Points
 
 LEAST_SIDE_PX = 12
 GAP_SHARE = 0.01  # a row with fewer data pixels than this is a gap; a few are dust
+TIP_PX = 3
+ANGLES_TRIED = 12
 SAME_COLOUR = 14  # grey levels
 
 
@@ -19,6 +21,7 @@ def projection_quads(image: Image, *, depth: int = 2) -> list[Points]:
     data = cv2.absdiff(image, np.full_like(image, colour)).max(2) > tolerance
     quads = []
     for rows, columns in _parts(data, slice(0, data.shape[0]), slice(0, data.shape[1])):
+        rows, columns = _with_tips(data, rows, columns)
         found = _single_rectangle(data[rows, columns])
         inner = projection_quads(image[rows, columns], depth=depth - 1) if depth > 1 else []
         quads += [corners + np.array([columns.start, rows.start]) for corners in found + inner]
@@ -51,25 +54,35 @@ def _parts(data: Mask, rows: slice, columns: slice) -> list[tuple[slice, slice]]
     return [smaller for part in parts for smaller in _parts(data, *part)]
 
 
+def _with_tips(data: Mask, rows: slice, columns: slice) -> tuple[slice, slice]:
+    """The tip of a turned rectangle is as thin as dust, so the cuts took it off."""
+    top, left = max(rows.start - TIP_PX, 0), max(columns.start - TIP_PX, 0)
+    x, y, width, height = cv2.boundingRect(
+        data[top : rows.stop + TIP_PX, left : columns.stop + TIP_PX].astype(np.uint8)
+    )
+    return slice(top + y, top + y + height), slice(left + x, left + x + width)
+
+
 def _runs(projection: Floats, within: slice) -> list[slice]:
     changes = np.flatnonzero(np.diff(np.r_[0, projection > GAP_SHARE, 0])) + within.start
     return [slice(int(start), int(end)) for start, end in changes.reshape(-1, 2) if end - start >= LEAST_SIDE_PX]
 
 
 def _single_rectangle(data: Mask) -> list[Points]:
-    """A turned rectangle projects to two trapezoids, whose knees leave two mirrored choices; the fuller wins."""
+    """A turned rectangle projects to two trapezoids, whose knees leave mirrored choices; the fullest wins."""
     height, width = data.shape
-    angles = np.radians(np.arange(0, 43, 0.5))
+    angles = np.radians(np.arange(0, 43, 1.0))
     cosine, sine = np.cos(angles), np.sin(angles)
     knees_x = (height * cosine - width * sine) / np.cos(2 * angles) * sine
     knees_y = (width * cosine - height * sine) / np.cos(2 * angles) * sine
     misfit = _misfit(data.mean(0), knees_x) + _misfit(data.mean(1), knees_y)
     roomy = data.size - knees_x * (height - knees_y) - knees_y * (width - knees_x) > 0.9 * data.sum()
-    best = np.where((knees_x >= 0) & (knees_y >= 0) & roomy, misfit, np.inf).argmin()
-    x, y = knees_x[best], knees_y[best]
-    turned = np.array([[x, 0], [width, y], [width - x, height], [0, height - y]]) - 0.5
-    mirrored = (turned * (-1, 1) + (width - 1, 0))[::-1]
-    held, corners = max(((_count_inside(data, corners), corners) for corners in (turned, mirrored)), key=lambda c: c[0])
+    likeliest = np.argsort(np.where((knees_x >= 0) & (knees_y >= 0) & roomy, misfit, np.inf))[:ANGLES_TRIED]
+    choices = []
+    for x, y in zip(knees_x[likeliest], knees_y[likeliest], strict=True):
+        turned = np.array([[x, 0], [width, y], [width - x, height], [0, height - y]]) - 0.5
+        choices += [turned, (turned * (-1, 1) + (width - 1, 0))[::-1]]
+    held, corners = max(((_count_inside(data, corners), corners) for corners in choices), key=lambda choice: choice[0])
     return [corners] if held > 0.9 * data.sum() and held > 0.5 * cv2.contourArea(corners.astype(np.float32)) else []
 
 

@@ -119,7 +119,7 @@ def _on_edges(edge: Floats, corners: Points) -> Points:
     curves = (curves - (REACH_STEPS, REACH_STEPS, 0)) * STEP_PX
     curves[heights.mean(1) < 0.06] = 0
     on_border = (in_view(points, (MAP_PX, MAP_PX), 0.6).mean(1) < 0.2) & (heights.mean(1) < 0.3)
-    curves[on_border] = 0.5 * in_view(points[on_border], (MAP_PX, MAP_PX), -0.2).all(1)[:, None]
+    curves[on_border] = 0.5 * in_view(points[on_border], (MAP_PX, MAP_PX), -0.2).min(1, keepdims=True)
     return moved_corners(corners, curves)
 
 

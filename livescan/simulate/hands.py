@@ -15,9 +15,8 @@ Limb = tuple[Points, Points, float]
 def _limbs(rng: np.random.Generator, thumb_only: bool) -> tuple[list[Limb], list[Limb]]:
     """The digits, then the palm and arm, each as two ends and a width."""
     if thumb_only:
-        thumb = [((0, 0.06), (0.02, 0.36), 0.125)]
+        digits = [((0.0, 0.06), (0.02, 0.36), 0.125)]
         body = [((0.06, 0.42), (0.16, 0.8), 0.24), ((0.2, 0.8), (0.3, 4), 0.36)]
-        digits = thumb
     else:
         spread = rng.uniform(0.7, 1.25)
         digits = [((tip * spread, top + rng.uniform(0, 0.03)), (root, 0.55), wide) for root, tip, top, wide in FINGERS]

@@ -43,6 +43,7 @@ class Follower:
             further = _step(image, _leap(image, expected))
             if further.support.sum() > found.support.sum() + 0.3 and _moves_as_one(before.corners, further.corners):
                 found = further
+        found = _pinned(found, before, self.framed) if self.framed.any() else found
         seen = (found.support >= LEAST_SUPPORT).sum()
         if seen < 2 or not is_plausible(found.corners, image.shape) or found.support.mean() < 0.4 * self._usual_support:
             self._speed_px_per_s = np.zeros((4, 2))
@@ -50,7 +51,9 @@ class Follower:
         most_bow_px = MOST_BOW_SHARE * found.size_px
         contrasts = 0.7 * before.contrasts + 0.3 * found.contrasts
         self.outline = replace(found, bows_px=np.clip(found.bows_px, -most_bow_px, most_bow_px), contrasts=contrasts)
-        trust = 0.7 if seen > 2 else 0.0  # two sides cannot tell a slide along them, so a guess would feed on itself
+        trust = (
+            0.7 if seen > 2 and not self.framed.any() else 0.0
+        )  # two sides cannot tell a slide along them, so a guess would feed on itself
         self._speed_px_per_s = trust * _rigid_part(before.corners, found.corners - before.corners) / elapsed_s
         self._steady(found)
         return True
@@ -76,6 +79,13 @@ def _leap(image: Image, outline: Outline) -> Outline:
     sighting = sight_edges(image, outline, reach_steps=FAR_STEPS, stride=FAR_STRIDE)
     seen = sighting.support[:, None] >= LEAST_SUPPORT
     return shifted(outline, np.where(seen, sighting.curves_px * (1, 1, 0), _carried(outline, sighting)))
+
+
+def _pinned(outline: Outline, before: Outline, framed: Floats) -> Outline:
+    """A side that is the frame's border does not move with the page."""
+    normals, moves = outward_normals(outline.corners), before.corners - outline.corners
+    back_px = np.c_[(moves * normals).sum(1), (moves[NEXT] * normals).sum(1), -outline.bows_px]
+    return shifted(outline, back_px * framed[:, None])
 
 
 def _carried(outline: Outline, sighting: Sighting) -> Floats:

@@ -6,6 +6,7 @@ from livescan.arrays import Image
 from livescan.track.target import Target
 
 ROUTINE_S = 0.5  # a new sheet can land exactly on the edges that are being followed
+DISTURBED_S = 0.19
 DISPUTED_S = 0.09
 SEARCH_FRAMES = 3
 
@@ -32,8 +33,10 @@ class Schedule:
             due = self._frames_since >= SEARCH_FRAMES or waited_s >= DISPUTED_S
         elif not all(target.held for target in targets):
             due = True
+        elif any(0 < target.disputes < 5 for target in targets):
+            due = waited_s >= DISPUTED_S
         else:
-            due = waited_s >= (DISPUTED_S if any(0 < target.disputes < 5 for target in targets) else ROUTINE_S)
+            due = waited_s >= (DISTURBED_S if any(target.disturbed for target in targets) else ROUTINE_S)
         if due := due and waited_s >= self._least_gap_s:
             self._detected_s, self._frames_since = time_s, 0
         return due

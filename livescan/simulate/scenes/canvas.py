@@ -76,5 +76,5 @@ def _bowed(rng: Generator, layers: Image, pad: int, depth_px: float) -> Image:
     columns, rows = np.meshgrid(np.arange(width, dtype=np.float32), np.arange(height, dtype=np.float32))
     along_x = np.sin(np.pi * np.clip((columns[:1] - pad) / (width - 2 * pad), 0, 1))
     along_y = np.sin(np.pi * np.clip((rows[:, :1] - pad) / (height - 2 * pad), 0, 1))
-    bends = [np.float32(depth_px) * smooth_noise(rng, (width, height), 0, rng.integers(3)) for _ in range(2)]
+    bends = [np.float32(depth_px) * smooth_noise(rng, (width, height), 0, int(rng.integers(3))) for _ in range(2)]
     return cv2.remap(layers, columns + bends[0] * along_y, rows + bends[1] * along_x, cv2.INTER_LINEAR)

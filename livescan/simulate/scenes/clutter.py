@@ -6,7 +6,8 @@ from numpy.random import Generator
 
 from livescan.arrays import Image, Points
 from livescan.geometry.quad import rectangle, signed_area
-from livescan.simulate.desks import any_colour, smooth_noise
+from livescan.simulate.desks import any_colour, desk, smooth_noise
+from livescan.simulate.hands import DARK_SKIN, PALE_SKIN
 from livescan.simulate.scenes.canvas import box, lay, rounded
 from livescan.simulate.scenes.pictures import Pictures
 
@@ -28,7 +29,7 @@ def cable(rng: Generator, canvas: Image, centre: Points, pictures: Pictures) -> 
     points = np.rint((path - path[30] + centre) * 16).astype(np.int32)
     thickness = int(rng.integers(1, 8))
     if rng.random() < 0.6:  # it arches over the desk, so its shadow strays
-        strays = (np.linspace(*rng.normal(0, 11, (2, 2)), len(points)) * 16).astype(np.int32)
+        strays = (np.linspace(rng.normal(0, 11, 2), rng.normal(0, 11, 2), len(points)) * 16).astype(np.int32)
         light = cv2.polylines(np.full_like(canvas, 255), [points + strays], False, (150,) * 3, thickness + 1, 8, 4)
         cv2.multiply(canvas, cv2.blur(light, (5, 5)), canvas, 1 / 255)
     cv2.polylines(canvas, [points], False, _gear_colour(rng), thickness, cv2.LINE_AA, 4)
@@ -119,6 +120,29 @@ def cup(rng: Generator, canvas: Image, centre: Points, pictures: Pictures) -> No
     cv2.ellipse(body, (32, 17), (28, 14), 0, 0, 360, _gear_colour(rng), -1, cv2.LINE_AA)
     width = len(canvas) * rng.uniform(0.1, 0.25)
     lay(rng, canvas, body, _placed(rng, centre, width, width * 1.2), alpha=rounded(body.shape, 22), shadow=0.6)
+
+
+def _along_arm(tip: Points, angle_deg: float, length_px: float, start: float, end: float, half_width: float) -> Points:
+    cosine, sine = np.cos(np.radians(angle_deg)), np.sin(np.radians(angle_deg))
+    flat = np.array([[-half_width, start], [half_width, start], [half_width, end], [-half_width, end]])
+    return length_px * flat @ np.array([[cosine, sine], [-sine, cosine]]) + tip
+
+
+def fist(rng: Generator, canvas: Image, tip: Points, angle_deg: float, length_px: float, tone: float) -> None:
+    """Closes a drawn hand into the creased, shiny lump that a writing hand is."""
+    creases = np.exp(-np.abs(smooth_noise(rng, (96, 96), 4, 2)) * 6)
+    shade = 0.95 + 0.1 * smooth_noise(rng, (96, 96), 3) - rng.uniform(0.1, 0.45) * creases
+    body = cv2.convertScaleAbs((PALE_SKIN + tone * (DARK_SKIN - PALE_SKIN)) * shade[..., None])
+    inside = np.hypot(*(np.indices((96, 96)) / 48 - 1)) + 0.09 * smooth_noise(rng, (96, 96), 4) < 0.85
+    corners = _along_arm(tip, angle_deg, length_px, -0.05, 1.0, 0.36)
+    lay(rng, canvas, body, corners, alpha=inside.astype(np.uint8) * 255, shadow=0.5)
+
+
+def sleeve(rng: Generator, canvas: Image, tip: Points, angle_deg: float, length_px: float) -> None:
+    """Clothes the arm of a drawn hand."""
+    cloth = desk(rng, (64, 192), "fabric")
+    corners = _along_arm(tip, angle_deg, length_px, rng.uniform(0.8, 1.1), 3, rng.uniform(0.22, 0.33))
+    lay(rng, canvas, cloth, corners, alpha=rounded(cloth.shape, 14), curl=0.05, shadow=0.5)
 
 
 BESIDE = (cable, cable, pen, pen, round_thing, cup, odd_thing, odd_thing, keyboard, gadget, gadget, carton)

@@ -42,7 +42,7 @@ def photographed(rng: Generator, scene: Image, *, flatbed: bool = False) -> Imag
         gain *= (vignette * np.exp(rng.uniform(0, 0.16) * smooth_noise(rng, rows.shape, 1)))[..., None]
         gain *= 1 + 0.015 * np.dstack([smooth_noise(rng, rows.shape, 0) for _ in range(3)])
         for _ in range(rng.choice(3, p=(0.6, 0.3, 0.1))):
-            gain *= 1 - _patch(rng)[..., None] * rng.uniform(0.1, 0.55) * rng.uniform(0.9, 1.1, 3)
+            gain *= 1 - _patch(rng)[..., None] * rng.uniform(0.1, 0.65) * rng.uniform(0.9, 1.1, 3)
     if rng.random() < 0.25:
         (x, y), (wide, high) = rng.random(2), rng.uniform(0.03, 0.3, 2)
         glare += rng.uniform(20, 150) * np.exp(-(((columns - x) / wide) ** 2) - ((rows - y) / high) ** 2)

@@ -41,7 +41,7 @@ class Pictures:
         choice = rng.random()
         real = self.real_desks if choice < 0.33 else self.real_photos if choice < 0.39 else ()
         if real:
-            return _recoloured(rng, random_view(rng, real[rng.integers(len(real))], size))
+            return _recoloured(rng, random_view(rng, real[int(rng.integers(len(real)))], size))
         return desk(rng, size, str(rng.choice(COMMON_DESKS)))
 
     def photo(self, rng: Generator) -> Image:
@@ -49,7 +49,7 @@ class Pictures:
         size, choice = (192, 144), rng.random()
         real = self.real_photos if choice < 0.4 else self.real_desks if choice < 0.5 else ()
         if real:
-            return _recoloured(rng, random_view(rng, real[rng.integers(len(real))], size, 0.6))
+            return _recoloured(rng, random_view(rng, real[int(rng.integers(len(real)))], size, 0.6))
         land = cv2.GaussianBlur(desk(rng, size, "ground"), (0, 0), rng.uniform(0.4, 1.5))
         if rng.random() < 0.6:
             rows = np.linspace(0, 1, size[1])[:, None]

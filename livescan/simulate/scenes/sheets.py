@@ -182,12 +182,14 @@ def _card(rng: Generator, pictures: Pictures) -> Image:
         ink = (30, 30, 30) if rng.random() < 0.5 else (40, 30, 200)
         for centre in rng.uniform(0.18, 0.82, (rng.integers(2, 11), 2)) * sheet.shape[1::-1]:
             cv2.circle(sheet, centre.astype(int).tolist(), 30, ink, -1)
-    elif style < 0.45:
+    elif style < 0.55:
         sheet[:] = any_colour(rng)
         fill(box(sheet, 0.1, 0.08, 0.55, 0.92), pictures.photo(rng))
         box(sheet, 0.6, 0.08, 0.93, 0.92)[:] = any_colour(rng, (150, 240), (0, 0.3))
         _type(rng, box(sheet, 0.62, 0.1, 0.9, 0.9), 16, _ink(rng))
-        _frame(sheet, (rng.choice([20, 20, 235]),) * 3, 12)
+        for panel in (box(sheet, 0.1, 0.07, 0.55, 0.93), box(sheet, 0.6, 0.07, 0.93, 0.93))[: rng.integers(3)]:
+            _frame(panel, (25, 25, 25), int(rng.integers(2, 6)))
+        _frame(sheet, (rng.choice([20, 20, 60, 235]),) * 3, int(rng.integers(8, 22)))
     else:
         sheet = cv2.addWeighted(sheet, 0.8, cv2.resize(pictures.photo(rng), sheet.shape[1::-1]), 0.2, 0)
         fill(box(sheet, 0.05, 0.25, 0.3, 0.8), pictures.photo(rng))
@@ -246,4 +248,7 @@ def sheet(rng: Generator, kind: str, pictures: Pictures) -> Image:
         shade += rng.uniform(0.01, 0.08) * (0.7 - np.abs(fractal_noise(rng, image.shape[1::-1], 2, 0.5)))
     if rng.random() < 0.07:
         box(shade, 0, 0, *rng.permutation([1, rng.choice([0.33, 0.5, 0.66])]))[:] *= rng.uniform(0.8, 0.97)
+    for _ in range(rng.integers(1, 4) * (kind == "receipt" and rng.random() < 0.5)):
+        below = np.linspace(0, 1, len(shade))[:, None] - rng.uniform(0.15, 0.85)
+        shade *= 1 - rng.uniform(0.05, 0.3) * (below > 0) * np.exp(-np.abs(below) / rng.uniform(0.01, 0.2))
     return cv2.convertScaleAbs(image * shade[..., None])
