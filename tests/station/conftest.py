@@ -1,7 +1,14 @@
 import pytest
 from yarl import URL
 
-from tests.support.station import TOKEN, Desk, running
+from tests.support.station import PATIENCE_S, TOKEN, Desk, running
+
+
+@pytest.fixture(autouse=True)
+def patience_with_phones(monkeypatch):
+    """A loaded machine must not pass for a phone that has gone."""
+    for name in ("GONE_AFTER_S", "VIEW_TIMEOUT_S", "ORIGINALS_TIMEOUT_S"):
+        monkeypatch.setattr(f"livescan.station.phone.{name}", PATIENCE_S)
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import numpy as np
 from livescan.burst import Burst
 from livescan.geometry.quad import Quad, ordered_like, rectangle
 from livescan.station import phone
-from tests.support.station import HANDS_FREE, PATIENCE_S, SIZE, encoded, photo, running, wait_for
+from tests.support.station import HANDS_FREE, SIZE, encoded, photo, running, wait_for
 
 FULL_SIZE = (1280, 960)
 
@@ -51,7 +51,6 @@ def test_a_second_phone_takes_over_and_the_first_is_told(station):
 
 
 def test_the_stations_camera_gives_way_and_comes_back_when_the_phone_falls_silent(camera_station, desk, monkeypatch):
-    monkeypatch.setattr(phone, "GONE_AFTER_S", PATIENCE_S)
     session = connect(camera_station)
     assert (camera_station.call.ok("GET", "/api/status")["source"], desk.cameras[0].closed) == ("phone", True)
 

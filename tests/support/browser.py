@@ -76,6 +76,15 @@ def drag(page: Page, start: Floats, end: Floats) -> None:
     page.mouse.up()
 
 
+def swipe(page: Page, *fingers: tuple[Floats, Floats]) -> None:
+    """Real touch events, with each finger's start and end."""
+    session = page.context.new_cdp_session(page)
+    for kind, share in (("touchStart", 0), ("touchMove", 0.5), ("touchMove", 1)):
+        points = [dict(zip("xy", start + share * (end - start), strict=True)) for start, end in fingers]
+        session.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+    session.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+
+
 def read_qr_code(picture: Locator) -> str:
     """From the screen, as a phone would. OpenCV's two readers each miss a few valid codes."""
     expect(picture).to_be_visible()

@@ -134,6 +134,7 @@ async def read_thumbnail(station: Station, request: web.Request) -> web.Response
 @routes.add("GET", "/api/pages/{id}/original", reply="image/jpeg")
 async def read_original(station: Station, request: web.Request) -> web.FileResponse:
     """The merged, unenhanced picture that the page is made from."""
+    station.runner.settle(_id(request))  # a better view of the sheet must not replace it under an editor
     return web.FileResponse(station.folder.original_path(_id(request)))
 
 

@@ -3,7 +3,7 @@ import pytest
 from playwright.sync_api import expect
 
 from livescan.geometry.quad import side_lengths
-from tests.support.browser import PHONE, assert_accessible, drag, middle_of, visit
+from tests.support.browser import PHONE, assert_accessible, drag, middle_of, swipe, visit
 from tests.support.station import blotted_page, card_page, page, wait_for
 
 
@@ -80,6 +80,17 @@ def test_on_a_phone_a_blot_is_brushed_away_and_comes_back_when_the_strokes_are_c
 
         screen.get_by_role("button", name="Clear strokes").tap()
         wait_for(lambda: blot_px() > 100)
+        screen.get_by_role("button", name="Result").tap()
+        for key in ("ArrowLeft", "Space", "ArrowRight", "ArrowRight", "Space"):
+            screen.get_by_role("application").press(key)
+        [stroke] = wait_for(lambda: station.folder.record(page_id).recipe.erase)
+        assert len(stroke.points) == 3
+
+        screen.get_by_role("button", name="Crop").tap()
+        corners, apart = np.array(page().recipe.corners), np.array([0, 20])
+        scale, middle = screen_px_per_px(screen, corners), middle_of(screen.get_by_role("application"))
+        swipe(screen, (middle - apart, middle - 2 * apart), (middle + apart, middle + 2 * apart))
+        wait_for(lambda: screen_px_per_px(screen, corners) == pytest.approx(2 * scale, rel=0.02))
 
 
 def test_outlines_are_found_deleted_added_moved_and_turned_but_count_only_once_confirmed(browser, station):

@@ -17,8 +17,10 @@ def assert_easy_to_touch(screen):
     assert min(min(box["width"], box["height"]) for box in boxes) >= LEAST_TARGET_PX
 
 
-def test_a_visitor_scans_takes_the_pdf_by_its_qr_code_and_leaves_nothing_behind(browser, tmp_path, desk):
-    options = KioskOptions(workspace=tmp_path, grace_s=0)
+def test_a_visitor_scans_takes_the_pdf_by_its_qr_code_and_leaves_nothing_behind(browser, tmp_path, desk, monkeypatch):
+    for name in ("SHOW_CODE_S", "SHOW_THANKS_S"):
+        monkeypatch.setattr(f"livescan.station.kiosk.{name}", 3600)
+    options = KioskOptions(workspace=tmp_path, grace_s=0, idle_s=3600)
     with (
         running(tmp_path, open_sources=desk.open, settings=HANDS_FREE, token=TOKEN, kiosk=options) as kiosk,
         visit(browser, kiosk.url(f"/?token={TOKEN}"), has_touch=True) as screen,
@@ -37,9 +39,9 @@ def test_a_visitor_scans_takes_the_pdf_by_its_qr_code_and_leaves_nothing_behind(
         assert screen.locator("#pages img, #qr[src]").count() == 0
 
 
-def test_a_visitor_who_cancels_is_asked_first(browser, tmp_path, desk):
+def test_a_visitor_who_idles_or_cancels_is_asked_first(browser, tmp_path, desk, monkeypatch):
     with (
-        running(tmp_path, open_sources=desk.open, kiosk=KioskOptions(workspace=tmp_path)) as kiosk,
+        running(tmp_path, open_sources=desk.open, kiosk=KioskOptions(workspace=tmp_path, idle_s=3600)) as kiosk,
         visit(browser, kiosk.url(), **PHONE) as screen,
     ):
         screen.get_by_role("button", name="Start").tap()
@@ -47,6 +49,11 @@ def test_a_visitor_who_cancels_is_asked_first(browser, tmp_path, desk):
         expect(screen.get_by_role("heading", name="2 pages")).to_be_visible()
         screen.get_by_role("button", name="Remove last").tap()
         expect(screen.get_by_role("heading", name="1 page")).to_be_visible()
+        with monkeypatch.context() as patch:
+            patch.setattr("livescan.station.kiosk._seconds_until", lambda _: 7)
+            expect(screen.get_by_text("deleted in 7 seconds")).to_be_visible()
+            with screen.expect_response("**/api/kiosk/stay"):
+                screen.get_by_role("button", name="Keep scanning").tap()
         screen.get_by_role("button", name="Cancel").tap()
         assert_easy_to_touch(screen)
         assert visitors_files(tmp_path)

@@ -3,7 +3,7 @@ import base64
 from playwright.sync_api import expect
 from pypdf import PdfReader
 
-from tests.support.browser import PHONE, assert_accessible, drag, middle_of, visit
+from tests.support.browser import PHONE, assert_accessible, drag, middle_of, swipe, visit
 from tests.support.station import encoded, page, photo, wait_for
 
 DROP = """([name, content]) => {
@@ -77,6 +77,10 @@ def test_on_a_phone_files_are_dropped_in_and_an_earlier_scan_is_reopened(browser
         expect(screen.locator(".toast.problem")).to_contain_text("notes.txt")
         screen.evaluate(DROP, ["letter.jpg", base64.b64encode(encoded(photo()[0])).decode()])
         expect(screen.get_by_role("heading", name="1 page")).to_be_visible()
+        station.add(page())
+        grips = [middle_of(screen.get_by_role("button", name=f"Move page {number}")) for number in (2, 1)]
+        swipe(screen, grips)
+        wait_for(lambda: station.call.page_ids() == [2, 1])
         assert_accessible(screen)
 
         screen.get_by_role("button", name="Scans").tap()
@@ -86,4 +90,4 @@ def test_on_a_phone_files_are_dropped_in_and_an_earlier_scan_is_reopened(browser
         expect(screen.get_by_role("dialog")).to_be_visible()
         assert_accessible(screen)
         screen.get_by_role("button", name="<img src=x onerror=alert(1)>").tap()
-        expect(screen.get_by_role("heading", name="1 page")).to_be_visible()
+        expect(screen.get_by_role("heading", name="2 pages")).to_be_visible()
