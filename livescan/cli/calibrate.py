@@ -48,6 +48,8 @@ def run(arguments: argparse.Namespace) -> int:
         return _print_target(arguments, paper_mm)
     if arguments.desk and arguments.board and not arguments.square:
         arguments.usage_error("--desk needs the size of a plain chessboard's squares: add --square MM")
+    if arguments.square and not arguments.desk:
+        arguments.usage_error("--square is for --desk: a lens is measured without it")
     if arguments.output and arguments.output.suffix.lower() != ".json":
         arguments.usage_error("a profile is JSON: end the name after -o in .json")
     preferences = preferences_from(arguments)

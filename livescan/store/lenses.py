@@ -119,7 +119,7 @@ def _numbers(storage: Any, *names: str) -> list[float]:
         node = storage.getNode(name)
         if node.isMap():
             node = node.getNode("data")
-        if node.isSeq():
+        if node.isSeq() and node.size():
             return np.array([node.at(index).real() for index in range(node.size())]).tolist()
         if node.isInt() or node.isReal():
             return [node.real()]

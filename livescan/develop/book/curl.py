@@ -15,6 +15,7 @@ from livescan.geometry.lens import Lens
 from livescan.geometry.quad import is_convex, project, side_lengths
 
 TEXT_VIEW_PX = 1300
+QUICK_REACH, FULL_REACH = 0.04, 0.1  # how far from the outline an edge is looked for, in long sides
 LEAST_PAGE_PX = 100
 MOST_EDGE_SPREAD = 0.012  # of the long side: points that scatter more are not along the paper's edge
 GROWTH_RANGE = (0.55, 1.5)  # of each side, against the outline; beyond it the fit has run away
@@ -29,8 +30,10 @@ def find_curl(original: Image, corners: Points, camera: Matrix | None = None, *,
     corners = np.asarray(corners, np.float64)
     if side_lengths(corners).min() < LEAST_PAGE_PX or not is_convex(corners):
         return None
-    edges = _edges(original, corners, book)
-    if not book and _is_straight(edges):
+    if not book and _is_straight(_edges(original, corners, QUICK_REACH, book), least_found=4):
+        return None
+    edges = _edges(original, corners, FULL_REACH, book)
+    if not book and _is_straight(edges, least_found=3):
         return None
     turned, text = _read_lines(original, corners)
     corners, edges = np.roll(corners, -turned, axis=0), edges[turned:] + edges[:turned]
@@ -49,20 +52,20 @@ def find_curl(original: Image, corners: Points, camera: Matrix | None = None, *,
     return curl if _is_plausible(curl) else None
 
 
-def _edges(original: Image, corners: Points, book: bool) -> list[Edge]:
-    margin = 0.1 if book else 0.05
+def _edges(original: Image, corners: Points, margin: float, book: bool) -> list[Edge]:
     view = SquaredView.of(original, corners, long_side_px=EDGE_VIEW_PX, margin=margin + 0.01)
     width, height = view.corners[2] - view.corners[0]
     outward = np.full(4, margin * EDGE_VIEW_PX)
-    inward = np.minimum(outward, 0.25 * np.array([height, width] * 2))
+    inward = np.minimum(min(margin, 0.06) * EDGE_VIEW_PX, 0.25 * np.array([height, width] * 2))
     if book:
         inward = 0.22 * np.array([height, width] * 2)
     return trace_edges(view, inward, outward, bound=book)
 
 
-def _is_straight(edges: list[Edge]) -> bool:
+def _is_straight(edges: list[Edge], *, least_found: int) -> bool:
     """Paper cannot curl without bowing an edge, whatever is written on it."""
-    return sum(len(edge.points) > 0 for edge in edges) >= 3 and max(edge.bow_px for edge in edges) < LEAST_BOW_PX
+    found = sum(len(edge.points) > 0 for edge in edges)
+    return found >= least_found and max(edge.bow_px for edge in edges) < LEAST_BOW_PX
 
 
 def _read_lines(original: Image, corners: Points) -> tuple[int, TextLines]:
@@ -95,13 +98,16 @@ def _extent(sheet: Sheet, corners: Points, text: TextLines, edges: list[Edge], b
     extent = np.zeros(4)
     for side, edge in enumerate(edges):
         axis, outward = 1 - side % 2, (-1, 1, 1, -1)[side]
-        levels = outward * sheet.locate(edge.points)[:, axis] if len(edge.points) and not edge.is_printed else None
-        if levels is not None and np.median(np.abs(levels - np.median(levels))) < MOST_EDGE_SPREAD:
+        levels = outward * sheet.locate(edge.points)[:, axis] if len(edge.points) and edge.beyond != "page" else None
+        is_traced = levels is not None and np.median(np.abs(levels - np.median(levels))) < MOST_EDGE_SPREAD
+        if levels is not None and is_traced:
             reach = np.percentile(levels, 35)
         else:
             given = sheet.locate(np.linspace(corners[side], corners[(side + 1) % 4], 9))
-            reach = np.percentile(outward * given[:, axis], 50 if book else 75)
-        extent[side] = outward * max(reach, (outward * printed[:, axis]).max(initial=-np.inf) + 1.5 * letter)
+            reach = np.percentile(outward * given[:, axis], 50 if book else 85)
+        if not (is_traced and edge.beyond == "desk"):  # the grain of a desk can pass for print
+            reach = max(reach, (outward * printed[:, axis]).max(initial=-np.inf) + 1.5 * letter)
+        extent[side] = outward * reach
     return extent
 
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import cv2
 import numpy as np
@@ -19,6 +20,7 @@ BEND_COST = 0.5  # evidence that a path pays at a station for running at 45 degr
 STRAY_COST = 0.12  # and for lying a tenth of the page away from the outline
 ON_CURVE_PX = 1.0
 GUTTER_REACH_PX = 6
+GUTTER_SHADOW_SHARE = 0.025
 RIM_SHARE = 0.035  # of the long side: as much of a book's cover as shows round its pages
 
 
@@ -28,11 +30,13 @@ class Edge:
 
     points: Points
     bow_px: float = 0.0  # how far it clearly departs from a straight line, in the view's pixels
-    is_printed: bool = False  # it is the border of something on the page: straight, but not where the paper ends
+    # What lies past it: the desk, more that looks like paper, or a part of this page, such as a printed band
+    # or the gutter's shadow. The last is straight on the paper like any edge, but the page does not end there.
+    beyond: Literal["desk", "paper", "page"] = "paper"
 
 
 def trace_edges(view: SquaredView, inward_px: Floats, outward_px: Floats, *, bound: bool) -> list[Edge]:
-    """The top, right, bottom and left edge, each within its reach of the outline's side. A `bound` page has a neighbour."""
+    """The top, right, bottom and left edge, each within its reach of its side. A `bound` page faces another."""
     bare = cv2.morphologyEx(view.image, cv2.MORPH_CLOSE, np.ones((7, 7), np.uint8))
     bare = cv2.blur(bare, (3, 3))
     corners = view.corners
@@ -70,10 +74,16 @@ def _trace_side(
         return Edge(np.empty((0, 2)))
     across = (offsets[path] + 0.5 * (before - after) / np.minimum(before - 2 * at + after, -1e-6))[found]
     points = start + along[found, None] * (end - start) + across[:, None] * outward
-    if side % 2 and min(across.mean(), outward_px) > GUTTER_REACH_PX and bound and _is_paper(strip[:, -1], paper):
-        return _trace_side(view, bare, paper, side, inward_px, GUTTER_REACH_PX, bound)  # that was on the facing page
-    is_printed = across.mean() < -RIM_SHARE * long_side_px and _is_print_beyond(strip, path + 4, inward_px + 4, paper)
-    return Edge(view.in_original(points), _bow_px(along[found], across), is_printed)
+    edge, inset = Edge(view.in_original(points), _bow_px(along[found], across)), -across.mean() / long_side_px
+    if bound and side % 2 and _is_paper(strip[:, -1], paper):
+        if min(across.mean(), outward_px) > GUTTER_REACH_PX:  # that was on the facing page
+            return _trace_side(view, bare, paper, side, inward_px, GUTTER_REACH_PX, bound)
+        if inset < GUTTER_SHADOW_SHARE:
+            return replace(edge, beyond="page")
+    if inset > RIM_SHARE and _is_print_beyond(strip, path + 4, inward_px + 4, paper):
+        return replace(edge, beyond="page")
+    is_on_paper = _is_paper(strip[rows, np.minimum(path + 14, strip.shape[1] - 1)], paper)
+    return edge if is_on_paper else replace(edge, beyond="desk")
 
 
 def _is_paper(colours: Image, paper: Floats) -> bool:
