@@ -18,6 +18,7 @@ FAINTEST_TINT = 0.07
 STRONGEST_CAST = 0.35  # of the light on one part of a page, against the rest
 TINT_PER_DARKNESS = 0.3  # a shadow is lit by the rest of the room
 DEEPEST_SHADOW = 2.0
+FAINTEST_HARD_SHADOW = 0.17
 SAME_AS_PAPER = 0.05
 DEEPEST_STAIN = 0.6  # in blue
 FAINTEST_BROAD_STROKE = 0.14
@@ -35,12 +36,13 @@ def bare_paper(wiped: Image) -> Mask:
     level, hues = (green + red) / 2, [cv2.blur(hue, (3, 3)) for hue in (blue - green, red - green)]
     edges, hue_edges = _printed_edges(wiped, level, hues)
     taken = (edges | (hue_edges > 1.5) | (level < -DEEPEST_SHADOW)).view(np.uint8) * 255
-    taken |= _tinted(hues, level, edges | (hue_edges > 1)) | dents(level, FAINTEST_BROAD_STROKE)
-    free = cv2.morphologyEx(~taken, cv2.MORPH_OPEN, square(3))
+    printed = _tinted(hues, level, edges | (hue_edges > 1)) | dents(level, FAINTEST_BROAD_STROKE)
+    free = cv2.morphologyEx(~(taken | printed), cv2.MORPH_OPEN, square(3))
     count, pieces, boxes, _ = cv2.connectedComponentsWithStats(free, connectivity=4)
     if count == 1:
         return free
     paper = np.uint8(_paper_pieces(pieces, boxes, tones, level) * 255).take(pieces)
+    paper |= cv2.morphologyEx(paper, cv2.MORPH_CLOSE, square(9)) & ~printed  # the edge of a hard shadow
     return _without_pictures(paper | _stains(paper, tones))
 
 
@@ -106,7 +108,9 @@ def _fitted(terms: Floats, values: Floats, weights: Floats) -> Floats:
 def _paper_pieces(pieces: Gray, boxes: Floats, tones: Floats, level: Gray) -> Mask:
     """For each piece, whether it is paper."""
     count, areas, few = len(boxes), boxes[:, cv2.CC_STAT_AREA], pieces[SPARSE]
-    brightness = np.bincount(few.ravel(), np.exp(2 * level[SPARSE]).ravel(), count)
+    claims, rim = np.exp(2 * level[SPARSE]), max(few.shape) // 25 + 1
+    claims[rim:-rim, rim:-rim] /= 5  # the margin is likelier to be paper than a pale photo's middle is
+    brightness = np.bincount(few.ravel(), claims.ravel(), count)
     is_paper = np.arange(count) == 1 + brightness[1:].argmax()
     large = (areas > LEAST_PIECE_SHARE * pieces.size) & (np.arange(count) > 0)
     for _ in range(2):  # the cells of a table in a shadow are known only once the shadow is
@@ -116,7 +120,7 @@ def _paper_pieces(pieces: Gray, boxes: Floats, tones: Floats, level: Gray) -> Ma
         darkness, tint = losses.mean(1), np.ptp(losses, axis=1)
         is_paper |= large & (darkness < SAME_AS_PAPER) & (tint < SAME_AS_PAPER + 0.5 * np.abs(darkness))
         shaded = ~is_paper & large & (areas > 0.003 * pieces.size) & (tint < 0.06 + TINT_PER_DARKNESS * darkness)
-        for piece in np.flatnonzero(shaded):
+        for piece in np.flatnonzero(shaded & (darkness > FAINTEST_HARD_SHADOW)):
             is_paper[piece] = _reaches_edge(boxes[piece], pieces) and not _is_ruled(pieces, piece, boxes[piece])
     return is_paper
 

@@ -15,6 +15,7 @@ from livescan.jit import kernel
 TILE_PX = 160  # with its working copies, a tile stays in the second-level cache
 STEP = 1.3  # acceleration diverges from 4/3
 PATCH_CAMERA_PX = 40
+USUAL_BLUR_CAMERA_PX = 0.7
 PATCHES = 9
 TRIAL_BLURS_CAMERA_PX = 0.4 * 1.3 ** np.arange(9)
 MOST_MISFIT = 0.02  # of the ink's own variation
@@ -47,6 +48,13 @@ def measure_blur(ink: Gray, writing: Mask, zoom: float) -> float:
     Any blur below the true one can explain the picture, and none above it can, since ink cannot be negative.
     `writing` marks where to look, on a copy of any size.
     """
+    blur_px = _largest_blur_that_fits(ink, writing, zoom)
+    if blur_px > 1.3 * USUAL_BLUR_CAMERA_PX * zoom:  # out of focus, which is as if the camera's pixels were larger
+        blur_px = max(blur_px, _largest_blur_that_fits(ink, writing, blur_px / USUAL_BLUR_CAMERA_PX))
+    return BEST_SHARE * blur_px
+
+
+def _largest_blur_that_fits(ink: Gray, writing: Mask, zoom: float) -> float:
     sample = _busiest_patches(ink, writing, int(PATCH_CAMERA_PX * zoom))
     if sample is None:
         return 0.0
@@ -60,7 +68,7 @@ def measure_blur(ink: Gray, writing: Mask, zoom: float) -> float:
         if misfits[-1] - misfits[0] > MOST_MISFIT**2:
             break
     excess = np.sqrt(np.maximum.accumulate(np.subtract(misfits, misfits[0])))
-    return BEST_SHARE * float(np.interp(MOST_MISFIT, excess, blurs[: len(excess)])) / scale
+    return float(np.interp(MOST_MISFIT, excess, blurs[: len(excess)])) / scale
 
 
 def _busiest_patches(ink: Gray, writing: Mask, side_px: int) -> Gray | None:

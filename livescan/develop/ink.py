@@ -11,7 +11,7 @@ from livescan.arrays import Gray, Image, Mask
 from livescan.detect.thresholds import yen_threshold
 from livescan.develop.deblur import deblur, measure_blur
 from livescan.develop.light import Light
-from livescan.develop.small import darkest, joined_to, resized, scaled_size, square
+from livescan.develop.small import brightest, darkest, joined_to, resized, scaled_size, square
 
 PAPER = 240  # bare paper's level on an evened page, which leaves room for the noise above it
 FAINTEST_MARK = 15.0  # levels below the paper; anything fainter is grain, a crease or the other side showing through
@@ -50,15 +50,16 @@ class Survey:
         shade = cv2.resize(np.median(light.paper[::8, ::8, 1]) / light.paper[..., 1], size)
         lighter = ((np.float32(gray[::3, ::3]) - PAPER) / shade[::3, ::3])[gray[::3, ::3] >= PAPER]
         noise = 1.25 * float(np.minimum(lighter, 2 * np.median(lighter) + 2).mean()) if lighter.size else 0.0
-        faintest = FAINTEST_MARK
+        # The fewer pixels a camera gives the page, the fainter a line of pencil is.
+        faintest = FAINTEST_MARK * float(np.clip(max(even.shape) / zoom / 1000, 0.45, 1))
         if board:  # CleanPage's white point, held back where it would take a dry marker for a smear
-            faintest = float(np.clip(PAPER - yen_threshold(gray), FAINTEST_MARK, 1.4 * FAINTEST_MARK))
+            faintest = float(np.clip(PAPER - yen_threshold(gray), faintest, 1.4 * faintest))
         least = np.maximum(NOISE_DEVIATIONS * noise * shade, faintest)
         # A pencil's line is faint but narrow. What is both faint and broad is the shading of a crease.
         narrow = cv2.morphologyEx(depth, cv2.MORPH_TOPHAT, square(max(7 * camera_px, 0.006 * max(size))))
         certain = (cv2.min(narrow * 1.25, depth) > least) | (depth > BROAD_MARK + least)
         near = cv2.dilate(certain.view(np.uint8), square(0.012 * max(size))) > 0
-        marks = joined_to(near & (depth > 0.55 * least), certain)
+        marks = joined_to(near & (depth > 0.5 * least), certain)
         return cls(image, zoom, cv2.dilate(marks, square(2 * camera_px + 1)) | pictures, pictures, noise, board)
 
     @property
@@ -79,13 +80,22 @@ def restored_ink(gray: Gray, survey: Survey) -> Gray:
     DEBUG.update(blur=round(blur_px / survey.zoom, 2), noise=round(survey.noise, 2), steps=steps)
     ink = _darkened(cv2.subtract(sharp, floor), survey)
     if survey.pictures.any():
-        levels = np.arange(256)
-        veil = min(255 - np.percentile(sharp[::7, ::7], 99.7), MOST_VEIL)
-        curve = np.interp(
-            levels, (floor, floor + 20, 255 - veil), (0, (floor + 20 - (255 - PAPER)) * 255 / (PAPER - veil), 255)
-        )
-        cv2.copyTo(cv2.LUT(sharp, np.uint8(curve + 0.5)), cv2.resize(survey.pictures, size, interpolation=0), ink)
+        pictures = cv2.resize(survey.pictures, size, interpolation=cv2.INTER_NEAREST)
+        left, top, width, height = cv2.boundingRect(pictures)
+        box = np.s_[top : top + height, left : left + width]
+        ink[box] = np.where(pictures[box], _picture_ink(sharp[box], survey, floor), ink[box])
     return ink
+
+
+def _picture_ink(sharp: Gray, survey: Survey, floor: int) -> Gray:
+    """True tones, with the grain that sharpening raised taken out again."""
+    smooth, grain = cv2.GaussianBlur(sharp, (0, 0), survey.zoom), 5 * survey.noise
+    calm = cv2.max(cv2.min(smooth, cv2.add(sharp, grain)), cv2.subtract(sharp, grain))
+    blackest = np.percentile(brightest(survey.image)[survey.pictures > 0][::3], 1)
+    veil = np.interp(blackest, (0, MOST_VEIL, 1.5 * MOST_VEIL), (0, MOST_VEIL, 0))
+    knee = floor + 10
+    curve = np.interp(np.arange(256), (floor, knee, 255 - veil), (0, (knee - 255 + PAPER) * 255 / (PAPER - veil), 255))
+    return cv2.LUT(calm, np.uint8(curve + 0.5))
 
 
 DEBUG = {}

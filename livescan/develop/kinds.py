@@ -3,17 +3,18 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Image, Points
+from livescan.arrays import Floats, Image, Mask, Points
 from livescan.develop.light import Light
-from livescan.develop.small import square
+from livescan.develop.small import resized, scaled_size, square
 from livescan.geometry.flat import flat_size, flatten
 from livescan.geometry.quad import homography, rectangle
 
 # Shares of the page.
 LEAST_CALM = 0.43
 LEAST_CALM_IN_DOUBT = 0.1
-LEAST_CALM_OF_MARGIN = 0.8
+LEAST_CALM_OF_MARGIN = 0.7
 LEAST_CALM_OF_BOARD = 0.65
+MOST_MARKED_WHEN_BLANK = 0.0002
 LEAST_GLARE = 0.06
 MOST_LIGHTER = 0.02
 MOST_LIGHTER_IN_DOUBT = 0.1
@@ -22,12 +23,23 @@ MOST_LIGHTER_IN_DOUBT = 0.1
 def is_on_paper(light: Light, *, doubt_is_paper: bool) -> bool:
     """A photo or a dark cover has no paper to whiten: little is calm, or what is calm is darker than its print."""
     level, calm = _calm(light)
-    lighter = np.mean(level > 1.5 * cv2.cvtColor(np.ascontiguousarray(light.paper[::2, ::2]), cv2.COLOR_BGR2GRAY) + 4)
+    paper = cv2.cvtColor(np.ascontiguousarray(light.paper[::2, ::2]), cv2.COLOR_BGR2GRAY) + 4
+    lighter = np.mean(level > 1.5 * paper)
     if doubt_is_paper:
         return bool(calm.mean() > LEAST_CALM_IN_DOUBT and lighter < MOST_LIGHTER_IN_DOUBT)
     first, last = (max(round(share * max(calm.shape)), 1) for share in (0.015, 0.04))
-    margin = np.concatenate([np.rot90(calm, turn)[first : last + 1].ravel() for turn in range(4)])
-    return bool(lighter < MOST_LIGHTER and (calm.mean() > LEAST_CALM or margin.mean() > LEAST_CALM_OF_MARGIN))
+    smooth = _is_smooth(paper) & (light.bare[::2, ::2] > 0)
+    top, left, bottom, right = (np.rot90(smooth, -turn)[first : last + 1].mean() for turn in range(4))
+    has_margins = max(min(top, bottom), min(left, right)) > LEAST_CALM_OF_MARGIN
+    return bool(lighter < MOST_LIGHTER and (calm.mean() > LEAST_CALM or has_margins))
+
+
+def is_blank(page: Image) -> bool:
+    """Whether a finished page has not so much as a word on it."""
+    gray = cv2.cvtColor(resized(page, scaled_size(page, min(800 / max(page.shape), 1))), cv2.COLOR_BGR2GRAY)
+    rim = min(gray.shape) // 50
+    inner = gray[rim : len(gray) - rim, rim : gray.shape[1] - rim]
+    return bool(np.mean(cv2.morphologyEx(inner, cv2.MORPH_GRADIENT, square(5)) > 30) < MOST_MARKED_WHEN_BLANK)
 
 
 def is_whiteboard(light: Light) -> bool:
@@ -50,5 +62,9 @@ def is_of_one_colour(image: Image, corners: Points) -> bool:
 def _calm(light: Light) -> tuple[Floats, Floats]:
     """The page's brightness without its writing, and where that is bare and changes as smoothly as light does."""
     level = cv2.cvtColor(light.wiped, cv2.COLOR_BGR2GRAY)[::2, ::2] + np.float32(4)
-    smooth = cv2.blur(level, square(0.04 * max(level.shape)).shape)
-    return level, (np.abs(level - smooth) < 0.015 * smooth) & (light.bare[::2, ::2] > 0)
+    return level, _is_smooth(level) & (light.bare[::2, ::2] > 0)
+
+
+def _is_smooth(level: Floats) -> Mask:
+    blurred = cv2.blur(level, square(0.04 * max(level.shape)).shape, borderType=cv2.BORDER_REPLICATE)
+    return np.abs(level - blurred) < 0.015 * blurred

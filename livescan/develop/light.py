@@ -40,6 +40,8 @@ def measure_light(page: Image, zoom: float, *, board: bool = False) -> Light:
     bare = bare_board(wiped) if board else bare_paper(wiped)
     paper = filled_in(np.float32(wiped), bare)
     paper = np.maximum(paper * _correction(view, paper, bare), 4)
+    # A shadow's edge is sharper than this copy shows. Erring to the dark side leaves no line along it.
+    paper -= 0.3 * np.maximum(0.97 * paper - cv2.erode(paper, square(3)), 0)
     darker = darkest(cv2.divide(wiped, paper, dtype=cv2.CV_32F)) < PICTURE_LEVEL
     pictures = cv2.morphologyEx(np.uint8(darker) * 255 & ~bare, cv2.MORPH_OPEN, stroke)
     _, patches, boxes, _ = cv2.connectedComponentsWithStats(pictures)

@@ -8,15 +8,15 @@ import numpy as np
 from livescan.arrays import Image, Points
 from livescan.burst import Burst
 from livescan.detect.border import crop_by_border
-from livescan.detect.finder import find_pages
 from livescan.develop import repair
 from livescan.develop.book.spread import find_book_pages
 from livescan.develop.grid import MARGIN_SHARE, Grid
-from livescan.develop.kinds import is_of_one_colour
+from livescan.develop.kinds import is_blank, is_of_one_colour
 from livescan.develop.negative import make_negative, photo_as_negative
 from livescan.develop.printer import curl_of, printed, turned
 from livescan.develop.sizing import chosen_dpi, remeasured, shape_through, size_in_mm, size_in_px, unrolled
-from livescan.develop.stills import outlines_in
+from livescan.develop.squaring import squared
+from livescan.develop.stills import bursts_of
 from livescan.develop.upright import evidence_of_turns, quarter_turns, shows_writing
 from livescan.errors import LivescanError
 from livescan.geometry.lens import Lens
@@ -43,8 +43,11 @@ def develop_burst(burst: Burst, settings: Settings | None = None) -> list[Page]:
         burst, shown = replace(burst, quads=(), flags=burst.flags | {"no-outline"}), None
     if settings.book:
         outlines = find_book_pages(frame, shown)
+    elif shown is None:
+        outlines = [crop_by_border(frame).corners]
     else:
-        outlines = [crop_by_border(frame).corners if shown is None else shown]
+        as_shown = burst.fixed_crop or "no-outline" in burst.flags or settings.lens or settings.mode == "whiteboard"
+        outlines = [shown if as_shown else squared(frame, shown)]
     pages = [_unturned_page(burst, outline, settings) for outline in outlines]
     evidence = np.sum([evidence_of_turns(page.image) for page in pages], axis=0)
     if (
@@ -65,30 +68,9 @@ def develop_stills(images: Sequence[Image], settings: Settings | None = None) ->
     settings = settings or Settings()
     if not images:
         raise LivescanError("there is no picture to scan: give at least one")
-    whole = rectangle(*images[0].shape[1::-1])
-    if settings.region is not None:
-        left, top, right, bottom = settings.region
-        shares = np.array([[left, top], [right, top], [right, bottom], [left, bottom]])
-        reference, quads = 0, [Quad(shares * images[0].shape[1::-1] - 0.5)]
-    else:
-        searches = ((index, find_pages(image, multi=settings.multi)) for index, image in enumerate(images))
-        reference, quads = next(((index, quads) for index, quads in searches if quads), (0, []))
-    if not quads and len(images) == 1:
-        return develop_burst(Burst(images=(images[0],), quads=(), flags=frozenset({"no-outline"})), settings)
-    pages = []
-    for quad in (quads if settings.multi else quads[:1]) or [
-        Quad(whole) if settings.book else crop_by_border(images[0])
-    ]:
-        outlines = outlines_in(images, reference, quad.corners) if len(images) > 1 else {0: quad.corners}
-        burst = Burst(
-            images=tuple(images[index] for index in outlines),
-            quads=tuple(map(Quad, outlines.values())),
-            reference=list(outlines).index(reference),
-            flags=frozenset(() if quads else ("no-outline",)),
-            fixed_crop=settings.region is not None,
-        )
-        pages += develop_burst(burst, settings)
-    return pages
+    pages = [page for burst in bursts_of(images, settings) for page in develop_burst(burst, settings)]
+    pages = [replace(page, flags=page.flags | {"blank"}) if is_blank(page.image) else page for page in pages]
+    return [page for page in pages if not (settings.drop_blank and "blank" in page.flags)]
 
 
 def redo(page: Page, recipe: Recipe) -> Page:

@@ -6,14 +6,49 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Floats, Image, Matrix, Points
+from livescan.burst import Burst
+from livescan.detect.border import crop_by_border
+from livescan.detect.finder import find_pages
 from livescan.develop.small import resized, scaled_size
-from livescan.geometry.quad import homography, is_convex, project, rectangle
+from livescan.geometry.quad import Quad, homography, is_convex, project, rectangle
+from livescan.settings import Settings
 
 VIEW_PX = 1200
 LEAST_MATCHES = 15
 
 
-def outlines_in(images: Sequence[Image], reference: int, corners: Points) -> dict[int, Points]:
+def bursts_of(images: Sequence[Image], settings: Settings) -> list[Burst]:
+    """A burst for each page in the stills. The first still in which an outline is found is the reference."""
+    size = images[0].shape[1::-1]
+    if settings.region is not None:
+        left, top, right, bottom = settings.region
+        reference, quads = (
+            0,
+            [Quad(np.array([[left, top], [right, top], [right, bottom], [left, bottom]]) * size - 0.5)],
+        )
+    else:
+        searches = ((index, find_pages(image, multi=settings.multi)) for index, image in enumerate(images))
+        reference, quads = next(((index, quads) for index, quads in searches if quads), (0, []))
+    if not quads and len(images) == 1:
+        return [Burst(images=(images[0],), quads=())]
+    flags = frozenset(() if quads else ("no-outline",))
+    quads = quads or [Quad(rectangle(*size)) if settings.book else crop_by_border(images[0])]
+    bursts = []
+    for quad in quads if settings.multi else quads[:1]:
+        outlines = _outlines_in(images, reference, quad.corners) if len(images) > 1 else {0: quad.corners}
+        bursts.append(
+            Burst(
+                images=tuple(images[index] for index in outlines),
+                quads=tuple(map(Quad, outlines.values())),
+                reference=list(outlines).index(reference),
+                flags=flags,
+                fixed_crop=settings.region is not None,
+            )
+        )
+    return bursts
+
+
+def _outlines_in(images: Sequence[Image], reference: int, corners: Points) -> dict[int, Points]:
     """By index, where the reference's outline lies in each photo that shows the same thing."""
     anchor, outlines = _keypoints(images[reference], corners), {}
     for index, image in enumerate(images):
