@@ -40,7 +40,6 @@ def find_covers(original: Image, corners: Points, unseen: Mask | None = None) ->
     for crossing in find_crossings(patches):
         if share(cover, crossing.seed) < 0.9:
             cover |= _thing_at(crossing, patches)
-    cover |= joined(patches.tinted & (patches.labels == PAPER) & grown(cover, 6), grown(cover, 1))  # its shaded rim
     # Carried on past the edge, so that none of it returns when the page is resampled or its crop is nudged.
     cover |= grown(cover, 2 * REACH_PX) & (patches.labels != PAPER) & ~patches.page
     cover = grown(closed(cover, 2), FRINGE_PX) & grown(patches.page, 2 * REACH_PX)
@@ -57,7 +56,7 @@ def _thing_at(crossing: Crossing, patches: Patches) -> Mask:
     for thing in _readings(crossing, patches):
         if _may_be_erased(thing, crossing, patches):
             whole = _with_attachments(thing, patches) if _lies_on_paper(thing, patches) else thing
-            return whole | _fingertips_beside(thing, patches)
+            return whole | _pale_rim(thing, patches) | _fingertips_beside(thing, patches)
     return np.zeros_like(patches.page)
 
 
@@ -146,12 +145,24 @@ def _with_attachments(thing: Mask, patches: Patches) -> Mask:
     return without_holes(whole)
 
 
+def _pale_rim(thing: Mask, patches: Patches) -> Mask:
+    """What passed for paper along a finger, yet has more than half of its hue."""
+    if not likeness.is_skin_coloured(thing, patches):
+        return np.zeros_like(thing)
+    blue, _, red = cv2.split(patches.sharp_tones)
+    warmth = cv2.blur(red - blue, (3, 3))
+    warm = (warmth > 0.55 * np.median(warmth[thing])) & patches.page & ~thing
+    near = grown(thing, 9)
+    warm_print = joined(warm & (patches.labels != PAPER), ~near)
+    return joined(warm & near & ~warm_print, grown(thing, 1))
+
+
 def _point_of(pen: Mask, patches: Patches) -> Mask:
     """What is too thin to have a patch, but bolder than writing."""
     darkness = -patches.sharp_tones[..., 1]
     bold = (darkness > max(0.6 * float(np.median(darkness[pen])), 0.5)) & patches.page
     bold = cv2.morphologyEx(bold.view(np.uint8), cv2.MORPH_OPEN, np.ones((2, 2), np.uint8)) > 0
-    return joined(bold & grown(pen, 12), grown(pen, 1))
+    return grown(joined(bold & grown(pen, 12), grown(pen, 1)) & ~pen, 1)
 
 
 def _fingertips_beside(thing: Mask, patches: Patches) -> Mask:

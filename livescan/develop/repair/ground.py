@@ -38,7 +38,7 @@ class Ground:
         soft = cv2.GaussianBlur(image, (3, 3), 0)
         stroke_px = max(int(STROKE * page_px) | 1, 7)
         bare = cv2.morphologyEx(soft, cv2.MORPH_CLOSE, square(stroke_px))
-        bare = cv2.GaussianBlur(bare.astype(np.float32), (3, 3), 0) + 4
+        bare = np.maximum(cv2.GaussianBlur(bare.astype(np.float32), (3, 3), 0), soft) + 4
         stretches = _stretches(bare, known, distance_from(hole) / page_px)
         paper = stretches == np.bincount(stretches[stretches > 0]).argmax() if stretches.any() else known
         fills, gain = list(_even_fills(stretches * ~paper, soft, page_px)), np.ones_like(bare)
@@ -117,7 +117,8 @@ def _shadow_gain(bare: Floats, paper: Mask, known: Mask, shading: Mask, page_px:
     fringe = (distance_px <= 0.004 * page_px) & grown(paper, 4) & (_largest(gain) < 1.7)
     slits = closed(shading, round(0.012 * page_px) + 1) & known
     between_fingers = joined(slits, grown(paper, 4)) & (_largest(gain) < 2.5)
-    shaded = near & known & (paper | fringe | between_fingers)
+    beside_print = grown(known & (distance_px > 0.004 * page_px) & (_largest(gain) >= 2.5), 6)
+    shaded = near & known & (paper | ((fringe | between_fingers) & ~beside_print))
     # Carried on to the page's very edge and under the hole's rim, where nothing is measured.
     gain = np.where(shaded[..., None], gain, np.float32(1))
     return np.where(known[..., None], gain, spread(gain, known))
