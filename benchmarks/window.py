@@ -41,7 +41,7 @@ def main() -> None:
         def draw(snapshot: Snapshot) -> None:
             runner.drain()
             for name, job in {
-                "baseline": lambda: cv2.resize(snapshot.image, SIZE_PX, interpolation=cv2.INTER_AREA),
+                "baseline": lambda: cv2.resize(snapshot.image, SIZE_PX, interpolation=cv2.INTER_LINEAR),
                 "flat view": lambda: flat.draw(SIZE_PX),
                 "camera view": lambda: camera.draw(SIZE_PX),
             }.items():

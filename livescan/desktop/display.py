@@ -1,5 +1,6 @@
 """OpenCV's window, made safe: probed before it is opened, with named keys. Use it on the main thread only."""
 
+import ctypes
 import os
 import subprocess
 import sys
@@ -34,6 +35,17 @@ def why_no_window() -> str | None:
     return "the display cannot be opened (on Debian and Ubuntu, install libsm6)" if probe.returncode else None
 
 
+def _prefer_the_systems_x11_bridge() -> None:
+    """OpenCV's Linux wheels bring an old libX11-xcb but use the system's libX11.
+
+    With that pair, the first events of a new window are lost as often as not on a busy machine, and the window then
+    stays black for good. With the system's own libX11-xcb loaded first, they are not.
+    """
+    if sys.platform == "linux":
+        with suppress(OSError):
+            ctypes.CDLL("libX11-xcb.so.1", ctypes.RTLD_GLOBAL)
+
+
 class Screen:
     """A resizable window that shows a picture pixel for pixel, and reports keys and clicks."""
 
@@ -46,6 +58,7 @@ class Screen:
 
     def __enter__(self) -> Self:
         os.environ.setdefault("QT_LOGGING_RULES", "*.warning=false")  # OpenCV's Qt complains that it has no fonts
+        _prefer_the_systems_x11_bridge()
         cv2.namedWindow(self._title, cv2.WINDOW_NORMAL | cv2.WINDOW_FREERATIO | cv2.WINDOW_GUI_NORMAL)
         cv2.resizeWindow(self._title, *self._size)
         cv2.setMouseCallback(self._title, self._on_mouse)

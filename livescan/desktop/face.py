@@ -18,7 +18,7 @@ from livescan.desktop.overlay import Messages
 from livescan.desktop.panels import Button, Thumbnail
 from livescan.errors import LivescanError
 from livescan.geometry.paper import PAPERS_MM
-from livescan.runner.events import Event, Status
+from livescan.runner.events import Event, Snapshot, Status
 from livescan.runner.flags import flag_labels
 from livescan.runner.runner import Runner
 from livescan.store.manifest import Record
@@ -47,7 +47,8 @@ class Face:
         self._captured_at_s = -math.inf
         self._toast: tuple[str, paint.Colour, float] = "", paint.BLUE, -math.inf  # and when it goes
         self._hint: tuple[str | None, float] = None, 0.0  # and since when
-        self._fps: tuple[int, float] = 0, -math.inf  # and when it was read
+        self._fps = 0
+        self._counted_from: tuple[int, float] | None = None  # a frame's serial and time
         self._thumbnails: dict[tuple[int, int], Thumbnail] = {}
         self._parts: dict[str, tuple[Hashable, Any]] = {}
         self.buttons: dict[str, paint.Box] = {}
@@ -171,15 +172,15 @@ class Face:
 
     def _messages(self, status: Status) -> Messages:
         now_s, snapshot = self._clock(), self._runner.latest
-        if now_s - self._fps[1] > 1 or not self._fps[0]:
-            self._fps = round(status.fps), now_s
         hint = snapshot.view.hint if snapshot else None
         if hint != self._hint[0]:
             self._hint = hint, now_s
         name = status.source if "://" in status.source else PurePath(status.source).name
         facts = [name if len(name) <= 48 else name[:45] + "..."]
-        if status.size_px:
-            facts += ["{} x {}".format(*status.size_px), f"{self._fps[0]} fps"]
+        if snapshot is not None:
+            facts.append("{1} x {0}".format(*snapshot.image.shape))
+            if fps := self._frame_rate(snapshot):
+                facts.append(f"{fps} fps")
         toast, colour, until_s = self._toast
         return Messages(
             caption="     ".join(facts),
@@ -189,6 +190,15 @@ class Face:
             trouble=status.trouble,
             progress=min(status.done / status.total, 1) if status.total else None,
         )
+
+    def _frame_rate(self, snapshot: Snapshot) -> int:
+        """By the frames' own times, and renewed only once a second so that it can be read."""
+        serial, time_s = self._counted_from or (0, math.inf)
+        if snapshot.time_s - time_s >= 1:
+            self._fps = round((snapshot.serial - serial) / (snapshot.time_s - time_s))
+        if not 0 <= snapshot.time_s - time_s < 1:
+            self._counted_from = snapshot.serial, snapshot.time_s
+        return self._fps
 
 
 def _thumbnail(record: Record, picture: Image) -> Thumbnail:
