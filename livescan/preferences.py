@@ -128,8 +128,8 @@ def _preferences(table: dict[str, Any]) -> Preferences:
         if key == "paper" and not isinstance(value, str):
             raise _wrong(key, value, 'a name such as "a4", or millimetres such as "80x200"')
         try:
-            value = None if key in ("dpi", "frames") and value == "auto" else value
-            settings = dataclasses.replace(settings, **{key: value})
+            change: dict[str, Any] = {key: None if key in ("dpi", "frames") and value == "auto" else value}
+            settings = dataclasses.replace(settings, **change)
         except LivescanError as error:
             raise LivescanError(str(error) if key in str(error) else f"{key}: {error}") from None
     return Preferences(settings=settings, **own)

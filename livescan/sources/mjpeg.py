@@ -66,7 +66,8 @@ class JpegSplitter:
 
     def feed(self, chunk: bytes) -> list[bytes]:
         """The pictures that this chunk completes."""
-        buffer, pictures = self._buffer, []
+        pictures: list[bytes] = []
+        buffer = self._buffer
         buffer += chunk
         while True:
             if not self._position:

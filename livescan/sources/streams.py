@@ -46,10 +46,15 @@ def open_stream(url: str, on_notice: OnNotice = ignore, patience: Patience = PAT
     try:
         return opening.result(timeout=patience.open_s)
     except BaseException as error:
-        opening.add_done_callback(lambda late: late.exception() or late.result().close())
+        opening.add_done_callback(_close_late)
         if isinstance(error, TimeoutError):
             raise LivescanError(f"{address.name} {why_unreachable(error)}.") from None
         raise
+
+
+def _close_late(opening: Future[Source]) -> None:
+    if opening.exception() is None:
+        opening.result().close()
 
 
 def _connect_http(address: Address, patience: Patience) -> Connection:

@@ -17,17 +17,14 @@ from livescan.errors import LivescanError
 from livescan.page import Page
 from livescan.store import manifest, pictures, transaction
 from livescan.store.cache import PageCache
+from livescan.store.contents import FolderContents, NoSuchPageError
 from livescan.store.files import writing_to
 from livescan.store.manifest import Manifest, Record, read_manifest
 from livescan.store.pdf_image import pdf_image_of
 from livescan.store.transaction import TRASH, WORK, Moves
 
 
-class NoSuchPageError(LivescanError):
-    """The page was deleted, or never was."""
-
-
-class ScanFolder:
+class ScanFolder(FolderContents):
     """The pages of one scan. Any thread may use it, and readers never wait for a page to be encoded.
 
     A writer makes the folder if need be, and keeps other writers out until `close`. With `read_only` it is left
@@ -35,29 +32,21 @@ class ScanFolder:
     """
 
     def __init__(self, path: str | os.PathLike[str], *, read_only: bool = False) -> None:
-        self.path = Path(path)
-        self.read_only = read_only
-        self.revision = 0  # rises with every change
-        self.cache = PageCache(self.path, writable=not read_only)
-        self._writing = threading.RLock()  # held through a whole change
-        self._moving = threading.RLock()  # held while files and records disagree
-        self._deleted: dict[int, tuple[Record, int, int | None]] = {}  # with its place, and the page before it
-        self._decoded: dict[bytes, str] = {}  # digest -> file, so that no original or scene is encoded twice
-        self._lock: FileLock | None = None
-        self._made_here = not os.path.lexists(self.path)
-        found = read_manifest(self.path)  # first, so that a folder which is refused is not touched
+        path = Path(path)
+        found = read_manifest(path)  # first, so that a folder which is refused is not touched
+        super().__init__(path, found or Manifest(), PageCache(path, writable=not read_only))
         if found is None and read_only:
-            raise LivescanError(f"{self.path} is not a scan folder: it has no scan.json. Name one that a scan made.")
+            raise LivescanError(f"{path} is not a scan folder: it has no scan.json. Name one that a scan made.")
         if found is None and os.path.lexists(self.pdf_path):
             raise LivescanError(f"{self.pdf_path} is not from a scan and would be replaced. Choose another folder.")
-        self._manifest = found or Manifest()
+        self.read_only = read_only
+        self.revision = 0  # rises with every change
+        self._writing = threading.RLock()  # held through a whole change
+        self._deleted: dict[int, tuple[Record, int, int | None]] = {}  # with its place, and the page before it
+        self._lock: FileLock | None = None
+        self._made_here = not os.path.lexists(path)
         if not read_only:
             self._take()
-
-    @property
-    def records(self) -> tuple[Record, ...]:
-        """The pages in order, as they are at this moment."""
-        return self._manifest.records
 
     @property
     def title(self) -> str:
@@ -68,66 +57,6 @@ class ScanFolder:
     def title(self, title: str) -> None:
         with self._writing:
             self._commit(dataclasses.replace(self._manifest, title=title.encode(errors="replace").decode()))
-
-    @property
-    def has_had_pages(self) -> bool:
-        return self._manifest.next_id > 1
-
-    @property
-    def pdf_path(self) -> Path:
-        return self.path / "scan.pdf"
-
-    def record(self, page_id: int) -> Record:
-        return self._find(page_id)[1]
-
-    def number(self, page_id: int) -> int:
-        """The page's place in the scan, from 1."""
-        return self._find(page_id)[0] + 1
-
-    def image_path(self, page_id: int) -> Path:
-        """The same for as long as the page exists, through replacing and reordering."""
-        return self.path / self.record(page_id).image
-
-    def original_path(self, page_id: int) -> Path:
-        return self.path / self.record(page_id).original
-
-    def scene_path(self, page_id: int) -> Path | None:
-        scene = self.record(page_id).scene
-        return self.path / scene if scene else None
-
-    def read_image(self, page_id: int) -> tuple[Record, bytes]:
-        """A page's record and the PNG file that goes with it."""
-        with self._moving:
-            record = self.record(page_id)
-            return record, self._read(record.image)
-
-    def load(self, page_id: int) -> Page:
-        """The page with its original and scene, ready to be redone."""
-        with self._moving:
-            index, record = self._find(page_id)
-            files = {name: self._read(name) for name in (record.image, record.original, record.scene) if name}
-        images = {name: pictures.to_bgr(pictures.open_picture(files[name], self.path / name)) for name in files}
-        self._decoded.update({pictures.digest(images[name]): name for name in images if name != record.image})
-        return Page(
-            image=images[record.image],
-            original=images[record.original],
-            scene=images[record.scene] if record.scene else None,
-            recipe=record.recipe,
-            size_mm=record.size_mm,
-            corners=np.array(record.corners),
-            frame=record.frame,
-            number=index + 1,
-            flags=record.flags,
-        )
-
-    def thumbnail(self, page_id: int, side_px: int = 320) -> bytes:
-        """A JPEG whose longer side is at most `side_px`."""
-        record, png = self.read_image(page_id)
-
-        def make() -> bytes:
-            return pictures.encode_thumbnail(pictures.open_picture(png, self.path / record.image), side_px)
-
-        return self.cache.get(page_id, f"thumbnail-{side_px}", png, make)
 
     def add(self, page: Page, *, after: int | None = None) -> Record:
         """Save a page at the end, or after another. Once this returns, it survives a crash."""
@@ -231,21 +160,6 @@ class ScanFolder:
     def _tidy(self) -> None:
         transaction.tidy(self.path)
         self.cache.keep_only({record.id for record in self.records})
-
-    def _find(self, page_id: int) -> tuple[int, Record]:
-        records = self.records
-        for index in reversed(range(len(records))):  # the newest pages are asked for most
-            if records[index].id == page_id:
-                return index, records[index]
-        raise NoSuchPageError(f"There is no page {page_id} in {self.path}. It may have been deleted.")
-
-    def _read(self, name: str) -> bytes:
-        try:
-            return (self.path / name).read_bytes()
-        except OSError as error:
-            raise LivescanError(
-                f"Cannot read {self.path / name}: {error.strerror}. Put it back or rescan it."
-            ) from None
 
     def _save(self, page: Page, page_id: int, old: Record | None, index: int) -> Record:
         revision = old.revision + 1 if old else 1

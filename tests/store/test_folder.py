@@ -4,10 +4,12 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
+import cv2
 import numpy as np
 import PIL.Image
 import pytest
 
+from livescan.develop.pipeline import redo
 from livescan.errors import LivescanError
 from livescan.page import Stroke
 from livescan.store.export import export
@@ -144,10 +146,17 @@ def test_the_stored_sample_of_format_1_opens_continues_and_exports(tmp_path):
     with ScanFolder(shutil.copytree(FORMAT_1, tmp_path / "scan")) as folder:
         assert folder.title == "Übung 1"
         assert [record.id for record in folder.records] == [3, 1]
-        receipt, letter = folder.load(3), folder.load(1)
-        assert (receipt.size_mm, receipt.image.shape, receipt.flags) == ((80, 200), (100, 40, 3), {"covered-text"})
-        assert (receipt.recipe.mode, receipt.recipe.erase) == ("bw", (Stroke(((10, 20), (30, 20)), 4),))
-        assert receipt.recipe.covers == (((0, 50), (12, 55), (0, 60)),) and receipt.scene.shape == (60, 80, 3)
-        assert letter.frame == 57 and letter.image[50, 30].tolist() == [200, 100, 0]
+        turned, first = folder.load(3), folder.load(1)
+        assert (turned.size_mm, turned.image.shape, turned.flags) == ((100, 70), (138, 197, 3), {"possible-duplicate"})
+        assert (turned.recipe.mode, turned.recipe.erase) == ("bw", (Stroke(((40, 60), (90, 60)), 12),))
+        assert (turned.scene.shape, first.scene, first.frame, len(first.recipe.covers)) == ((270, 360, 3), None, 57, 1)
         assert folder.add(numbered_page(1)).id == 4
         assert export(folder, tmp_path / "all.pdf") == 3
+
+
+@pytest.mark.parametrize("page_id", [1, 3])
+def test_the_stored_samples_recipes_still_make_their_pages(page_id):
+    page = ScanFolder(FORMAT_1, read_only=True).load(page_id)
+    again = redo(page, page.recipe)
+    assert (again.size_mm, again.image.shape) == (page.size_mm, page.image.shape)
+    assert np.corrcoef([cv2.blur(each.image, (7, 7)).ravel() for each in (page, again)])[0, 1] > 0.9

@@ -9,7 +9,7 @@ import numpy as np
 
 from livescan.arrays import Floats, Mask
 from livescan.develop.repair.patches import BORDER_PX, PAPER, Patches
-from livescan.develop.repair.shapes import grown, pieces
+from livescan.develop.repair.shapes import area, grown, pieces
 
 REACH_PX = 4  # to each side of the edge, which may lie nearly this far from the outline
 LEAST_WIDTH_PX = 6
@@ -33,7 +33,7 @@ class Crossing:
 
 def may_be_crossed(patches: Patches) -> bool:
     """A quick look that spares most pages the rest."""
-    return np.count_nonzero(patches.foreign & (np.abs(patches.depth_px - REACH_PX - 1) < 1)) >= LEAST_WIDTH_PX
+    return area(patches.foreign & (np.abs(patches.depth_px - REACH_PX - 1) < 1)) >= LEAST_WIDTH_PX
 
 
 def find_crossings(patches: Patches) -> Iterator[Crossing]:
@@ -56,7 +56,7 @@ def find_crossings(patches: Patches) -> Iterator[Crossing]:
                 yield Crossing(seed, evidence)
     at_frame = grown(~patches.seen, 3) & grown(patches.page, 2) & patches.seen & (patches.labels != PAPER)
     for seed in pieces(at_frame, patches.page):
-        if np.count_nonzero(seed) >= 3 * LEAST_WIDTH_PX:
+        if area(seed) >= 3 * LEAST_WIDTH_PX:
             yield Crossing(seed & patches.page, "unseen")
 
 

@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Floats, Mask
-from livescan.develop.repair.shapes import distance_from, square
+from livescan.develop.repair.shapes import area, distance_from, square
 from livescan.jit import kernel
 
 RADII_PX = (7, 4)  # large patches keep an edge straight, and the paper's 9 x 9 ones follow finer things
@@ -24,7 +24,7 @@ _PAD_PX = 2 * max(RADII_PX) + 2
 
 def exemplar_shifts(picture: Floats, known: Mask, hole: Mask) -> Floats:
     """For each pixel of the hole, the (x, y) step to the known pixel that fills it; zero if none was found."""
-    scale = min(math.sqrt(MOST_HOLE_PX / max(np.count_nonzero(hole), 1)), 1)
+    scale = min(math.sqrt(MOST_HOLE_PX / max(area(hole), 1)), 1)
     size = np.maximum(np.rint(np.multiply(hole.shape[::-1], scale)), 1).astype(int).tolist()
 
     def reduced(layer: Floats) -> Floats:
@@ -154,9 +154,9 @@ def _best_shift(
     close_enough: float,
 ) -> tuple[int, int]:
     """Tries first to carry on from where the neighbouring pixels were copied, which keeps textures whole."""
-    flat, width, area = picture.reshape(-1), state.shape[1], (2 * radius + 1) ** 2
-    places, count = np.empty(area, np.int64), 0
-    tries, coherent = np.zeros((area + 1, 2), np.int64), 0
+    flat, width, XX.reshape(-1), state.shape[1], (2 * radius + 1) ** 2
+    places, count = np.empty(patch_px, np.int64), 0
+    tries, coherent = np.zeros((patch_px + 1, 2), np.int64), 0
     for row in range(y - radius, y + radius + 1):
         for column in range(x - radius, x + radius + 1):
             if state[row, column] == _KNOWN:

@@ -12,7 +12,7 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Floats, Image, Mask
-from livescan.develop.repair.shapes import closed, distance_from, grown, joined, opened, pieces, square
+from livescan.develop.repair.shapes import area, closed, distance_from, grown, joined, opened, pieces, square
 
 # Shares of the page's long side.
 STROKE = 0.013  # the boldest stroke of ordinary writing
@@ -46,7 +46,7 @@ class Ground:
             gain = np.maximum(gain, _shadow_gain(bare, stretch, known, shading, page_px))
         lifted = image * gain
         # Only what runs into the hole may go on inside it. Under a whole hand, a photo would be pure invention.
-        is_hand = np.count_nonzero(shading) > (FINGERTIPS * page_px) ** 2
+        is_hand = area(shading) > (FINGERTIPS * page_px) ** 2
         others = np.any([paper, *fills], axis=0) & ~paper if is_hand else opened(known & ~paper, stroke_px // 2)
         others = grown(joined(others, grown(hole, 4)), 3) & known & ~paper
         depth = _largest(1 - (soft + np.float32(4)) / bare)

@@ -6,7 +6,7 @@ import numpy as np
 from livescan.arrays import Image, Mask
 from livescan.develop.repair.ground import STROKE
 from livescan.develop.repair.rules import RULE
-from livescan.develop.repair.shapes import closed, grown, runs, shrunk, square
+from livescan.develop.repair.shapes import area, closed, grown, runs, shrunk, square
 
 INK = 0.18  # of the ground's brightness
 # Shares of the page's long side.
@@ -28,10 +28,10 @@ def hides_writing(flat: Image, page: Mask, cover: Mask, page_px: float) -> bool:
     lines = (level | upright) & ~grown(shrunk(level, 3) | shrunk(upright, 3), 4)  # a row of text is thicker
     ink &= ~lines
     least_px = (0.0025 * page_px) ** 2
-    if np.count_nonzero(ink & grown(cover, round(TOUCHING * page_px) + 1)) > least_px:
+    if area(ink & grown(cover, round(TOUCHING * page_px) + 1)) > least_px:
         return True
     dense = cv2.findNonZero((ink & (cv2.blur(ink.astype(np.float32), (2 * len(stroke),) * 2) > 0.08)).view(np.uint8))
     if dense is None:
         return False
     amid = cv2.fillConvexPoly(np.zeros(page.shape, np.uint8), cv2.convexHull(dense), 1) > 0
-    return np.count_nonzero(amid & cover) > (2 * WORD * page_px) ** 2
+    return area(amid & cover) > (2 * WORD * page_px) ** 2

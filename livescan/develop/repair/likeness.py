@@ -5,7 +5,7 @@ import numpy as np
 
 from livescan.arrays import Mask
 from livescan.develop.repair.patches import PAGE_PX, Patches
-from livescan.develop.repair.shapes import grown, opened, rim, runs, share, shrunk, square
+from livescan.develop.repair.shapes import area, grown, opened, rim, runs, share, shrunk, square
 
 STRAIGHT_PX = 11
 
@@ -30,7 +30,7 @@ def is_like_a_finger(thing: Mask, patches: Patches) -> bool:
         and share(patches.slope > SHARP_PER_PX, flesh) < 0.25
         and share(opened(thing | ~patches.page, 4), thing) > 0.85
         and patches.darkness[flesh].std() > LEAST_SHADING
-        and patches.depth_px[thing].max() ** 2 > 0.15 * np.count_nonzero(thing)
+        and patches.depth_px[thing].max() ** 2 > 0.15 * area(thing)
     )
 
 

@@ -47,7 +47,7 @@ def remove_objects(image: Image, mask: Mask, *, method: str = "auto") -> Image:
     if mask.shape[:2] != image.shape[:2] or mask.ndim > 3:
         sizes = ["x".join(map(str, each.shape[1::-1])) for each in (mask, image)]
         raise LivescanError(f"the mask is {sizes[0]} but the picture is {sizes[1]}: give a mask of the picture's size")
-    hole = mask.any(axis=2) if mask.ndim == 3 else mask != 0
+    hole = np.asarray(np.atleast_3d(mask).any(axis=2))
     if hole.all():
         raise LivescanError("the mask covers the whole picture: mark only what is to be removed")
     colour = np.ascontiguousarray(image) if image.ndim == 3 else cv2.cvtColor(image, cv2.COLOR_GRAY2BGR)

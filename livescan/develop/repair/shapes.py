@@ -68,6 +68,10 @@ def runs(mask: Mask, length_px: int) -> tuple[Mask, Mask]:
     return level, upright
 
 
+def area(mask: Mask) -> int:
+    return int(np.count_nonzero(mask))
+
+
 def share(part: Mask, whole: Mask) -> float:
     """How much of `whole` is in `part`."""
-    return np.count_nonzero(part & whole) / max(np.count_nonzero(whole), 1)
+    return area(part & whole) / max(area(whole), 1)

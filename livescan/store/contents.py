@@ -1,0 +1,107 @@
+"""Reading the pages of a scan folder."""
+
+import threading
+from pathlib import Path
+
+import numpy as np
+
+from livescan.errors import LivescanError
+from livescan.page import Page
+from livescan.store import pictures
+from livescan.store.cache import PageCache
+from livescan.store.manifest import Manifest, Record
+
+
+class NoSuchPageError(LivescanError):
+    """The page was deleted, or never was."""
+
+
+class FolderContents:
+    """The half of `ScanFolder` that changes nothing."""
+
+    def __init__(self, path: Path, manifest: Manifest, cache: PageCache) -> None:
+        self.path = path
+        self.cache = cache
+        self._manifest = manifest
+        self._moving = threading.RLock()  # held while files and records disagree
+        self._decoded: dict[bytes, str] = {}  # digest -> file, so that no original or scene is encoded twice
+
+    @property
+    def records(self) -> tuple[Record, ...]:
+        """The pages in order, as they are at this moment."""
+        return self._manifest.records
+
+    @property
+    def has_had_pages(self) -> bool:
+        return self._manifest.next_id > 1
+
+    @property
+    def pdf_path(self) -> Path:
+        return self.path / "scan.pdf"
+
+    def record(self, page_id: int) -> Record:
+        return self._find(page_id)[1]
+
+    def number(self, page_id: int) -> int:
+        """The page's place in the scan, from 1."""
+        return self._find(page_id)[0] + 1
+
+    def image_path(self, page_id: int) -> Path:
+        """The same for as long as the page exists, through replacing and reordering."""
+        return self.path / self.record(page_id).image
+
+    def original_path(self, page_id: int) -> Path:
+        return self.path / self.record(page_id).original
+
+    def scene_path(self, page_id: int) -> Path | None:
+        scene = self.record(page_id).scene
+        return self.path / scene if scene else None
+
+    def read_image(self, page_id: int) -> tuple[Record, bytes]:
+        """A page's record and the PNG file that goes with it."""
+        with self._moving:
+            record = self.record(page_id)
+            return record, self._read(record.image)
+
+    def load(self, page_id: int) -> Page:
+        """The page with its original and scene, ready to be redone."""
+        with self._moving:
+            index, record = self._find(page_id)
+            files = {name: self._read(name) for name in (record.image, record.original, record.scene) if name}
+        images = {name: pictures.to_bgr(pictures.open_picture(files[name], self.path / name)) for name in files}
+        self._decoded.update({pictures.digest(images[name]): name for name in images if name != record.image})
+        return Page(
+            image=images[record.image],
+            original=images[record.original],
+            scene=images[record.scene] if record.scene else None,
+            recipe=record.recipe,
+            size_mm=record.size_mm,
+            corners=np.array(record.corners),
+            frame=record.frame,
+            number=index + 1,
+            flags=record.flags,
+        )
+
+    def thumbnail(self, page_id: int, side_px: int = 320) -> bytes:
+        """A JPEG whose longer side is at most `side_px`."""
+        record, png = self.read_image(page_id)
+
+        def make() -> bytes:
+            return pictures.encode_thumbnail(pictures.open_picture(png, self.path / record.image), side_px)
+
+        return self.cache.get(page_id, f"thumbnail-{side_px}", png, make)
+
+    def _find(self, page_id: int) -> tuple[int, Record]:
+        records = self.records
+        for index in reversed(range(len(records))):  # the newest pages are asked for most
+            if records[index].id == page_id:
+                return index, records[index]
+        raise NoSuchPageError(f"There is no page {page_id} in {self.path}. It may have been deleted.")
+
+    def _read(self, name: str) -> bytes:
+        try:
+            return (self.path / name).read_bytes()
+        except OSError as error:
+            raise LivescanError(
+                f"Cannot read {self.path / name}: {error.strerror}. Put it back or rescan it."
+            ) from None
