@@ -51,7 +51,7 @@ class LensSession:
     def update(self, image: Image, time_s: float, kind: Kind) -> bool:
         """Whether the picture gave a new view."""
         view, previous = self._finder.find(image), self._previous
-        self.corners, self._previous = view and view.pixels, view and (view, time_s)
+        self.corners, self._previous = (view.pixels, (view, time_s)) if view else (None, None)
         if view is None:
             return False
         speed = 0.0 if kind == "stills" else 1.0

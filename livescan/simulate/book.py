@@ -76,7 +76,7 @@ class Book:
 
     def _scenes(self, pages: Sequence[Print], resting: int, turning: int, pausing: int) -> Iterator[Image]:
         for first in range(0, len(pages) - 1, 2):
-            yield from [self._scene(*pages[first : first + 2])] * resting
+            yield from [self._scene(pages[first], pages[first + 1])] * resting
             if first + 3 >= len(pages):
                 return
             left, front, back, right = pages[first : first + 4]

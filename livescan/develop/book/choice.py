@@ -31,8 +31,8 @@ class _Mismatch(NamedTuple):
     edges: float
 
     @classmethod
-    def of(cls, fit: Fit, line_count: int) -> _Mismatch:
-        return cls(_mean_loss(fit.misses[:line_count]), _mean_loss(fit.misses[line_count:]))
+    def of(cls, fit: Fit, lines: list[Guide], sides: list[Guide]) -> _Mismatch:
+        return cls(_mean_loss(fit.misses[: len(lines)]), _mean_loss(fit.misses[len(lines) :][: len(sides)]))
 
 
 def choose_sheet(
@@ -45,10 +45,11 @@ def choose_sheet(
     sides = _side_guides(corners, edges, long_side_px)
     bow_px = max(edge.bow_px for edge in edges)
     if has_text or bow_px >= (LEAST_BOW_PX if book else CLEAR_BOW_PX):
-        flat = fit_sheet(start, lines + sides, bend=False, scales=OUTLIER_SCALES[::2])
-        fits = (fit_sheet(replace(flat.sheet, bend_axis=axis), lines + sides) for axis in bend_axes)
+        guides = lines + sides + (margin_guides(start, text, long_side_px) if has_text else [])
+        flat = fit_sheet(start, guides, bend=False, scales=OUTLIER_SCALES[::2])
+        fits = (fit_sheet(replace(flat.sheet, bend_axis=axis), guides) for axis in bend_axes)
         bent = min(fits, key=lambda fit: fit.cost)
-        if _helps(_Mismatch.of(flat, len(lines)), _Mismatch.of(bent, len(lines)), bow_px, book):
+        if _helps(_Mismatch.of(flat, lines, sides), _Mismatch.of(bent, lines, sides), bow_px, book):
             return _refined(bent, lines, sides, text, long_side_px) if lines else bent.sheet
     if not book:
         return None
@@ -65,7 +66,7 @@ def _side_guides(corners: Points, edges: list[Edge], long_side_px: float) -> lis
             guides.append(Guide(edge.points, 1 - side % 2, 0.9 * long_side_px / EDGE_VIEW_PX))
         elif side % 2:  # lines of print say nothing of what is upright, so where no edge shows, the outline has to
             guides.append(
-                Guide(np.linspace(corners[side], corners[(side + 1) % 4], 4), 0, OUTLINE_ERROR * long_side_px)
+                Guide(np.linspace(corners[side], corners[(side + 1) % 4], 9), 0, OUTLINE_ERROR * long_side_px)
             )
     return guides
 
@@ -86,15 +87,14 @@ def _helps(flat: _Mismatch, bent: _Mismatch, bow_px: float, book: bool) -> bool:
 
 
 def _refined(bent: Fit, lines: list[Guide], sides: list[Guide], text: TextLines, long_side_px: float) -> Sheet:
-    """Fitted again with the margins, and with each guide trusted as far as it has earned."""
+    """Fitted again with the margins that now show, and with each guide trusted as far as it has earned."""
     unsteadiness = max(_mean_loss(bent.misses[: len(lines)]) / PRINT_MISMATCH, 1)
-    guides = [replace(line, noise_px=line.noise_px * unsteadiness) for line in lines]
-    for side, misses in zip(sides, bent.misses[len(lines) :], strict=True):
+    written = lines + margin_guides(bent.sheet, text, long_side_px)
+    guides = [replace(guide, noise_px=guide.noise_px * unsteadiness) for guide in written]
+    for side, misses in zip(sides, bent.misses[len(lines) :], strict=False):
         # An edge that disagrees with the print is that of the cover, or of the pages beneath.
         disagreement = max(_mean_loss([misses]) / PRINT_MISMATCH / unsteadiness, 1)
         guides.append(replace(side, noise_px=side.noise_px * disagreement))
-    for ends in (text.starts, text.ends):
-        guides += margin_guides(bent.sheet, ends, text.letter_px / long_side_px, 0.12 * text.letter_px * unsteadiness)
     return fit_sheet(bent.sheet, guides, scales=(10, 5, 3, 2, 2)).sheet
 
 

@@ -5,16 +5,23 @@ import numpy as np
 from livescan.arrays import Floats, Points
 from livescan.develop.book.fitting import Guide
 from livescan.develop.book.sheet import Sheet
+from livescan.develop.book.text_lines import TextLines
 
 LEAST_MARGIN_LINES = 6
 
 
-def margin_guides(sheet: Sheet, line_ends: Points, letter: float, noise_px: float) -> list[Guide]:
-    """The margins on which many of these line starts, or line ends, lie. `letter` is in the sheet's units."""
+def margin_guides(sheet: Sheet, text: TextLines, long_side_px: float) -> list[Guide]:
+    """The margins on which many lines start or end."""
+    letter, noise_px = text.letter_px / long_side_px, 0.12 * text.letter_px
+    return [Guide(ends, 0, noise_px) for each in (text.starts, text.ends) for ends in _aligned(sheet, each, letter)]
+
+
+def _aligned(sheet: Sheet, line_ends: Points, letter: float) -> list[Points]:
+    """The groups of these points that lie one below the other. `letter` is in the sheet's units."""
     if len(line_ends) < LEAST_MARGIN_LINES:
         return []
-    places, guides = sheet.locate(line_ends), []
-    slants = np.linspace(-0.12, 0.12, 49)
+    places, groups = sheet.locate(line_ends), []
+    slants = np.linspace(-0.2, 0.2, 81)
     slants = slants[np.argsort(np.abs(slants), kind="stable")]
     for _ in range(3):
         if len(places) < LEAST_MARGIN_LINES:
@@ -26,9 +33,9 @@ def margin_guides(sheet: Sheet, line_ends: Points, letter: float, noise_px: floa
         on_margin, near = distances <= 0.4 * letter, distances < 1.5 * letter
         # A ragged margin also has some ends in a row, but more beside them.
         if on_margin.sum() >= max(LEAST_MARGIN_LINES, 0.75 * near.sum(), 0.12 * len(places)):
-            guides.append(Guide(line_ends[on_margin], 0, noise_px))
+            groups.append(line_ends[on_margin])
         places, line_ends = places[~near], line_ends[~near]
-    return guides
+    return groups
 
 
 def _neighbours(values: Floats, reach: float) -> Floats:

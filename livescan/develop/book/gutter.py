@@ -25,6 +25,11 @@ class Gutter:
     inked: float  # the share of its length along which print crosses it
 
     @property
+    def clarity(self) -> float:
+        """The depth, as far as it is that of a fold."""
+        return min(self.depth, 3 * self.keenness)
+
+    @property
     def share(self) -> float:
         return (self.top_share + self.bottom_share) / 2
 
@@ -47,19 +52,19 @@ def find_gutters(image: Image, ink: Gray, margin_px: int) -> tuple[Gutter, Gutte
     shifts = np.rint(runs[:, None] * ((np.arange(ROWS) + 0.5) / ROWS - 0.5)).astype(int)
     fold, keen = _fold_depths(paper)
     depths = np.sort(_along_slants(fold, shifts), axis=1)[:, ROWS // 5 : -ROWS // 5].mean(1)
-    depths -= np.percentile(depths.max(0), 75)  # print that runs down the page makes folds everywhere
+    usual = float(np.percentile(depths.max(0), 75))  # print that runs down the page makes folds everywhere
     inked = _along_slants(printed, shifts).mean(1)
 
     inner_px = width - 2 * margin_px
     shares = (np.arange(width) + 0.5 - margin_px) / inner_px
-    scores = (np.maximum(depths, 0) + 0.004) * (1.2 - inked)
+    scores = (depths + 0.004) * (1.2 - inked)
     central = np.exp(-(((shares - 0.5) / 0.1) ** 2) - (runs[:, None] / height / 0.12) ** 2)
 
     def best(prior: Floats) -> Gutter:
         slant, column = np.unravel_index((scores * prior).argmax(), scores.shape)
         top, bottom = (shares[column] + np.array([-0.5, 0.5]) * runs[slant] / inner_px).tolist()
-        keenness = float(np.median(_along_slants(keen, shifts[slant, None])[0, :, column]))
-        return Gutter(top, bottom, float(depths[slant, column]), keenness, float(inked[slant, column]))
+        keenness = float(np.percentile(_along_slants(keen, shifts[slant, None])[0, :, column], 33))
+        return Gutter(top, bottom, float(depths[slant, column]) - usual, keenness, float(inked[slant, column]))
 
     left, right = ((outward > MIDDLE_SHARE) & (outward < 0.52) for outward in (0.5 - shares, shares - 0.5))
     return best(left), best(central * (np.abs(shares - 0.5) <= MIDDLE_SHARE)), best(right)

@@ -75,7 +75,7 @@ def _trace_side(
     across = (offsets[path] + 0.5 * (before - after) / np.minimum(before - 2 * at + after, -1e-6))[found]
     points = start + along[found, None] * (end - start) + across[:, None] * outward
     edge, inset = Edge(view.in_original(points), _bow_px(along[found], across)), -across.mean() / long_side_px
-    if bound and side % 2 and _is_paper(strip[:, -1], paper):
+    if bound and side % 2 and (_is_paper(strip[:, -1], paper) or _has_fold(strip, inward_px + 4)):
         if min(across.mean(), outward_px) > GUTTER_REACH_PX:  # that was on the facing page
             return _trace_side(view, bare, paper, side, inward_px, GUTTER_REACH_PX, bound)
         if inset < GUTTER_SHADOW_SHARE:
@@ -89,6 +89,13 @@ def _trace_side(
 def _is_paper(colours: Image, paper: Floats) -> bool:
     gains = (np.median(colours, axis=0) + 10) / (paper + 10)
     return bool(0.6 < gains.mean() < 1.5 and np.ptp(gains) < 0.15 * gains.mean())
+
+
+def _has_fold(strip: Image, outline: int) -> bool:
+    """Whether a dark line runs along the outline, with light on both sides."""
+    light = np.median(strip[:, max(outline - 12, 0) : outline + 13, 0], axis=0)
+    darkest = int(light.argmin())
+    return bool(light[darkest] < 0.85 * min(light[: darkest + 1].max(), light[darkest:].max()) - 5)
 
 
 def _is_print_beyond(strip: Image, path: Floats, outline: int, paper: Floats) -> bool:

@@ -7,13 +7,23 @@ from livescan.arrays import Gray, Image, Points
 from livescan.develop.book.gutter import Gutter, find_gutters
 from livescan.develop.book.text_lines import ink_of
 from livescan.develop.book.view import SquaredView
-from livescan.geometry.quad import clockwise, homography, is_convex, project, rectangle, shared_area, signed_area
+from livescan.geometry.quad import (
+    clockwise,
+    homography,
+    is_convex,
+    project,
+    rectangle,
+    shared_area,
+    side_lengths,
+    signed_area,
+)
 
 VIEW_PX = 720
 LEAST_PAGE_PX = 40
 CLEAR_FOLD = 0.05  # depths, as `Gutter` has them
 FAINT_FOLD = 0.02
 DEEP_FOLD = 0.12
+WIDE_ASPECT = 1.05
 MOST_INKED = 0.25
 SLIVER_SHARE = 0.1
 FACING_REACH = 1.18  # page widths; the facing page lies in another plane, and is trimmed to its edges later
@@ -46,12 +56,12 @@ def _split(frame: Image, outline: Points) -> list[Points]:
             np.ascontiguousarray(np.rot90(layer, turn)[margin_px:-margin_px]) for layer in (view.image, ink)
         )
         corners, runs_across = np.roll(outline, -turn, axis=0), direction * (-1) ** turn
-        is_wide = image.shape[1] - 2 * margin_px > 1.05 * image.shape[0]
+        is_wide = image.shape[1] - 2 * margin_px > WIDE_ASPECT * image.shape[0]
         is_upright = runs_across > 0 or (runs_across == 0 and not turn)
         if not is_upright and (not is_wide or (turn and runs_across)):
             continue
         left, middle, right = find_gutters(image, marks, margin_px)
-        rival = max(side.depth * (abs(side.share - 0.5) < 0.3) for side in (left, right))
+        rival = max(side.clarity * (abs(side.share - 0.5) < 0.3) for side in (left, right))
         sureness = _sureness(middle, is_wide, runs_across) * (rival < max(3 * middle.depth, CLEAR_FOLD))
         if sureness >= max(certainty, 1):
             certainty, pages = sureness, [_between(corners, None, middle), _between(corners, middle, None)]
@@ -63,9 +73,9 @@ def _split(frame: Image, outline: Points) -> list[Points]:
 def _sureness(middle: Gutter, is_wide: bool, runs_across: int) -> float:
     """1 or more where the fold in the middle is taken for the gutter."""
     if not is_wide or runs_across < 0 or middle.inked >= MOST_INKED:
-        return min(middle.depth, 2 * middle.keenness) / CLEAR_FOLD * (is_wide or middle.inked < MOST_INKED)
-    # The user has said that it is a book. With the shape, the lines and the margins of a spread it needs no shadow.
-    return runs_across + max(middle.depth, 0) / FAINT_FOLD
+        return middle.clarity / CLEAR_FOLD * (is_wide or middle.inked < MOST_INKED)
+    # The user has said that it is a book. With the shape and the inner margins of a spread it needs no shadow.
+    return max(runs_across, middle.inked < MOST_INKED / 3) + max(middle.depth, middle.keenness) / FAINT_FOLD
 
 
 def _between(corners: Points, left: Gutter | None, right: Gutter | None) -> Points:
@@ -83,12 +93,13 @@ def _without_strays(frame: Image, corners: Points, left: Gutter, right: Gutter) 
     for gutter, ends in ((left, [0, 3]), (right, [1, 2])):
         shares, off_centre = corners[ends] / frame.shape[1::-1], abs(gutter.share - 0.5)
         is_stray = off_centre > 0.5 - SLIVER_SHARE or (shares < 0.03).any() or (shares > 0.97).any()
-        if (
-            min(gutter.depth, 2 * gutter.keenness) > DEEP_FOLD and off_centre < 0.25 and not is_stray
-        ):  # a page that stands up steeply
+        if gutter.clarity > DEEP_FOLD and off_centre < 0.25 and not is_stray:  # a page that stands up steeply
             return [_between(corners, None, gutter), _between(corners, gutter, None)]
-        bounds.append(gutter if is_stray and min(gutter.depth, 4 * gutter.keenness) > CLEAR_FOLD else None)
-    return [_between(corners, *bounds)]
+        bounds.append(gutter if is_stray and gutter.clarity > CLEAR_FOLD else None)
+    page = _between(corners, *bounds)
+    widths, heights = side_lengths(page).reshape(2, 2).T
+    # What is still as wide as a spread was not cut at its gutter.
+    return [page if widths.sum() < WIDE_ASPECT * heights.sum() else corners]
 
 
 def _print_direction(ink: Gray) -> int:

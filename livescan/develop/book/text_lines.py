@@ -124,4 +124,4 @@ def _ink_ends(marks: Mask, line: Points, letter_px: float) -> tuple[Points, Poin
     rows = np.clip(np.rint(ys + np.array([[-0.3], [0], [0.3]]) * letter_px).astype(int), 0, len(marks) - 1)
     inked = marks[rows, xs].any(0)
     first, last = int(inked.argmax()), len(xs) - 1 - int(inked[::-1].argmax())
-    return np.array([xs[first], ys[first]]), np.array([xs[last], ys[last]]), np.count_nonzero(np.diff(inked)) // 2
+    return np.array([xs[first], ys[first]]), np.array([xs[last], ys[last]]), int(np.diff(inked).sum()) // 2

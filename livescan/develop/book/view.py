@@ -57,4 +57,4 @@ class SquaredView:
     def shows(self, points: Points) -> Mask:
         """Which points of this view lie inside the original."""
         moved = self.in_original(points)
-        return ((moved >= 0) & (moved <= np.subtract(self.original_size, 1))).all(-1)
+        return np.asarray(((moved >= 0) & (moved <= np.subtract(self.original_size, 1))).all(-1))

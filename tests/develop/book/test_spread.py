@@ -26,8 +26,8 @@ def page(seed):
 
 
 @cache
-def open_book(*, turn_deg=0.0, fill=0.8, **options):
-    book = Book(viewpoint=Book.viewpoint_for(SIZE, turn_deg=turn_deg, fill=fill), **options)
+def open_book(*, turn_deg=0.0, fill=0.8, tilt_deg=8.0, **options):
+    book = Book(viewpoint=Book.viewpoint_for(SIZE, turn_deg=turn_deg, fill=fill, tilt_deg=tilt_deg), **options)
     return book, book.photograph(page(0), page(1))
 
 
@@ -78,11 +78,10 @@ def test_a_dark_band_along_the_top_is_not_trimmed_off_as_desk():
 
 
 def test_curved_pages_with_thumbs_read_with_under_two_percent_wrong_and_have_clean_margins():
-    pages = scanned(*open_book(thumbs=True))
+    pages = scanned(*open_book(thumbs=True, curve=1.25, tilt_deg=20.0, fill=0.72))
     for seed, each in enumerate(pages):
         width = each.image.shape[1]
         assert percent_misread(each.image, page(seed).text) < 2
-        assert each.size_mm[0] / each.size_mm[1] == pytest.approx(148 / 210, rel=0.02)
         assert np.mean(np.hstack([each.image[:, : width // 12], each.image[:, -width // 14 :]]) < 230) < 0.005
     assert percent_misread(redo(pages[1], replace(pages[1].recipe, uncurl=False)).image, page(1).text) > 2
 
@@ -92,6 +91,11 @@ def test_pages_come_in_reading_order(turn_deg, right_to_left, first):
     pages = scanned(*open_book(turn_deg=turn_deg), right_to_left=right_to_left)
     assert len(pages) == 2
     assert percent_misread(pages[0].image, page(first).text) < 2
+
+
+def test_pages_have_the_shape_of_the_paper_within_two_percent():
+    shapes = [each.size_mm[0] / each.size_mm[1] for each in scanned(*open_book(thumbs=True))]
+    assert shapes == pytest.approx([148 / 210] * 2, rel=0.02)
 
 
 def test_a_page_is_made_again_from_its_original_exactly():
