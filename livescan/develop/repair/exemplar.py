@@ -154,7 +154,7 @@ def _best_shift(
     close_enough: float,
 ) -> tuple[int, int]:
     """Tries first to carry on from where the neighbouring pixels were copied, which keeps textures whole."""
-    flat, width, XX.reshape(-1), state.shape[1], (2 * radius + 1) ** 2
+    flat, width, patch_px = picture.reshape(-1), state.shape[1], (2 * radius + 1) ** 2
     places, count = np.empty(patch_px, np.int64), 0
     tries, coherent = np.zeros((patch_px + 1, 2), np.int64), 0
     for row in range(y - radius, y + radius + 1):
