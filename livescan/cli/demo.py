@@ -4,7 +4,8 @@ import argparse
 from pathlib import Path
 
 from livescan.cli import scan
-from livescan.cli.options import unused_path
+from livescan.cli.options import preferences_from, unused_path
+from livescan.preferences import Preferences, load_preferences
 
 FOLDER = Path("livescan-demo")
 
@@ -16,4 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     arguments.output = arguments.output or unused_path(FOLDER)
-    return scan.run(arguments)
+    own = load_preferences(arguments.settings)
+    # The usual file describes the user's own desk; its trigger or region would leave the demo with no pages.
+    base = own if arguments.settings else Preferences(keys=own.keys, mute=own.mute)
+    return scan.run_with(preferences_from(arguments, base), arguments)

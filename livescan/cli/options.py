@@ -69,11 +69,11 @@ def add_scan_options(parser: argparse.ArgumentParser) -> None:
     add_camera_options(parser)
 
 
-def preferences_from(arguments: argparse.Namespace) -> Preferences:
-    """The settings file, with every flag that was given laid over it."""
+def preferences_from(arguments: argparse.Namespace, base: Preferences | None = None) -> Preferences:
+    """The settings file, or `base`, with every flag that was given laid over it."""
     given = {name: value for name, value in vars(arguments).items() if value is not None}
     given.pop("output", None)  # the flag names one scan's folder, the setting where new ones go
-    preferences = load_preferences(arguments.settings)
+    preferences = base or load_preferences(arguments.settings)
     triggers = list(given.get("trigger", ["timer"] if "timer_s" in given else preferences.trigger))
     given["trigger"] = tuple(dict.fromkeys(triggers + ["timer"] * ("timer_s" in given)))
     given["auto_capture"] = "auto" in triggers

@@ -56,7 +56,10 @@ def add_run_options(parser: argparse.ArgumentParser, default_folder: str) -> Non
 
 
 def run(arguments: argparse.Namespace) -> int:
-    preferences = preferences_from(arguments)
+    return run_with(preferences_from(arguments), arguments)
+
+
+def run_with(preferences: Preferences, arguments: argparse.Namespace) -> int:
     keys = bound_keys(preferences.keys)
     if preferences.ocr:
         from livescan.store.ocr import check_language

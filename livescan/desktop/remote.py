@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from livescan.desktop.relay import relaying
 from livescan.errors import LivescanError
 
 INPUT_DEVICES = Path("/sys/class/input")
@@ -65,9 +66,8 @@ def device_keys(wanted: str, press: Callable[[str], None], say: Callable[[str], 
     if not devices.paths:
         names = ", ".join(sorted(set(input_devices().values()))) or "none"
         raise LivescanError(f"No input device is called {wanted!r}. Plug it in or wake it; those found are: {names}.")
-    stopping = threading.Event()
 
-    def relay() -> None:
+    def relay(stopping: threading.Event) -> None:
         while not stopping.is_set():
             was_there = bool(devices.paths)
             for key in devices.read():
@@ -78,13 +78,10 @@ def device_keys(wanted: str, press: Callable[[str], None], say: Callable[[str], 
             if was_there != bool(devices.paths):
                 say(f"The remote {wanted} {'has gone; waiting for it' if was_there else 'is back'}.")
 
-    reader = threading.Thread(target=relay, name="livescan-remote", daemon=True)
-    reader.start()
     try:
-        yield
+        with relaying(relay, "livescan-remote"):
+            yield
     finally:
-        stopping.set()
-        reader.join()
         for descriptor in devices.paths:
             os.close(descriptor)
 

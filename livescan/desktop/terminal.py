@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 from livescan.desktop.keys import terminal_key_names, windows_console_key_name
+from livescan.desktop.relay import relaying
 
 POLL_S = 0.05
 
@@ -30,20 +31,16 @@ def stdin_is_ours(*, even_if_piped: bool) -> bool:
 @contextmanager
 def terminal_keys(press: Callable[[str], None]) -> Iterator[None]:
     """Report each key as it is pressed, and leave the terminal as it was found."""
-    stopping = threading.Event()
 
-    def relay() -> None:
+    def relay(stopping: threading.Event) -> None:
         for key in _keys(stopping):
             press(key)
 
     _stop_waiting_for_enter()
-    reader = threading.Thread(target=relay, name="livescan-terminal", daemon=True)
-    reader.start()
     try:
-        yield
+        with relaying(relay, "livescan-terminal"):
+            yield
     finally:
-        stopping.set()
-        reader.join()
         restore_terminal()
 
 

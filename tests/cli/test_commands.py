@@ -1,3 +1,5 @@
+import os
+import signal
 import subprocess
 import sys
 
@@ -7,6 +9,7 @@ import pytest
 from livescan.cli import cameras
 from livescan.cli.commands import COMMANDS, parse
 from livescan.cli.options import preferences_from
+from livescan.cli.signals import finishing_on_signals
 from livescan.sources.cameras import Camera
 from tests.support.desk import lying, new_stage, sheet, write_photo, write_video
 
@@ -95,3 +98,14 @@ def test_cameras_are_listed_by_index_and_name(livescan, monkeypatch):
     monkeypatch.setattr(cameras, "list_cameras", list)
     outcome = livescan("cameras")
     assert (outcome.status, outcome.results) == (0, []) and "livescan demo" in outcome.messages[0]
+
+
+def test_kill_and_a_first_ctrl_c_finish_once_and_a_second_ctrl_c_ends_at_once(monkeypatch):
+    outcomes, before = [], signal.getsignal(signal.SIGINT)
+    monkeypatch.setattr(os, "_exit", outcomes.append)
+    with finishing_on_signals(lambda: outcomes.append("finish")):
+        for number in (signal.SIGTERM, signal.SIGINT):
+            signal.raise_signal(number)
+        assert outcomes == ["finish"]
+        signal.raise_signal(signal.SIGINT)
+    assert outcomes == ["finish", 130] and signal.getsignal(signal.SIGINT) is before

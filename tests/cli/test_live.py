@@ -108,7 +108,9 @@ def test_a_batch_shows_a_progress_bar_and_finishes_with_a_pdf_when_its_reader_go
     assert len(saved(tmp_path / "out", bars_on)) < 40
 
 
-def test_the_demo_leaves_its_pages_and_a_pdf_even_when_the_display_is_dead(tmp_path):
+def test_the_demo_leaves_its_pages_and_a_pdf_even_when_the_display_is_dead(tmp_path, monkeypatch):
+    (settings := tmp_path / "settings.toml").write_text('trigger = "key"')  # for the real desk, not for the demo
+    monkeypatch.setenv("LIVESCAN_SETTINGS", str(settings))
     with Livescan("demo", "-o", tmp_path, "--json", *QUICK_FLAGS, display="not a display") as demo:
         assert demo.status() == 0
     assert demo.said("Running without a window")

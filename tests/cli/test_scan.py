@@ -55,7 +55,7 @@ def test_a_cut_off_video_keeps_the_pages_before_the_cut(livescan, tmp_path):
     video.write_bytes(video.read_bytes()[: video.stat().st_size * 36 // 100])
     outcome = livescan("scan", video, "--no-window", "--json", *QUICK_FLAGS)
     assert outcome.status == 0 and sheets_in(outcome) == [1]
-    assert "cut off" in outcome.messages[0]
+    assert any("cut.avi is cut off" in line for line in outcome.messages)
 
 
 def test_a_folder_of_photos_is_read_in_natural_order_past_a_bad_file(livescan, tmp_path):
