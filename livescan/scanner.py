@@ -13,6 +13,7 @@ from livescan.burst import Burst
 from livescan.capture import hints
 from livescan.capture.likeness import Likeness
 from livescan.capture.memory import Memory, Sheet
+from livescan.capture.shot import scene_brightness
 from livescan.capture.sighting import DARK, Sighting
 from livescan.capture.watch import SETTLE_S, Watch
 from livescan.errors import LivescanError
@@ -179,4 +180,4 @@ def _in_reading_order(quads: tuple[Quad, ...]) -> list[Quad]:
 
 
 def _why_no_page(image: Image) -> str:
-    return hints.TOO_DARK if np.percentile(image[::24, ::24, 1], 98) < DARK else hints.NO_PAGE
+    return hints.TOO_DARK if scene_brightness(image) < DARK else hints.NO_PAGE

@@ -6,13 +6,16 @@ from collections import deque
 
 import numpy as np
 
-from livescan.capture.shot import Shot, changed_share, distance, is_repeat
+from livescan.capture.clarity import noise_share
+from livescan.capture.shot import Shot, changed_share, distance, is_repeat, retinted_share
 
 RESTING_DIAGONALS_PER_S = 0.1  # up to this the page counts as still
 WANDERING_DIAGONALS_PER_S = 0.8  # up to this it settles ever more slowly: a phone in a hand moves at about 0.3
 SPEED_SPAN_S = 0.15  # over a shorter span the outline's jitter would pass for speed
 LONGEST_STEP_S = 0.2  # what one frame may count for, however late it comes
 STIRRED_SHARE, SWEPT_SHARE = 0.004, 0.01
+USUAL_FRAMES, MOST_FRAMES = 15, 30
+NOISE_LEFT = 0.005  # what merging should bring the noise down to, as a share of the paper's brightness
 BUFFER_FRAMES = 32
 BUFFER_BYTES = 320 * 2**20
 LEAST_CRISPNESS = 0.82  # of the best frame's
@@ -25,11 +28,13 @@ MOST_RELIGHTING = 0.25  # since the frame was taken, as a natural logarithm
 class Calm:
     """One spell in which the page is slow enough and nothing moves over it."""
 
-    def __init__(self, first: Shot) -> None:
+    def __init__(self, first: Shot, *, dappled: bool = False) -> None:
+        self.dappled = dappled  # shadows keep moving over the page, so only a change of colour counts as a stir
         self.shots = deque([first])  # without repeated frames
         self.speed = 0.0  # page diagonals a second
         self.settled_s = 0.0  # how long it has lasted, discounted for motion
         self._began_s = first.time_s
+        self._need = (np.inf, USUAL_FRAMES)  # the exposure at which it was worked out, and the count
         self._trail = deque([first], maxlen=BUFFER_FRAMES)  # the last `SPEED_SPAN_S`
 
     @property
@@ -42,6 +47,15 @@ class Calm:
         """From the first calm frame to the latest."""
         return self.latest.time_s - self._began_s
 
+    def frames_needed(self) -> int:
+        """How many frames to merge in this light."""
+        measured, count = self._need
+        if abs(measured - self.latest.exposure) > MOST_RELIGHTING:
+            noise = noise_share(self.latest.image, self.latest.quad)
+            count = int(np.clip((noise / NOISE_LEFT) ** 2, USUAL_FRAMES, MOST_FRAMES))
+            self._need = self.latest.exposure, count
+        return count
+
     def speed_to(self, shot: Shot) -> float:
         """How fast the page has moved to get there, in diagonals a second."""
         earlier = self._trail[0]
@@ -49,13 +63,19 @@ class Calm:
 
     def is_stirred_in(self, shot: Shot) -> bool:
         """Whether something has moved over the page, or the page within its outline."""
+        if self.dappled:
+            return self.is_retinted_in(shot)
         # Glare and shade slide over a page as it moves.
         return changed_share(self._trail[0], shot, slack=1 + 4 * min(self.speed_to(shot), 0.5)) > STIRRED_SHARE
+
+    def is_retinted_in(self, shot: Shot) -> bool:
+        """Whether something of another colour has moved over the page."""
+        return retinted_share(self._trail[0], shot) > STIRRED_SHARE
 
     def is_swept_in(self, shot: Shot) -> bool:
         """Whether it is stirred by more than glare, blur and a wobbling outline can explain."""
         speed = min(self.speed_to(shot), 0.5)
-        if speed < RESTING_DIAGONALS_PER_S / 4:
+        if self.dappled or speed < RESTING_DIAGONALS_PER_S / 4:
             return self.is_stirred_in(shot)
         return (
             changed_share(self._trail[0], shot, slack=1 + 2 * speed, reach_px=min(1 + round(8 * speed), 3))
@@ -83,7 +103,7 @@ class Calm:
     def room(self, most_frames: int | None = None) -> int:
         """How many frames of the present size the buffer may hold."""
         fitting = BUFFER_BYTES * (2 if most_frames else 1) // self.latest.image.nbytes
-        return int(np.clip(fitting, 4, max(BUFFER_FRAMES, most_frames or 0)))
+        return min(max(fitting, 4), max(BUFFER_FRAMES, most_frames or 0))
 
     def forget_before(self, time_s: float) -> None:
         """Drop older frames, but never the last."""

@@ -4,19 +4,12 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Image
-from livescan.capture.shot import Shot, crop_around
+from livescan.capture.shot import crop_around
 from livescan.geometry.quad import Quad
 
 WORKING_DIAGONAL_PX = 700
 FINE_PX, COARSE_PX = 0.8, 2.4
 MOST_BLUR_PX = 8.0
-USUAL_FRAMES, MOST_FRAMES = 15, 30
-NOISE_LEFT = 0.005  # what merging should bring the noise down to, as a share of the paper's brightness
-
-
-def frames_needed(shot: Shot) -> int:
-    """How many frames to merge in this light."""
-    return int(np.clip((noise_share(shot.image, shot.quad) / NOISE_LEFT) ** 2, USUAL_FRAMES, MOST_FRAMES))
 
 
 def noise_share(image: Image, quad: Quad) -> float:

@@ -47,22 +47,20 @@ def compare(old: Likeness, new: Likeness, *, search: bool = True) -> Comparison:
         return Comparison(difference=_tint_difference(old, new), related=True, framed_alike=True)
     base, other = (old, new) if old.gray.size <= new.gray.size else (new, old)
     other = other.no_finer_than(base)
-    overlay = None if old.blank or new.blank else lay_over(base, other, search=search)
+    overlay = lay_over(base, other, search=search)
     if overlay is None:
         return Comparison()
     trusted = base.trusted() & cv2.remap(other.trusted(), overlay.map_xy, None, cv2.INTER_NEAREST)
     base_writing, other_writing = base.writing, other.writing
     shared = cv2.warpPerspective(trusted, overlay.matrix, other.size, flags=cv2.INTER_NEAREST)
     unshared = [_share(base_writing, ~trusted), _share(other_writing, ~shared)]
-    if min(unshared) > 0.5:
+    if not trusted.any() or (min(unshared) > 0.5 and not base.sparse):
         return Comparison()
 
     first = base.gray.astype(np.float32)
     second = cv2.remap(other.gray.astype(np.float32), overlay.map_xy, None, cv2.INTER_CUBIC, None, cv2.BORDER_REPLICATE)
     second, weight = _relit(first, second, trusted)
     writing = base_writing & cv2.compare(weight, 0, cv2.CMP_GT)
-    if cv2.countNonZero(writing) < 20:
-        return Comparison()
     strokes = worst_patch(first, second, weight, writing, hypot(base.grain, other.grain))
     return Comparison(
         difference=max(strokes - _viewpoint_allowance(old, new), _recolouring(base, other, overlay)),
@@ -94,9 +92,18 @@ def _relit(first: Gray, second: Gray, trusted: Mask) -> tuple[Gray, Gray]:
     abrupt = cv2.dilate((np.abs(light - smooth) > SHADOW_EDGE).astype(np.uint8), window)
     # No shadow is that deep, so the edge is a shape's.
     abrupt &= cv2.dilate(np.abs(light), window, iterations=3) < 0.99 * DEEPEST_SHADOW
+    abrupt = _reaching_in(abrupt, cv2.resize(trusted, abrupt.shape[::-1], interpolation=cv2.INTER_NEAREST))
     # Shade is lifted along with its noise, so it counts for less.
     weight = cv2.resize((1 - abrupt) * np.exp(-0.5 * np.maximum(smooth, 0)), size) * (trusted > 0)
     return (second + 8) * cv2.resize(np.exp(smooth), size) - 8, weight
+
+
+def _reaching_in(edges: Mask, trusted: Mask) -> Mask:
+    """Shadows come from outside the page. A dark patch with paper all round it is a stamp or a dense scribble."""
+    count, labels = cv2.connectedComponents(cv2.dilate(edges, np.ones((5, 5), np.uint8)))
+    reaches = np.zeros(count, np.uint8)
+    reaches[labels[trusted == 0]] = 1
+    return edges & reaches[labels]
 
 
 def _recolouring(base: Likeness, other: Likeness, overlay: Overlay) -> float:

@@ -5,14 +5,15 @@ from __future__ import annotations
 from math import inf
 
 from livescan.arrays import Image
-from livescan.capture.calm import Calm
-from livescan.capture.shot import Shot
+from livescan.capture.calm import RESTING_DIAGONALS_PER_S, Calm
+from livescan.capture.shot import Shot, distance
 from livescan.geometry.quad import Quad, ordered_like
 
 FLICKER_S = 0.09  # a shorter run of bad frames is only left out
 GLITCH_S = 0.3  # the same, when the outline is at fault and the picture has not changed
 STALL_S = 1.5  # anything may have happened in a longer gap between frames
 GONE_S = 0.3
+RESTLESS_S = 1.0
 IDLE_STEP_S = 0.055  # a known page is looked at no more often than this
 
 
@@ -26,6 +27,7 @@ class Continuity:
         self.was_gone = False  # it has been out of view since then
         self.disturbed_s = 0.0  # for how long it has been stirred or out of view since then
         self.swept_s = -inf  # when something last passed over it
+        self._restless_since_s = inf
         self._rival: Calm | None = None  # the spell that takes over if the bad frames turn out to be the new state
         self._shot: Shot | None = None
         self._bad_since_s: float | None = None
@@ -66,18 +68,19 @@ class Continuity:
             self.was_gone |= time_s - self._seen_s > GONE_S
             shot = None
         else:
-            if self.calm:
+            if self.calm and distance(quad, self.calm.latest.quad) > 0.2:  # perhaps the same, from another corner
                 quad = Quad(ordered_like(quad.corners, self.calm.latest.quad.corners), quad.confidence)
             shot = self._shot = Shot.of(image, quad, time_s, number)
             self._seen_s = time_s
 
         calm = self.calm
         self.is_calm = bool(calm and shot and calm.take(shot, frames))
+        self._note_restlessness(shot)
         if self.is_calm:
             self._rival, self._bad_since_s = None, None
             return None
         if shot and not (self._rival and self._rival.take(shot, frames)):
-            self._rival = Calm(shot)
+            self._rival = Calm(shot, dappled=time_s - self._restless_since_s > RESTLESS_S)
         if calm is None:
             self.disturbed_s += min(max(step_s, 0), STALL_S)
         elif not self._ends(calm, shot, image, step_s):
@@ -85,10 +88,26 @@ class Continuity:
         self.calm, self._rival, self._bad_since_s = shot and self._rival, None, None
         return ended or calm
 
+    def _note_restlessness(self, shot: Shot | None) -> None:
+        """Time the stirs that could be shadows: the outline stays and no colour changes."""
+        calm = self.calm
+        if calm and self.is_calm and calm.lasted_s < RESTLESS_S:
+            return
+        if (
+            self.is_calm
+            or not (calm and shot)
+            or calm.speed_to(shot) > 3 * RESTING_DIAGONALS_PER_S
+            or calm.is_retinted_in(shot)
+        ):
+            self._restless_since_s = inf
+        else:
+            self._restless_since_s = min(self._restless_since_s, self._time_s)
+
     def _ends(self, calm: Calm, shot: Shot | None, image: Image, step_s: float) -> bool:
         """Note a frame that is not calm, and say whether there have been too many."""
         swept = shot is None or calm.is_swept_in(shot)
-        glitch = _is_in_place(calm, image, self._time_s)
+        outline_moved = shot is None or calm.speed_to(shot) > RESTING_DIAGONALS_PER_S / 4
+        glitch = outline_moved and _is_in_place(calm, image, self._time_s)
         if swept and not glitch:
             self.unbroken, self.disturbed_s, self.swept_s = False, self.disturbed_s + step_s, self._time_s
         if self._bad_since_s is None:

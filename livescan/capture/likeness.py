@@ -18,6 +18,7 @@ STROKE_SHARE = 1 / 66  # of the long side; anything broader is shade or a pictur
 DARKEST_SHADOW = 0.36  # of the brightness around it; a darker shape is ink, however broad
 PAPER_LEVEL = 200
 RIM_SHARE = 0.028  # on a pile, a side of the outline may belong to the sheet beneath
+SPARSE_SHARE = 0.01
 SKETCH_PX = 48
 COLOURS_PX = 96
 
@@ -81,7 +82,16 @@ class Likeness:
         inner = self.colours[6:-6, 6:-6][self.hidden[6:-6, 6:-6] == 0].astype(np.float32) + 16
         tints = np.log(inner[:, [0, 2]] / inner[:, [1]])
         pictured = len(inner) > 0 and np.mean(np.abs(tints - np.median(tints, axis=0)).max(1) > 0.25) > 0.02
-        return not pictured and cv2.countNonZero(self.writing) < 1e-4 * self.gray.size
+        # Print that is too faint to pick out of the noise still makes some blocks rougher than others.
+        rough = _roughness(self.gray)
+        rough = rough[self.trusted(rough.shape[::-1]) > 0]
+        faint = len(rough) > 0 and np.percentile(rough, 75) > 1.2 * self.grain + 0.3
+        return not pictured and not faint and cv2.countNonZero(self.writing) < 1e-4 * self.gray.size
+
+    @cached_property
+    def sparse(self) -> bool:
+        """Whether there may be too little writing to find the page's position by."""
+        return cv2.countNonZero(self.writing) < SPARSE_SHARE * self.gray.size
 
     def is_texture(self) -> bool:
         """Whether its detail is spread evenly, as in wood or cloth. Print is sparse, or dark on light, or both."""
@@ -142,9 +152,12 @@ def _ink(gray: Gray) -> Gray:
     return cv2.divide(paper - gray, paper + 0.1 * PAPER_LEVEL, scale=255)
 
 
+def _roughness(picture: Gray) -> Gray:
+    """The deviation within small blocks, less each one's own slope, so that uneven light is not taken for noise."""
+    detail = picture.astype(np.float32)
+    detail -= cv2.blur(detail, (5, 5))
+    return np.sqrt(np.abs(cv2.blur(detail * detail, (9, 9))[4::8, 4::8]))
+
+
 def _grain(picture: Gray) -> float:
-    height, width = (side // 8 for side in picture.shape)
-    blocks = picture[: height * 8, : width * 8].reshape(height, 8, width, 8)[::2, :, ::2]
-    # Less each block's own slope across and down, so that uneven light is not taken for noise.
-    blocks = blocks - blocks.mean(1, keepdims=True)
-    return float(np.percentile(blocks.std(3).mean(1), 20)) * 1.3
+    return 1.3 * float(np.percentile(_roughness(picture), 20))

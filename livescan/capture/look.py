@@ -8,16 +8,16 @@ import numpy as np
 
 from livescan.burst import Burst
 from livescan.capture.calm import Calm
-from livescan.capture.clarity import frames_needed
 from livescan.capture.comparison import PLAINLY_DIFFERENT, compare
 from livescan.capture.likeness import Likeness
-from livescan.capture.shot import Shot, distance
+from livescan.capture.shot import Shot, distance, scene_brightness
 from livescan.capture.sighting import Sighting
 from livescan.settings import Settings
 
 LONGEST_BURST_S = 0.85  # a slow camera or poor light gets no longer to fill the burst
 LEAST_CHOICE_S = 0.25
 PALE = 0.65  # of the brightest things in view: a phone or a mouse mat is darker
+DIM = 85  # a grey level
 UNMOVED_DIAGONALS = 0.0015
 FLAGGED_CUT_SHARE = 0.005
 
@@ -30,6 +30,7 @@ class Look:
     reference: Shot
     sighting: Sighting
     settings: Settings
+    dappled: bool
 
     @classmethod
     def at(cls, calm: Calm, settings: Settings) -> Look:
@@ -39,8 +40,10 @@ class Look:
             calm.forget_before(now_s - LONGEST_BURST_S - 0.05)
         elif len(calm.shots) > asked:
             calm.forget_before(min(calm.shots[-asked].time_s, now_s - LEAST_CHOICE_S))
-        shots, reference = calm.best(asked or frames_needed(calm.latest))
-        return cls(shots, reference, Sighting.of(shots, reference, paper_edges=settings.region is None), settings)
+        shots, reference = calm.best(asked or calm.frames_needed())
+        # The middle frame is the least likely to show the last of a hand or the first of the next sheet.
+        sighting = Sighting.of(shots, shots[len(shots) // 2], paper_edges=settings.region is None)
+        return cls(shots, reference, sighting, settings, calm.dappled)
 
     @property
     def likeness(self) -> Likeness:
@@ -53,15 +56,16 @@ class Look:
             return self.likeness.blank or self.likeness.is_texture()
         if self.settings.multi or not self.likeness.blank:
             return False
-        return self.sighting.brightness < PALE * max(float(np.percentile(self.reference.image[::24, ::24, 1], 90)), 128)
+        page, image = self.reference.brightness, self.reference.image
+        stands_out = page > DIM or page > 1.6 * np.percentile(image[::24, ::24, 1], 15)
+        return not stands_out or page < PALE * scene_brightness(image)
 
     def is_changing(self) -> bool:
-        """Under a moving camera the glance is too forgiving to see white paper slide over white paper."""
+        """Under a moving camera or moving shadows the glance is too forgiving to see paper slide over paper."""
         first, last = self.shots[0], self.shots[-1]
-        if distance(first.quad, last.quad) < UNMOVED_DIAGONALS or self.likeness.blank:
+        if (distance(first.quad, last.quad) < UNMOVED_DIAGONALS and not self.dappled) or self.likeness.blank:
             return False
-        other = max(first, last, key=lambda shot: abs(shot.number - self.reference.number))
-        before = Likeness.of([(other.image, other.quad)], self.likeness.hidden)
+        before = Likeness.of([(last.image, last.quad)], self.likeness.hidden)
         return compare(before, self.likeness, search=False).difference > PLAINLY_DIFFERENT
 
     def burst(self, sheet: int, *, doubtful: bool) -> Burst:

@@ -41,11 +41,9 @@ class _Fit:
 def lay_over(base: Likeness, other: Likeness, *, search: bool = True) -> Overlay | None:
     """None if they have too little in common. `search` also tries outlines that frame the page differently."""
     scores = other.sketches @ base.sketches[0]
-    turns = [turn for turn in np.argsort(-scores) if scores[turn] >= scores.max() - 0.15]
+    turns = [turn for turn in np.argsort(-scores) if base.sparse or scores[turn] >= scores.max() - 0.15]
     outline, other_outline = (rectangle(*likeness.half.shape[::-1]) for likeness in (base, other))
     starts = [homography(outline, np.roll(other_outline, -turn, axis=0)) for turn in turns]
-    if len(base.corner_points) < LEAST_POINTS:
-        return _flexed(base, other, starts[0]) if scores.max() > 0.5 else None
     fits = []
     for guessed in starts[: 4 if scores.max() > 0.4 else 1]:
         fits.append(_refined(base, other, guessed))
@@ -54,7 +52,15 @@ def lay_over(base: Likeness, other: Likeness, *, search: bool = True) -> Overlay
     for guess in (partial(_from_layout, start=starts[0]), _from_landmarks) if search else ():
         if max(fits).correlation < GOOD_CORRELATION and (start := guess(base, other)) is not None:
             fits.append(_refined(base, other, start))
-    return _flexed(base, other, max(fits).matrix) if max(fits).correlation > LEAST_CORRELATION else None
+    if max(fits).correlation > LEAST_CORRELATION:
+        return _flexed(base, other, max(fits).matrix)
+    # With few points to go by, the outlines must do.
+    plain = max(_Fit(_correlation(base, other, guessed), guessed) for guessed in starts)
+    return (
+        _flexed(base, other, plain.matrix)
+        if plain.correlation > GOOD_CORRELATION or (base.sparse and other.sparse)
+        else None
+    )
 
 
 def _warped(base: Likeness, picture: Gray, matrix: Matrix, beyond: int = 128) -> Gray:
@@ -63,6 +69,8 @@ def _warped(base: Likeness, picture: Gray, matrix: Matrix, beyond: int = 128) ->
 
 
 def _refined(base: Likeness, other: Likeness, matrix: Matrix) -> _Fit:
+    if len(base.corner_points) < LEAST_POINTS:
+        return _Fit(0.0, matrix)
     x, y = np.clip(2 * project(base.corner_points, matrix), 0, np.array(other.size) - 1).astype(int).T
     points = base.corner_points[other.trusted()[y, x] > 0]
     if len(points) < LEAST_POINTS:
@@ -84,11 +92,13 @@ def _refined(base: Likeness, other: Likeness, matrix: Matrix) -> _Fit:
     if step is None or inliers.sum() < LEAST_AGREEING * len(points) or not _plausible(step, base, 1.5):
         return _Fit(0.0, matrix)
     # Points cannot tell one way up from another on a regular pattern, but the whole picture can.
-    shown = _shown(base, other, matrix @ step)[::2, ::2] > 0
-    first, second = (
-        half[::2, ::2][shown] - np.float32(128) for half in (base.half, _warped(base, other.half, matrix @ step))
-    )
-    return _Fit(float(first @ second / (np.sqrt((first @ first) * (second @ second)) + 1)), matrix @ step)
+    return _Fit(_correlation(base, other, matrix @ step), matrix @ step)
+
+
+def _correlation(base: Likeness, other: Likeness, matrix: Matrix) -> float:
+    shown = _shown(base, other, matrix)[::2, ::2] > 0
+    first, second = (half[::2, ::2][shown] - np.float32(128) for half in (base.half, _warped(base, other.half, matrix)))
+    return float(first @ second / (np.sqrt((first @ first) * (second @ second)) + 1))
 
 
 def _shown(base: Likeness, other: Likeness, matrix: Matrix) -> Mask:

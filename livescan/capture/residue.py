@@ -78,6 +78,8 @@ def _equally_blurred(first: Gray, second: Gray, writing: Mask) -> tuple[Gray, Gr
     reach = KERNEL_PX // 2
     near = cv2.dilate(writing, np.ones((5, 5), np.uint8))[reach:-reach, reach:-reach]
     places = np.flatnonzero(near > 0)
+    if len(places) < 10 * KERNEL_PX**2:
+        return first, second
     y, x = np.divmod(
         places[np.linspace(0, len(places) - 1, min(len(places), KERNEL_SAMPLES)).astype(int)], near.shape[1]
     )

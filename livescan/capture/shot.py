@@ -18,7 +18,7 @@ FAINT_CHANGE = 0.04  # what counts while the outline is at rest, such as white p
 AT_REST_PX = 0.4  # in the glance
 SHADE_PX = (17, 17)  # a change that is smooth over this much is the light's
 DEEPEST_SHADE = 0.5
-SAMPLED_ROWS = 60
+SAMPLED_ROWS = 130  # in the length of a diagonal
 
 _NEIGHBOURS = np.ones((3, 3), np.uint8)
 
@@ -43,8 +43,9 @@ class Shot:
         flat, seen = flatten(image, homography(quad.corners, rectangle(*size)), size)
         inner = np.s_[GLANCE_MARGIN_PX:-GLANCE_MARGIN_PX, GLANCE_MARGIN_PX:-GLANCE_MARGIN_PX]
         blue, green, red = cv2.split(cv2.log(cv2.blur(flat[inner].astype(np.float32), (2, 2)) + 16))
+        gray = (blue + 2 * green + red) / 4
         within = cv2.erode(seen, _NEIGHBOURS)[inner] > 0
-        return cls(image, quad, time_s, number, green, cv2.blur(red - blue, (3, 3)), within, _crispness(image, quad))
+        return cls(image, quad, time_s, number, gray, cv2.blur(red - blue, (3, 3)), within, _crispness(image, quad))
 
     @property
     def exposure(self) -> float:
@@ -63,8 +64,7 @@ def changed_share(first: Shot, second: Shot, *, slack: float = 1.0, reach_px: in
     exposure = _middle(change)
     glance = second.glance - cv2.blur(np.clip(change, exposure - DEEPEST_SHADE, exposure + DEEPEST_SHADE), SHADE_PX)
     excess, spread = _beyond(first.glance, glance, reach_px)
-    tinted = _beyond(first.tint, second.tint - _middle(second.tint - first.tint), reach_px)[0]
-    changed = cv2.max(excess, tinted) > CHANGE * slack
+    changed = cv2.max(excess, _retinting(first, second, reach_px)) > CHANGE * slack
     shift_px = (
         1.4 * GLANCE_PX * float(np.abs(first.quad.corners - second.quad.corners).max()) / max(first.quad.diagonal_px, 1)
     )
@@ -73,6 +73,15 @@ def changed_share(first: Shot, second: Shot, *, slack: float = 1.0, reach_px: in
         noise = _middle(faint)
         changed |= faint - (0.15 + shift_px) * spread > FAINT_CHANGE + 3 * noise
     return np.count_nonzero(changed & first.seen & second.seen) / changed.size
+
+
+def retinted_share(first: Shot, second: Shot) -> float:
+    """How much of the page has changed its colour, as it does under a hand and not under a shadow."""
+    return float(np.mean((_retinting(first, second, 1) > CHANGE) & first.seen & second.seen))
+
+
+def _retinting(first: Shot, second: Shot, reach_px: int) -> Gray:
+    return _beyond(first.tint, second.tint - _middle(second.tint - first.tint), reach_px)[0]
 
 
 def _beyond(first: Gray, second: Gray, reach_px: int) -> tuple[Gray, Gray]:
@@ -97,6 +106,11 @@ def distance(first: Quad, second: Quad) -> float:
     return float(np.hypot(*(first.corners - second.corners).T).mean() / max(first.diagonal_px, 1))
 
 
+def scene_brightness(image: Image) -> float:
+    """The grey level of the lightest things in the frame."""
+    return float(np.percentile(image[::24, ::24, 1], 95))
+
+
 def crop_around(image: Image, corners: Points, *, margin_px: int = 0) -> Image:
     """The part of the image that holds the outline, as a view."""
     last = np.array(image.shape[1::-1])
@@ -106,11 +120,11 @@ def crop_around(image: Image, corners: Points, *, margin_px: int = 0) -> Image:
 
 
 def _crispness(image: Image, quad: Quad) -> Floats:
-    green = crop_around(image, 0.85 * quad.corners + 0.15 * quad.corners.mean(0))[..., 1]
-    if min(green.shape) < 8:
-        return np.ones(2)
+    crop = crop_around(image, 0.85 * quad.corners + 0.15 * quad.corners.mean(0))
     step = max(round(quad.diagonal_px / 700), 1)
-    rows = np.linspace(0, len(green) - step - 1, SAMPLED_ROWS).astype(int)
-    here, below = green[rows, ::step], green[rows + step, ::step]
+    if min(crop.shape[:2]) < 8 * step:
+        return np.ones(2)
+    pitch = max(round(quad.diagonal_px / SAMPLED_ROWS), 1) | 1
+    here, below = (np.ascontiguousarray(rows[::pitch, ::step, 1]) for rows in (crop[:-step], crop[step:]))
     contrast = cv2.norm(here[:, 1:], here[:, :-1]), cv2.norm(here, below)
     return (np.array(contrast) + 1) / (cv2.norm(here) + 1)

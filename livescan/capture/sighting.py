@@ -14,7 +14,7 @@ from livescan.capture import hints
 from livescan.capture.clarity import blur_px, noise_share
 from livescan.capture.likeness import COLOURS_PX, Likeness
 from livescan.capture.patience import PATIENCE_S, Fault
-from livescan.capture.shot import Shot
+from livescan.capture.shot import Shot, scene_brightness
 from livescan.detect.cover import flat_cover, flat_surround
 from livescan.geometry.quad import Quad, rectangle, shared_area, side_lengths
 
@@ -39,7 +39,7 @@ class Sighting:
     detail: float = inf  # about how many points can be told apart along a side
     blur: float = 0.0  # 1 is where it begins to count
     noise: float = 0.0  # as a share of the paper's brightness
-    brightness: float = 255.0
+    brightness: float = 255.0  # of the page, or more if it is a dark page in good light
     cut_share: float = 0.0  # outside the frame
     held_share: float = 0.0  # under fingers, margins included
     covered_share: float = 0.0  # the part of that where writing is or may be
@@ -47,11 +47,11 @@ class Sighting:
     confidence: float = 1.0
 
     @classmethod
-    def of(cls, shots: Sequence[Shot], reference: Shot, *, paper_edges: bool = True) -> Sighting:
-        """Look at the reference, and at its neighbours if it is noisy. Without `paper_edges` the desk is in view."""
-        image, quad = reference.image, reference.quad
+    def of(cls, shots: Sequence[Shot], typical: Shot, *, paper_edges: bool = True) -> Sighting:
+        """Look at one frame, and at its neighbours if it is noisy. Without `paper_edges` the desk is in view."""
+        image, quad = typical.image, typical.quad
         noise = noise_share(image, quad)
-        others = sorted(shots, key=lambda shot: abs(shot.number - reference.number))
+        others = sorted(shots, key=lambda shot: abs(shot.number - typical.number))
         views = [(shot.image, shot.quad) for shot in others[: int(np.clip((noise / NOISE_OF_ONE_VIEW) ** 2, 1, 5))]]
         if paper_edges:
             hidden = cover = flat_cover(image, quad.corners)
@@ -67,7 +67,7 @@ class Sighting:
             detail=float(side_px / np.hypot(blur, 1.2)),
             blur=blur / max(SOFT_PX, SOFT_DIAGONALS * quad.diagonal_px),
             noise=noise,
-            brightness=reference.brightness,
+            brightness=max(typical.brightness, scene_brightness(image) / 3),
             cut_share=_cut_share(quad, image) if paper_edges else 0.0,
             held_share=cv2.countNonZero(cover) / cover.size,
             covered_share=_covered_share(cover, likeness),
@@ -86,6 +86,10 @@ class Sighting:
         return [
             Fault(hint, PATIENCE_S if degree < most else inf, degree) for hint, degree, most in measures if degree > 1
         ]
+
+    def is_hopeless(self) -> bool:
+        """Whether something is so wrong that it is never captured unasked."""
+        return any(fault.patience_s == inf for fault in self.faults())
 
     def is_as_good_as(self, other: Sighting) -> bool:
         """Whether it shows about all that the other does, so that a small difference could not go unseen."""

@@ -9,8 +9,7 @@ from livescan.arrays import Image
 from livescan.burst import Burst
 from livescan.capture import hints
 from livescan.capture.calm import RESTING_DIAGONALS_PER_S, Calm
-from livescan.capture.clarity import frames_needed
-from livescan.capture.comparison import SAME_BELOW, compare
+from livescan.capture.comparison import DIFFERENT_ABOVE, PLAINLY_DIFFERENT, SAME_BELOW, compare
 from livescan.capture.continuity import Continuity
 from livescan.capture.look import LONGEST_BURST_S, Look
 from livescan.capture.memory import Match, Memory, Sheet
@@ -23,7 +22,7 @@ from livescan.settings import Settings
 SETTLE_S = 0.45
 LONGEST_ASKED_BURST_S = 6.0  # when the user has asked for a number of frames
 BRIEFEST_REST_S = 0.25  # a page that rested this long is taken from the buffer after it has left
-LEFT_S, LONGEST_HOLD_S = 0.5, 2.0  # how long its frames wait for it to show again, out of view and in view
+LEFT_S = 0.5
 LOOK_AGAIN_S, CHECK_AGAIN_S = 0.2, 1.0  # while waiting, and once the sheet is known
 DOUBT_S = 0.35  # for a passing difference to pass
 NOTICEABLE_S = 0.25  # a shorter disturbance gets no "already have it"
@@ -44,7 +43,7 @@ class Watch:
         self.hint: str | None = None
         self.already_have = False
         self._memory, self._continuity, self._patience = memory, Continuity(), Patience()
-        self._brief: Calm | None = None  # a rest that ended before its capture, held until it is clear what followed
+        self._held: Look | None = None
         self._looked_s = -inf  # in this calm spell
         self._vouched_quad: Quad | None = None
 
@@ -55,15 +54,15 @@ class Watch:
             self.quad, self.seen_s = quad, time_s
         if self.sheet is not None and not self._memory.holds(self.sheet):
             self.sheet, continuity.unbroken = None, False
-        was_known = continuity.unbroken
+        was_known, was_waiting = continuity.unbroken, self._patience.waiting_for is not None
         if ended := continuity.follow(image, quad, time_s, number, self.settings.frames):
-            if not was_known and self._looked_s == -inf and ended.settled_s >= BRIEFEST_REST_S:
-                bursts += self._rescue(Look.at(ended, self.settings)) if self._brief else []
-                self._brief = ended
+            undecided = was_waiting or (not was_known and self._looked_s == -inf)
+            if undecided and ended.settled_s >= BRIEFEST_REST_S and self.settings.auto_capture:
+                bursts += self._hold(ended)
             self._looked_s = -inf
             # An unsteady camera keeps starting afresh, and must not start the wait afresh too.
             self._patience.restart(keeping_s=(continuity.swept_s, time_s))
-        if self._brief and (time_s - self.seen_s > LEFT_S or abs(time_s - self._brief.latest.time_s) > LONGEST_HOLD_S):
+        if self._held and time_s - self.seen_s > LEFT_S:
             bursts += self._rescue()
 
         calm = continuity.calm
@@ -71,7 +70,7 @@ class Watch:
         pause_s = LOOK_AGAIN_S if self._patience.waiting_for else CHECK_AGAIN_S
         if calm and continuity.is_calm and progress == 1 and time_s - self._looked_s >= pause_s - 1e-6:
             self._looked_s, look = time_s, Look.at(calm, self.settings)
-            if self._brief and not self._patience.unusual(look.sighting.faults()):
+            if not look.sighting.is_hopeless():
                 bursts += self._rescue(look)
             bursts += filter(None, [self._decide(calm, look, time_s)])
         self._report(progress, in_view=quad is not None)
@@ -84,7 +83,7 @@ class Watch:
         if known or calm is None or (calm.settled_s if self.sheet else calm.lasted_s) < BRIEFEST_REST_S / 2:
             return self._rescue()
         look = Look.at(calm, self.settings)
-        if any(fault.patience_s == inf for fault in look.sighting.faults()):
+        if look.sighting.is_hopeless():
             return self._rescue()
         return self._rescue(look) + self._last_chance(look)
 
@@ -98,8 +97,8 @@ class Watch:
             return 1.0
         asked = self.settings.frames
         filled = calm.lasted_s / (LONGEST_ASKED_BURST_S if asked else LONGEST_BURST_S)
-        if calm.settled_s / SETTLE_S > filled:
-            filled = max(filled, len(calm.shots) / min(asked or frames_needed(calm.shots[0]), calm.room(asked)))
+        if calm.settled_s > 0.1:  # most spells are over by then, and the noise need not be measured
+            filled = max(filled, len(calm.shots) / min(asked or calm.frames_needed(), calm.room(asked)))
         return min(calm.settled_s / SETTLE_S, filled, 1.0)
 
     def _report(self, progress: float, *, in_view: bool) -> None:
@@ -153,15 +152,24 @@ class Watch:
             self.sheet.turned_from = last.saved.likeness
         return burst
 
+    def _hold(self, ended: Calm) -> list[Burst]:
+        """Keep the frames of a rest that ended without a capture, until it is clear what followed."""
+        look = Look.at(ended, self.settings)
+        faulty = self._patience.unusual(look.sighting.faults())
+        if look.sighting.is_hopeless() or ended.is_hunting() or (faulty and ended.lasted_s < LONGEST_BURST_S):
+            return []
+        bursts, self._held = self._rescue(look), look
+        return bursts
+
     def _rescue(self, successor: Look | None = None) -> list[Burst]:
-        """Capture a page that rested too briefly, unless the `successor` shows that it is still here."""
-        brief, self._brief = self._brief, None
-        if brief is None or not self.settings.auto_capture:
+        """Capture the held page, unless the `successor` shows that it is still here."""
+        held, self._held = self._held, None
+        if held is None:
             return []
-        look = Look.at(brief, self.settings)
-        if self._patience.unusual(look.sighting.faults()) or brief.is_hunting():
+        least = PLAINLY_DIFFERENT if held.sighting.faults() else DIFFERENT_ABOVE
+        if successor and compare(held.likeness, successor.likeness).difference < least:
             return []
-        return self._last_chance(look) if not successor or compare(look.likeness, successor.likeness).different else []
+        return self._last_chance(held)
 
     def _last_chance(self, look: Look) -> list[Burst]:
         if not self.settings.auto_capture or look.is_bare_desk() or self._is_mid_turn(look):
@@ -212,7 +220,7 @@ class Watch:
     def _vouch(self, look: Look) -> None:
         self._continuity.vouch()
         self._patience.restart()
-        self._vouched_quad, self._brief = look.reference.quad, None
+        self._vouched_quad, self._held = look.reference.quad, None
 
     def _start_afresh(self) -> None:
         self._continuity.cut()

@@ -28,6 +28,13 @@ def test_the_same_form_with_a_signature_or_one_other_field_is_new(change):
     assert rig.sheets == [1, 2]
 
 
+def test_the_same_form_with_a_grey_stamp_is_new():
+    rig = Rig()
+    rig.start_with(form(1))
+    rig.lay(replace(form(1), image=cv2.circle(form(1).image.copy(), (650, 1010), 45, (150, 150, 150), -1)))
+    assert rig.sheets == [1, 2]
+
+
 def _nudge(rig):
     return rig.stage.move(rig.stage.spot(prose(1), askew_deg=3) + 8, seconds=0.3)
 
@@ -104,6 +111,31 @@ def test_a_blurred_look_alike_is_not_mistaken_for_the_sheet_beneath_once_it_is_s
     rig.stage.blur_px = 0.6
     rig.rest(2.2)
     assert set(rig.sheets) == {1, 2}
+
+
+def _nearly_empty(text):
+    page = printing.blank(dpi=80)
+    return replace(page, image=cv2.putText(page.image, text, (300, 800), cv2.FONT_HERSHEY_SIMPLEX, 0.6, (0, 0, 0), 1))
+
+
+def _soft_picture(seed):
+    page, blobs = printing.blank(dpi=80), np.random.default_rng(seed).integers(70, 255, (6, 4, 3), np.uint8)
+    return replace(page, image=cv2.resize(blobs, page.image.shape[1::-1], interpolation=cv2.INTER_CUBIC))
+
+
+def _faint(seed):
+    return replace(prose(seed), image=255 - (255 - prose(seed).image) // 8)
+
+
+@pytest.mark.parametrize(
+    "pages", [lambda: map(_nearly_empty, ("17", "28")), lambda: map(_soft_picture, (1, 2)), lambda: map(_faint, (1, 2))]
+)
+def test_pages_with_little_to_go_by_are_each_captured_once(pages):
+    rig = Rig(noise=4)
+    for page in pages():
+        rig.lay(page, rest_s=2.2)
+        rig.play(rig.stage.wave(seconds=0.4), rig.stage.rest(1.4))
+    assert [(burst.sheet, "blank" in burst.flags) for burst in rig.bursts] == [(1, False), (2, False)]
 
 
 def test_blank_pages_are_kept_and_flagged():

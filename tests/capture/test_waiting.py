@@ -132,6 +132,25 @@ def test_a_page_that_is_cut_off_is_waited_for_then_flagged_then_replaced():
     assert [(burst.sheet, burst.flags) for burst in rig.bursts] == [(1, {"cut-off"}), (1, set())]
 
 
+def test_pages_that_are_all_a_little_cut_off_are_not_lost_when_nobody_heeds_the_hint():
+    rig = Rig()
+    for seed in (1, 2, 3):
+        rig.play(rig.stage.lay(prose(seed), rig.stage.spot(prose(seed)) + np.array([0, 50])), rig.stage.rest(1.3))
+    assert [(burst.sheet, burst.flags) for burst in rig.bursts] == [(sheet, {"cut-off"}) for sheet in (1, 2, 3)]
+
+
+@pytest.mark.parametrize("softness", [0.01, 0.1])
+def test_a_shadow_that_never_stops_moving_gives_one_page(softness):
+    rig = Rig()
+    rig.stage.place(prose(1))
+    across = np.linspace(-0.5, 0.5, 768) + np.linspace(-0.1, 0.1, 432)[:, None]
+    for take in rig.stage.rest(6.0):
+        lamp = 1 - 0.35 * np.clip((across + 0.1 * np.sin(2 * take.time_s)) / softness, 0, 1)
+        rig.show((take.image * lamp[..., None]).astype(np.uint8), take.quad)
+    assert set(rig.sheets) == {1}
+    assert rig.bursts[0].frame < 35
+
+
 def test_darkness_and_an_empty_desk_are_named():
     rig = Rig(noise=0.5)
     assert rig.rest(0.2)[-1].hint == hints.NO_PAGE
