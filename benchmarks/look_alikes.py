@@ -1,12 +1,13 @@
 """How far apart "the same sheet again" and "nearly the same sheet" are, in simulated pairs of views.
 
-python -m benchmarks.look_alikes [--rounds 12] [--seed 0]
+python -m benchmarks.look_alikes [--rounds 10] [--seed 0]
 """
 
 import argparse
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import cv2
 import numpy as np
@@ -27,14 +28,14 @@ SIZES = ((854, 480), (1280, 720), (1920, 1080))
 
 def view(page: Print, size: Size, rng: Generator, change: str, noise: float) -> Likeness:
     """The page under a camera, through JPEG, with an outline that is a little off."""
-    options = {"turn_deg": 90 + rng.uniform(-3, 3), "fill": 0.86, "noise": noise, "seed": int(rng.integers(1000))}
+    options: dict[str, Any] = {"turn_deg": 90 + rng.uniform(-3, 3), "noise": noise, "seed": int(rng.integers(1000))}
     options |= {
         "turned": {"turn_deg": rng.choice([0, 180, 270]) + rng.uniform(-20, 20)},
         "tilted": {"tilt_deg": rng.uniform(25, 40), "roll_deg": rng.uniform(-20, 20), "fill": rng.uniform(0.6, 0.9)},
         "relit": {"light": rng.uniform(0.35, 0.6), "shadow": 0.5},
         "softer": {"blur_px": 1.3},
     }.get(change, {})
-    images, quads = handheld(_curled(page, rng) if change == "curled" else page, frames=3, size=size, **options)
+    images, quads = handheld(_curled(page, rng) if change == "curled" else page, frames=2, size=size, **options)
     slip_px = rng.normal(0, (0.008 if change == "outline off" else 0.0005) * quads[0].diagonal_px, (4, 2))
     shots = []
     for number, (image, quad) in enumerate(zip(images, quads, strict=True)):
@@ -80,7 +81,7 @@ def pairs(size: Size, rng: Generator) -> Iterator[tuple[str, Likeness, Likeness]
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--rounds", type=int, default=12, help="for each frame size")
+    parser.add_argument("--rounds", type=int, default=10, help="for each frame size")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     rng = np.random.default_rng(options.seed)

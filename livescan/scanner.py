@@ -48,6 +48,7 @@ class Scanner:
         self.settings = settings or Settings()
         self._memory = Memory()
         self._frame = -1
+        self._in_view: list[Watch] = []
         self._asked: deque[int | None] = deque()  # for each capture that is due, the sheet that it replaces
         self._start_watching()
 
@@ -114,7 +115,7 @@ class Scanner:
         self._finding = (self.settings.multi, self.settings.region)
         self._tracker = MultiTracker() if self.settings.multi else Tracker()
         self._watches: list[Watch] = []
-        self._in_view: list[Watch] = []
+        self._in_view = []
         self._loose: deque[tuple[Image, float, int]] = deque(maxlen=_MOST_LOOSE_FRAMES)
 
     def _outlines(self, image: Image, time_s: float) -> tuple[Quad, ...]:

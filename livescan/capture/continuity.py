@@ -85,7 +85,7 @@ class Continuity:
             self.disturbed_s += min(max(step_s, 0), STALL_S)
         elif not self._ends(calm, shot, image, step_s):
             return None
-        self.calm, self._rival, self._bad_since_s = shot and self._rival, None, None
+        self.calm, self._rival, self._bad_since_s = self._rival if shot else None, None, None
         return ended or calm
 
     def _note_restlessness(self, shot: Shot | None) -> None:
