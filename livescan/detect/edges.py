@@ -6,7 +6,6 @@ import numpy as np
 
 from livescan.arrays import Floats, Image, Points
 from livescan.detect.bands import climb_to_peaks, vote_for_curves
-from livescan.detect.piles import top_sheet
 from livescan.detect.sides import best_curves, fit_curves, moved_corners
 from livescan.detect.slopes import SHARES, TERMS, colour_bands, mixed, slopes_of, telling_mixes, votes_of
 from livescan.geometry.quad import is_convex, signed_area
@@ -16,7 +15,7 @@ SEARCH_BOWS = np.array([0.0, -1, 1, -2, 2, -3.5, 3.5, -5, 5, -7, 7, -9, 9])
 DOUBT_STEPS = 6.0  # how far off the page map usually is, in steps of the search
 MOST_INSET_SHARE = 0.005  # a millimetre of an A4 sheet
 LEAST_SUPPORT = 0.25  # a side that shows less of its edge than this counts as hidden
-_STIFFNESS = np.array([0.03, 0.03, 0.3])
+_STRAIGHT_PX = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,13 +64,7 @@ def snap_to_edges(image: Image, corners: Points, *, doubt_share: float = 0.011) 
     step_px = max(doubt_share * np.sqrt(signed_area(corners)) / DOUBT_STEPS, 0.6)
     bands = colour_bands(image, corners, np.zeros(4), -SEARCH_STEPS, SEARCH_STEPS, step_px)
     mixes = telling_mixes(bands)
-
-    def deeper() -> Floats:
-        inner = colour_bands(image, corners, np.zeros(4), -SEARCH_STEPS - 22, -SEARCH_STEPS, step_px)
-        return slopes_of(mixed(inner, mixes), image, corners)
-
-    levels = mixed(bands, mixes)
-    slopes = slopes_of(levels, image, corners)
+    slopes = slopes_of(mixed(bands, mixes), image, corners)
     ranked = np.sort(np.abs(slopes[:, ::3]).reshape(4, -1))
     noise = np.maximum(3 * ranked[:, ranked.shape[1] // 3], 1.5)[:, None, None]
     falling, rising = (
@@ -81,11 +74,13 @@ def snap_to_edges(image: Image, corners: Points, *, doubt_share: float = 0.011) 
     totals = np.where(flipped[:, None, None, None], rising, falling)
     curves = best_curves(totals, SEARCH_BOWS)
     curves[totals.max((1, 2, 3)) < 0.2] = SEARCH_STEPS, SEARCH_STEPS, 0
-    curves = top_sheet(curves, levels, slopes, noise, deeper)
     rough = Outline(corners, np.zeros(4), mixes * np.where(flipped, -1, 1)[:, None], *np.zeros((3, 4)))
+    curves[:, 2] += 0.01  # free to bend
     chosen = shifted(rough, (curves - (SEARCH_STEPS, SEARCH_STEPS, 0)) * step_px)
     sighting = sight_edges(image, chosen, reach_steps=1)
-    return replace(settled(chosen, sighting), insets_px=_insets(chosen, sighting))
+    fitted = settled(chosen, sighting)
+    bows_px = fitted.bows_px * (np.abs(fitted.bows_px) > 0.25 * step_px)
+    return replace(fitted, bows_px=bows_px, insets_px=_insets(chosen, sighting))
 
 
 def _insets(outline: Outline, sighting: Sighting) -> Floats:
@@ -110,14 +105,20 @@ def sight_edges(
     slopes = slopes_of(mixed(bands, outline.mixes), image, outline.corners)
     start = np.tile([steps, steps, 0.0], (4, 1))
     if reach_steps > 1:
-        votes = votes_of(slopes, 0.3 * outline.contrasts[:, None, None] + 1.5)
+        usual = outline.contrasts[:, None, None]
+        alike = np.where(slopes > 4 * usual + 4, 0.3, 1.0)  # the desk's edge of a lower sheet is no hairline
+        votes = (votes_of(slopes, 0.3 * usual + 0.5) * alike).astype(np.float32)
         away = np.square(np.arange(-steps, steps + 1) / steps)
         totals = vote_for_curves(votes, SHARES, SEARCH_BOWS[:1]) * (1 - 0.15 * (away[:, None] + away))
         start = best_curves(totals + 1e-3 * (1 - away[:, None] - away), SEARCH_BOWS)
     places, heights = climb_to_peaks(slopes, start @ TERMS.T, 2)
     contrasts = np.sort(heights, axis=1)[:, len(SHARES) * 2 // 3]
-    weights = np.clip(heights / np.maximum(0.3 * np.maximum(contrasts, outline.contrasts), 1.5)[:, None] - 0.3, 0, 1)
-    curves, agreement = fit_curves(TERMS, places, weights, start, stiffness * _STIFFNESS)
+    weights = np.clip(
+        heights / np.maximum(0.3 * np.where(outline.contrasts > 0, outline.contrasts, contrasts), 1.0)[:, None] - 0.3,
+        0,
+        1,
+    )
+    curves, agreement = fit_curves(TERMS, places, weights, start, stiffness * _stiffness(outline))
     return Sighting((curves - (steps, steps, 0)) * step_px, (places - steps) * step_px, weights * agreement, contrasts)
 
 
@@ -134,6 +135,11 @@ def shifted(outline: Outline, curves_px: Floats) -> Outline:
     if not is_convex(corners) or np.abs(corners - outline.corners).max() > 0.25 * outline.size_px:
         return outline
     return replace(outline, corners=corners, bows_px=outline.bows_px + curves_px[:, 2])
+
+
+def _stiffness(outline: Outline) -> Floats:
+    """A side that was found straight stays so, or it would bend onto a neighbouring edge."""
+    return np.array([(0.03, 0.03, 0.3 if abs(bow_px) > _STRAIGHT_PX else 1e6) for bow_px in outline.bows_px])
 
 
 def _prior() -> Floats:

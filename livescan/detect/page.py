@@ -9,6 +9,7 @@ from livescan.detect.boxes import past_printed_box
 from livescan.detect.corners import corner_regions
 from livescan.detect.edges import Outline, snap_to_edges
 from livescan.detect.pagemap import MAP_PX, Layer, PageMap, close_look_target, map_close_look, map_frame
+from livescan.detect.piles import top_sheet
 from livescan.detect.regions import Region, find_regions
 from livescan.detect.sides import NEXT
 from livescan.geometry.quad import Quad, clockwise, is_convex, overlap, project, signed_area
@@ -41,7 +42,7 @@ def find_page(image: Image, favourite: Points | None = None) -> Find | None:
         if len(tried) < 2 and region.belief > 0.25 and all(overlap(region.corners, t.corners) < 0.5 for t in tried):
             tried.append(region)
             if (find := _examine(image, page_map, region)) and find.confidence >= LEAST_BELIEF:
-                return replace(find, outline=past_printed_box(image, find.outline))
+                return replace(find, outline=top_sheet(image, past_printed_box(image, find.outline)))
     return None
 
 

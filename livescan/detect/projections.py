@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Floats, Image, Mask, Points
+from livescan.geometry.quad import signed_area
 
 LEAST_SIDE_PX = 12
 GAP_SHARE = 0.01  # a row with fewer data pixels than this is a gap; a few are dust
@@ -69,7 +70,7 @@ def _runs(projection: Floats, within: slice) -> list[slice]:
 
 
 def _single_rectangle(data: Mask) -> list[Points]:
-    """A turned rectangle projects to two trapezoids, whose knees leave mirrored choices; the fullest wins."""
+    """A turned rectangle projects to two trapezoids, whose knees leave mirrored choices; the best filled wins."""
     height, width = data.shape
     angles = np.radians(np.arange(0, 43, 1.0))
     cosine, sine = np.cos(angles), np.sin(angles)
@@ -82,8 +83,9 @@ def _single_rectangle(data: Mask) -> list[Points]:
     for x, y in zip(knees_x[likeliest], knees_y[likeliest], strict=True):
         turned = np.array([[x, 0], [width, y], [width - x, height], [0, height - y]]) - 0.5
         choices += [turned, (turned * (-1, 1) + (width - 1, 0))[::-1]]
-    held, corners = max(((_count_inside(data, corners), corners) for corners in choices), key=lambda choice: choice[0])
-    return [corners] if held > 0.9 * data.sum() and held > 0.5 * cv2.contourArea(corners.astype(np.float32)) else []
+    corners = max(choices, key=lambda choice: 2 * _count_inside(data, choice) - abs(signed_area(choice)))
+    held = _count_inside(data, corners)
+    return [corners] if held > 0.9 * data.sum() and held > 0.5 * abs(signed_area(corners)) else []
 
 
 def _misfit(projection: Floats, knees: Floats) -> Floats:

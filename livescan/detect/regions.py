@@ -19,7 +19,7 @@ STEP_PX, REACH_STEPS = 0.6, 6
 OFFSETS_PX = STEP_PX * np.arange(-REACH_STEPS, REACH_STEPS + 1)
 ASTRIDE_PX, OUTSIDE_PX = np.array([-0.5, 0.0, 0.5]), np.array([2.5])
 CLEAR_EDGE = 0.75
-STIFFNESS = np.array([0.01, 0.01, 1e3])
+STIFFNESS = np.tile([0.01, 0.01, 1e3], (4, 1))
 STRAIGHT, NO_BOWS = np.zeros(1), np.zeros(4)
 
 

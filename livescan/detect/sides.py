@@ -57,8 +57,8 @@ def fit_curves(
                     for term in range(3):
                         system[row, term] += weight * terms[station, term]
             for row in range(3):
-                system[row, row] += stiffness[row]
-                system[row, 3] += stiffness[row] * start[side, row]
+                system[row, row] += stiffness[side, row]
+                system[row, 3] += stiffness[side, row] * start[side, row]
             for pivot in range(3):  # by hand, since numba's solver needs SciPy
                 for row in range(3):
                     factor = 0.0 if row == pivot else system[row, pivot] / system[pivot, pivot]

@@ -38,9 +38,9 @@ def slopes_of(levels: Floats, image: Image, corners: Points) -> Floats:
     return slopes * in_view(station_points(corners, SHARES), image.shape[1::-1], 1.0)[..., None]
 
 
-def votes_of(slopes: Floats, half_vote: Floats, most: float = 1.0) -> Floats:
+def votes_of(slopes: Floats, half_vote: Floats) -> Floats:
     """Peaks only, so that a strong edge is no wider than a faint one; their neighbours allow for rounding."""
     rows = np.maximum(slopes, 0).reshape(-1, slopes.shape[2])
     peaks = (rows * (rows >= cv2.dilate(rows, _NEIGHBOURS))).reshape(slopes.shape)
-    votes = np.minimum(peaks / (peaks + half_vote), most).astype(np.float32).reshape(rows.shape)
+    votes = (peaks / (peaks + half_vote)).astype(np.float32).reshape(rows.shape)
     return np.maximum(votes, 0.75 * cv2.dilate(votes, _NEIGHBOURS)).reshape(slopes.shape)

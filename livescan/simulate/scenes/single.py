@@ -72,7 +72,7 @@ def cover_up(studio: Studio, canvas: Image, corners: Points) -> None:
         tip, entry = project(np.array([rim + (0.5 - rim) * rng.uniform(0.1, 0.35 if thumb else 1), rim]), to_frame)
         angle = np.degrees(np.arctan2(tip[0] - entry[0], entry[1] - tip[1])) + rng.normal(0, 20)
         length = min(np.sqrt(signed_area(corners)), 300) * rng.uniform(0.5, rng.choice([0.9, 1.5]))
-        draw_hand(canvas, tip, angle, length, tone=tone, seed=int(rng.integers(1e9)), thumb_only=thumb)
+        draw_hand(canvas, tip, angle, length, tone=tone, seed=int(rng.integers(10**9)), thumb_only=thumb)
         if not thumb and rng.random() < 0.35:
             clutter.fist(rng, canvas, tip, angle, length, tone)
         if rng.random() < 0.4:
