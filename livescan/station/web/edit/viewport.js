@@ -2,7 +2,7 @@
 import { ARROWS, byId, setAttributes } from "../shared/dom.js";
 import { centre, length, minus, times } from "./geometry.js";
 
-const FIT_MARGIN_PX = 28;
+const FIT_MARGIN_PX = 22;
 const MAX_SCALE = 16;
 
 export class Viewport {
