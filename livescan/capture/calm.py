@@ -12,7 +12,6 @@ from livescan.capture.shot import Shot, changed_share, distance, is_repeat, reti
 RESTING_DIAGONALS_PER_S = 0.1  # up to this the page counts as still
 WANDERING_DIAGONALS_PER_S = 0.8  # up to this it settles ever more slowly: a phone in a hand moves at about 0.3
 SPEED_SPAN_S = 0.15  # over a shorter span the outline's jitter would pass for speed
-LONGEST_STEP_S = 0.2  # what one frame may count for, however late it comes
 STIRRED_SHARE, SWEPT_SHARE = 0.004, 0.01
 USUAL_FRAMES, MOST_FRAMES = 15, 30
 NOISE_LEFT = 0.005  # what merging should bring the noise down to, as a share of the paper's brightness
@@ -88,7 +87,7 @@ class Calm:
         if speed > WANDERING_DIAGONALS_PER_S or self.is_stirred_in(shot):
             return False
         self.speed = speed
-        step_s = min(shot.time_s - self.latest.time_s, LONGEST_STEP_S)
+        step_s = shot.time_s - self.latest.time_s
         self.settled_s += step_s * RESTING_DIAGONALS_PER_S / max(self.speed, RESTING_DIAGONALS_PER_S)
         if is_repeat(self.latest.image, shot.image):
             self.shots.pop()

@@ -12,6 +12,7 @@ from livescan.geometry.quad import Quad, ordered_like
 FLICKER_S = 0.09  # a shorter run of bad frames is only left out
 GLITCH_S = 0.3  # the same, when the outline is at fault and the picture has not changed
 STALL_S = 1.5  # anything may have happened in a longer gap between frames
+SLOW_STEP_S = 0.15  # a camera slower than this has no frame to spare
 GONE_S = 0.3
 RESTLESS_S = 1.0
 IDLE_STEP_S = 0.055  # a known page is looked at no more often than this
@@ -53,16 +54,11 @@ class Continuity:
         """Take in a frame, and return the spell that it ends, if any."""
         step_s, self._time_s = time_s - self._time_s, time_s
         ended = None
-        if self.calm and not (0 <= step_s <= STALL_S and image.shape == self.calm.latest.image.shape):
+        if self.calm and (step_s < 0 or image.shape != self.calm.latest.image.shape):
             ended = self.cut()
-        if (
-            self.unbroken
-            and self.is_calm
-            and quad
-            and not frames
-            and self.calm
-            and 0 <= time_s - self._seen_s < IDLE_STEP_S
-        ):
+        self.unbroken &= step_s <= STALL_S
+        idle = self.unbroken and self.is_calm and frames is None
+        if idle and quad and time_s - self._seen_s < IDLE_STEP_S:
             return None
         if quad is None:
             self.was_gone |= time_s - self._seen_s > GONE_S
@@ -93,15 +89,10 @@ class Continuity:
         calm = self.calm
         if calm and self.is_calm and calm.lasted_s < RESTLESS_S:
             return
-        if (
-            self.is_calm
-            or not (calm and shot)
-            or calm.speed_to(shot) > 3 * RESTING_DIAGONALS_PER_S
-            or calm.is_retinted_in(shot)
-        ):
-            self._restless_since_s = inf
-        else:
-            self._restless_since_s = min(self._restless_since_s, self._time_s)
+        shaded = False
+        if calm and shot and not self.is_calm:
+            shaded = calm.speed_to(shot) <= 3 * RESTING_DIAGONALS_PER_S and not calm.is_retinted_in(shot)
+        self._restless_since_s = min(self._restless_since_s, self._time_s) if shaded else inf
 
     def _ends(self, calm: Calm, shot: Shot | None, image: Image, step_s: float) -> bool:
         """Note a frame that is not calm, and say whether there have been too many."""
@@ -112,7 +103,8 @@ class Continuity:
             self.unbroken, self.disturbed_s, self.swept_s = False, self.disturbed_s + step_s, self._time_s
         if self._bad_since_s is None:
             self._bad_since_s = self._time_s
-        if calm.lasted_s > FLICKER_S and self._time_s - self._bad_since_s < (GLITCH_S if glitch else FLICKER_S):
+        bad_s = max(self._time_s - self._bad_since_s, step_s - SLOW_STEP_S)
+        if calm.lasted_s > FLICKER_S and bad_s < (GLITCH_S if glitch else FLICKER_S):
             return False
         if swept:  # another outline may be around another sheet, though nothing has moved
             self.unbroken, self.swept_s = False, self._time_s

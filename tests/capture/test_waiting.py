@@ -20,6 +20,13 @@ def test_a_page_is_captured_within_a_second_at_any_size_and_rate(size, fps):
     assert ring == sorted(ring) and ring[0] == 0 and ring[burst.frame] == 1
 
 
+def test_a_time_lapse_needs_only_two_frames_of_each_page():
+    rig = Rig(fps=0.5)
+    for seed in (1, 2, 3):
+        rig.start_with(prose(seed), rest_s=4)
+    assert rig.sheets == [1, 2, 3]
+
+
 def test_the_crop_that_is_saved_is_one_that_was_shown():
     rig = Rig(drift_diagonals_per_s=0.02)
     rig.stage.place(prose(1))
