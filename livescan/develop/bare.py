@@ -29,12 +29,12 @@ LEAST_PIECE_SHARE = 0.0004
 SPARSE = np.s_[::3, ::3]
 
 
-def bare_paper(wiped: Image) -> Mask:
-    """255 on the bare paper of a small page from which the fine writing has been wiped."""
+def bare_paper(wiped: Image, written: Mask) -> Mask:
+    """255 on the bare paper of a small page from which the fine writing has been wiped, where `written`."""
     tones = _tones(wiped)
     blue, green, red = cv2.split(tones)
     level, hues = (green + red) / 2, [cv2.blur(hue, (3, 3)) for hue in (blue - green, red - green)]
-    edges, hue_edges = _printed_edges(wiped, level, hues)
+    edges, hue_edges = _printed_edges(wiped, written, level, hues)
     taken = (edges | (hue_edges > 1.5) | (level < -DEEPEST_SHADOW)).view(np.uint8) * 255
     printed = _tinted(hues, level, edges | (hue_edges > 1)) | dents(level, FAINTEST_BROAD_STROKE)
     free = cv2.morphologyEx(~(taken | printed), cv2.MORPH_OPEN, square(3))
@@ -56,18 +56,25 @@ def bare_board(wiped: Image) -> Mask:
 
 def _tones(wiped: Image) -> Floats:
     """Logarithms, with the page's own colour at zero."""
-    samples = wiped[::6, ::6].reshape(-1, 3)
-    own = np.median(samples[samples[:, 1] >= np.median(samples[:, 1])], axis=0)
+    few, rim = wiped[::6, ::6], max(wiped.shape) // 150 + 1
+    margin = np.ones(few.shape[:2], bool)
+    margin[rim:-rim, rim:-rim] = False
+    # Where a pale photo fills most of the page, the margin is the whiter of the two.
+    choices = (few.reshape(-1, 3), few[margin])
+    whole, edge = (np.median(each[each[:, 1] >= np.median(each[:, 1])], axis=0) for each in choices)
+    own = edge if edge.min() > 1.05 * whole.min() and edge.max() > 0.95 * whole.max() else whole
     offset = 2 + 0.02 * own.max()  # tames a dark channel's noise
     return cv2.LUT(wiped, np.float32(np.log((np.arange(256)[None, :, None] + offset) / (own + offset))))
 
 
-def _printed_edges(wiped: Image, level: Gray, hues: list[Gray]) -> tuple[Mask, Floats]:
+def _printed_edges(wiped: Image, written: Mask, level: Gray, hues: list[Gray]) -> tuple[Mask, Floats]:
     """Sharp steps in brightness; and steps in hue, of which 1 is the faintest that counts."""
     gray = cv2.cvtColor(wiped, cv2.COLOR_BGR2GRAY)
     near, far = (cv2.morphologyEx(gray, cv2.MORPH_GRADIENT, square(side)) for side in (3, 9))
     step = cv2.morphologyEx(level, cv2.MORPH_GRADIENT, square(3))
     sharp = (near > cv2.convertScaleAbs(far, alpha=SHARP_SHARE)) & (near > 2)
+    # Wiping dense print from a slope of light leaves a staircase.
+    sharp &= ~written | (step > 2 * LEAST_STEP)
     # One gap in an outline would let the paper in, so an edge is followed on where it fades.
     edges = joined_to(sharp & (step > LEAST_STEP / 2), sharp & (step > LEAST_STEP))
     edges = cv2.dilate(edges, square(3)) > 0
@@ -95,8 +102,8 @@ def _tinted(hues: list[Gray], level: Gray, edges: Mask) -> Mask:
     excess = cv2.magnitude(*off) - slack
     count, patches = cv2.connectedComponents((excess > 0).view(np.uint8))
     outline = cv2.morphologyEx((excess > 0).view(np.uint8), cv2.MORPH_GRADIENT, square(3)) > 0
-    edged = np.bincount(patches[outline], cv2.dilate(edges.view(np.uint8), square(5))[outline], count)
-    printed = edged > 0.35 * np.bincount(patches[outline], minlength=count)
+    edged = np.bincount(patches[outline], cv2.dilate(edges.view(np.uint8), square(3))[outline], count)
+    printed = edged > 0.5 * np.bincount(patches[outline], minlength=count)
     printed[0] = False
     return (printed.take(patches) | (excess > STRONGEST_CAST)).view(np.uint8) * 255
 

@@ -24,7 +24,7 @@ BEST_SHARE = 0.93  # of the blur at which the misfit sets in; any more and hairl
 
 def deblur(ink: Gray, least: Gray, most: Gray, blur_px: float, steps: int) -> Gray:
     """Sharp ink between the two bounds, all as uint8 with 0 for paper. More steps sharpen more, and the noise too."""
-    sharp, rim = least.copy(), int(3 * blur_px) + 2
+    sharp, rim = least.copy(), int(4 * blur_px) + 2
     height, width = ink.shape
 
     def solve(tile: tuple[tuple[int, int], tuple[int, int]]) -> None:

@@ -27,7 +27,7 @@ def enhance(page: Image, mode: Mode, *, zoom: float, paper_edges: bool) -> Image
         light = measure_light(sheet, zoom, board=mode == "whiteboard")
         if mode == "auto" and is_whiteboard(light):
             mode, light = "whiteboard", measure_light(sheet, zoom, board=True)
-        if mode == "whiteboard" or is_on_paper(light, doubt_is_paper=mode != "auto"):
+        if mode == "whiteboard" or is_on_paper(sheet, light, doubt_is_paper=mode != "auto"):
             return _on_white(_evened(sheet, light), light, mode, zoom, paper_edges)
         page = _exposed(page)
     return _as_bgr(cv2.cvtColor(page, cv2.COLOR_BGR2GRAY)) if mode in ("gray", "bw") else page

@@ -11,13 +11,14 @@ from livescan.arrays import Gray, Image, Mask
 from livescan.detect.thresholds import yen_threshold
 from livescan.develop.deblur import deblur, measure_blur
 from livescan.develop.light import Light
-from livescan.develop.small import brightest, darkest, joined_to, resized, scaled_size, square
+from livescan.develop.small import darkest, joined_to, resized, scaled_size, square
 
 PAPER = 240  # bare paper's level on an evened page, which leaves room for the noise above it
 FAINTEST_MARK = 15.0  # levels below the paper; anything fainter is grain, a crease or the other side showing through
 BROAD_MARK = 20.0
 NOISE_DEVIATIONS = 5.0
 FULL_INK = 245
+FULL_MARKER = 300  # past black, so that a stroke is solid and not only its middle
 MOST_CONTRAST_GAIN = 2.2
 MOST_MARKER_GAIN = 4.0
 MOST_VEIL = 50  # stray light in the lens lifts black this far
@@ -77,7 +78,6 @@ def restored_ink(gray: Gray, survey: Survey) -> Gray:
     blur_px = measure_blur(cv2.subtract(blurred, floor), ~survey.pictures, survey.zoom)
     steps = int(np.clip(STEPS_RANGE[1] / (0.5 + survey.noise / 2.5), *STEPS_RANGE))
     sharp = deblur(blurred, least, most, blur_px, steps) if blur_px else cv2.max(cv2.min(blurred, most), least)
-    DEBUG.update(blur=round(blur_px / survey.zoom, 2), noise=round(survey.noise, 2), steps=steps)
     ink = _darkened(cv2.subtract(sharp, floor), survey)
     if survey.pictures.any():
         pictures = cv2.resize(survey.pictures, size, interpolation=cv2.INTER_NEAREST)
@@ -91,14 +91,13 @@ def _picture_ink(sharp: Gray, survey: Survey, floor: int) -> Gray:
     """True tones, with the grain that sharpening raised taken out again."""
     smooth, grain = cv2.GaussianBlur(sharp, (0, 0), survey.zoom), 5 * survey.noise
     calm = cv2.max(cv2.min(smooth, cv2.add(sharp, grain)), cv2.subtract(sharp, grain))
-    blackest = np.percentile(brightest(survey.image)[survey.pictures > 0][::3], 1)
-    veil = np.interp(blackest, (0, MOST_VEIL, 1.5 * MOST_VEIL), (0, MOST_VEIL, 0))
+    # Stray light lifts every channel of every pixel, and can be told only where something is black.
+    colours = survey.image[::2, ::2][survey.pictures[::2, ::2] > 0]
+    blackest, lowest = (np.percentile(each, 1) for each in (colours.max(1), colours.min(1)))
+    veil = min(np.interp(blackest, (MOST_VEIL, 1.5 * MOST_VEIL), (MOST_VEIL, 0)), lowest)
     knee = floor + 10
     curve = np.interp(np.arange(256), (floor, knee, 255 - veil), (0, (knee - 255 + PAPER) * 255 / (PAPER - veil), 255))
     return cv2.LUT(calm, np.uint8(curve + 0.5))
-
-
-DEBUG = {}
 
 
 def _bounds(survey: Survey, floor: int, scale: float) -> tuple[Gray, Gray]:
@@ -112,7 +111,7 @@ def _bounds(survey: Survey, floor: int, scale: float) -> tuple[Gray, Gray]:
 
 
 def _darkened(ink: Gray, survey: Survey) -> Gray:
-    """Scaled so that the strongest writing is at full strength in its darkest channel."""
+    """Scaled so that the writing is at full strength in its darkest channel."""
     writing = (survey.marks & ~survey.pictures)[::2, ::2] > 0
     if writing.sum() < 10:
         return ink
@@ -120,10 +119,11 @@ def _darkened(ink: Gray, survey: Survey) -> Gray:
     peaks = cv2.resize(cv2.dilate(ink, square(3)), seen.shape[::-1], interpolation=cv2.INTER_NEAREST)
     strength = cv2.multiply(peaks, (deepest + np.float32(5)) / (seen + np.float32(5)), dtype=cv2.CV_32F)
     if not survey.board:
-        gain = np.clip(FULL_INK / (np.percentile(strength[::2, ::2][writing], 93) + 1), 1.1, MOST_CONTRAST_GAIN)
-        DEBUG.update(gain=round(gain, 2))
+        # Not the very strongest, which on a faded receipt is only the bar code.
+        usual = np.percentile(cv2.dilate(strength, square(0.01 * max(seen.shape)))[::2, ::2][writing], 50)
+        gain = np.clip(FULL_INK / (usual + 1), 1.1, MOST_CONTRAST_GAIN)
         return cv2.convertScaleAbs(ink, alpha=float(gain))
     # Each marker by itself, since glare washes out some and not others.
     reach = square(0.015 * max(seen.shape))
-    gains = np.clip(FULL_INK / (cv2.blur(cv2.dilate(strength, reach), reach.shape) + 1), 1.1, MOST_MARKER_GAIN)
+    gains = np.clip(FULL_MARKER / (cv2.blur(cv2.dilate(strength, reach), reach.shape) + 1), 1.1, MOST_MARKER_GAIN)
     return cv2.multiply(ink, cv2.resize(gains, ink.shape[::-1]), dtype=cv2.CV_8U)

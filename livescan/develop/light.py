@@ -37,7 +37,7 @@ def measure_light(page: Image, zoom: float, *, board: bool = False) -> Light:
     calm = _calmed(view)
     stroke = square(max(MARKER_SHARE * max(view.shape), 5)) if board else _stroke(calm)
     wiped = _closed(calm, stroke)
-    bare = bare_board(wiped) if board else bare_paper(wiped)
+    bare = bare_board(wiped) if board else bare_paper(wiped, _written(calm, wiped))
     paper = filled_in(np.float32(wiped), bare)
     paper = np.maximum(paper * _correction(view, paper, bare), 4)
     # A shadow's edge is sharper than this copy shows. Erring to the dark side leaves no line along it.
@@ -59,6 +59,11 @@ def _stroke(view: Image) -> Mask:
             break
         wiped, side_px = wider, 1.5 * side_px
     return square(side_px)
+
+
+def _written(view: Image, wiped: Image) -> Mask:
+    share = cv2.divide(cv2.extractChannel(view, 1), cv2.extractChannel(wiped, 1), scale=100)
+    return cv2.blur(share, (7, 7)) < 93
 
 
 def _closed(view: Image, stroke: Mask) -> Image:

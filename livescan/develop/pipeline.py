@@ -21,7 +21,7 @@ from livescan.develop.upright import evidence_of_turns, quarter_turns, shows_wri
 from livescan.errors import LivescanError
 from livescan.geometry.lens import Lens
 from livescan.geometry.lens_outline import ideal_corners
-from livescan.geometry.paper import snap_measured
+from livescan.geometry.paper import is_likely_upright, nominal_size, snap_measured
 from livescan.geometry.quad import Quad, clockwise, homography, is_convex, project, rectangle, side_lengths
 from livescan.page import LEAST_SIDE_PX, Page, Recipe
 from livescan.settings import Settings
@@ -60,7 +60,9 @@ def develop_burst(burst: Burst, settings: Settings | None = None) -> list[Page]:
     turns = quarter_turns(evidence)
     if (turns >= 2) != settings.right_to_left:
         pages.reverse()
-    return [turned(page, turns) for page in pages]
+    pages = [turned(page, turns) for page in pages]
+    is_guess = settings.paper == "auto" and not (settings.lens and settings.lens.desk) and shows_writing(evidence)
+    return [_with_likelier_size(page, settings.dpi) for page in pages] if is_guess else pages
 
 
 def develop_stills(images: Sequence[Image], settings: Settings | None = None) -> list[Page]:
@@ -147,6 +149,16 @@ def _unturned_page(burst: Burst, corners: Points, settings: Settings) -> Page:
         scene=frame if settings.multi else None,
     )
     return printed(page, curl)
+
+
+def _with_likelier_size(page: Page, dpi: int | None) -> Page:
+    if is_likely_upright(page.size_mm):
+        return page
+    size_mm = nominal_size(page.recipe.size_mm[0] / page.recipe.size_mm[1])
+    if dpi is not None:
+        return redo(page, replace(page.recipe, size_mm=size_mm, size_px=size_in_px(size_mm, dpi)))
+    recipe = replace(page.recipe, size_mm=size_mm)
+    return replace(page, recipe=recipe, size_mm=size_mm[::-1] if recipe.quarter_turns % 2 else size_mm)
 
 
 def _ideal_outlines(burst: Burst, corners: Points, lens: Lens | None, *, refit: bool) -> list[Points]:

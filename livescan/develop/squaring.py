@@ -14,8 +14,8 @@ from livescan.geometry.quad import homography, project, rectangle, side_lengths
 
 VIEW_PX = 700
 STRIPS = 32
-SLOPES = np.tan(np.radians(np.linspace(-3, 3, 61)))
-SLOPE_RANGE = np.tan(np.radians([0.35, 2.5]))  # less does not show, and more is not a neighbouring sheet
+SLOPES = np.tan(np.radians(np.linspace(-4.5, 4.5, 73)))
+SLOPE_RANGE = np.tan(np.radians([0.2, 4.0]))  # less does not show, and more is not a neighbouring sheet
 LEAST_PEAK = 2.5  # times the score of other slopes; handwriting and curled lines do not reach it
 MOST_INK_CUT_PX = 10
 
@@ -53,7 +53,7 @@ def _slope(ink: Gray) -> float:
     phases = np.float32(2 * np.pi * SLOPES[:, None, None] * frequencies[:, None] * offsets_px)
     scores = np.square(np.abs(((np.cos(phases) + 1j * np.sin(phases)) * np.complex64(spectra)).sum(2))).sum(1)
     best = int(scores.argmax())
-    sure = scores[best] > LEAST_PEAK * np.percentile(scores, 35) and scores[best] > 1.15 * scores[len(SLOPES) // 2]
+    sure = scores[best] > LEAST_PEAK * np.percentile(scores, 35) and scores[best] > 1.1 * scores[len(SLOPES) // 2]
     sure &= np.mean(band > 20) > 0.01
     return float(SLOPES[best]) if sure and SLOPE_RANGE[0] < abs(SLOPES[best]) < SLOPE_RANGE[1] else 0.0
 

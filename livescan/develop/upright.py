@@ -15,6 +15,9 @@ PATCH_PX = 48
 VIEWS = ((1100, 20), (640, 20), (1700, 30), (380, 20), (220, 12))
 SECOND_LOOKS = ((1400, 80), (850, 80))  # for lines of print that are too blurred to settle it quickly
 ENOUGH_EVIDENCE = 8.0  # with less, a page stays as the camera saw it
+DOUBT_SHARE = 0.12  # of the evidence for lines of any kind, since errors add up over patches too
+MOST_INKED = 0.36  # more is a QR code or a photo
+LEAST_EDGES = 70  # met along a patch's even rows and columns
 CERTAIN = 30.0
 
 _one_at_a_time = threading.Lock()
@@ -45,7 +48,7 @@ def quarter_turns(evidence: Floats) -> int:
     best = int(evidence.argmax())
     # Trees and fences look like lines of writing too, but not like writing that has a top and a bottom.
     needed = ENOUGH_EVIDENCE if _over_its_opposite(evidence) > ENOUGH_EVIDENCE else 2.5 * ENOUGH_EVIDENCE
-    return best if evidence[best] - evidence[0] > needed else 0
+    return best if evidence[best] - evidence[0] > needed + DOUBT_SHARE * np.ptp(evidence) else 0
 
 
 def _over_its_opposite(evidence: Floats) -> float:
@@ -58,8 +61,13 @@ def _patches(ink: Gray, count: int) -> Floats:
     tiles = ink[top : top + rows * PATCH_PX, left : left + columns * PATCH_PX]
     tiles = tiles.reshape(rows, PATCH_PX, columns, PATCH_PX).swapaxes(1, 2).reshape(-1, PATCH_PX, PATCH_PX)
     peaks, amounts = tiles.max((1, 2)), tiles.sum((1, 2), np.uint32) / PATCH_PX**2
-    written = np.flatnonzero((peaks > 40) & (amounts > 0.04 * peaks))
-    busiest = np.sort(written[np.argsort(-amounts[written])[: 4 * count]])
+    # Rules, and letters too large for this view, have few edges.
+    inked = tiles[:, ::2, ::2] > peaks[:, None, None] // 2
+    edges = np.diff(inked, axis=1).sum((1, 2)) + np.diff(inked, axis=2).sum((1, 2))
+    written = np.flatnonzero(
+        (peaks > 40) & (edges > LEAST_EDGES) & (amounts > 0.04 * peaks) & (amounts < MOST_INKED * peaks)
+    )
+    busiest = np.sort(written[np.argsort(-amounts[written])[: 8 * count]])
     chosen = busiest[:: max(-(-len(busiest) // count), 1)]
     return np.float32(tiles[chosen]) / peaks[chosen, None, None]
 

@@ -65,6 +65,11 @@ def size_from_shape(aspect: float, tolerance: float) -> Size:
     return nominal_size(aspect)
 
 
+def is_likely_upright(size_mm: Size) -> bool:
+    """Whether a size from `size_from_shape` suits the way that the writing runs: a card is wide and a receipt tall."""
+    return size_mm != PAPERS_MM["card"] and size_mm[1] != _RECEIPT_WIDTH_MM
+
+
 def nominal_size(aspect: float) -> Size:
     """A size of exactly this shape that prints on A4, for things whose real size is unknown."""
     elongation = max(aspect, 1 / aspect)

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from livescan.arrays import Floats, Points
+from livescan.geometry.lens import USUAL_FOCAL_DIAGONALS
 from livescan.geometry.quad import homography
 
-FOCAL_DIAGONALS = 0.72  # typical of webcams and phones
-FOCAL_SPREAD = 0.25  # of its logarithm
+FOCAL_SPREAD = 0.25  # of the logarithm of the focal length, among webcams and phones
 CORNER_ERROR_DIAGONALS = 0.0006  # of the frame: paper is never quite flat, nor a lens quite true
 _UNIT_SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 1]], np.float64)
 
@@ -28,7 +28,7 @@ def true_shape(outlines: Sequence[Points], frame_size: tuple[int, int], *, focal
     diagonal_px = float(np.hypot(*frame_size))
     centre = (np.array(frame_size) - 1) / 2
     deviations = np.linspace(-4, 4, 81) if focal_px is None else np.zeros(1)
-    focals = (focal_px / diagonal_px if focal_px else FOCAL_DIAGONALS) * np.exp(FOCAL_SPREAD * deviations)
+    focals = (focal_px / diagonal_px if focal_px else USUAL_FOCAL_DIAGONALS) * np.exp(FOCAL_SPREAD * deviations)
     centred = [(np.asarray(outline) - centre) / diagonal_px for outline in outlines]
     log_aspects, cosines = np.mean([_measure(outline, focals) for outline in centred], axis=0)
 
@@ -38,8 +38,8 @@ def true_shape(outlines: Sequence[Points], frame_size: tuple[int, int], *, focal
     # Heavy tails: a curled page is square at no focal length, and must not drag the estimate to an extreme.
     weights = np.exp(-(deviations**2) / 2) / (1 + cosines**2 / (3 * cosine_variance + 1e-12)) ** 2
     weights /= weights.sum()
-    mean = float(weights @ log_aspects)
-    return Shape(float(np.exp(mean)), float(np.sqrt(weights @ ((log_aspects - mean) ** 2 + aspect_variance))))
+    middle = float(np.interp(0.5, np.cumsum(weights) - weights / 2, log_aspects))
+    return Shape(float(np.exp(middle)), float(np.sqrt(weights @ ((log_aspects - middle) ** 2 + aspect_variance))))
 
 
 def _measure(outline: Points, focals: Floats) -> Floats:
