@@ -17,6 +17,7 @@ from livescan.station.broadcast import Channel, message
 from livescan.station.schemas import View
 
 PREVIEW_PX = 1280
+MOST_BYTES_PER_S = 25e6  # to all viewers together: Wi-Fi carries no more, and encrypting more would slow tracking
 
 _log = logging.getLogger("livescan")
 
@@ -49,7 +50,8 @@ class Feed(ABC):
                     continue
                 if content and era == self._era and self.channel.readers:
                     self.channel.publish(content)
-                await asyncio.sleep(started_s + 1 / self.most_fps - time.monotonic())
+                sending_s = len(content or b"") * len(self.channel.readers) / MOST_BYTES_PER_S
+                await asyncio.sleep(started_s + max(1 / self.most_fps, sending_s) - time.monotonic())
 
     def _next(self, needed: bool) -> bytes | None:
         fresh = self._runner.next_snapshot(self._serial, 0.1)
