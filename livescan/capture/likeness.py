@@ -115,7 +115,7 @@ class Likeness:
         half = cv2.resize(cv2.blur(self.gray, (3, 3)), None, fx=0.5, fy=0.5).astype(np.float32)
         around = cv2.blur(half, (15, 15))
         detail = (half - around) / (around + 40) * (self.trusted(half.shape[::-1]) > 0)
-        strength = float(np.percentile(np.abs(detail[::3, ::3]), 99.5)) + 0.03
+        strength = float(np.percentile(np.abs(detail.ravel()[::7]), 99.5)) + 0.03
         return np.clip(128 + detail * (100 / strength), 0, 255).astype(np.uint8)
 
     @cached_property

@@ -19,7 +19,7 @@ LAYOUT_PX = 64
 UNLIKE_LEVELS = 14
 FLEX_SHARE = 0.006  # of the long side: how far curl and lens distortion may move ink off the homography
 FLEX_CELL_PX = 4
-FLEX_SPANS_CELLS = (6.0, 4.0, 2.5, 2.5)  # one for each round; the last is still too broad to bend a letter
+FLEX_SPANS_CELLS = (6.0, 4.0, 3.0, 2.5, 2.5)  # one for each round; the last is still too broad to bend a letter
 
 _DOUBLED = np.array([[2, 0, 0.5], [0, 2, 0.5], [0, 0, 1]])
 
@@ -141,11 +141,14 @@ def _flexed(base: Likeness, other: Likeness, matrix: Matrix) -> Overlay:
     """Add a smooth flow to the homography, by dense Lucas-Kanade steps from broad to narrow."""
     size = base.half.shape[::-1]
     cells = (size[0] // FLEX_CELL_PX, size[1] // FLEX_CELL_PX)
-    warped = _warped(base, other.half, matrix)
-    fixed, moving = _strokes(base.half), _strokes(warped)
+    shown = _shown(base, other, matrix) > 0
+    first, second = (half - np.float32(128) for half in (base.half, _warped(base, other.half, matrix)))
+    # At the end of a line of text, paler ink would pass for a shift.
+    second *= np.sqrt((_energy_around(first * shown) + 20) / (_energy_around(second * shown) + 20))
+    fixed, moving = _strokes(first), _strokes(second)
     # What only one view has, such as a shadow's edge, must not pull.
-    unlike = cv2.blur(np.abs(cv2.blur(base.half.astype(np.float32) - warped, (5, 5))), (7, 7))
-    weight = (_shown(base, other, matrix) > 0) / (1 + np.square(np.square(unlike / UNLIKE_LEVELS)))
+    unlike = cv2.blur(np.abs(cv2.blur(first - second, (5, 5))), (7, 7))
+    weight = shown / (1 + np.square(np.square(unlike / UNLIKE_LEVELS)))
     across, down = (cv2.Sobel(fixed, -1, *order, ksize=1, scale=0.5) * weight for order in ((1, 0), (0, 1)))
 
     def summed(values: Gray) -> Gray:
@@ -165,8 +168,12 @@ def _flexed(base: Likeness, other: Likeness, matrix: Matrix) -> Overlay:
     return Overlay(whole, cv2.perspectiveTransform(_grid(base.size) + cv2.resize(2 * flow, base.size), whole))
 
 
+def _energy_around(detail: Gray) -> Gray:
+    return cv2.blur(detail * detail, (61, 61))
+
+
 def _strokes(half: Gray) -> Gray:
-    smooth = cv2.GaussianBlur(half.astype(np.float32), (0, 0), 0.8)
+    smooth = cv2.GaussianBlur(half, (0, 0), 0.8)
     return smooth - cv2.blur(smooth, (11, 11))
 
 
