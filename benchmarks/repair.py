@@ -12,6 +12,7 @@ import numpy as np
 
 from livescan.arrays import Image, Mask
 from livescan.develop.repair import find_covers, remove_objects, warm_up
+from livescan.geometry.quad import rectangle
 from livescan.simulate.desks import KINDS
 from tests.support import covered
 
@@ -34,7 +35,7 @@ WRONG_LEVELS = 25
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--count", type=int, default=8, help="scenes of each kind; finding takes three times as many")
+    parser.add_argument("--count", type=int, default=6, help="scenes of each kind; finding takes three times as many")
     parser.add_argument("--seed", type=int, default=5000)
     parser.add_argument("--only", choices=("filling", "finding"))
     parser.add_argument("--picture", type=Path, help="draw the first scene of each kind beside its fills")
@@ -85,13 +86,16 @@ def score_finding(seeds: range) -> None:
             share = scene.erased(find_covers(scene.picture(), scene.corners))[scene.hidden & scene.page].mean()
             found["whole" if share > 0.95 else "in part" if share > 0.05 else "left"] += 1
         print(f"{thing:14}" + ", ".join(f"{found[name]} {name}" for name in ("whole", "in part", "left")))
-    harmed = total = 0
-    for artwork in covered.ARTWORKS:
+    harmed = close_ups = total = 0
+    for index, artwork in enumerate(covered.ARTWORKS):
         for seed in seeds:
             colour = (None, "desk", covered.SKIN, covered.BLACK)[seed % 4]
-            scene = covered.scene(seed, artwork=artwork, colour=colour)
-            harmed, total = harmed + bool(find_covers(scene.picture(), scene.corners)), total + 1
-    print(f"artwork that runs off the page, taken for a cover: {harmed} of {total}")
+            scene = covered.scene(seed + index * len(seeds), artwork=artwork, colour=colour, dpi=50)
+            picture = scene.picture()
+            harmed += bool(find_covers(picture, scene.corners))
+            close_ups += bool(find_covers(scene.crop(picture), rectangle(*scene.crop(picture).shape[1::-1])))
+            total += 1
+    print(f"of {total} pages with print that runs off the edge, erased: {harmed} on a desk, {close_ups} in close-up")
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ from livescan.geometry.quad import project
 from livescan.page import Polyline
 
 # Shares of the page.
-LEAST_PAPER = 0.25  # with less, the page is a picture
+LEAST_PAPER, LEAST_BLANK_PAPER = 0.25, 0.65
 MOST_COVER = 0.45
 MOST_CLIP = 0.025
 LEAST_HAND = 0.02
@@ -34,7 +34,7 @@ def find_covers(original: Image, corners: Points, unseen: Mask | None = None) ->
     `unseen`, of any size, marks the part of the original that lay outside the camera's frame.
     """
     patches = Patches.of(original, np.asarray(corners, np.float64), unseen)
-    if not patches.page[::6, ::6].any() or not may_be_crossed(patches) or _paper_share(patches) < LEAST_PAPER:
+    if not patches.page[::6, ::6].any() or not may_be_crossed(patches) or _is_a_picture(patches):
         return ()
     cover = np.zeros_like(patches.page)
     for crossing in find_crossings(patches):
@@ -50,6 +50,15 @@ def find_covers(original: Image, corners: Points, unseen: Mask | None = None) ->
 
 def _paper_share(patches: Patches) -> float:
     return share(~patches.foreign & (patches.slope < SMOOTH_PER_PX), patches.page)
+
+
+def _has_writing(patches: Patches) -> bool:
+    return share(patches.ink & ~patches.foreign, patches.page) > 0.005
+
+
+def _is_a_picture(patches: Patches) -> bool:
+    """On one, nothing can be told from what it lies on. Without writing, a clear sky could pass for paper."""
+    return _paper_share(patches) < (LEAST_PAPER if _has_writing(patches) else LEAST_BLANK_PAPER)
 
 
 def _thing_at(crossing: Crossing, patches: Patches) -> Mask:
@@ -87,7 +96,10 @@ def _readings(crossing: Crossing, patches: Patches) -> Iterator[Mask]:
         kin = (is_kin & ~is_written)[labels] & patches.page | core
         kin &= grown(kin & (patches.depth_px > REACH_PX), 2 * REACH_PX)  # without slivers of desk along the edge
         thing = without_holes(closed(joined(kin, core), 4)) & patches.page  # a nail may be as pale as paper
-        if is_kin is crosses or _lies_on_paper(thing, patches):  # on a photo, its own colours would join in
+        # On a photo or beside one, its own colours would join in.
+        if is_kin is crosses or (
+            _lies_on_paper(thing, patches) and not likeness.runs_straight(rim(thing) & ~grown(core, 3), patches)
+        ):
             yield thing
 
 
@@ -118,10 +130,17 @@ def _may_be_erased(thing: Mask, crossing: Crossing, patches: Patches) -> bool:
     if likeness.is_rectangular(thing, patches):
         return is_clear and on_paper and size < MOST_CLIP
     if is_clear:
-        return on_paper or likeness.is_like_a_finger(thing, patches)
+        is_small = size < MOST_CLIP / 2 and (is_skin or patches.depth_px[thing].max() > 2 * REACH_PX)
+        is_plausible = is_small or likeness.is_like_a_pen(thing, patches)
+        return (on_paper and is_plausible) or likeness.is_like_a_finger(thing, patches)
     if crossing.evidence == "unseen":
-        is_document = _paper_share(patches) > 0.4 and share(patches.ink & ~patches.foreign, patches.page) > 0.005
-        if not is_document or size < LEAST_HAND / 10 or patches.darkness[thing].std() < 4 * likeness.LEAST_SHADING:
+        is_document = _paper_share(patches) > 0.4 and _has_writing(patches)
+        if (
+            likeness.runs_straight(border, patches)
+            or not is_document
+            or size < LEAST_HAND / 10
+            or patches.darkness[thing].std() < 4 * likeness.LEAST_SHADING
+        ):
             return False
     return on_paper and is_skin and likeness.is_like_a_finger(thing, patches)
 
@@ -135,7 +154,7 @@ def _with_attachments(thing: Mask, patches: Patches) -> Mask:
     if not likeness.is_skin_coloured(thing, patches):
         whole |= _point_of(thing, patches)
     for piece in pieces(bulky, grown(thing, 2)):
-        if likeness.is_rectangular(piece, patches):
+        if likeness.is_rectangular(piece, patches) or likeness.runs_straight(rim(piece), patches):
             continue
         is_enclosed = share(thing, grown(piece, 2) & ~piece & patches.page) > 0.45 and piece.sum() < 0.3 * thing.sum()
         if is_enclosed or (is_hand and likeness.is_like_a_sleeve(piece, patches)):

@@ -61,15 +61,21 @@ def ends_at_the_edge(thing: Mask, patches: Patches) -> bool:
     return share(grown(patches.slope > 2 * SHARP_PER_PX, 1), contact) > 0.4
 
 
+def runs_straight(border: Mask, patches: Patches) -> bool:
+    """Whether a long stretch of this border follows an axis of the page."""
+    level, upright = patches.straight_edges
+    return area((level | upright) & border) > 6 * STRAIGHT_PX
+
+
 def is_rectangular(thing: Mask, patches: Patches) -> bool:
     """Print is laid out along the page's axes: it has square corners, or sides longer than any finger's."""
     # The sides are two pixels thick, which allows for a page that is a little askew.
     level, upright = ((np.roll(thing, 1, axis) != np.roll(thing, -1, axis)) & (patches.depth_px > 2) for axis in (0, 1))
     if runs(level, PAGE_PX // 3)[0].any() or runs(upright, PAGE_PX // 3)[1].any():
         return True
-    # Text that is set close to a picture frays its outline, so long sides are judged more loosely.
-    frayed = runs(grown(level, 1), 4 * STRAIGHT_PX)[0], runs(grown(upright, 1), 4 * STRAIGHT_PX)[1]
-    if (grown(frayed[0], 2) & grown(frayed[1], 2)).any():
+    # Text that is set close to a picture frays its outline, but not the edges in the picture itself.
+    straight = [grown(edges & grown(thing, 2), 5) for edges in patches.straight_edges]
+    if (straight[0] & straight[1]).any():
         return True
     corners = cv2.morphologyEx(thing.view(np.uint8), cv2.MORPH_OPEN, square(7)) > grown(opened(thing, 5), 1)
     return bool((grown(runs(level, STRAIGHT_PX)[0], 2) & grown(runs(upright, STRAIGHT_PX)[1], 2) & corners).any())

@@ -17,6 +17,8 @@ from livescan.geometry.quad import homography, rectangle
 PAGE_PX = 448  # the long side, which makes a pixel two thirds of a millimetre of A4
 BORDER_PX = 16
 NARROW_PX = 23
+STRAIGHT_EDGE_PX = 41
+MOST_SKEW = 0.04
 PAPER = 1  # the label of all that is not foreign
 
 # Differences of natural logarithms, so that they hold in any light.
@@ -118,6 +120,24 @@ class Patches:
         """How fast the bare colour changes, per pixel."""
         steepness = cv2.magnitude(*(cv2.Sobel(self.tones, -1, dx, 1 - dx, scale=1 / 8) for dx in (0, 1)))
         return np.maximum.reduce(cv2.split(steepness))
+
+    @cached_property
+    def straight_edges(self) -> tuple[Mask, Mask]:
+        """The level and the upright edges on the page that are longer than a fingertip is wide."""
+
+        def level(tones: Floats) -> Mask:
+            across, down = (cv2.Sobel(tones, -1, dx, 1 - dx, scale=1 / 8) for dx in (1, 0))
+            is_steep = np.maximum.reduce(cv2.split(np.abs(down))) > SMOOTH_PER_PX
+            mean_across, mean_down = (
+                np.maximum.reduce(cv2.split(np.abs(cv2.blur(each, (STRAIGHT_EDGE_PX, 1))))) for each in (across, down)
+            )
+            steady = cv2.blur(is_steep.astype(np.float32), (STRAIGHT_EDGE_PX, 1)) > 0.9
+            steady &= (mean_down > SMOOTH_PER_PX) & (mean_across < MOST_SKEW * mean_down)
+            steady = cv2.erode(steady.view(np.uint8), np.ones((1, 7), np.uint8)) > 0  # a curve is level only in passing
+            return cv2.dilate(steady.view(np.uint8), np.ones((1, STRAIGHT_EDGE_PX), np.uint8)) > 0
+
+        inner = self.depth_px > 5
+        return level(self.tones) & inner, np.ascontiguousarray(level(cv2.transpose(self.tones)).T) & inner
 
     @cached_property
     def labels(self) -> Mask:
