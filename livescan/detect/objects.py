@@ -1,24 +1,26 @@
 """Every object in a picture: photographs on an album page, receipts, cards."""
 
 from dataclasses import replace
+from itertools import combinations
 
 import cv2
 import numpy as np
 
-from livescan.arrays import Image, Points
+from livescan.arrays import Floats, Image, Points
+from livescan.detect.choice import LEAST_CONFIDENCE, choose_objects, clash, is_loose
 from livescan.detect.edges import snap_to_edges
 from livescan.detect.page import Find, is_plausible
-from livescan.detect.pagemap import MAP_PX, PageMap, close_look_target, map_close_look, map_frame
+from livescan.detect.pagemap import MAP_PX, Layer, PageMap, close_look_target, map_close_look, map_frame
 from livescan.detect.projections import projection_quads
 from livescan.detect.regions import Region, find_regions, fit_region, weighed
 from livescan.detect.sweep import merge_duplicates, sweep_quads
-from livescan.geometry.quad import homography, is_convex, overlap, project, rectangle, shared_area, signed_area
+from livescan.geometry.quad import clockwise, homography, is_convex, overlap, project, rectangle
 
 MOST_OBJECTS = 30
 MOST_GUESSES = 20
 WORKING_PX = 480
-LEAST_CONFIDENCE = 0.55
 PLAIN_BELIEF = 0.88
+SEAM_SHARES = (np.arange(28) + 6.5) / 40
 EDGE_LEVELS = (0.3, 0.55, 0.18, 0.1, 0.8)  # low ones part objects that touch; high ones keep a creased one whole
 
 
@@ -28,11 +30,13 @@ def find_objects(image: Image, *, thorough: bool = True) -> list[Find]:
     The page map proposes outlines and weighs them. When `thorough`, projections and the threshold sweep
     propose too, and every doubtful outline gets a close look.
     """
-    page_map = map_frame(image)
+    page_map = map_frame(image, turns=4 if thorough else 1)
     regions = find_regions(page_map.items, most=MOST_OBJECTS, edge_levels=EDGE_LEVELS[: None if thorough else 2])
     if thorough:
         to_map = np.linalg.inv(page_map.to_frame)
         regions += find_regions(page_map.pages, most=MOST_OBJECTS)
+        regions += _joined(page_map.items, regions)
+        regions += [half for region in regions for half in _halves(page_map.items, region)]
         regions += [weighed(page_map.items, project(corners, to_map)) for corners in _guesses(image)]
     finds: list[Find] = []
     tried: list[Region] = []
@@ -42,13 +46,7 @@ def find_objects(image: Image, *, thorough: bool = True) -> list[Find]:
         tried.append(region)
         if find := _examined(image, page_map, region, closely=thorough):
             finds.append(find)
-    finds = [find for find in finds if find.confidence >= LEAST_CONFIDENCE]
-    return _apart([find for find in finds if not _is_bare(image, find.outline.corners)] or finds)
-
-
-def clash(first: Points, second: Points) -> bool:
-    """Whether two outlines overlap too much to be two objects."""
-    return shared_area(first, second) > 0.4 * min(signed_area(first), signed_area(second))
+    return choose_objects(image, page_map, finds)
 
 
 def _guesses(image: Image) -> list[Points]:
@@ -62,16 +60,45 @@ def _guesses(image: Image) -> list[Points]:
 def _as_object(page_map: PageMap, region: Region) -> Region:
     """A loose object is a page as well as an item; a mounted one is not. Neither has a seam right across it."""
     item, page = (weighed(layer, region.corners) for layer in (page_map.items, page_map.pages))
-    loose = page.edges.mean() > 0.6 * item.edges.mean()
-    to_flat = homography(region.corners, rectangle(40, 40) - 6)
-    inner = cv2.dilate(cv2.warpPerspective(page_map.items.edge, to_flat, (28, 28)), None)
-    seam = float(max(inner.mean(0).max(), inner.mean(1).max()))
-    return replace(item, belief=(0.5 * (item.belief + page.belief) if loose else item.belief) * (1 - 0.9 * seam**3))
+    loose = is_loose(page_map, region.corners)
+    seam = float(_seams(page_map.items, region.corners).max())
+    return replace(
+        item,
+        belief=(0.5 * (item.belief + page.belief) if loose else item.belief) * (1 - (0.6 if loose else 0.9) * seam**3),
+    )
+
+
+def _seams(layer: Layer, corners: Points) -> Floats:
+    """The mean of the edge map along lines across the outline: down it, then across it, at each of `SEAM_SHARES`."""
+    inner = cv2.warpPerspective(layer.edge, homography(corners, rectangle(40, 40) - 6), (28, 28))
+    return np.array([cv2.dilate(inner, None).mean(axis) for axis in (0, 1)])
+
+
+def _halves(layer: Layer, region: Region) -> list[Region]:
+    """The two sides of a faint seam, which no level of edge parts cleanly."""
+    seams = _seams(layer, region.corners)
+    axis, place = np.unravel_index(seams.argmax(), seams.shape)
+    if seams[axis, place] < 0.25:
+        return []
+    a, b, c, d = np.roll(region.corners, -axis, axis=0)
+    start, end = a + SEAM_SHARES[place] * (b - a), d + SEAM_SHARES[place] * (c - d)
+    halves = (fit_region(layer, np.array(half)) for half in ((a, start, end, d), (start, b, c, end)))
+    return [half for half in halves if half is not None]
+
+
+def _joined(layer: Layer, regions: list[Region]) -> list[Region]:
+    """Pairs that share a whole side, as the halves of a folded receipt do."""
+    wholes = []
+    for first, second in combinations(regions, 2):
+        near = np.linalg.norm(first.corners[:, None] - second.corners, axis=2) < 3
+        if near.sum() == 2 == near.any(0).sum() == near.any(1).sum() and not clash(first.corners, second.corners):
+            wholes.append(clockwise(np.r_[first.corners[~near.any(1)], second.corners[~near.any(0)]]))
+    return [whole for corners in merge_duplicates(wholes) if (whole := fit_region(layer, corners))]
 
 
 def _rules_out(better: Region, region: Region) -> bool:
     if better.belief >= PLAIN_BELIEF and region.belief < better.belief - 0.1:
-        return clash(better.corners, region.corners)
+        return clash(better.corners, region.corners) and region.area_share < 1.5 * better.area_share
     return overlap(better.corners, region.corners) > 0.85
 
 
@@ -85,25 +112,8 @@ def _examined(image: Image, page_map: PageMap, region: Region, *, closely: bool)
         confidence = 0.5 * region.belief + 0.5 * (_as_object(close_map, closer).belief if closer else 0)
         if closer and not region.framed.any() and is_convex(moved := project(closer.corners, close_map.to_frame)):
             corners = moved
-    if confidence < 0.8 * LEAST_CONFIDENCE:
+    if confidence < LEAST_CONFIDENCE:
         return None
     outline = snap_to_edges(image, corners)
     seen = outline.support[~region.framed]
     return Find(outline, confidence * (0.8 + 0.2 * min(float(seen.mean()) / 0.85, 1)), region.framed)
-
-
-def _is_bare(image: Image, corners: Points) -> bool:
-    """Photographs that touch can enclose a rectangle of the empty album page."""
-    flat = cv2.warpPerspective(image, homography(corners, rectangle(160, 160) - 16), (128, 128))
-    flat = cv2.GaussianBlur(flat, (0, 0), 1.2).astype(np.float32)
-    detail = np.abs(flat - cv2.blur(flat, (41, 41))).max(2)
-    return bool(np.percentile(detail, 98) < 0.045 * flat.mean())
-
-
-def _apart(finds: list[Find]) -> list[Find]:
-    """The most convincing first; of two that are about equally so, the whole before its part."""
-    kept: list[Find] = []
-    for find in sorted(finds, key=lambda find: -find.confidence * find.outline.size_px**0.1):
-        if not any(clash(find.outline.corners, other.outline.corners) for other in kept):
-            kept.append(find)
-    return sorted(kept, key=lambda find: -find.confidence)

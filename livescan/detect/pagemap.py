@@ -43,9 +43,13 @@ def shrunk(image: Image, size_px: int = 2 * INPUT_PX) -> Image:
     return cv2.resize(image, (size_px,) * 2)
 
 
-def map_frame(image: Image) -> PageMap:
-    """The map of a whole frame."""
-    return _run(shrunk(image), rectangle(*image.shape[1::-1]))
+def map_frame(image: Image, *, turns: int = 1) -> PageMap:
+    """The map of a whole frame. The mean over up to four quarter `turns` of it is steadier."""
+    square = shrunk(image)
+    maps = _maps(square)
+    for turn in range(1, turns):
+        maps += np.rot90(_maps(np.ascontiguousarray(np.rot90(square, turn))), -turn, (1, 2))
+    return _page_map(maps / turns, homography(rectangle(MAP_PX, MAP_PX), rectangle(*image.shape[1::-1])))
 
 
 def map_close_look(image: Image, corners: Points) -> PageMap:
@@ -54,8 +58,7 @@ def map_close_look(image: Image, corners: Points) -> PageMap:
     to_frame = homography(close_look_target(size_px), corners)
     flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
     view = cv2.warpPerspective(image, to_frame, (size_px,) * 2, flags=flags, borderMode=cv2.BORDER_REPLICATE)
-    pages, items = _layers(view)
-    return PageMap(pages, items, homography(close_look_target(MAP_PX), corners))
+    return _page_map(_maps(view), homography(close_look_target(MAP_PX), corners))
 
 
 def close_look_target(size_px: int) -> Points:
@@ -72,18 +75,18 @@ def standardised(image: Image) -> Floats:
     return cv2.transform(image.astype(np.float32), np.c_[gain * np.eye(3), tint - gain * mean])
 
 
-def _run(square: Image, area: Points) -> PageMap:
-    return PageMap(*_layers(square), homography(rectangle(MAP_PX, MAP_PX), area))
-
-
-def _layers(square: Image) -> tuple[Layer, Layer]:
+def _maps(square: Image) -> Floats:
     small = cv2.resize(square, (INPUT_PX,) * 2, interpolation=cv2.INTER_AREA)
     network = _network()
     network.setInput(np.ascontiguousarray(standardised(small).transpose(2, 0, 1)[None]))
     half = MAP_PX // 2
     logits = network.forward().reshape(-1, 2, 2, half, half).transpose(0, 3, 1, 4, 2).reshape(-1, MAP_PX, MAP_PX)
-    page, page_edge, corners, item, item_edge = 0.5 + 0.5 * np.tanh(0.5 * logits)
-    return Layer(page, page_edge, corners), Layer(item, item_edge, None)
+    return 0.5 + 0.5 * np.tanh(0.5 * logits)
+
+
+def _page_map(maps: Floats, to_frame: Matrix) -> PageMap:
+    page, page_edge, corners, item, item_edge = np.ascontiguousarray(maps)
+    return PageMap(Layer(page, page_edge, corners), Layer(item, item_edge, None), to_frame)
 
 
 def _network() -> Any:

@@ -34,8 +34,8 @@ def top_sheet(image: Image, outline: Outline) -> Outline:
     lines = {side: _innermost(totals[side], levels[side, :, 2:-2] / paper[side]) for side in np.flatnonzero(suspects)}
     start = np.array([(*(lines.get(side) or (0, 0)), 0) for side in range(4)], np.float64)
     places, heights = climb_to_peaks(slopes, start @ TERMS.T, 1)
-    at_ends = np.minimum(heights[:, :2].mean(1), heights[:, -2:].mean(1))  # print stops short of the corners
-    found = np.array([lines.get(side) is not None for side in range(4)]) & (at_ends > 0.6 * noise.ravel())
+    at_ends = np.maximum(heights[:, :2].mean(1), heights[:, -2:].mean(1))  # print stops short of the corners
+    found = np.array([lines.get(side) is not None for side in range(4)]) & (at_ends > 0.8 * noise.ravel())
     if found.any():
         deeper = _band(image, outline, -INSIDE_STEPS - 28, -INSIDE_STEPS, step_px)[1]
         found &= _lines(deeper, noise, found).max((1, 2)) < 0.85 * UNBROKEN_VOTE  # or else the paper is ruled

@@ -24,7 +24,7 @@ def telling_mixes(bands: Floats) -> Floats:
     middle = bands.shape[2] // 2
     difference = np.sort(bands[:, :, middle - 7] - bands[:, :, middle + 7], axis=1)[:, 10:-10].mean(1)
     brighter = difference.mean(1, keepdims=True)
-    mixes = np.where(brighter < -12, -1, 1) / 3 + (difference - brighter) / (3 * np.abs(brighter) + 24)
+    mixes = np.where(brighter < -35, -1, 1) / 3 + (difference - brighter) / (3 * np.abs(brighter) + 24)
     return mixes / np.sqrt(3 * np.square(mixes).sum(1, keepdims=True))
 
 

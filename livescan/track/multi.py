@@ -1,8 +1,9 @@
 """Following several objects at once."""
 
 from livescan.arrays import Image
+from livescan.detect.choice import clash
 from livescan.detect.finder import LEAST_SIDE_PX, as_frame
-from livescan.detect.objects import PLAIN_BELIEF, clash, find_objects
+from livescan.detect.objects import PLAIN_BELIEF, find_objects
 from livescan.detect.page import Find
 from livescan.geometry.quad import Quad, overlap
 from livescan.track.schedule import Schedule
@@ -50,8 +51,10 @@ class MultiTracker:
         """A quick search is believed only where it is sure, or where the edges were lost."""
         kept: list[Target] = []
         for target in self._targets:
-            overlaps = [overlap(find.outline.corners, target.follower.outline.corners) for find in finds]
-            find = finds.pop(overlaps.index(max(overlaps))) if max(overlaps, default=0) > 0.4 else None
+            corners = target.follower.outline.corners
+            rivals = [find for find in finds if clash(find.outline.corners, corners)]
+            find = max(rivals, key=lambda find: overlap(find.outline.corners, corners), default=None)
+            finds = [other for other in finds if other is not find]
             if thorough or not target.held or (find and find.confidence >= PLAIN_BELIEF):
                 target.review(find, time_s)
             if target.alive(time_s) and _has_room(target, kept):

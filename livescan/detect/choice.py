@@ -1,0 +1,82 @@
+"""Choosing, among overlapping outlines, the set that explains a picture of several objects."""
+
+import cv2
+import numpy as np
+
+from livescan.arrays import Image, Points
+from livescan.detect.page import LEAST_BELIEF, Find
+from livescan.detect.pagemap import PageMap
+from livescan.detect.regions import weighed
+from livescan.geometry.quad import homography, project, rectangle, shared_area, signed_area
+
+LEAST_CONFIDENCE = 0.47  # beside a surer object; alone it takes as much as a page does
+LOOSE_WHOLE_BONUS = 0.3  # loose things seldom abut exactly, so a seam in one is more likely a crease
+
+
+def choose_objects(image: Image, page_map: PageMap, finds: list[Find]) -> list[Find]:
+    """The most convincing that fit together, best first. A whole replaces its parts unless they explain it better."""
+    ranked = sorted((find for find in finds if find.confidence >= LEAST_CONFIDENCE), key=lambda find: -find.confidence)
+    if not ranked or ranked[0].confidence < LEAST_BELIEF:
+        return []
+    kept: list[Find] = []
+    for find in ranked:
+        if not _clashing(find, kept):
+            kept.append(find)
+    to_map = np.linalg.inv(page_map.to_frame)
+    for whole in (find for find in ranked if find not in kept):
+        parts = _clashing(whole, kept)
+        creased = _tile(whole, parts) and is_loose(page_map, project(whole.outline.corners, to_map))
+        bonus = LOOSE_WHOLE_BONUS * creased
+        if parts and whole.confidence + bonus > _worth_of_parts(whole, parts):
+            kept = [other for other in kept if other not in parts] + [whole]
+    objects = [find for find in kept if not (_hemmed_in(find, kept) and _is_bare(image, find.outline.corners))]
+    return sorted(objects or kept, key=lambda find: -find.confidence)
+
+
+def clash(first: Points, second: Points) -> bool:
+    """Whether two outlines overlap too much to be two objects."""
+    return shared_area(first, second) > 0.4 * min(signed_area(first), signed_area(second))
+
+
+def is_loose(page_map: PageMap, corners: Points) -> bool:
+    """A loose object is a page as well as an item; one mounted in an album is only an item."""
+    return bool(weighed(page_map.pages, corners).edges.mean() > 0.6 * weighed(page_map.items, corners).edges.mean())
+
+
+def _clashing(find: Find, others: list[Find]) -> list[Find]:
+    return [other for other in others if clash(find.outline.corners, other.outline.corners)]
+
+
+def _tile(whole: Find, parts: list[Find]) -> bool:
+    """Whether two parts fill the whole from corner to corner."""
+    if len(parts) != 2:
+        return False
+    theirs = np.concatenate([part.outline.corners for part in parts])
+    gaps_px = np.linalg.norm(whole.outline.corners[:, None] - theirs, axis=2).min(1)
+    covered = sum(signed_area(part.outline.corners) for part in parts) / signed_area(whole.outline.corners)
+    return bool(np.sort(gaps_px)[2] < 0.05 * whole.outline.size_px and covered > 0.92)
+
+
+def _hemmed_in(find: Find, others: list[Find]) -> bool:
+    corners = find.outline.corners
+    grown = corners + 0.15 * (corners - corners.mean(0))
+    return any(shared_area(grown, other.outline.corners) > 0 for other in others if other is not find)
+
+
+def _worth_of_parts(whole: Find, parts: list[Find]) -> float:
+    """Their mean confidence, less for what they leave unexplained. Endless if they are not its parts."""
+    areas = np.array([signed_area(part.outline.corners) for part in parts])
+    inside = np.array([shared_area(part.outline.corners, whole.outline.corners) for part in parts]) > 0.85 * areas
+    covered = areas.sum() / signed_area(whole.outline.corners)
+    if not inside.all() or (len(parts) == 1 and covered > 0.8):
+        return float("inf")
+    explained = min(max(covered, 0.6), 1)
+    return float(np.average([part.confidence for part in parts], weights=areas) - 0.3 * (1 - explained))
+
+
+def _is_bare(image: Image, corners: Points) -> bool:
+    """Photographs that touch can enclose a rectangle of the empty album page."""
+    flat = cv2.warpPerspective(image, homography(corners, rectangle(160, 160) - 16), (128, 128))
+    flat = cv2.GaussianBlur(flat, (0, 0), 1.2).astype(np.float32)
+    detail = np.abs(flat - cv2.blur(flat, (41, 41))).max(2)
+    return bool(np.percentile(detail, 98) < 0.045 * flat.mean())
