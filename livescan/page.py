@@ -129,7 +129,7 @@ class Page:
         if Path(path).suffix.lower() not in (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".webp"):
             raise LivescanError(f"cannot tell the format of {path}: end its name in .png, .jpg, .tiff or .webp")
         picture = PIL.Image.fromarray(np.ascontiguousarray(self.image[..., ::-1]))
-        quality = {} if Path(path).suffix.lower().startswith(".tif") else {"quality": 92}
+        quality: dict[str, Any] = {} if Path(path).suffix.lower().startswith(".tif") else {"quality": 92}
         try:
             picture.save(path, dpi=(self.dpi, self.dpi), **quality)
         except OSError as error:

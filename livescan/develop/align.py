@@ -79,7 +79,9 @@ def _features(view: Gray, page: Points) -> Points:
         if corners is not None and len(corners) >= 3 * LEAST_FEATURES:
             break
     return (
-        np.empty((0, 2), np.float32) if corners is None else np.float32(2 * np.add(corners.reshape(-1, 2), (left, top)))
+        np.empty((0, 2), np.float32)
+        if corners is None
+        else 2 * np.add(corners.reshape(-1, 2), (left, top), dtype=np.float32)
     )
 
 

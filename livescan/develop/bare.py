@@ -9,7 +9,7 @@ import numpy as np
 
 from livescan.arrays import Floats, Gray, Image, Mask
 from livescan.develop.dents import dents
-from livescan.develop.small import filled_in, joined_to, square
+from livescan.develop.small import filled_in, joined_to, outlined_by, square
 
 # Differences of natural logarithms, so that they hold in any light.
 LEAST_STEP = 0.045
@@ -36,7 +36,7 @@ def bare_paper(wiped: Image, written: Mask) -> Mask:
     level, hues = (green + red) / 2, [cv2.blur(hue, (3, 3)) for hue in (blue - green, red - green)]
     edges, hue_edges = _printed_edges(wiped, written, level, hues)
     taken = (edges | (hue_edges > 1.5) | (level < -DEEPEST_SHADOW)).view(np.uint8) * 255
-    printed = _tinted(hues, level, edges | (hue_edges > 1)) | dents(level, FAINTEST_BROAD_STROKE)
+    printed = _tinted(hues, level, edges | (hue_edges > 1)) | dents(level, FAINTEST_BROAD_STROKE, edges)
     free = cv2.morphologyEx(~(taken | printed), cv2.MORPH_OPEN, square(3))
     count, pieces, boxes, _ = cv2.connectedComponentsWithStats(free, connectivity=4)
     if count == 1:
@@ -97,15 +97,10 @@ def _tinted(hues: list[Gray], level: Gray, edges: Mask) -> Mask:
         fit[:3] = _fitted(terms[:, :3], seen - terms[:, 3:] * fit[3], weights)
     off = [
         hue - (a + b * x + c * y[:, None] + d * darkness)
-        for hue, (a, b, c, d) in zip(hues, np.float32(fit.T), strict=True)
+        for hue, (a, b, c, d) in zip(hues, fit.T.tolist(), strict=True)
     ]
     excess = cv2.magnitude(*off) - slack
-    count, patches = cv2.connectedComponents((excess > 0).view(np.uint8))
-    outline = cv2.morphologyEx((excess > 0).view(np.uint8), cv2.MORPH_GRADIENT, square(3)) > 0
-    edged = np.bincount(patches[outline], cv2.dilate(edges.view(np.uint8), square(3))[outline], count)
-    printed = edged > 0.5 * np.bincount(patches[outline], minlength=count)
-    printed[0] = False
-    return (printed.take(patches) | (excess > STRONGEST_CAST)).view(np.uint8) * 255
+    return outlined_by(excess > 0, edges, 0.5) | (excess > STRONGEST_CAST).view(np.uint8) * 255
 
 
 def _fitted(terms: Floats, values: Floats, weights: Floats) -> Floats:
@@ -127,7 +122,7 @@ def _paper_pieces(pieces: Gray, boxes: Floats, tones: Floats, level: Gray) -> Ma
         darkness, tint = losses.mean(1), np.ptp(losses, axis=1)
         is_paper |= large & (darkness < SAME_AS_PAPER) & (tint < SAME_AS_PAPER + 0.5 * np.abs(darkness))
         shaded = ~is_paper & large & (areas > 0.003 * pieces.size) & (tint < 0.06 + TINT_PER_DARKNESS * darkness)
-        for piece in np.flatnonzero(shaded & (darkness > FAINTEST_HARD_SHADOW)):
+        for piece in np.flatnonzero(shaded & (darkness > FAINTEST_HARD_SHADOW)).tolist():
             is_paper[piece] = _reaches_edge(boxes[piece], pieces) and not _is_ruled(pieces, piece, boxes[piece])
     return is_paper
 
@@ -141,7 +136,7 @@ def _stains(paper: Mask, tones: Floats) -> Mask:
         (blue < DEEPEST_STAIN) & (red < 0.5 * blue) & (np.abs(green - red - 0.38 * (blue - red)) < 0.2 * (blue - red))
     )
     stained[0] = stained[few[losses[..., 2] > 0.3]] = False  # a face has the colour too, but also dark parts
-    for patch in np.flatnonzero(stained & (boxes[:, cv2.CC_STAT_AREA] > 0.001 * paper.size)):
+    for patch in np.flatnonzero(stained & (boxes[:, cv2.CC_STAT_AREA] > 0.001 * paper.size)).tolist():
         stained[patch] = not _is_ruled(patches, patch, boxes[patch])
     return np.uint8(stained * 255).take(patches)
 
@@ -177,6 +172,6 @@ def _without_pictures(paper: Mask) -> Mask:
     """A photo's pale sky may join the paper without an edge, so what nearly fills a box takes the whole box."""
     solid = cv2.morphologyEx(cv2.bitwise_not(paper), cv2.MORPH_OPEN, square(0.02 * max(paper.shape)))
     for left, top, width, height, area in cv2.connectedComponentsWithStats(solid)[2][1:]:
-        if 0.005 * paper.size < width * height < 0.6 * paper.size and area > 0.6 * width * height:
+        if 0.005 * paper.size < width * height < 0.6 * paper.size and area > 0.72 * width * height:
             paper[top : top + height, left : left + width] = 0
     return paper

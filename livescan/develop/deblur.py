@@ -35,7 +35,8 @@ def deblur(ink: Gray, least: Gray, most: Gray, blur_px: float, steps: int) -> Gr
         top, bottom, left, right = top + y, top + y + down, left + x, left + x + across
         above, before = min(rim, top), min(rim, left)
         around = np.s_[top - above : bottom + rim, left - before : right + rim]
-        solved = _solve(*(np.float32(each[around]) for each in (ink, least, most)), blur_px, steps)
+        seen, low, high = (each[around].astype(np.float32) for each in (ink, least, most))
+        solved = _solve(seen, low, high, blur_px, steps)
         sharp[top:bottom, left:right] = cv2.convertScaleAbs(solved[above : above + down, before : before + across])
 
     in_parallel(solve, [(rows, columns) for rows in spans(height, TILE_PX) for columns in spans(width, TILE_PX)])

@@ -72,7 +72,7 @@ def _local_gains(stack: Gray, robust: Gray, cells: tuple[int, int]) -> Floats:
 
     def levels(picture: Gray) -> Floats:
         sums = cv2.integral(picture)[:: len(picture) // cells[1], :: len(picture) // cells[1]]
-        return np.float32(np.diff(np.diff(sums, axis=0), axis=1) * (cells[0] * cells[1] / picture.size) + 4)
+        return np.diff(np.diff(sums, axis=0), axis=1).astype(np.float32) * (cells[0] * cells[1] / picture.size) + 4
 
     gains = levels(robust) / np.array([levels(picture) for picture in stack])
     for gain in gains:
@@ -91,7 +91,7 @@ def _cell_maps(mesh: Floats, frame_shape: tuple[int, ...]) -> Floats:
     u_steps, v_steps = down[..., ::-1] * (1, -1) / area, across[..., ::-1] * (-1, 1) / area
     starts = [CELL_PX / 2 + (steps * (first - middle)).sum(2, keepdims=True) for steps in (u_steps, v_steps)]
     fixed = np.concatenate([*starts, u_steps, v_steps], axis=2) * (1 << 16)
-    return np.int32(np.concatenate([first, stop, np.clip(fixed, -1e9, 1e9)], axis=2))
+    return np.concatenate([first, stop, np.clip(fixed, -1e9, 1e9)], axis=2).astype(np.int32)
 
 
 @kernel

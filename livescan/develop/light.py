@@ -38,7 +38,7 @@ def measure_light(page: Image, zoom: float, *, board: bool = False) -> Light:
     stroke = square(max(MARKER_SHARE * max(view.shape), 5)) if board else _stroke(calm)
     wiped = _closed(calm, stroke)
     bare = bare_board(wiped) if board else bare_paper(wiped, _written(calm, wiped))
-    paper = filled_in(np.float32(wiped), bare)
+    paper = filled_in(wiped.astype(np.float32), bare)
     paper = np.maximum(paper * _correction(view, paper, bare), 4)
     # A shadow's edge is sharper than this copy shows. Erring to the dark side leaves no line along it.
     paper -= 0.3 * np.maximum(0.97 * paper - cv2.erode(paper, square(3)), 0)

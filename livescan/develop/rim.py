@@ -39,4 +39,4 @@ def _sliver_depths(band: Mask, long_px: int) -> tuple[Floats, Floats]:
     ended = ~dark & (rows >= START * long_px)
     bleeds = ~ended.any(0)
     depths = (dark * (rows + 1) * (rows < ended.argmax(0))).max(0)
-    return cv2.dilate(np.uint16(depths)[None], along)[0], bleeds
+    return cv2.dilate(depths.astype(np.uint16)[None], along)[0], bleeds

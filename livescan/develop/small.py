@@ -50,11 +50,21 @@ def joined_to(weak: Mask, strong: Mask) -> Mask:
     return kept.take(patches)
 
 
+def outlined_by(mask: Mask, edges: Mask, share: float) -> Mask:
+    """255 on those patches of a boolean mask that have boolean `edges` along this share of their outline."""
+    count, patches = cv2.connectedComponents(mask.view(np.uint8))
+    outline = cv2.morphologyEx(mask.view(np.uint8), cv2.MORPH_GRADIENT, square(3)) > 0
+    edged = np.bincount(patches[outline], cv2.dilate(edges.view(np.uint8), square(3))[outline], count)
+    kept = (edged > share * np.bincount(patches[outline], minlength=count)) * np.uint8(255)
+    kept[0] = 0
+    return kept.take(patches)
+
+
 def filled_in(values: Floats, known: Mask) -> Floats:
-    """Float32 `values` where they are known, and between them a smooth surface that meets them (push and pull)."""
+    """Three float32 channels where they are known, and between them a smooth surface that meets them (push and pull)."""
     if known.all() or not known.any():
         return values
-    weight = cv2.merge([np.float32(known > 0)] * 3) if values.ndim == 3 else np.float32(known > 0)
+    weight = cv2.merge([(known > 0).astype(np.float32)] * 3)
     return _pulled(values * weight, weight)
 
 

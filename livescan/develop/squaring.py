@@ -61,6 +61,6 @@ def _slope(ink: Gray) -> float:
 def _cuts_writing(ink: Gray, drop_px: float) -> bool:
     """Letters change quickly along the side, which the edge of a sheet or a wedge of desk does not."""
     depths = np.linspace(max(-drop_px, 0), max(drop_px, 0), ink.shape[1])
-    strip = np.int16(ink[: int(abs(drop_px)) + 3])
+    strip = ink[: int(abs(drop_px)) + 3].astype(np.int16)
     cut = (np.abs(strip - np.roll(strip, 2, axis=1)) > 40) & (np.arange(len(strip))[:, None] < depths + 2)
     return int(cut[:, VIEW_PX // 40 : -VIEW_PX // 40].sum()) > MOST_INK_CUT_PX
