@@ -14,10 +14,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+import cv2
 import numpy as np
 
 from livescan.runner.events import Event
 from livescan.runner.runner import Runner
+from livescan.settings import Settings
 from livescan.simulate import printing
 from livescan.simulate.stage import Stage
 from livescan.sources.frame import Frame
@@ -25,7 +27,8 @@ from livescan.sources.source import Source
 from livescan.store.export import write_scan_pdf
 from livescan.store.folder import ScanFolder
 
-SIZE, FPS = (640, 480), 8
+SIZE, FPS = (640, 480), 6
+SETTINGS = Settings(dpi=50)  # small pages, so that any cost which grows with their number stands out
 PARTS = 10
 WARM_PARTS = 2  # caches and the memory of recent sheets fill up in these
 MOST_MEMORY_GROWTH, MOST_TIME_GROWTH = 1.1, 1.2
@@ -52,7 +55,7 @@ class Pile(Source):
     def _frames(self) -> Iterator[Frame]:
         stage = Stage(size=SIZE, fps=FPS, desk_kind="wood", turn_deg=90)
         for seed in range(self.pages):
-            page = printing.form(seed, dpi=60) if seed % 4 == 3 else printing.prose(seed, points=14, dpi=60)
+            page = printing.form(seed, dpi=60) if seed % 4 == 3 else printing.prose(seed, points=20, dpi=60)
             for take in (*stage.lay(page, seconds=0.25), *stage.rest(1.0)):
                 yield Frame(take.image, take.time_s, round(take.time_s * FPS))
 
@@ -75,6 +78,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--pages", type=int, default=1000)
     pile = Pile(max(parser.parse_args().pages, 2 * PARTS))
+    cv2.setNumThreads(1)  # its idle threads spin, which would count as work
     readings = [reading(pile)]
 
     def note(event: Event) -> None:
@@ -82,7 +86,7 @@ def main() -> int:
             readings.append(reading(pile))
 
     with tempfile.TemporaryDirectory() as scratch, ScanFolder(scratch) as folder:
-        runner = Runner([pile], folder)
+        runner = Runner([pile], folder, SETTINGS)
         runner.subscribe(note)
         with runner:
             runner.wait()

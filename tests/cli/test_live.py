@@ -28,7 +28,7 @@ def saved(path, read):
 def test_a_stream_that_breaks_at_seeded_moments_still_gives_each_page_once_and_ctrl_c_finishes(tmp_path):
     rng, out = random.Random(4), tmp_path / "out"
     with (
-        MjpegServer(itertools.cycle(lying(0)), fps=15, login="me:hunter2") as server,
+        MjpegServer(itertools.cycle(lying(0)), fps=8, login="me:hunter2") as server,
         Livescan("scan", server.url, "-o", out, "--json", *QUICK_FLAGS) as scan,
     ):
         scan.wait_for(lambda: scan.said("Ctrl-C finishes"))
