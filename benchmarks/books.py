@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -14,8 +15,12 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Image
+from livescan.detect.finder import find_pages
+from livescan.develop.book.curl import find_curl
+from livescan.develop.book.spread import find_book_pages
 from livescan.develop.pipeline import develop_stills, redo
 from livescan.geometry.lens import Lens
+from livescan.geometry.quad import side_lengths
 from livescan.settings import Settings
 from livescan.simulate import printing
 from livescan.simulate.book import A5_MM, Book
@@ -62,7 +67,7 @@ def _scenes(seed: int) -> Iterator[tuple[str, Image, list[printing.Print], bool]
         yield f"book, curve {curve}, tilt {tilt_deg}, turn {turn_deg}", book.photograph(*prints), prints, True
     viewpoint = stand(Lens.unmeasured(SIZE_PX), tilt_deg=15)
     for name, slopes_deg in (("arched", (30, -30)), ("one side lifted", (0, 0, 5, 45)), ("wavy", (20, -20, 20, -20))):
-        page = printing.prose(seed + len(name), size_mm=(175.0, 240.0), points=13, dpi=200)
+        page = printing.prose(seed + len(name), size_mm=(158.0, 240.0), points=13, dpi=200)
         yield f"sheet, {name}", on_desk(page, viewpoint, slopes_deg=slopes_deg, seed=seed)[0], [page], False
     page = printing.receipt(seed, dpi=200)
     sideways = printing.Print(np.ascontiguousarray(np.rot90(page.image)), page.size_mm[::-1])
@@ -92,6 +97,19 @@ def _compare(photos: list[Path], programs: list[str]) -> None:
         print(f"{name:24}" + "".join(f"{confidence:12.1f}{words:6.0f}" for confidence, words in row))
     print(f"{'CPU seconds a photo':24}" + "".join(f"{each / len(photos):18.2f}" for each in seconds))
     print(f"{'livescan takes':24}" + "".join(f"{seconds[0] / each:18.0%}" for each in seconds))
+    flattening_s = _flattening_s(photos)
+    print(f"{'its flattening alone':24}" + "".join(f"{flattening_s / each:18.0%}" for each in seconds))
+
+
+def _flattening_s(photos: list[Path]) -> float:
+    """From the files to flat pages, without enhancing them, setting them upright or saving a scan folder."""
+    started_s = time.process_time()
+    for photo in (cv2.imread(str(path)) for path in photos):
+        for corners in find_book_pages(photo, next((quad.corners for quad in find_pages(photo)), None)):
+            if curl := find_curl(photo, corners, book=True):
+                width, height = curl.resized(tuple(side_lengths(corners)[:2]))
+                curl.unroll(photo, (round(width), round(height)))
+    return time.process_time() - started_s
 
 
 def _timed(command: list[str | Path]) -> tuple[str, float]:

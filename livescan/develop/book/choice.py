@@ -18,6 +18,7 @@ from livescan.geometry.quad import side_lengths
 LEAST_BOW_PX = 2.5  # in the edge view: 1.3 mm on A4
 CLEAR_BOW_PX = 5.0
 LEAST_TEXT_POINTS = 120
+AMPLE_TEXT_POINTS = 1200
 OUTLINE_ERROR = 0.006  # of the long side
 # What the right sheet leaves of each kind of guide. Handwriting, and the lines in a picture, leave several times more.
 PRINT_MISMATCH = 0.3
@@ -40,8 +41,8 @@ def choose_sheet(
 ) -> Sheet | None:
     """The bent sheet where bending helps. Where it does not: a flat sheet for a `book`, and otherwise None."""
     long_side_px = side_lengths(corners).max()
-    has_text = sum(map(len, text.lines)) >= LEAST_TEXT_POINTS
-    lines = [Guide(line, 1, 0.13 * text.letter_px) for line in text.lines] if has_text else []
+    lines = _line_guides(text)
+    has_text = bool(lines)
     sides = _side_guides(corners, edges, long_side_px)
     bow_px = max(edge.bow_px for edge in edges)
     if has_text or bow_px >= (LEAST_BOW_PX if book else CLEAR_BOW_PX):
@@ -57,6 +58,14 @@ def choose_sheet(
     if _mean_loss(flat.misses) <= 3 * EDGE_MISMATCH:
         return flat.sheet
     return start if has_text else None  # no sheet has such edges, so they are lines in a picture
+
+
+def _line_guides(text: TextLines) -> list[Guide]:
+    """On a full page every other point says as much, at half the cost."""
+    count = sum(map(len, text.lines))
+    step = 2 if count > AMPLE_TEXT_POINTS else 1
+    noise_px = 0.13 * text.letter_px
+    return [Guide(line[::step], 1, noise_px) for line in text.lines if count >= LEAST_TEXT_POINTS]
 
 
 def _side_guides(corners: Points, edges: list[Edge], long_side_px: float) -> list[Guide]:

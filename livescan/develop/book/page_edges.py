@@ -20,8 +20,9 @@ BEND_COST = 0.5  # evidence that a path pays at a station for running at 45 degr
 STRAY_COST = 0.12  # and for lying a tenth of the page away from the outline
 ON_CURVE_PX = 1.0
 GUTTER_REACH_PX = 6
-GUTTER_SHADOW_SHARE = 0.025
+GUTTER_SHADOW_SHARE = 0.03
 RIM_SHARE = 0.035  # of the long side: as much of a book's cover as shows round its pages
+LEAVES_SHARE = 0.08  # and of the leaves beneath, at its sides
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,12 +76,15 @@ def _trace_side(
     across = (offsets[path] + 0.5 * (before - after) / np.minimum(before - 2 * at + after, -1e-6))[found]
     points = start + along[found, None] * (end - start) + across[:, None] * outward
     edge, inset = Edge(view.in_original(points), _bow_px(along[found], across)), -across.mean() / long_side_px
-    if bound and side % 2 and (_is_paper(strip[:, -1], paper) or _has_fold(strip, inward_px + 4)):
-        if min(across.mean(), outward_px) > GUTTER_REACH_PX:  # that was on the facing page
+    outline, is_flank = inward_px + 4, bound and side % 2 == 1
+    is_gutter = is_flank and (_is_paper(strip[:, -1], paper) or _has_fold(strip, outline))
+    if is_flank and min(across.mean(), outward_px) > GUTTER_REACH_PX:
+        inside, outside = (np.median(strip[rows, columns, 0]) for columns in (max(outline - 8, 0), path))
+        if is_gutter or outside < 0.88 * inside:  # that was the facing page, or the edges of the leaves beneath
             return _trace_side(view, bare, paper, side, inward_px, GUTTER_REACH_PX, bound)
-        if inset < GUTTER_SHADOW_SHARE:
-            return replace(edge, beyond="page")
-    if inset > RIM_SHARE and _is_print_beyond(strip, path + 4, inward_px + 4, paper):
+    if is_gutter and inset < GUTTER_SHADOW_SHARE:
+        return replace(edge, beyond="page")
+    if inset > (LEAVES_SHARE if is_flank else RIM_SHARE) and _is_print_beyond(strip, path + 4, outline, paper):
         return replace(edge, beyond="page")
     is_on_paper = _is_paper(strip[rows, np.minimum(path + 14, strip.shape[1] - 1)], paper)
     return edge if is_on_paper else replace(edge, beyond="desk")

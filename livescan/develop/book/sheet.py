@@ -82,6 +82,8 @@ class Sheet:
             damping = 1e-3 * np.trace(normal, axis1=1, axis2=2)[:, None, None] * np.eye(2) + 1e-9 * np.eye(2)
             step = np.linalg.solve(normal + damping, by_place.transpose(0, 2, 1) @ (pixels - seen)[..., None])
             places = places + np.clip(step[..., 0], -0.03, 0.03)
+            if np.percentile(np.abs(step), 98) < 2e-4:
+                break
         return places
 
     def stepped(self, step: Floats) -> Sheet:
