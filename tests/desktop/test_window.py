@@ -110,7 +110,7 @@ def test_escape_closes_the_help_then_the_flat_view_then_the_window(desktop, tmp_
     with scanning(desktop, tmp_path, "--trigger", "key") as (_, scan):
         desktop.press("v")
         until(lambda: desktop.count((255, 255, 255)) > 100_000)  # white paper, which the camera never shows
-        assert bars_on(np.ascontiguousarray(desktop.shown()[:586, 320:720])) == 1
+        assert bars_on(np.ascontiguousarray(desktop.shown()[150:586, 320:720])) == 1  # below any message
         desktop.press("h")
         until(lambda: desktop.count(paint.RAISED) > 200_000)
         desktop.press("Escape")
