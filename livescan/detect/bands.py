@@ -16,6 +16,7 @@ def sample_bands(
     """Sides x stations x steps x channels. Each station is the mean of `taps` cuts, which averages out noise."""
     height, width, channels = picture.shape
     bands = np.zeros((4, len(shares), len(offsets_px), channels), np.float32)
+    values, weight = picture.ravel(), np.float32(1 / taps)
     spacing = (shares[1] - shares[0]) / taps
     for side in range(4):
         start_x, start_y = corners[side, 0], corners[side, 1]
@@ -29,14 +30,14 @@ def sample_bands(
                     outward = (offsets_px[step] + bow_px) / length
                     x = min(max(start_x + share * run_x + outward * run_y, 0.0), width - 1.001)
                     y = min(max(start_y + share * run_y - outward * run_x, 0.0), height - 1.001)
-                    column, row = np.uint64(x), np.uint64(y)
-                    next_column, next_row = column + np.uint64(1), row + np.uint64(1)
-                    right, down = x - int(x), y - int(y)
-                    for channel in range(channels):
-                        upper = picture[row, column, channel] * (1 - right) + picture[row, next_column, channel] * right
-                        lower = picture[next_row, column, channel] * (1 - right)
-                        lower += picture[next_row, next_column, channel] * right
-                        bands[side, station, step, channel] += (upper + down * (lower - upper)) / taps
+                    right, down = np.float32(x - int(x)), np.float32(y - int(y))
+                    above = np.uint64((int(y) * width + int(x)) * channels)  # unsigned, which spares a check
+                    below, beside = above + np.uint64(width * channels), np.uint64(channels)
+                    for channel in range(beside):
+                        upper, lower = np.float32(values[above + channel]), np.float32(values[below + channel])
+                        upper += right * (np.float32(values[above + beside + channel]) - upper)
+                        lower += right * (np.float32(values[below + beside + channel]) - lower)
+                        bands[side, station, step, channel] += (upper + down * (lower - upper)) * weight
     return bands
 
 

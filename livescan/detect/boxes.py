@@ -3,12 +3,13 @@
 import numpy as np
 
 from livescan.arrays import Floats, Image
+from livescan.detect.bands import sample_bands
 from livescan.detect.edges import Outline, snap_to_edges
 from livescan.detect.sides import moved_corners
-from livescan.detect.slopes import colour_bands
 
 MARGIN_SHARES = (0.035, 0.07, 0.105)  # where the paper's edge may be, as shares of the page's size
 CLEAR_SUPPORT = 0.7
+_SHARES, _ACROSS = np.linspace(0.1, 0.9, 15), np.linspace(-0.018, 0.018, 13)
 
 
 def past_printed_box(image: Image, outline: Outline) -> Outline:
@@ -29,7 +30,7 @@ def past_printed_box(image: Image, outline: Outline) -> Outline:
 
 def _on_ink(image: Image, outline: Outline) -> Floats:
     """True for a side along a thin dark line with the same paper on both sides of it."""
-    bands = colour_bands(image, outline.corners, outline.bows_px, -4, 4, 0.003 * outline.size_px)
+    bands = sample_bands(image, outline.corners, outline.bows_px, _SHARES, _ACROSS * outline.size_px, 1)
     profiles = np.sort(bands, axis=1)[:, bands.shape[1] // 2]
     inside, outside, darkest = profiles[:, 0], profiles[:, -1], profiles.sum(2).min(1)
     return (darkest < 0.65 * inside.sum(1)) & (np.abs(outside - inside).max(1) < 0.04 * inside.mean(1))

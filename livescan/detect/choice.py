@@ -7,10 +7,11 @@ from livescan.arrays import Image, Points
 from livescan.detect.page import LEAST_BELIEF, Find
 from livescan.detect.pagemap import PageMap
 from livescan.detect.regions import weighed
+from livescan.detect.sides import station_points
 from livescan.geometry.quad import homography, project, rectangle, shared_area, signed_area
 
 LEAST_CONFIDENCE = 0.47  # beside a surer object; alone it takes as much as a page does
-LOOSE_WHOLE_BONUS = 0.3  # loose things seldom abut exactly, so a seam in one is more likely a crease
+FALSE_SEAM_BONUS = 0.3  # for a whole whose seam looks like a crease or a horizon
 
 
 def choose_objects(image: Image, page_map: PageMap, finds: list[Find]) -> list[Find]:
@@ -25,8 +26,11 @@ def choose_objects(image: Image, page_map: PageMap, finds: list[Find]) -> list[F
     to_map = np.linalg.inv(page_map.to_frame)
     for whole in (find for find in ranked if find not in kept):
         parts = _clashing(whole, kept)
-        creased = _tile(whole, parts) and is_loose(page_map, project(whole.outline.corners, to_map))
-        bonus = LOOSE_WHOLE_BONUS * creased
+        bonus = 0.0
+        if _tile(whole, parts):
+            corners, halves = whole.outline.corners, [part.outline.corners for part in parts]
+            creased = is_loose(page_map, project(corners, to_map)) and _same_paper(image, *halves)
+            bonus = FALSE_SEAM_BONUS * (creased or any(_is_sky(image, half, corners) for half in halves))
         if parts and whole.confidence + bonus > _worth_of_parts(whole, parts):
             kept = [other for other in kept if other not in parts] + [whole]
     objects = [find for find in kept if not (_hemmed_in(find, kept) and _is_bare(image, find.outline.corners))]
@@ -74,9 +78,25 @@ def _worth_of_parts(whole: Find, parts: list[Find]) -> float:
     return float(np.average([part.confidence for part in parts], weights=areas) - 0.3 * (1 - explained))
 
 
+def _middle(image: Image, corners: Points) -> Image:
+    return cv2.warpPerspective(image, homography(corners, rectangle(160, 160) - 16), (128, 128))
+
+
+def _same_paper(image: Image, first: Points, second: Points) -> bool:
+    colours = np.array([np.median(_middle(image, corners), axis=(0, 1)) for corners in (first, second)])
+    return bool(np.ptp(colours, axis=0).max() < 0.1 * colours.mean())
+
+
+def _is_sky(image: Image, part: Points, whole: Points) -> bool:
+    """Bare, but not of the colour that lies round the whole."""
+    ring = station_points(whole + 0.12 * (whole - whole.mean(0)), np.linspace(0, 1, 12)).reshape(-1, 2)
+    columns, rows = np.clip(ring, 0, np.subtract(image.shape[1::-1], 1)).astype(int).T
+    colour = np.median(_middle(image, part), axis=(0, 1))
+    return _is_bare(image, part) and np.mean(np.abs(image[rows, columns] - colour).max(1) < 0.06 * colour.mean()) < 0.1
+
+
 def _is_bare(image: Image, corners: Points) -> bool:
     """Photographs that touch can enclose a rectangle of the empty album page."""
-    flat = cv2.warpPerspective(image, homography(corners, rectangle(160, 160) - 16), (128, 128))
-    flat = cv2.GaussianBlur(flat, (0, 0), 1.2).astype(np.float32)
+    flat = cv2.GaussianBlur(_middle(image, corners), (0, 0), 1.2).astype(np.float32)
     detail = np.abs(flat - cv2.blur(flat, (41, 41))).max(2)
     return bool(np.percentile(detail, 98) < 0.045 * flat.mean())

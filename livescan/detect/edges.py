@@ -67,11 +67,11 @@ def snap_to_edges(image: Image, corners: Points, *, doubt_share: float = 0.011) 
     slopes = slopes_of(mixed(bands, mixes), image, corners)
     ranked = np.sort(np.abs(slopes[:, ::3]).reshape(4, -1))
     noise = np.maximum(3 * ranked[:, ranked.shape[1] // 3], 1.5)[:, None, None]
-    falling, rising = (
-        vote_for_curves(votes_of(sign * slopes, noise), SHARES, SEARCH_BOWS) * _PRIOR for sign in (1, -1)
-    )
-    flipped = 0.8 * rising.max((1, 2, 3)) > falling.max((1, 2, 3))
-    totals = np.where(flipped[:, None, None, None], rising, falling)
+    totals, flipped = vote_for_curves(votes_of(slopes, noise), SHARES, SEARCH_BOWS) * _PRIOR, np.zeros(4, bool)
+    for side in np.flatnonzero(totals.max((1, 2, 3)) < 0.75):  # the page may be darker than its desk there
+        rising = vote_for_curves(votes_of(-slopes[[side]], noise[[side]]), SHARES, SEARCH_BOWS)[0] * _PRIOR
+        if 0.8 * rising.max() > totals[side].max():
+            totals[side], flipped[side] = rising, True
     curves = best_curves(totals, SEARCH_BOWS)
     curves[totals.max((1, 2, 3)) < 0.2] = SEARCH_STEPS, SEARCH_STEPS, 0
     rough = Outline(corners, np.zeros(4), mixes * np.where(flipped, -1, 1)[:, None], *np.zeros((3, 4)))

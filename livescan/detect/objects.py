@@ -64,7 +64,7 @@ def _as_object(page_map: PageMap, region: Region) -> Region:
     seam = float(_seams(page_map.items, region.corners).max())
     return replace(
         item,
-        belief=(0.5 * (item.belief + page.belief) if loose else item.belief) * (1 - (0.6 if loose else 0.9) * seam**3),
+        belief=(0.5 * (item.belief + page.belief) if loose else item.belief) * (1 - 0.9 * seam**3),
     )
 
 

@@ -38,7 +38,7 @@ class PageMap:
 
 def shrunk(image: Image, size_px: int = 2 * INPUT_PX) -> Image:
     """The frame stretched to a square. Area averaging is only fast by whole factors, hence the steps."""
-    if min(image.shape[:2]) >= 4 * size_px:
+    if min(image.shape[:2]) >= 3 * size_px:
         image = cv2.resize(cv2.resize(image, (2 * size_px,) * 2), (size_px,) * 2, interpolation=cv2.INTER_AREA)
     return cv2.resize(image, (size_px,) * 2)
 

@@ -22,12 +22,13 @@ def top_sheet(image: Image, outline: Outline) -> Outline:
     """Move each side in to the innermost unbroken line, however faint, that has more paper beyond it."""
     step_px = max(outline.size_px / STEPS_ACROSS_PAGE, 0.8)
     levels, slopes = _band(image, outline, -INSIDE_STEPS, OUTSIDE_STEPS, step_px)
-    noise = np.maximum(5 * np.sort(np.abs(slopes[..., :24]).reshape(4, -1))[:, 12 * len(SHARES)], 0.4)[:, None, None]
+    noise = np.maximum(5 * np.sort(np.abs(slopes[..., :24]).reshape(4, -1))[:, 12 * len(SHARES)], 1.0)[:, None, None]
     edge = np.rint(INSIDE_STEPS + outline.bows_px[:, None] * TERMS[:, 2] / step_px)
     within = np.abs(np.arange(slopes.shape[2]) - edge[..., None]) > RINGING_STEPS
-    paper = np.median(levels[..., :24], axis=2, keepdims=True)
+    paper = np.sort(levels[..., :24:3])[..., 4:5]
     shallow = (slopes > 0.85 * noise) & within & (levels[..., 4:] > INK_SHARE * paper) & (paper > 0)
-    suspects = shallow.any(2).mean(1) > 0.09
+    shallow &= slopes < 0.25 * paper
+    suspects = _has_streak(shallow)
     if not suspects.any():
         return outline
     totals = _lines(slopes, noise, suspects)
@@ -47,6 +48,12 @@ def top_sheet(image: Image, outline: Outline) -> Outline:
     contrasts = np.where(found, np.sort(heights)[:, len(SHARES) * 2 // 3], top.contrasts)
     top = replace(top, contrasts=contrasts, insets_px=top.insets_px * ~found)
     return replace(top, support=sight_edges(image, top, reach_steps=1).support)
+
+
+def _has_streak(marks: Floats) -> Floats:
+    """Whether four stations in a row are marked at about one depth, as noise seldom is. It spares most searches."""
+    near = marks[..., 1:-1] | marks[..., :-2] | marks[..., 2:]
+    return (near[:, :-3] & near[:, 1:-2] & near[:, 2:-1] & near[:, 3:]).any((1, 2))
 
 
 def _band(image: Image, outline: Outline, first: int, last: int, step_px: float) -> tuple[Floats, Floats]:
