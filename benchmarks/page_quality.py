@@ -24,6 +24,7 @@ from tests.support.scoring import area, entropy_bits, scanned, shadowed, ssim
 Shots = tuple[tuple[Image, ...], tuple[Quad, ...]]
 
 PAGE_PX = (1654, 2339)
+PRINTED_MM = (210.0, 140.0)  # the top of the A4 sheet, which is what is scored
 JPEG_QUALITY = 80  # as from a webcam
 SCENES: dict[str, dict[str, Any]] = {
     "handheld": {"points": 10},
@@ -85,9 +86,11 @@ def main() -> None:
     details = []
     for seed, (name, scene) in enumerate(SCENES.items(), options.seed):
         camera = dict(scene)
-        page = printing.prose(seed, points=camera.pop("points"), dpi=200)
-        shots = filmed(page, seed=seed, **camera)
-        scans = [method(shots) for method in METHODS.values()]
+        page = printing.prose(seed, size_mm=PRINTED_MM, points=camera.pop("points"), dpi=200)
+        sheet = printing.blank(dpi=200)
+        sheet.image[: len(page.image)] = page.image
+        shots = filmed(sheet, seed=seed, **camera)
+        scans = [method(shots)[: len(page.image)] for method in METHODS.values()]
         print(f"{name:13}" + "".join(f"{_scores(scan, page):>22}" for scan in scans), flush=True)
         if name in ("on a stand", "small print", "dim"):
             details.append(_row([area(scans[index], (21, 36, 73, 56)) for index in (0, 1, 4)]))

@@ -15,8 +15,8 @@ from livescan.develop.grid import Placement
 from livescan.develop.threads import in_parallel
 from livescan.geometry.quad import project
 
-VIEW_PX = 1000  # the most that the long side is looked at with
-MOST_FEATURES = 160
+# The most that the long side is looked at with, and how many features. A homography alone needs less.
+FLEX_EFFORT, RIGID_EFFORT = (1000, 160), (700, 80)
 LEAST_FEATURES = 12
 WINDOW_PX = 21
 INLIER_PX = 1.0
@@ -36,10 +36,11 @@ class Match(NamedTuple):
 def align(grays: Sequence[Gray], guesses: Sequence[Placement], reference: int, *, flex: bool) -> dict[int, Placement]:
     """The exact placement of each good frame, by its index. Blurred frames and those of something else are left out."""
     grid = guesses[reference].grid
-    size = grid.size_at(min(1.0, VIEW_PX * grid.zoom / max(grid.size)))
+    view_px, count = FLEX_EFFORT if flex else RIGID_EFFORT
+    size = grid.size_at(min(1.0, view_px * grid.zoom / max(grid.size)))
     to_grid = grid.from_copy(size)
     anchor = _view(grays[reference], guesses[reference], size)
-    features = _features(anchor, project(grid.corners, np.linalg.inv(to_grid)))
+    features = _features(anchor, project(grid.corners, np.linalg.inv(to_grid)), count)
     if len(features) < LEAST_FEATURES:
         return _by_outlines(grays, guesses, reference)
     windows = _windows(anchor, features)
@@ -66,16 +67,16 @@ def _view(gray: Gray, placement: Placement, size: tuple[int, int], like: Gray | 
     return view if abs(gain - 1) < 0.02 else cv2.convertScaleAbs(view, alpha=gain)
 
 
-def _features(view: Gray, page: Points) -> Points:
+def _features(view: Gray, page: Points, count: int) -> Points:
     """Corners spread over the page. The desk is left out, since a page may slide over it."""
     half = cv2.pyrDown(view)
     (left, top), (right, bottom) = np.rint(page[[0, 2]] / 2 + np.array([[1], [-1]]) * WINDOW_PX / 4).astype(int)
     inside = half[top : max(bottom, top), left : max(right, left)]
     if min(inside.shape) < WINDOW_PX // 2:
         return np.empty((0, 2), np.float32)
-    spacing_px = max(0.55 * np.sqrt(inside.size / MOST_FEATURES), 4)
+    spacing_px = max(0.55 * np.sqrt(inside.size / count), 4)
     for tighter in (1, 4):  # on a page with one line of writing, they have to crowd
-        corners = cv2.goodFeaturesToTrack(inside, MOST_FEATURES, 0.04, spacing_px / tighter, blockSize=5)
+        corners = cv2.goodFeaturesToTrack(inside, count, 0.04, spacing_px / tighter, blockSize=5)
         if corners is not None and len(corners) >= 3 * LEAST_FEATURES:
             break
     return (

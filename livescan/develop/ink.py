@@ -83,8 +83,16 @@ def restored_ink(gray: Gray, survey: Survey) -> Gray:
         pictures = cv2.resize(survey.pictures, size, interpolation=cv2.INTER_NEAREST)
         left, top, width, height = cv2.boundingRect(pictures)
         box = np.s_[top : top + height, left : left + width]
-        ink[box] = np.where(pictures[box], _picture_ink(sharp[box], survey, floor), ink[box])
+        ink[box] = np.where(
+            pictures[box], _picture_ink(_mild(sharp[box], blurred[box], least[box]), survey, floor), ink[box]
+        )
     return ink
+
+
+def _mild(sharp: Gray, blurred: Gray, ground: Gray) -> Gray:
+    """Print on a pale tint stays sharp. On a darker ground the bounds would make a photo look painted."""
+    share = np.clip((ground - np.float32(35)) / 80, 0, 0.7)
+    return cv2.blendLinear(blurred, sharp, share, 1 - share)
 
 
 def _picture_ink(sharp: Gray, survey: Survey, floor: int) -> Gray:

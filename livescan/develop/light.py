@@ -7,7 +7,7 @@ import numpy as np
 
 from livescan.arrays import Floats, Image, Mask
 from livescan.develop.bare import bare_board, bare_paper
-from livescan.develop.small import darkest, filled_in, resized, scaled_size, square
+from livescan.develop.small import brightest, darkest, filled_in, joined_to, resized, scaled_size, square
 
 VIEW_PX = 760  # the most that the long side is looked at with
 VIEW_PX_PER_CAMERA_PX = 0.7  # so that printed edges are sharp in the view
@@ -39,6 +39,9 @@ def measure_light(page: Image, zoom: float, *, board: bool = False) -> Light:
     wiped = _closed(calm, stroke)
     bare = bare_board(wiped) if board else bare_paper(wiped, _written(calm, wiped))
     paper = filled_in(wiped.astype(np.float32), bare)
+    if (gaps := _gaps(wiped, paper, bare)).any():
+        bare |= gaps
+        paper = filled_in(wiped.astype(np.float32), bare)
     paper = np.maximum(paper * _correction(view, paper, bare), 4)
     # A shadow's edge is sharper than this copy shows. Erring to the dark side leaves no line along it.
     paper -= 0.3 * np.maximum(0.97 * paper - cv2.erode(paper, square(3)), 0)
@@ -59,6 +62,15 @@ def _stroke(view: Image) -> Mask:
             break
         wiped, side_px = wider, 1.5 * side_px
     return square(side_px)
+
+
+def _gaps(wiped: Image, paper: Floats, bare: Mask) -> Mask:
+    """Strips of paper between the bars of a chart, too narrow to have been told by their edges."""
+    percent = cv2.divide(wiped, paper, scale=100, dtype=cv2.CV_8U)
+    low = darkest(percent)
+    ridge = cv2.morphologyEx(low, cv2.MORPH_TOPHAT, square(0.025 * max(low.shape))) > 15
+    strips = cv2.erode((ridge & (low > 80) & (brightest(percent) - low < 10)).view(np.uint8), square(3)) > 0
+    return joined_to(strips, cv2.dilate(bare, square(9)) > 0) & ~bare
 
 
 def _written(view: Image, wiped: Image) -> Mask:

@@ -16,6 +16,7 @@ from livescan.geometry.quad import project
 from livescan.settings import Merge
 
 COLOUR_PX_PER_FRAME_PX = 0.5  # all that a camera's compressed frames hold
+MEDIAN_PX_PER_FRAME_PX = 1.3  # a median of interpolated frames holds no more
 
 
 def merge(images: Sequence[Image], grays: Sequence[Gray], placements: Sequence[Placement], method: Merge) -> Image:
@@ -67,7 +68,7 @@ def _merge_gray(
     grays: Sequence[Gray], placements: Sequence[Placement], gains: Floats, hidden: list[Mask | None], method: Merge
 ) -> Gray:
     grid = placements[0].grid
-    size = grid.size_at(1.0) if method == "fine" else grid.size
+    size = grid.size_at(1.0 if method == "fine" else MEDIAN_PX_PER_FRAME_PX)
 
     def resampled(index: int) -> Gray:
         gray = placements[index].resample(grays[index], size)
@@ -75,7 +76,9 @@ def _merge_gray(
 
     stack = _stack(len(grays), size[::-1], resampled)
     robust = median(stack, [None if mask is None else cv2.resize(np.uint8(mask), size) > 0 for mask in hidden])
-    return merge_finely(grays, placements, stack, robust, gains) if method == "fine" else robust
+    if method == "fine":
+        return merge_finely(grays, placements, stack, robust, gains)
+    return cv2.resize(robust, grid.size, interpolation=cv2.INTER_CUBIC)
 
 
 def _stack(count: int, shape: tuple[int, ...], picture: Callable[[int], Image]) -> Image:

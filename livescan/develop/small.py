@@ -61,7 +61,7 @@ def outlined_by(mask: Mask, edges: Mask, share: float) -> Mask:
 
 
 def filled_in(values: Floats, known: Mask) -> Floats:
-    """Three float32 channels where they are known, and between them a smooth surface that meets them (push and pull)."""
+    """Three float32 channels where they are known, and a smooth surface between (by push and pull)."""
     if known.all() or not known.any():
         return values
     weight = cv2.merge([(known > 0).astype(np.float32)] * 3)
