@@ -70,7 +70,7 @@ def _gaps(wiped: Image, paper: Floats, bare: Mask) -> Mask:
     low = darkest(percent)
     ridge = cv2.morphologyEx(low, cv2.MORPH_TOPHAT, square(0.025 * max(low.shape))) > 15
     strips = cv2.erode((ridge & (low > 80) & (brightest(percent) - low < 10)).view(np.uint8), square(3)) > 0
-    return joined_to(strips, cv2.dilate(bare, square(9)) > 0) & ~bare
+    return joined_to(strips, cv2.dilate(bare, square(21)) > 0) & ~bare
 
 
 def _written(view: Image, wiped: Image) -> Mask:

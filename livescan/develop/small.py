@@ -73,4 +73,7 @@ def _pulled(weighted: Floats, weight: Floats) -> Floats:
         return np.broadcast_to(weighted.sum((0, 1)) / weight.sum((0, 1)), weight.shape).copy()
     coarse = cv2.resize(_pulled(cv2.pyrDown(weighted), cv2.pyrDown(weight)), weight.shape[1::-1])
     doubt = np.maximum(np.float32(0.3) - weight, 0)
-    return (weighted + doubt * coarse) / (weight + doubt)
+    values = (weighted + doubt * coarse) / (weight + doubt)
+    for _ in range(6 if max(weight.shape) < 120 else 0):  # relaxing keeps distant values from showing through
+        values = (weighted + doubt * cv2.blur(values, (3, 3), borderType=cv2.BORDER_REPLICATE)) / (weight + doubt)
+    return values
