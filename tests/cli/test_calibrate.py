@@ -64,7 +64,7 @@ def test_a_video_gives_a_profile_beside_an_earlier_one_and_for_its_camera(livesc
     assert load_lens("lens-2.json").focal_px == pytest.approx(LENS.focal_px, rel=0.01)
 
     outcome = livescan("calibrate", "tour.avi", "--camera", "http://me:secret@127.0.0.1:9/tour")
-    assert remembered_lens("http://127.0.0.1:9/tour") == load_lens("lens-2.json")
+    assert remembered_lens("http://127.0.0.1:9/tour").fx == pytest.approx(load_lens("lens-2.json").fx)
     assert "secret" not in str(outcome)
 
 

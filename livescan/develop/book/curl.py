@@ -100,13 +100,12 @@ def _extent(sheet: Sheet, corners: Points, text: TextLines, edges: list[Edge], b
         axis, outward = 1 - side % 2, (-1, 1, 1, -1)[side]
         levels = outward * sheet.locate(edge.points)[:, axis] if len(edge.points) and edge.beyond != "page" else None
         is_traced = levels is not None and np.median(np.abs(levels - np.median(levels))) < MOST_EDGE_SPREAD
-        if levels is not None and is_traced:
-            reach = np.percentile(levels, 35)
-        else:
-            given = sheet.locate(np.linspace(corners[side], corners[(side + 1) % 4], 9))
-            reach = np.percentile(outward * given[:, axis], 50 if book else 85)
+        given = outward * sheet.locate(np.linspace(corners[side], corners[(side + 1) % 4], 9))[:, axis]
+        outline = np.percentile(given, 50 if book else 85)
+        reach = np.percentile(levels, 35) if levels is not None and is_traced else outline
         if not (is_traced and edge.beyond == "desk"):  # the grain of a desk can pass for print
-            reach = max(reach, (outward * printed[:, axis]).max(initial=-np.inf) + 1.5 * letter)
+            clear_of_print = (outward * printed[:, axis]).max(initial=-np.inf) + 1.5 * letter
+            reach = max(reach, min(clear_of_print, given.max()))
         extent[side] = outward * reach
     return extent
 

@@ -50,9 +50,9 @@ def fit_sheet(
     noise_px = np.repeat([guide.noise_px for guide in guides], counts)
     places = sheet.locate(targets)
     places[rows, shared] = np.repeat([np.median(part) for part in np.split(places[rows, shared], firsts[1:])], counts)
-    prior = _prior(sheet, bend)
 
     for scale in (*scales, None):
+        prior = _prior(sheet, bend)
         pixels, by_place, by_pose, by_heights = sheet.linearised(places)
         tangents, crossings = by_place[rows, :, 1 - shared], by_place[rows, :, shared]
         speeds = np.hypot(*tangents.T) + 1e-9
@@ -95,6 +95,7 @@ def _prior(sheet: Sheet, bend: bool) -> Floats:
     """The inverse covariance of a step's terms: paper bends smoothly, and hardly at all about a second axis."""
     prior = np.zeros((POSE_TERMS + ACROSS * KNOTS,) * 2)
     prior[:POSE_TERMS, :POSE_TERMS] = np.diag(1 / np.square([*[TURN_STEP_RAD] * 3, *SKEW]))
+    steepness = np.minimum(1 + (np.diff(sheet.heights[0]) / sheet.knot_pitch) ** 2, 5) ** 1.5
     for power in range(ACROSS):
         block = slice(POSE_TERMS + power * KNOTS, POSE_TERMS + (power + 1) * KNOTS)
         for order, spread in (
@@ -103,6 +104,8 @@ def _prior(sheet: Sheet, bend: bool) -> Floats:
             (3, CURVATURE_CHANGE[power]),
         ):
             derivative = np.diff(np.eye(KNOTS), order, axis=0) / sheet.knot_pitch**order
+            if order and not power:  # where paper is steep, the same bend shows as a far greater change of slope
+                derivative /= np.convolve(steepness, np.ones(order) / order, "valid")[:, None]
             prior[block, block] += derivative.T @ derivative * sheet.knot_pitch / spread**2
     # Lifting or tilting the whole sheet would look the same as moving its plane, so both are pinned.
     knots = np.linspace(-1, 1, KNOTS)
