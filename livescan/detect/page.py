@@ -6,11 +6,12 @@ import numpy as np
 
 from livescan.arrays import Floats, Image, Points
 from livescan.detect.boxes import past_printed_box
+from livescan.detect.contours import contour_quads
 from livescan.detect.corners import corner_regions
 from livescan.detect.edges import Outline, snap_to_edges
-from livescan.detect.pagemap import MAP_PX, Layer, PageMap, close_look_target, map_close_look, map_frame
+from livescan.detect.pagemap import MAP_PX, Layer, PageMap, close_look_target, map_close_look, map_frame, shrunk
 from livescan.detect.piles import top_sheet
-from livescan.detect.regions import Region, find_regions
+from livescan.detect.regions import Region, find_regions, weighed
 from livescan.detect.sides import NEXT
 from livescan.geometry.quad import Quad, clockwise, is_convex, overlap, project, signed_area
 
@@ -37,12 +38,32 @@ def find_page(image: Image, favourite: Points | None = None) -> Find | None:
     page_map = map_frame(image)
     if favourite is not None:
         favourite = project(favourite, np.linalg.inv(page_map.to_frame))
+    find = _from_map(image, page_map, favourite) or _from_contours(image, page_map)
+    return find and replace(find, outline=top_sheet(image, past_printed_box(image, find.outline)))
+
+
+def _from_map(image: Image, page_map: PageMap, favourite: Points | None) -> Find | None:
     tried: list[Region] = []
     for region in sorted(_candidates(page_map.pages), key=lambda region: -_prominence(region, favourite)):
         if len(tried) < 2 and region.belief > 0.25 and all(overlap(region.corners, t.corners) < 0.5 for t in tried):
             tried.append(region)
             if (find := _examine(image, page_map, region)) and find.confidence >= LEAST_BELIEF:
-                return replace(find, outline=top_sheet(image, past_printed_box(image, find.outline)))
+                return find
+    return None
+
+
+def _from_contours(image: Image, page_map: PageMap) -> Find | None:
+    """Where the map only suspects a page, as with a slender one at a slant, a clean contour says where to look."""
+    if page_map.pages.mask.max() < 0.4:
+        return None
+    square = shrunk(image)
+    for corners in contour_quads(square, least_share=0.01)[:2]:
+        on_map = (corners + 0.5) * MAP_PX / len(square) - 0.5
+        if weighed(page_map.pages, on_map).belief > 0.08:
+            guess = project(on_map, page_map.to_frame)
+            find = _look_closer(image, guess)
+            if find and find.confidence >= PLAIN_BELIEF and overlap(find.outline.corners, guess) > 0.85:
+                return replace(find, confidence=0.75 * find.confidence)
     return None
 
 

@@ -40,6 +40,11 @@ def test_a_small_receipt_in_poor_light_is_found():
     assert corner_error_px(find_pages(image)[0], truth) < 1.5
 
 
+def test_a_slender_receipt_at_a_slant_on_a_vivid_desk_is_found():
+    image, truth = photograph(printing.receipt(dpi=75), desk_kind="plain", seed=19, fill=0.6, tilt_deg=32, turn_deg=-41)
+    assert corner_error_px(find_pages(image)[0], truth) < 1.5
+
+
 @pytest.mark.parametrize("tone", [0.0, 0.5, 1.0])
 def test_a_corner_under_a_hand_is_still_found(tone):
     image, truth = photograph(letter(), fill=0.75, seed=3)
