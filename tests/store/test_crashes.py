@@ -1,16 +1,21 @@
 import errno
 import itertools
+import json
 import os
+import resource
 import shutil
 import subprocess
 import sys
 import time
 from pathlib import Path
 
+import cv2
 import numpy as np
 import pytest
 
 from livescan.errors import LivescanError
+from livescan.simulate import printing
+from livescan.simulate.camera import photograph
 from livescan.store.export import export, write_scan_pdf
 from livescan.store.folder import ScanFolder
 from tests.support.folders import numbered_page, page_of, snapshot, whole_pages
@@ -71,6 +76,26 @@ def test_after_kill_9_at_seeded_moments_every_announced_page_is_whole(tmp_path):
     assert not list(tmp_path.rglob("*.part"))
 
 
+def test_a_scan_command_that_is_killed_keeps_its_announced_pages_and_goes_on(tmp_path):
+    cv2.imwrite(str(tmp_path / "photo.jpg"), photograph(printing.prose(0, dpi=50), size=(480, 360))[0])
+    (tmp_path / "settings.toml").write_text("dpi = 50")
+    command = [sys.executable, "-m", "livescan", "scan", *["photo.jpg"] * 300, "-o", "scan", "--json"]
+    rng, events = np.random.default_rng(7), []
+    for _ in range(2):
+        with subprocess.Popen(
+            [*command, "--settings", "settings.toml"], stdout=subprocess.PIPE, cwd=tmp_path
+        ) as process:
+            lines = [process.stdout.readline() for _ in range(rng.integers(2, 5))]
+            time.sleep(rng.uniform(0, 0.1))
+            process.kill()
+            events += map(json.loads, lines + process.stdout.readlines())
+    with ScanFolder(tmp_path / "scan") as folder:
+        pages = {record.image: folder.load(record.id) for record in folder.records}
+    announced = [Path(event["path"]).name for event in events]
+    assert len(set(announced)) == len(announced) >= 4
+    assert all(np.array_equal(pages[name].image, pages[announced[0]].image) for name in announced)
+
+
 @pytest.mark.parametrize("name", CHANGES)
 def test_a_crash_at_any_step_leaves_the_change_wholly_made_or_not_at_all(tmp_path, monkeypatch, name):
     change, after = CHANGES[name]
@@ -114,7 +139,6 @@ def test_a_disk_that_fills_at_any_step_loses_nothing_and_the_scan_goes_on(tmp_pa
 
 
 def test_a_write_that_the_system_cuts_short_changes_nothing(tmp_path):
-    resource = __import__("resource")
     noise = np.random.default_rng(0).integers(0, 255, (1500, 1000, 3), np.uint8)
     with two_pages_and_a_deleted_one(tmp_path) as folder:
         before, limits = snapshot(tmp_path), resource.getrlimit(resource.RLIMIT_FSIZE)

@@ -156,7 +156,9 @@ def _with_attachments(thing: Mask, patches: Patches) -> Mask:
     for piece in pieces(bulky, grown(thing, 2)):
         if likeness.is_rectangular(piece, patches) or likeness.runs_straight(rim(piece), patches):
             continue
-        is_enclosed = share(thing, grown(piece, 2) & ~piece & patches.page) > 0.45 and piece.sum() < 0.3 * thing.sum()
+        least_contact = 0.2 if is_hand and likeness.is_skin_coloured(piece, patches) else 0.45  # a curled finger
+        contact = share(thing, grown(piece, 2) & ~piece & patches.page)
+        is_enclosed = contact > least_contact and piece.sum() < 0.3 * thing.sum()
         if is_enclosed or (is_hand and likeness.is_like_a_sleeve(piece, patches)):
             whole |= grown(piece, 2) & others
         elif is_hand and likeness.is_like_a_pen(piece, patches):

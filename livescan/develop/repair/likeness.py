@@ -45,7 +45,7 @@ def is_like_a_pen(piece: Mask, patches: Patches) -> bool:
 
 def is_like_a_sleeve(piece: Mask, patches: Patches) -> bool:
     """Of one hue, and on its way out of the page."""
-    leaves = share(patches.depth_px <= 3, rim(piece)) > 0.25 and not ends_at_the_edge(piece, patches)
+    leaves = share(patches.depth_px <= 3, rim(piece)) > 0.15 and not ends_at_the_edge(piece, patches)
     return leaves and max(hue[piece].std() for hue in patches.hues) < SAME_HUE
 
 
