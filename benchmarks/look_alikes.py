@@ -1,6 +1,6 @@
 """How far apart "the same sheet again" and "nearly the same sheet" are, in simulated pairs of views.
 
-python -m benchmarks.look_alikes [--rounds 10] [--seed 0]
+python -m benchmarks.look_alikes [--rounds 4] [--seed 0]
 """
 
 import argparse
@@ -81,7 +81,7 @@ def pairs(size: Size, rng: Generator) -> Iterator[tuple[str, Likeness, Likeness]
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--rounds", type=int, default=10, help="for each frame size")
+    parser.add_argument("--rounds", type=int, default=4, help="for each frame size")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     rng = np.random.default_rng(options.seed)

@@ -17,6 +17,7 @@ from livescan.settings import Settings
 LONGEST_BURST_S = 0.85  # a slow camera or poor light gets no longer to fill the burst
 LEAST_CHOICE_S = 0.25
 PALE = 0.65  # of the brightest things in view: a phone or a mouse mat is darker
+SURE, SMALL_SHARE = 0.75, 0.15
 DIM = 85  # a grey level
 UNMOVED_DIAGONALS = 0.0015
 FLAGGED_CUT_SHARE = 0.005
@@ -50,13 +51,18 @@ class Look:
         """The page, for comparing."""
         return self.sighting.likeness
 
-    def is_bare_desk(self) -> bool:
-        """A blank thing is a page only if it has an outline of its own and, unless it is one of many, is pale."""
+    def is_no_page(self) -> bool:
+        """Whether it is the bare desk, a small thing of doubtful outline, or a dark and featureless one."""
         if self.settings.region is not None:
             return self.likeness.blank or self.likeness.is_texture()
-        if self.settings.multi or not self.likeness.blank:
+        if self.settings.multi:
             return False
-        page, image = self.reference.brightness, self.reference.image
+        page, image, quad = self.reference.brightness, self.reference.image, self.reference.quad
+        # The detector is unsure of large books and boards too, and those are wanted.
+        if quad.confidence < SURE and quad.area_px < SMALL_SHARE * image.shape[0] * image.shape[1]:
+            return True
+        if not self.likeness.blank:
+            return False
         stands_out = page > DIM or page > 1.6 * np.percentile(image[::24, ::24, 1], 15)
         return not stands_out or page < PALE * scene_brightness(image)
 

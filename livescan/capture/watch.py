@@ -123,7 +123,7 @@ class Watch:
         faults = look.sighting.faults() + [Fault(hints.BLURRED)] * calm.is_hunting()
         if patience.must_wait(faults, now_s) or not self.settings.auto_capture:
             return None
-        if look.is_bare_desk():
+        if look.is_no_page():
             patience.waiting_for = hints.NO_PAGE
             return None
 
@@ -172,7 +172,7 @@ class Watch:
         return self._last_chance(held)
 
     def _last_chance(self, look: Look) -> list[Burst]:
-        if not self.settings.auto_capture or look.is_bare_desk() or self._is_mid_turn(look):
+        if not self.settings.auto_capture or look.is_no_page() or self._is_mid_turn(look):
             return []
         match = self._match(look)
         if match.known or look.is_changing():

@@ -152,6 +152,15 @@ def test_a_dark_featureless_thing_is_not_a_page():
     assert rig.bursts == [] and rig.scanner.flush() == ()
 
 
+@pytest.mark.parametrize(("fill", "confidence", "pages"), [(0.35, 0.6, 0), (0.35, 0.9, 1), (0.86, 0.6, 1)])
+def test_only_a_thing_that_is_both_small_and_doubtful_is_passed_over(fill, confidence, pages):
+    rig = Rig()
+    rig.stage.place(prose(1), rig.stage.spot(prose(1), fill=fill))
+    for take in rig.stage.rest(1.2):
+        rig.show(take.image, replace(take.quad, confidence=confidence))
+    assert len(rig.bursts) + len(rig.scanner.flush()) == pages
+
+
 def test_pages_that_differ_only_in_a_broad_coloured_shape_are_both_kept():
     rig = Rig()
     for colour in ((40, 40, 220), (220, 90, 30)):
