@@ -35,7 +35,7 @@ def main() -> None:
                 if seed % 2
                 else printing.prose(seed, points=9 + seed % 5, font=options.font)
             )
-            turns = seed // 6 % 4
+            turns = (seed + seed // 4) % 4
             scan = scanned(handheld(page, frames=1, size=size, turn_deg=90 * turns, seed=seed, blur_px=0.7))
             wrong_turns = (scan.recipe.quarter_turns + turns) % 4
             ours += wrong_turns == 0
