@@ -79,8 +79,8 @@ def _compare(photos: list[Path], programs: list[str]) -> None:
     """Each tool is one whole command over all the photos, start-up included."""
     with tempfile.TemporaryDirectory() as scratch:
         columns, seconds = [], []
-        command = [sys.executable, "-m", "livescan", "scan", "--book", "--json", "-o", f"{scratch}/ours", *photos]
-        printed, spent_s = _timed(command)
+        command = [sys.executable, "-m", "livescan", "scan", "--book", "--json", "-o", f"{scratch}/ours"]
+        printed, spent_s = _timed([*command, *photos])
         events = [event for event in map(json.loads, printed.splitlines()) if event["event"] == "page"]
         columns.append([[Path(each["path"]) for each in events if each["source"] == str(photo)] for photo in photos])
         seconds.append(spent_s)

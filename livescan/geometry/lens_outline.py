@@ -8,6 +8,7 @@ from livescan.geometry.lens import Lens
 from livescan.geometry.quad import is_convex
 
 SAMPLES_PER_SIDE = 64
+LEAST_BOW_PX = 0.3
 LEAST_STEP = 1.5  # grey levels per pixel that a paper edge shows
 
 
@@ -28,6 +29,8 @@ def _refit_side(image: Image, start: Points, end: Points, lens: Lens) -> Floats:
     given = lens.undistort(start + np.linspace(0.04, 0.96, SAMPLES_PER_SIDE)[:, None] * (end - start))
     line = _line_through(given)
     normal, bow = line[:2], given @ line[:2] + line[2]
+    if np.ptp(bow) < LEAST_BOW_PX:
+        return line  # the outline was fitted to a straight edge, and knows the top sheet of a pile better
     base = given - bow[:, None] * normal
     reach_px = int(np.ceil(min(1.3 * np.ptp(bow), 60) + 0.002 * max(lens.size) + 3))
     seen = lens.distort(base[:, None] + np.arange(-reach_px, reach_px + 1)[:, None] * normal)

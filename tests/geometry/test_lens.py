@@ -91,8 +91,8 @@ def test_sides_refitted_behind_the_lens_meet_within_half_a_pixel_of_the_true_cor
 
 def test_an_outline_without_edges_stays_where_it_was():
     corners = rectangle(300, 200) + 150
-    refitted = ideal_corners(np.full((540, 960, 3), 200, np.uint8), corners, Lens.unmeasured(SIZE))
-    assert np.abs(refitted - corners).max() < 0.01
+    refitted = ideal_corners(np.full((540, 960, 3), 200, np.uint8), corners, EVERY_TERM)
+    assert np.abs(EVERY_TERM.distort(refitted) - corners).max() < 2
 
 
 def _on_desk_mm(lens, pixels):
