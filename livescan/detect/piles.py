@@ -32,11 +32,12 @@ def top_sheet(image: Image, outline: Outline) -> Outline:
     if not suspects.any():
         return outline
     totals = _lines(slopes, noise, suspects)
-    lines = {side: _innermost(totals[side], levels[side, :, 2:-2] / paper[side]) for side in np.flatnonzero(suspects)}
-    start = np.array([(*(lines.get(side) or (0, 0)), 0) for side in range(4)], np.float64)
+    brightness = levels[..., 2:-2] / np.maximum(paper, 1)
+    lines = [_innermost(totals[side], brightness[side]) if suspects[side] else None for side in range(4)]
+    start = np.array([(*(line or (0, 0)), 0) for line in lines], np.float64)
     places, heights = climb_to_peaks(slopes, start @ TERMS.T, 1)
     at_ends = np.maximum(heights[:, :2].mean(1), heights[:, -2:].mean(1))  # print stops short of the corners
-    found = np.array([lines.get(side) is not None for side in range(4)]) & (at_ends > 0.8 * noise.ravel())
+    found = np.array([line is not None for line in lines]) & (at_ends > 0.8 * noise.ravel())
     if found.any():
         deeper = _band(image, outline, -INSIDE_STEPS - 28, -INSIDE_STEPS, step_px)[1]
         found &= _lines(deeper, noise, found).max((1, 2)) < 0.85 * UNBROKEN_VOTE  # or else the paper is ruled
@@ -53,7 +54,7 @@ def top_sheet(image: Image, outline: Outline) -> Outline:
 def _has_streak(marks: Floats) -> Floats:
     """Whether four stations in a row are marked at about one depth, as noise seldom is. It spares most searches."""
     near = marks[..., 1:-1] | marks[..., :-2] | marks[..., 2:]
-    return (near[:, :-3] & near[:, 1:-2] & near[:, 2:-1] & near[:, 3:]).any((1, 2))
+    return (near[:, :-3] & near[:, 1:-2] & near[:, 2:-1] & near[:, 3:]).max((1, 2))
 
 
 def _band(image: Image, outline: Outline, first: int, last: int, step_px: float) -> tuple[Floats, Floats]:
