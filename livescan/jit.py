@@ -14,7 +14,7 @@ def kernel(function: Function) -> Function:
     Serial, because two threads inside `parallel=True` code abort the process on numba's default
     threading layer. Callers split the work over their own threads.
     """
-    options = {"nogil": True, "fastmath": True, "error_model": "numpy"}
+    options: dict[str, Any] = {"nogil": True, "fastmath": True, "error_model": "numpy"}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:

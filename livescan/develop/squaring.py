@@ -51,9 +51,12 @@ def _slope(ink: Gray) -> float:
     # Shifting each strip is a change of phase, so all slopes are tried on one transform.
     spectra, frequencies = np.fft.rfft(strips, len(strips) + 32, axis=0), np.fft.rfftfreq(len(strips) + 32)
     phases = np.float32(2 * np.pi * SLOPES[:, None, None] * frequencies[:, None] * offsets_px)
-    scores = np.square(np.abs(((np.cos(phases) + 1j * np.sin(phases)) * np.complex64(spectra)).sum(2))).sum(1)
+    shifted = (np.cos(phases) + 1j * np.sin(phases)) * spectra.astype(np.complex64)
+    scores, *halves = (np.square(np.abs(part.sum(2))).sum(1) for part in (shifted, *np.split(shifted, 2, axis=2)))
     best = int(scores.argmax())
     sure = scores[best] > LEAST_PEAK * np.percentile(scores, 35) and scores[best] > 1.1 * scores[len(SLOPES) // 2]
+    # Two level things at slightly different depths, such as a margin and an indented bar, also line up on a slope.
+    sure &= all(half[best] >= 0.99 * half[len(SLOPES) // 2] for half in halves)
     sure &= np.mean(band > 20) > 0.01
     return float(SLOPES[best]) if sure and SLOPE_RANGE[0] < abs(SLOPES[best]) < SLOPE_RANGE[1] else 0.0
 

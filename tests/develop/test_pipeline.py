@@ -69,6 +69,17 @@ def test_a_side_that_follows_the_sheet_beneath_is_squared_by_the_print(corner, a
     assert np.linalg.norm(page.corners - quad.corners[corner], axis=1).min() < 4  # from 11
 
 
+@pytest.mark.parametrize("indent_mm", [1.5, 3])
+def test_an_indented_bar_below_the_text_does_not_move_a_true_outline(indent_mm):
+    image = PROSE.image.copy()
+    area(image, (0, 170, 210, 297))[:] = 255
+    for top_mm in range(200, 270, 4):
+        area(image, (22 + indent_mm, top_mm, 120, top_mm + 2))[:] = 0
+    images, (quad,) = handheld(printing.Print(image, PROSE.size_mm), frames=1, **SMALL)
+    corners = scanned((images, [quad]), dpi=100).corners
+    assert np.linalg.norm(corners[:, None] - quad.corners, axis=2).min(1).max() < 0.01
+
+
 @pytest.mark.parametrize("frames", [1, 3])
 def test_a_page_is_made_again_exactly_from_its_original_and_stored_recipe(frames):
     page = a_page(frames)
