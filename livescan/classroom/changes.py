@@ -18,7 +18,8 @@ class Changes:
 
     def is_due(self, sample: Gray, time_s: float, *, moved: bool) -> bool:
         """A small picture of the page is compared with the last one that was due, so that a slow change adds up."""
-        if moved or self._sample is None or cv2.norm(sample, self._sample, cv2.NORM_INF) > CHANGE_LEVELS:
+        last = self._sample
+        if moved or last is None or last.shape != sample.shape or cv2.norm(sample, last, cv2.NORM_INF) > CHANGE_LEVELS:
             self._settling = SETTLING_FRAMES
         elif self._settling:
             self._settling -= 1
