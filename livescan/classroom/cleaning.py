@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Floats, Gray, Image, Mask
+from livescan.masks import square
 
 DARKEST_SHADOW = 0.25  # of the lit paper; anything darker is taken for content
 PAPER_TINT, SHADOW_TINT = 0.08, 0.3  # how far the colour may be from the lit paper's, in light and in full shade
@@ -24,7 +25,7 @@ def whiten(page: Image, cover: Mask) -> Image:
     paper, bare = _paper_colour(page, cover)
     even = cv2.divide(page, cv2.resize(paper, size, interpolation=cv2.INTER_LINEAR), scale=PAPER_LEVEL)
     clean = cv2.LUT(even, _INK_TONES)
-    pictures = cv2.morphologyEx(~bare, cv2.MORPH_OPEN, _square(5))
+    pictures = cv2.morphologyEx(~bare, cv2.MORPH_OPEN, square(5))
     if pictures.any():
         cv2.copyTo(cv2.LUT(even, _PICTURE_TONES), cv2.resize(pictures, size, interpolation=cv2.INTER_NEAREST), clean)
     return clean
@@ -34,7 +35,7 @@ def _paper_colour(page: Image, cover: Mask) -> tuple[Image, Mask]:
     """On the cover's grid: the paper's colour, carried on beneath pictures and hands, and where the paper is bare."""
     height, width = cover.shape
     small = cv2.blur(cv2.resize(page, (2 * width, 2 * height), interpolation=cv2.INTER_LINEAR), (3, 3))
-    small = cv2.morphologyEx(small, cv2.MORPH_CLOSE, _square(11))  # wipes out writing
+    small = cv2.morphologyEx(small, cv2.MORPH_CLOSE, square(11))  # wipes out writing
     cells = cv2.resize(small, (width, height), interpolation=cv2.INTER_AREA)
     light = cv2.cvtColor(cells, cv2.COLOR_BGR2GRAY)
     free = cover == 0 if np.mean(cover == 0) > 0.02 else np.ones(cover.shape, bool)
@@ -54,7 +55,7 @@ def _bare_paper(cells: Image, light: Gray, lit: Floats, free: Mask) -> Mask:
     brightest, darkest = np.maximum(np.maximum(blue, green), red), np.minimum(np.minimum(blue, green), red)
     allowed_tint = PAPER_TINT + (SHADOW_TINT - PAPER_TINT) * np.clip(1 - brightest, 0, 1)
     alike = free & (brightest - darkest < allowed_tint * brightest) & (darkest > DARKEST_SHADOW)
-    near, far = (cv2.morphologyEx(light, cv2.MORPH_GRADIENT, _square(side)).astype(np.float32) for side in (3, 7))
+    near, far = (cv2.morphologyEx(light, cv2.MORPH_GRADIENT, square(side)).astype(np.float32) for side in (3, 7))
     steps = (near > STEP_SHARE * light.astype(np.float32) + 2) & (near > 0.45 * far)
     count, labels = cv2.connectedComponents(np.uint8(alike & ~steps), connectivity=4)
     is_paper = np.zeros(count, np.uint8)
@@ -64,7 +65,7 @@ def _bare_paper(cells: Image, light: Gray, lit: Floats, free: Mask) -> Mask:
     bare = is_paper[labels]
     if cv2.countNonZero(bare) < 0.05 * bare.size:  # a printed border, or an outline that takes in some desk
         bare = np.uint8(alike & ~steps & (darkest > 0.7)) * 255
-    return cv2.morphologyEx(bare, cv2.MORPH_CLOSE, _square(7)) & np.uint8(alike) * 255  # across a shadow's edge
+    return cv2.morphologyEx(bare, cv2.MORPH_CLOSE, square(7)) & np.uint8(alike) * 255  # across a shadow's edge
 
 
 def _carried_on(cells: Image, bare: Mask, fallback: Floats) -> Image:
@@ -75,7 +76,3 @@ def _carried_on(cells: Image, bare: Mask, fallback: Floats) -> Image:
     total += 1e-4 * np.append(fallback, 255)
     coarse = np.clip(255 * total[..., :3] / total[..., 3:], 0, 255).astype(np.uint8)
     return cv2.resize(coarse, cells.shape[1::-1], interpolation=cv2.INTER_LINEAR)
-
-
-def _square(side: int) -> Mask:
-    return np.ones((side, side), np.uint8)

@@ -4,8 +4,9 @@ import argparse
 from pathlib import Path
 
 from livescan.cli import scan
-from livescan.cli.options import preferences_from, unused_path
+from livescan.cli.options import preferences_from
 from livescan.preferences import Preferences, load_preferences
+from livescan.store.files import unused_path
 
 FOLDER = Path("livescan-demo")
 

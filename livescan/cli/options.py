@@ -15,6 +15,7 @@ from livescan.preferences import TRIGGERS, Preferences, load_preferences
 from livescan.settings import MERGES, MODES, REPAIRS, Settings
 from livescan.sources.opening import open_sources
 from livescan.sources.source import OnNotice, Source, ignore
+from livescan.store.files import unused_path
 
 NO_LENS = "none"
 SCANS = Path("scans")
@@ -104,15 +105,6 @@ def open_chosen_sources(
 def new_folder_path(preferences: Preferences) -> Path:
     """A folder named after this minute."""
     return unused_path((preferences.output or SCANS) / time.strftime("%Y-%m-%d-%H%M"))
-
-
-def unused_path(path: Path) -> Path:
-    """The path itself, or the first of path-2, path-3 and so on that is free."""
-    candidate, number = path, 1
-    while candidate.exists():
-        number += 1
-        candidate = path.with_name(f"{path.name}-{number}")
-    return candidate
 
 
 def _known_to(kind: type, values: dict[str, Any]) -> dict[str, Any]:

@@ -6,7 +6,7 @@ import numpy as np
 from livescan.arrays import Image, Points
 from livescan.detect.page import LEAST_BELIEF, Find
 from livescan.detect.pagemap import PageMap
-from livescan.detect.regions import weighed
+from livescan.detect.regions import Region, weighed
 from livescan.detect.sides import station_points
 from livescan.geometry.quad import homography, project, rectangle, shared_area, signed_area
 
@@ -29,7 +29,8 @@ def choose_objects(image: Image, page_map: PageMap, finds: list[Find]) -> list[F
         bonus = 0.0
         if _tile(whole, parts):
             corners, halves = whole.outline.corners, [part.outline.corners for part in parts]
-            creased = is_loose(page_map, project(corners, to_map)) and _same_paper(image, *halves)
+            page, item = (weighed(layer, project(corners, to_map)) for layer in (page_map.pages, page_map.items))
+            creased = is_loose(page, item) and _same_paper(image, *halves)
             bonus = FALSE_SEAM_BONUS * (creased or any(_is_sky(image, half, corners) for half in halves))
         if parts and whole.confidence + bonus > _worth_of_parts(whole, parts):
             kept = [other for other in kept if other not in parts] + [whole]
@@ -42,9 +43,9 @@ def clash(first: Points, second: Points) -> bool:
     return shared_area(first, second) > 0.4 * min(signed_area(first), signed_area(second))
 
 
-def is_loose(page_map: PageMap, corners: Points) -> bool:
+def is_loose(as_page: Region, as_item: Region) -> bool:
     """A loose object is a page as well as an item; one mounted in an album is only an item."""
-    return bool(weighed(page_map.pages, corners).edges.mean() > 0.6 * weighed(page_map.items, corners).edges.mean())
+    return bool(as_page.edges.mean() > 0.6 * as_item.edges.mean())
 
 
 def _clashing(find: Find, others: list[Find]) -> list[Find]:

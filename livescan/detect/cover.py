@@ -10,6 +10,7 @@ import numpy as np
 from livescan.arrays import Floats, Gray, Image, Mask, Matrix, Points
 from livescan.geometry.flat import flat_size, flatten
 from livescan.geometry.quad import homography, rectangle
+from livescan.masks import square
 
 PAGE_PX = 256  # the long side of the working copy
 BORDER_PX = 8  # kept around the page
@@ -47,7 +48,7 @@ def flat_surround(image: Image, corners: Points) -> tuple[Mask, Mask]:
     size = flat_size(corners, PAGE_PX)
     flat, seen = flatten(image, homography(corners, rectangle(*size)), size)
     _, foreign, darkness = _against_paper(flat, seen | np.uint8(not seen.any()), brightest_share=0.2)
-    paper = cv2.morphologyEx((~foreign & (darkness < AS_DARK_AS_A_DESK)).astype(np.uint8), cv2.MORPH_OPEN, _square(5))
+    paper = cv2.morphologyEx((~foreign & (darkness < AS_DARK_AS_A_DESK)).astype(np.uint8), cv2.MORPH_OPEN, square(5))
     outline = max(
         cv2.findContours(paper, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0], key=cv2.contourArea, default=None
     )
@@ -56,13 +57,13 @@ def flat_surround(image: Image, corners: Points) -> tuple[Mask, Mask]:
         return hull, hull
     cv2.drawContours(surround, [outline], -1, 0, cv2.FILLED)
     cv2.fillConvexPoly(hull, cv2.convexHull(outline), 255)
-    return surround, cv2.morphologyEx(surround & hull & foreign * np.uint8(255), cv2.MORPH_OPEN, _square(5))
+    return surround, cv2.morphologyEx(surround & hull & foreign * np.uint8(255), cv2.MORPH_OPEN, square(5))
 
 
 def _against_paper(flat: Image, where: Mask, brightest_share: float = 0.5) -> tuple[Floats, Mask, Gray]:
     """Each pixel's colour relative to the paper's, whether no shadow could explain it, and its darkness."""
     # Closing wipes out the writing, so that it neither tints the paper nor joins a finger to a picture.
-    bare = cv2.medianBlur(cv2.morphologyEx(flat, cv2.MORPH_CLOSE, _square(3)), 3)
+    bare = cv2.medianBlur(cv2.morphologyEx(flat, cv2.MORPH_CLOSE, square(3)), 3)
     tones = np.log(bare + np.float32(4 + 0.05 * max(cv2.mean(bare, where))))  # the offset tames a dark channel's noise
     samples = tones[::3, ::3][where[::3, ::3] > 0] if where[::3, ::3].any() else tones[where > 0]
     brightness = samples.sum(1)
@@ -83,7 +84,7 @@ def _bordered_cover(image: Image, corners: Points) -> tuple[Mask, Matrix]:
     page = np.zeros_like(seen)
     page[BORDER_PX:-BORDER_PX, BORDER_PX:-BORDER_PX] = 255
     page &= seen
-    core = cv2.erode(page, _square(2 * STRADDLE_PX - 1))
+    core = cv2.erode(page, square(2 * STRADDLE_PX - 1))
     if not core.any():
         return core, matrix
     tones, foreign, darkness = _against_paper(flat, core)
@@ -101,11 +102,11 @@ def _bordered_cover(image: Image, corners: Points) -> tuple[Mask, Matrix]:
 
 
 def _shows_writing(flat: Image, where: Mask) -> bool:
-    where = cv2.erode(where, _square(9))
+    where = cv2.erode(where, square(9))
     if cv2.countNonZero(where) < 0.02 * where.size:
         return False
     gray = cv2.cvtColor(flat, cv2.COLOR_BGR2GRAY)
-    strokes = gray < 0.88 * cv2.morphologyEx(gray, cv2.MORPH_CLOSE, _square(5)) - 3
+    strokes = gray < 0.88 * cv2.morphologyEx(gray, cv2.MORPH_CLOSE, square(5)) - 3
     return bool(strokes[where > 0].mean() > 0.03)
 
 
@@ -145,7 +146,7 @@ def _grown(seeds: Mask, tones: Floats, foreign: Mask, darkness: Gray, core: Mask
     body = foreign
     if foreign[seeds > 0].mean() < 0.5:
         body = foreign | (darkness > max(0.6 * float(np.median(darkness[seeds > 0])), 0.8 * DARKER_THAN_PAPER))
-    rim = core > cv2.erode(core, _square(3))
+    rim = core > cv2.erode(core, square(3))
     if np.mean(foreign[rim] & (seeds[rim] == 0)) > 0.3:
         # A picture runs off this page, and would be swallowed along with any finger that touches it.
         body = body & (np.abs(tones - np.median(tones[seeds > 0], axis=0)).max(2) < 1.5 * SAME_COLOUR)
@@ -158,10 +159,6 @@ def _grown(seeds: Mask, tones: Floats, foreign: Mask, darkness: Gray, core: Mask
     cv2.drawContours(cover, outlines, -1, 255, cv2.FILLED)  # nails and highlights can be as pale as paper
     beyond = cv2.dilate(cover, _disc(2 * BORDER_PX + 1)) & ~core & body.astype(np.uint8) * 255
     return cv2.dilate(cover | beyond, _disc(5))
-
-
-def _square(side_px: int) -> Mask:
-    return np.ones((side_px, side_px), np.uint8)
 
 
 def _disc(width_px: int) -> Mask:

@@ -12,7 +12,7 @@ from livescan.geometry.quad import is_convex, signed_area
 
 SEARCH_STEPS = 14
 SEARCH_BOWS = np.array([0.0, -1, 1, -2, 2, -3.5, 3.5, -5, 5, -7, 7, -9, 9])
-DOUBT_STEPS = 6.0  # how far off the page map usually is, in steps of the search
+DOUBT_SHARE, DOUBT_STEPS = 0.011, 6.0  # how far off the page map usually is: of the page's size, and in steps
 MOST_INSET_SHARE = 0.005  # a millimetre of an A4 sheet
 LEAST_SUPPORT = 0.25  # a side that shows less of its edge than this counts as hidden
 _STRAIGHT_PX = 1e-3
@@ -55,13 +55,13 @@ class Sighting:
         return self.weights.mean(1)
 
 
-def snap_to_edges(image: Image, corners: Points, *, doubt_share: float = 0.011) -> Outline:
+def snap_to_edges(image: Image, corners: Points) -> Outline:
     """Move each side onto the paper's edge near it. A side with no edge to be seen stays where it is.
 
     Votes saturate, so a faint edge all along a side (the top sheet of a pile) beats a strong one along
     part of it, and they fade with distance, so a printed box does not win by its contrast.
     """
-    step_px = max(doubt_share * np.sqrt(signed_area(corners)) / DOUBT_STEPS, 0.6)
+    step_px = max(DOUBT_SHARE * np.sqrt(signed_area(corners)) / DOUBT_STEPS, 0.6)
     bands = colour_bands(image, corners, np.zeros(4), -SEARCH_STEPS, SEARCH_STEPS, step_px)
     mixes = telling_mixes(bands)
     slopes = slopes_of(mixed(bands, mixes), image, corners)

@@ -9,7 +9,7 @@ import numpy as np
 from livescan.arrays import Floats, Image, Points
 from livescan.detect.choice import LEAST_CONFIDENCE, choose_objects, clash, is_loose
 from livescan.detect.edges import snap_to_edges
-from livescan.detect.page import Find, is_plausible
+from livescan.detect.page import PLAIN_BELIEF, Find, is_plausible
 from livescan.detect.pagemap import MAP_PX, Layer, PageMap, close_look_target, map_close_look, map_frame
 from livescan.detect.projections import projection_quads
 from livescan.detect.regions import Region, find_regions, fit_region, weighed
@@ -19,7 +19,6 @@ from livescan.geometry.quad import clockwise, homography, is_convex, overlap, pr
 MOST_OBJECTS = 30
 MOST_GUESSES = 20
 WORKING_PX = 480
-PLAIN_BELIEF = 0.88
 SEAM_SHARES = (np.arange(28) + 6.5) / 40
 EDGE_LEVELS = (0.3, 0.55, 0.18, 0.1, 0.8)  # low ones part objects that touch; high ones keep a creased one whole
 
@@ -60,7 +59,7 @@ def _guesses(image: Image) -> list[Points]:
 def _as_object(page_map: PageMap, region: Region) -> Region:
     """A loose object is a page as well as an item; a mounted one is not. Neither has a seam right across it."""
     item, page = (weighed(layer, region.corners) for layer in (page_map.items, page_map.pages))
-    loose = is_loose(page_map, region.corners)
+    loose = is_loose(page, item)
     seam = float(_seams(page_map.items, region.corners).max())
     return replace(
         item,

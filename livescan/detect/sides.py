@@ -18,6 +18,12 @@ def outward_normals(corners: Points) -> Points:
     return runs[:, ::-1] * (1, -1) / np.maximum(np.hypot(*runs.T), 1e-6)[:, None]
 
 
+def outward_moves(corners: Points, moves: Points) -> Floats:
+    """How far the start and the end of each side go outward when the corners move so."""
+    normals = outward_normals(corners)
+    return np.c_[(moves * normals).sum(1), (moves[NEXT] * normals).sum(1)]
+
+
 def station_points(corners: Points, shares: Floats) -> Points:
     """Sides x stations x (x, y)."""
     return corners[:, None] + shares[:, None] * (corners[NEXT] - corners)[:, None]

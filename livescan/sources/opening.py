@@ -3,9 +3,10 @@
 import glob
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import groupby
 from pathlib import Path
+from typing import TypeVar
 
 from livescan.errors import LivescanError
 from livescan.sources.address import is_address, without_password
@@ -17,6 +18,8 @@ from livescan.sources.stills import SUFFIXES, looks_like_still, unreadable
 from livescan.sources.video import VideoSource
 
 Spec = str | int | os.PathLike[str]
+Name = TypeVar("Name")
+Opened = TypeVar("Opened")
 VIDEO_SUFFIXES = (
     *(".mp4", ".m4v", ".mov", ".avi", ".mkv", ".webm", ".mpg", ".mpeg", ".mts", ".m2ts", ".ts", ".wmv", ".3gp"),
     *(".mjpg", ".mjpeg", ".h264", ".flv", ".ogv"),
@@ -41,18 +44,11 @@ def open_sources(
     if rotation_deg not in (0, 90, 180, 270):
         raise LivescanError(f"Cannot rotate by {rotation_deg} degrees. Use 0, 90, 180 or 270.")
     specs = specs or [next(iter(list_cameras()), Camera(0, "")).index]
-    opened: list[Source | str] = []  # a string is a still's path
-    for spec in specs:
-        try:
-            opened += (
-                [DemoSource(on_notice, endless=endless_demo)] if spec == "demo" else _open(spec, on_notice, resolution)
-            )
-        except LivescanError as error:
-            if len(specs) == 1:
-                raise
-            on_notice(Notice("skipped", str(error)))
-    if not opened:
-        raise LivescanError(f"None of the {len(specs)} sources could be opened. Mend them as each line says.")
+
+    def open_one(spec: Spec) -> Sequence[Source | str]:  # a string is a still's path
+        return [DemoSource(on_notice, endless=endless_demo)] if spec == "demo" else _open(spec, on_notice, resolution)
+
+    opened = [each for group in _skipping_bad(specs, open_one, on_notice, "sources") for each in group]
     only_stills = all(isinstance(each, str) for each in opened)
     sources: list[Source] = []
     for are_stills, run in groupby(opened, lambda each: isinstance(each, str)):
@@ -106,16 +102,22 @@ def _media_in(folder: str) -> list[str]:
 
 
 def _open_several(paths: list[str], on_notice: OnNotice) -> list[Source | str]:
+    return _skipping_bad(sorted(paths, key=natural_key), lambda path: _open_file(path, on_notice), on_notice, "files")
+
+
+def _skipping_bad(
+    names: Sequence[Name], open_one: Callable[[Name], Opened], on_notice: OnNotice, kind: str
+) -> list[Opened]:
     opened = []
-    for path in sorted(paths, key=natural_key):
+    for name in names:
         try:
-            opened.append(_open_file(path, on_notice))
+            opened.append(open_one(name))
         except LivescanError as error:
-            if len(paths) == 1:
+            if len(names) == 1:
                 raise
             on_notice(Notice("skipped", str(error)))
     if not opened:
-        raise LivescanError(f"None of the {len(paths)} files could be opened. Mend them as each line says.")
+        raise LivescanError(f"None of the {len(names)} {kind} could be opened. Mend them as each line says.")
     return opened
 
 

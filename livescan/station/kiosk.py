@@ -17,11 +17,11 @@ from livescan.runner.runner import Runner
 from livescan.station.camera import Camera
 from livescan.station.http.access import new_token, same_secret
 from livescan.station.http.refusal import Refusal
-from livescan.station.library import unused_path
 from livescan.station.links import link_to
 from livescan.station.options import KioskOptions
 from livescan.station.schemas import KioskState, KioskStatus, Link
 from livescan.station.workspace import Workspace
+from livescan.store.files import unused_path
 from livescan.store.folder import ScanFolder
 
 SHOW_CODE_S = 60.0
@@ -153,7 +153,7 @@ class Kiosk:
         if target is None:
             path = self._workspace.new_path(".pdf")
         elif target.is_dir():
-            path = unused_path(target, time.strftime("scan_%Y-%m-%d_%H-%M-%S"), ".pdf")
+            path = unused_path(target / time.strftime("scan_%Y-%m-%d_%H-%M-%S"), ".pdf")
         else:
             raise Refusal(409, "The drive for your PDF is not there. Plug it in, then press Finish again.")
         self._write_pdf(self._runner.folder, path)

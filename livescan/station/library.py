@@ -1,7 +1,6 @@
 """The scan folders beside the one that the station started with."""
 
 import contextlib
-import itertools
 import time
 from pathlib import Path
 
@@ -9,6 +8,7 @@ from livescan.errors import LivescanError
 from livescan.station.http.refusal import Refusal
 from livescan.station.schemas import Scan
 from livescan.store import manifest
+from livescan.store.files import unused_path
 
 
 class Library:
@@ -36,7 +36,7 @@ class Library:
         return not self._folders()
 
     def new_path(self) -> Path:
-        return unused_path(self.root, time.strftime("%Y-%m-%d-%H%M"))
+        return unused_path(self.root / time.strftime("%Y-%m-%d-%H%M"))
 
     def _folders(self) -> list[Path]:
         try:
@@ -49,8 +49,3 @@ def first_scan(chosen: Path) -> Path:
     """A folder full of scans, such as scans/, gets a new one inside it. Any other is the scan itself."""
     library = Library(chosen.resolve())
     return library.root if library.is_empty() or (chosen / manifest.NAME).exists() else library.new_path()
-
-
-def unused_path(folder: Path, stem: str, suffix: str = "") -> Path:
-    names = (f"{stem}-{count}{suffix}" if count > 1 else f"{stem}{suffix}" for count in itertools.count(1))
-    return next(folder / name for name in names if not (folder / name).exists())

@@ -1,6 +1,7 @@
 """Writing files so that a crash or a full disk never leaves half of one."""
 
 import errno
+import itertools
 import os
 import secrets
 import sys
@@ -73,3 +74,9 @@ def writing_to(path: Path) -> Iterator[None]:
             cause = (error.strerror or str(error)).lower()
             message = f"Cannot write to {path}: {cause}. Choose a place that you may write to and that is not in use."
         raise LivescanError(message) from error
+
+
+def unused_path(stem: Path, suffix: str = "") -> Path:
+    """The first of stem, stem-2, stem-3 and so on, each with the suffix, that is free."""
+    paths = (stem.parent / f"{stem.name}{f'-{count}' if count > 1 else ''}{suffix}" for count in itertools.count(1))
+    return next(path for path in paths if not path.exists())

@@ -7,7 +7,7 @@ import numpy as np
 from livescan.arrays import Floats, Image, Points
 from livescan.detect.edges import LEAST_SUPPORT, Outline, Sighting, settled, shifted, sight_edges
 from livescan.detect.page import Find, is_plausible
-from livescan.detect.sides import NEXT, outward_normals, station_points
+from livescan.detect.sides import NEXT, outward_moves, outward_normals, station_points
 from livescan.detect.slopes import SHARES
 from livescan.geometry.quad import Quad, clockwise, ordered_like
 
@@ -83,8 +83,7 @@ def _leap(image: Image, outline: Outline) -> Outline:
 
 def _pinned(outline: Outline, before: Outline, framed: Floats) -> Outline:
     """A side that is the frame's border does not move with the page."""
-    normals, moves = outward_normals(outline.corners), before.corners - outline.corners
-    back_px = np.c_[(moves * normals).sum(1), (moves[NEXT] * normals).sum(1), -outline.bows_px]
+    back_px = np.c_[outward_moves(outline.corners, before.corners - outline.corners), -outline.bows_px]
     return shifted(outline, back_px * framed[:, None])
 
 

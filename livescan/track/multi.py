@@ -3,8 +3,8 @@
 from livescan.arrays import Image
 from livescan.detect.choice import clash
 from livescan.detect.finder import LEAST_SIDE_PX, as_frame
-from livescan.detect.objects import PLAIN_BELIEF, find_objects
-from livescan.detect.page import Find
+from livescan.detect.objects import find_objects
+from livescan.detect.page import PLAIN_BELIEF, Find
 from livescan.geometry.quad import Quad, overlap
 from livescan.track.schedule import Schedule
 from livescan.track.target import Target

@@ -4,7 +4,7 @@ import numpy as np
 
 from livescan.arrays import Floats, Image, Points
 from livescan.detect.page import Find
-from livescan.detect.sides import NEXT, outward_normals
+from livescan.detect.sides import outward_moves
 from livescan.geometry.quad import overlap
 from livescan.track.following import Follower
 
@@ -59,8 +59,7 @@ class Target:
             self._adopt(candidate, time_s)
             return
         corners = candidate.outline.corners
-        normals, gaps = outward_normals(outline.corners), (corners - outline.corners) / outline.size_px
-        outward = np.c_[(gaps * normals).sum(1), (gaps[NEXT] * normals).sum(1)]
+        outward = outward_moves(outline.corners, (corners - outline.corners) / outline.size_px)
         differing = (np.abs(outward).max(1) > SAME_SHARE) & ~(candidate.framed & self.follower.framed)
         outward, gain = outward[differing], (candidate.outline.support - outline.support)[differing]
         if overlap(corners, outline.corners) > 0.85:

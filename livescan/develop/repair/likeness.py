@@ -5,7 +5,8 @@ import numpy as np
 
 from livescan.arrays import Mask
 from livescan.develop.repair.patches import PAGE_PX, Patches
-from livescan.develop.repair.shapes import area, grown, opened, rim, runs, share, shrunk, square
+from livescan.develop.repair.shapes import area, grown, opened, rim, runs, share, shrunk
+from livescan.masks import square
 
 STRAIGHT_PX = 11
 

@@ -6,10 +6,7 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Mask
-
-
-def square(side_px: int) -> Mask:
-    return np.ones((side_px, side_px), np.uint8)
+from livescan.masks import square
 
 
 def grown(mask: Mask, radius_px: int) -> Mask:
