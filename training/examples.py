@@ -28,8 +28,8 @@ class Stored:
     items: Points
 
 
-def shard(seed: int, number: int, pictures: Pictures, cache: Path) -> list[Stored]:
-    """The scenes of one shard, from the cache if they are there."""
+def render_shard(seed: int, number: int, pictures: Pictures, cache: Path) -> Path:
+    """The file that holds the scenes of one shard, which are rendered unless it is there already."""
     path = cache / f"scenes-{seed}-{number}.pickle"
     if not path.exists():
         rng = np.random.default_rng([seed, number])
@@ -40,8 +40,9 @@ def shard(seed: int, number: int, pictures: Pictures, cache: Path) -> list[Store
             jpeg = cv2.imencode(".jpg", image, (cv2.IMWRITE_JPEG_QUALITY, int(rng.integers(80, 99))))[1]
             outlines = (np.reshape(quads, (-1, 4, 2)) * STORED_PX / SIZE_PX for quads in (scene.pages, scene.items))
             scenes.append(Stored(jpeg, *(quads + (STORED_PX / SIZE_PX - 1) / 2 for quads in outlines)))
-        path.write_bytes(pickle.dumps(scenes))
-    return pickle.loads(path.read_bytes())
+        path.with_suffix(".tmp").write_bytes(pickle.dumps(scenes))
+        path.with_suffix(".tmp").replace(path)
+    return path
 
 
 def example(rng: Generator, scene: Stored) -> tuple[Floats, Floats]:

@@ -8,8 +8,12 @@ A run that was stopped goes on from its checkpoint in --work.
 
 import argparse
 import copy
+import pickle
 import time
 from collections.abc import Iterator
+from concurrent.futures import Future, ProcessPoolExecutor
+from functools import partial
+from multiprocessing import get_context
 from pathlib import Path
 
 import cv2
@@ -21,13 +25,13 @@ from torch.nn import functional
 from livescan.arrays import Image
 from livescan.detect.pagemap import INPUT_PX
 from livescan.simulate.scenes.pictures import Pictures
-from training.examples import Stored, example, shard
+from training.examples import Stored, example, render_shard
 from training.muon import Muon
 from training.network import PageNet
 
 WEIGHTS = Path(__file__).parents[1] / "livescan" / "detect" / "pagemap.onnx"
 BATCH = 24
-STEPS_PER_SHARD = 700
+STEPS_PER_SHARD = 800
 LIVE_SHARDS = 8
 CHECKPOINT_STEPS = 250
 LOSS_WEIGHTS = torch.tensor([1.0, 5.0, 12.0, 0.5, 3.0])  # edges and corners cover few pixels
@@ -45,15 +49,19 @@ def read_pictures(folder: Path | None) -> list[Image]:
 def batches(options: argparse.Namespace, first_step: int) -> Iterator[tuple[Tensor, Tensor]]:
     """Examples from a window of shards that slides, so that fresh scenes keep coming."""
     pictures = Pictures(read_pictures(options.backdrops), read_pictures(options.photos))
+    render = partial(render_shard, options.seed, pictures=pictures, cache=options.work)
     live: dict[int, list[Stored]] = {}
-    for step in range(first_step, options.steps):
-        newest = step // STEPS_PER_SHARD + 1
-        numbers = range(max(newest + 1 - LIVE_SHARDS, 0), newest + 1)
-        live = {number: live.get(number) or shard(options.seed, number, pictures, options.work) for number in numbers}
-        rng = np.random.default_rng([options.seed, 1, step])
-        shards = [live[number] for number in rng.choice(numbers, BATCH)]
-        images, labels = zip(*(example(rng, scenes[rng.integers(len(scenes))]) for scenes in shards), strict=True)
-        yield torch.from_numpy(np.stack(images)).permute(0, 3, 1, 2), torch.from_numpy(np.stack(labels))
+    with ProcessPoolExecutor(1, get_context("spawn"), cv2.setNumThreads, (1,)) as renderer:
+        files: list[Future[Path]] = []
+        for step in range(first_step, options.steps):
+            newest = step // STEPS_PER_SHARD + 1
+            files += [renderer.submit(render, number) for number in range(len(files), newest + 2)]  # one ahead
+            numbers = range(max(newest + 1 - LIVE_SHARDS, 0), newest + 1)
+            live = {n: live.get(n) or pickle.loads(files[n].result().read_bytes()) for n in numbers}
+            rng = np.random.default_rng([options.seed, 1, step])
+            shards = [live[number] for number in rng.choice(numbers, BATCH)]
+            images, labels = zip(*(example(rng, scenes[rng.integers(len(scenes))]) for scenes in shards), strict=True)
+            yield torch.from_numpy(np.stack(images)).permute(0, 3, 1, 2), torch.from_numpy(np.stack(labels))
 
 
 def export(network: nn.Module, path: Path) -> None:
@@ -106,12 +114,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--backdrops", type=Path, help="photographs of surfaces with no page on them")
     parser.add_argument("--photos", type=Path, help="photographs to print on pages and prints")
-    parser.add_argument("--steps", type=int, default=13000)
+    parser.add_argument("--steps", type=int, default=20000)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--bfloat16", action="store_true", help="faster, on processors that have it")
     parser.add_argument("--work", type=Path, default=Path("build/training"), help="for scenes and checkpoints")
     parser.add_argument("-o", "--output", type=Path, default=WEIGHTS)
     options = parser.parse_args()
+    cv2.setNumThreads(1)
     options.work.mkdir(parents=True, exist_ok=True)
     export(train(options), options.output)
 

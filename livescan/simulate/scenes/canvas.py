@@ -23,6 +23,12 @@ def fill(area: Image, picture: Image) -> None:
         area[:] = cv2.resize(picture, area.shape[1::-1], interpolation=cv2.INTER_AREA)
 
 
+def fill_polygon(canvas: Image, points: Points, colour: tuple[float, ...]) -> Image:
+    """Paint the convex hull of the points."""
+    hull = cv2.convexHull(np.rint(np.clip(points, -1e4, 1e4) * 16).astype(np.int32))
+    return cv2.fillConvexPoly(canvas, hull, [float(level) for level in colour], cv2.LINE_AA, 4)
+
+
 def rounded(shape: tuple[int, ...], radius: int) -> Mask:
     """The silhouette of a rectangle with round corners."""
     alpha = np.zeros(shape[:2], np.uint8)
@@ -76,5 +82,8 @@ def _bowed(rng: Generator, layers: Image, pad: int, depth_px: float) -> Image:
     columns, rows = np.meshgrid(np.arange(width, dtype=np.float32), np.arange(height, dtype=np.float32))
     along_x = np.sin(np.pi * np.clip((columns[:1] - pad) / (width - 2 * pad), 0, 1))
     along_y = np.sin(np.pi * np.clip((rows[:, :1] - pad) / (height - 2 * pad), 0, 1))
+    if rng.random() < 0.3:  # folded, so the sides kink
+        along_y = 1 - np.abs(2 * np.clip((rows[:, :1] - pad) / (height - 2 * pad), 0, 1) - 1)
+        along_y = np.minimum(along_y * np.float32(rng.choice([1, 1.5])), 1)
     bends = [np.float32(depth_px) * smooth_noise(rng, (width, height), 0, int(rng.integers(3))) for _ in range(2)]
     return cv2.remap(layers, columns + bends[0] * along_y, rows + bends[1] * along_x, cv2.INTER_LINEAR)

@@ -114,12 +114,21 @@ def carton(rng: Generator, canvas: Image, centre: Points, pictures: Pictures) ->
 
 
 def cup(rng: Generator, canvas: Image, centre: Points, pictures: Pictures) -> None:
-    """A mug from the side, with its shadow."""
-    body = np.full((64, 64, 3), any_colour(rng, (120, 250), (0, 0.3)), np.uint8)
-    body = cv2.convertScaleAbs(body * np.linspace(1, rng.uniform(0.5, 0.9), 64)[:, None])
-    cv2.ellipse(body, (32, 17), (28, 14), 0, 0, 360, _gear_colour(rng), -1, cv2.LINE_AA)
-    width = len(canvas) * rng.uniform(0.1, 0.25)
-    lay(rng, canvas, body, _placed(rng, centre, width, width * 1.2), alpha=rounded(body.shape, 22), shadow=0.6)
+    """A mug from above or at a slant, with its handle and its shadow."""
+    colour = any_colour(rng, (170, 250), (0, 0.15)) if rng.random() < 0.65 else any_colour(rng)
+    body, alpha = np.full((96, 96, 3), colour, np.uint8), np.zeros((96, 96), np.uint8)
+    opening, foot = (30, int(rng.integers(14, 30))), int(rng.integers(36, 68))
+    cv2.ellipse(alpha, (72, (32 + foot) // 2), (17, 12), 0, 0, 360, 255, 6)
+    for row in range(32, foot):
+        cv2.ellipse(alpha, (38, row), (opening[0] - (row - 32) // 8, opening[1] - 3), 0, 0, 360, 255, -1)
+    cv2.ellipse(alpha, (38, 32), opening, 0, 0, 360, 255, -1)
+    cv2.putText(body, "Mo"[: rng.integers(3)], (20, foot + 12), cv2.FONT_HERSHEY_SIMPLEX, 0.6, any_colour(rng), 2)
+    body = cv2.convertScaleAbs(body * np.linspace(1, rng.uniform(0.4, 0.9), 96)[:: rng.choice([-1, 1]), None])
+    cv2.ellipse(body, (38, 32), opening, 0, 0, 360, colour, -1, cv2.LINE_AA)
+    inside = _gear_colour(rng) if rng.random() < 0.4 else [level * 0.7 for level in colour]
+    cv2.ellipse(body, (38, 33), (opening[0] - 3, opening[1] - 4), 0, 0, 360, inside, -1, cv2.LINE_AA)
+    width = len(canvas) * (0.14 + 0.28 * rng.random() ** 2)
+    lay(rng, canvas, body, _placed(rng, centre, width, width * rng.uniform(0.8, 1.25)), alpha=alpha, shadow=0.6)
 
 
 def _along_arm(tip: Points, angle_deg: float, length_px: float, start: float, end: float, half_width: float) -> Points:

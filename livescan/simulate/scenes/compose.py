@@ -6,14 +6,21 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Image, Points
+from livescan.simulate.scenes.bystanders import person, printed_box
 from livescan.simulate.scenes.canvas import lay
 from livescan.simulate.scenes.groups import album, arranged
 from livescan.simulate.scenes.light import photographed
+from livescan.simulate.scenes.notebooks import notebook
 from livescan.simulate.scenes.pictures import random_view
-from livescan.simulate.scenes.single import book_leaf, close_up, cover_up, one_page
+from livescan.simulate.scenes.single import close_up, cover_up, one_page, whole_picture
 from livescan.simulate.scenes.studio import SIZE_PX, UNIT, Studio
+from livescan.simulate.scenes.tables import set_table
 
 FRAME_ASPECTS = (16 / 9, 16 / 9, 4 / 3, 4 / 3, 1, 3 / 4, 3 / 4, 9 / 16)
+SHARES = {
+    "page": 0.46, "notebook": 0.15, "close-up": 0.06, "scan": 0.02, "several": 0.08, "album": 0.095,
+    "desk": 0.09, "box": 0.035, "person": 0.01,
+}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -26,32 +33,45 @@ class Scene:
 
 
 def compose(studio: Studio) -> Scene:
-    """An empty desk, one page, several loose objects or an album."""
+    """One of the kinds of scene in `SHARES`."""
     rng = studio.rng
     studio.aspect = float(rng.choice(FRAME_ASPECTS))
-    canvas, choice = _surroundings(studio), rng.random()
-    studio.busy = rng.random() < 0.22
+    canvas = _surroundings(studio)
+    studio.busy = rng.random() < 0.27
     pages: list[Points] = []
     items = pages
-    if choice < 0.06:
-        pages.append(close_up(studio, canvas))
-    elif choice < 0.085:
-        pages.append(book_leaf(studio, canvas))
-    elif choice < 0.62:
-        pages += one_page(studio, canvas)
-        cover_up(studio, canvas, pages[-1])
-    elif choice < 0.73:
-        kind = studio.kind() if rng.random() < 0.4 else str(rng.choice(["receipt", "card", "print"]))
-        pages += arranged(
-            studio, canvas, studio.pose(studio.aspect, rng.uniform(0.8, 1), square=True), kind, studio.aspect
-        )
-    elif choice < 0.85:
-        pages, items = album(studio, canvas)
-    else:
-        studio.scatter(canvas, rng.integers(4))
-        if rng.random() < 0.2:
-            cover_up(studio, canvas, UNIT * SIZE_PX)
-    return Scene(photographed(rng, canvas, flatbed=0.73 <= choice < 0.8), pages, items)
+    match what := rng.choice(list(SHARES), p=list(SHARES.values())):
+        case "close-up":
+            pages.append(close_up(studio, canvas))
+            if rng.random() < 0.3:
+                cover_up(studio, canvas, UNIT * SIZE_PX)
+        case "scan":
+            pages.append(whole_picture(studio, canvas))
+        case "notebook" | "page":
+            studio.busy &= what == "page"
+            pages += (one_page if what == "page" else notebook)(studio, canvas)
+            cover_up(studio, canvas, pages[-1])
+        case "several":
+            kind = studio.kind() if rng.random() < 0.4 else str(rng.choice(["receipt", "card", "print"]))
+            area = studio.pose(studio.aspect, rng.uniform(0.8, 1), square=True)
+            pages += arranged(studio, canvas, area, kind, studio.aspect)
+        case "album":
+            pages, items = album(studio, canvas)
+        case _:
+            _no_page(studio, canvas, str(what))
+    flatbed = what == "scan" or (what == "album" and rng.random() < 0.6)
+    return Scene(photographed(rng, canvas, flatbed=flatbed), pages, items)
+
+
+def _no_page(studio: Studio, canvas: Image, what: str) -> None:
+    rng = studio.rng
+    if rng.random() < 0.25:
+        set_table(studio, canvas, studio.pose(0.7, rng.uniform(0.25, 0.6)), np.full(3, 225.0))
+    studio.scatter(canvas, rng.integers(4))
+    if what != "desk":
+        (printed_box if what == "box" else person)(studio, canvas)
+    if rng.random() < 0.2:
+        cover_up(studio, canvas, UNIT * SIZE_PX)
 
 
 def _surroundings(studio: Studio) -> Image:

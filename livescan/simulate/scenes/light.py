@@ -6,6 +6,7 @@ from numpy.random import Generator
 
 from livescan.arrays import Floats, Image, Points
 from livescan.simulate.desks import smooth_noise
+from livescan.simulate.sensor import compressed, flicker_gains, sharpened, streaked, through_bayer
 
 FIELD_PX = 96
 
@@ -51,11 +52,14 @@ def photographed(rng: Generator, scene: Image, *, flatbed: bool = False) -> Imag
     size = scene.shape[1::-1]
     lit = cv2.multiply(scene, cv2.resize(gain * np.float32(rng.uniform(0.8, 1.1)), size), dtype=cv2.CV_8U)
     lit = cv2.add(lit, cv2.resize(cv2.merge([cv2.convertScaleAbs(glare)] * 3), size))
+    if not flatbed and rng.random() < 0.05:
+        lit = cv2.convertScaleAbs(lit * flicker_gains(len(lit), rng.uniform(0.02, 0.1), rng.random())[:, None, None])
     blur = rng.random()
     if blur < 0.15:
-        return cv2.GaussianBlur(lit, (0, 0), rng.uniform(0.7, 2.2))
-    if blur < 0.25:
-        reach = rng.integers(-4, 5, 2)
-        streak = cv2.line(np.zeros((9, 9), np.float32), (4 - reach).tolist(), (4 + reach).tolist(), 1)
-        return cv2.filter2D(lit, -1, streak / streak.sum())
-    return cv2.addWeighted(lit, 1.6, cv2.blur(lit, (5, 5)), -0.6, 0) if blur < 0.4 else lit
+        lit = cv2.GaussianBlur(lit, (0, 0), rng.uniform(0.7, 2.2))
+    elif blur < 0.25:
+        lit = streaked(lit, rng.uniform(-8, 8, 2))
+    if not flatbed and rng.random() < 0.15:  # a small frame, in which the camera's own faults still show
+        lit = sharpened(through_bayer(lit, rng, rng.uniform(1, 6)), rng.uniform(0, 1.2))
+        return compressed(lit, int(rng.integers(25, 80)))
+    return sharpened(lit, 0.6) if blur > 0.85 else lit

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from livescan.arrays import Image
-from livescan.simulate.desks import KINDS, any_colour, desk, fractal_noise
+from livescan.simulate.desks import KINDS, any_colour, desk, fractal_noise, smooth_noise
 
 COMMON_DESKS = (*KINDS, "wood", "wood", "wood", "white", "white", "white", "plain", "plain")
 
@@ -29,6 +29,19 @@ def _recoloured(rng: Generator, image: Image) -> Image:
     return cv2.transform(image, (mix * (1 - grey) + grey / 3) * rng.uniform(0.88, 1.12, (3, 1)) * rng.uniform(0.7, 1.2))
 
 
+def _mottled(rng: Generator, size: tuple[int, int]) -> Image:
+    """A patterned carpet or a boldly veined stone."""
+    surface = np.full((size[1], size[0], 3), any_colour(rng, (90, 235), (0, 0.25)), np.uint8)
+    for _ in range(rng.integers(2, 4)):
+        if rng.random() < 0.5:
+            patches = smooth_noise(rng, size, *rng.uniform(3, 25, 2)) + smooth_noise(rng, size, rng.uniform(60, 200))
+            where = patches > rng.uniform(0, 1.2)
+        else:
+            where = np.abs(fractal_noise(rng, size, 2, 0.55)) < rng.choice([0.04, 0.1, 0.4])
+        surface[where] = any_colour(rng, (40, 230), (0, rng.choice([0.2, 0.9])))
+    return cv2.GaussianBlur(surface, (0, 0), 0.7)
+
+
 @dataclass(frozen=True)
 class Pictures:
     """Where scenes get their surfaces and photographs."""
@@ -42,7 +55,7 @@ class Pictures:
         real = self.real_desks if choice < 0.33 else self.real_photos if choice < 0.39 else ()
         if real:
             return _recoloured(rng, random_view(rng, real[int(rng.integers(len(real)))], size))
-        return desk(rng, size, str(rng.choice(COMMON_DESKS)))
+        return _mottled(rng, size) if choice > 0.92 else desk(rng, size, str(rng.choice(COMMON_DESKS)))
 
     def photo(self, rng: Generator) -> Image:
         """Something that could be a photograph."""

@@ -8,31 +8,39 @@ from livescan.geometry.quad import homography, is_convex, project, signed_area
 from livescan.simulate.desks import any_colour, desk, fractal_noise
 from livescan.simulate.hands import draw_hand
 from livescan.simulate.scenes import clutter
-from livescan.simulate.scenes.canvas import lay, rounded
+from livescan.simulate.scenes.canvas import fill, lay, rounded
+from livescan.simulate.scenes.sheets import paper_colour
 from livescan.simulate.scenes.studio import SIZE_PX, UNIT, Studio
+from livescan.simulate.scenes.tables import set_table
+
+PAPERS = ("document", "worksheet", "receipt", "note", "leaf", "spread", "marker", "whiteboard")
 
 
 def one_page(studio: Studio, canvas: Image) -> list[Points]:
     rng = studio.rng
-    kind = "document" if studio.busy and rng.random() < 0.5 else studio.kind()
+    kind = "document" if studio.busy and rng.random() < 0.7 else studio.kind()
     texture, framing = studio.take(kind), rng.random()
     aspect = texture.shape[1] / len(texture)
-    if kind in ("document", "receipt", "note", "marker", "whiteboard") and rng.random() < 0.23:
-        _pale_desk(studio, canvas, texture)
-    neighbours = _neighbours(studio, canvas)
-    if framing < 0.2:  # as the second, closer look frames it
-        corners = (UNIT * 0.7 + 0.15 + rng.normal(0, 0.02, (4, 2)) + rng.normal(0, 0.025, 2)) * SIZE_PX
-        corners = np.roll(corners, rng.integers(4), 0)
-    elif framing < 0.87:
-        corners = studio.pose(aspect, rng.uniform(0.24, 0.7 if studio.busy else 0.99))
+    setting = rng.random()
+    if framing < (0.45 if studio.busy else 0.18):
+        corners = studio.close_pose()
+    elif framing < 0.89 or kind == "spread":
+        corners = studio.pose(aspect, rng.uniform(0.24, 0.7 if studio.busy or setting > 0.82 else 0.99))
     else:
         corners = studio.pose(aspect, rng.uniform(0.7, 1.35)) + rng.normal(0, 0.12 * SIZE_PX, 2)
+    if kind in PAPERS and setting < (0.35 if studio.busy else 0.15):
+        _pale_desk(studio, canvas, texture)
+    elif setting > 0.76:
+        set_table(studio, canvas, corners, paper_colour(texture) if kind in PAPERS else np.full(3, 225.0))
+    neighbours = _neighbours(studio, canvas)
     _underlay(studio, canvas, corners, kind, texture)
     alpha = rounded(texture.shape, int(rng.integers(8, 25))) if kind == "card" or rng.random() < 0.06 else None
     if alpha is None and rng.random() < 0.08:
         ear = np.array([[0, 0], [rng.integers(15, 60), 0], [0, rng.integers(15, 60)]], np.int32)
         alpha = cv2.fillConvexPoly(np.full(texture.shape[:2], 255, np.uint8), ear, 0)
-    bent = rng.random() < {"receipt": 0.7, "spread": 0.7, "card": 0, "whiteboard": 0.1}.get(kind, 0.25)
+    bent = rng.random() < {"receipt": 0.7, "spread": 0.7, "card": 0, "whiteboard": 0.1}.get(
+        kind, 0.1 if studio.busy else 0.3
+    )
     texture = cv2.convertScaleAbs(texture, alpha=1 if rng.random() < 0.7 or studio.busy else rng.uniform(0.72, 1))
     curl = bent * rng.uniform(0.003, 0.035 if kind == "receipt" else 0.022)
     lay(rng, canvas, texture, corners, alpha=alpha, curl=curl, shadow=0.5 * rng.random() ** (5 if studio.busy else 2))
@@ -42,9 +50,11 @@ def one_page(studio: Studio, canvas: Image) -> list[Points]:
 def close_up(studio: Studio, canvas: Image) -> Points:
     """A page that overflows the frame, so that nothing printed on it passes for an outline."""
     rng = studio.rng
-    beyond = rng.uniform(-0.06, rng.choice([0.1, 0.5]), (2, 2))
-    corners = (UNIT * (1 + beyond.sum(0)) - beyond[0] + rng.normal(0, 0.015, (4, 2))) * SIZE_PX
-    lay(rng, canvas, studio.take(str(rng.choice(["document"] * 3 + ["note", "whiteboard", "cover"]))), corners)
+    beyond = rng.uniform(-0.06, rng.choice([0.1, 0.1, 0.4]), (2, 2))
+    askew = rng.normal(0, rng.choice([0.015, 0.05]), (4, 2))
+    corners = np.roll(UNIT * (1 + beyond.sum(0)) - beyond[0] + askew, rng.integers(4), 0) * SIZE_PX
+    kinds = ["document"] * 3 + ["worksheet"] * 4 + ["note", "leaf", "whiteboard", "cover"]
+    lay(rng, canvas, studio.take(str(rng.choice(kinds))), corners)
     if rng.random() < 0.3:
         drawn = ((UNIT - 0.5) * rng.uniform(0.4, 0.92, 2) + 0.5 + rng.normal(0, 0.015, (4, 2))) * SIZE_PX
         boxed = cv2.polylines(canvas.copy(), [drawn.astype(np.int32)], True, any_colour(rng, (0, 120)), 1, 16)
@@ -52,15 +62,11 @@ def close_up(studio: Studio, canvas: Image) -> Points:
     return corners
 
 
-def book_leaf(studio: Studio, canvas: Image) -> Points:
-    """One page of an open book whose facing page is mostly out of the frame."""
-    rng = studio.rng
-    left, top, right, bottom = rng.uniform(0.02, 0.25), *rng.uniform(-0.02, 0.16, 3)
-    leaf = UNIT * (1 - left - right, 1 - top - bottom) + (left, top) + rng.normal(0, 0.015, (4, 2))
-    leaf *= SIZE_PX
-    spread = project(UNIT * (2, 1) - (1, 0), homography(UNIT, leaf))
-    lay(rng, canvas, studio.take("spread"), spread, curl=rng.uniform(0.005, 0.02))
-    return leaf
+def whole_picture(studio: Studio, canvas: Image) -> Points:
+    """A screenshot or a flatbed's scan, which is a page from border to border."""
+    kind = str(studio.rng.choice(["screen", "screen", "document", "document", "worksheet"]))
+    fill(canvas, studio.take(kind))
+    return (UNIT * 1.2 - 0.1) * SIZE_PX
 
 
 def cover_up(studio: Studio, canvas: Image, corners: Points) -> None:
@@ -80,6 +86,8 @@ def cover_up(studio: Studio, canvas: Image, corners: Points) -> None:
     for _ in range(rng.integers(2, 7) if studio.busy else rng.integers(1, 3) * (rng.random() < 0.12)):
         centre = project(rng.random((1, 2)), to_frame)[0]
         clutter.ON_TOP[rng.integers(len(clutter.ON_TOP))](rng, canvas, centre, studio.pictures)
+    if rng.random() < 0.07:  # a weight on a corner
+        clutter.cup(rng, canvas, corners[rng.integers(4)] + rng.normal(0, 12, 2), studio.pictures)
 
 
 def _neighbours(studio: Studio, canvas: Image) -> list[Points]:
@@ -108,7 +116,7 @@ def _pale_desk(studio: Studio, canvas: Image, texture: Image) -> None:
 def _underlay(studio: Studio, canvas: Image, corners: Points, kind: str, texture: Image) -> None:
     """A pile, a clipboard, a book's cover or a mat beneath the page."""
     rng, choice, to_frame = studio.rng, studio.rng.random(), homography(UNIT, corners)
-    if choice < (0.6 if studio.busy else 0.14) and kind in ("document", "note", "spread", "receipt"):
+    if choice < (0.75 if studio.busy else 0.14) and kind in ("document", "worksheet", "note", "leaf", "receipt"):
         _pile(studio, canvas, corners, kind, texture)
     elif choice < 0.3 and kind not in ("cover", "print", "whiteboard"):
         board = desk(rng, (96, 96), str(rng.choice(["wood", "plain", "fabric", "mat"])))
@@ -121,15 +129,15 @@ def _underlay(studio: Studio, canvas: Image, corners: Points, kind: str, texture
 def _pile(studio: Studio, canvas: Image, corners: Points, kind: str, texture: Image) -> None:
     """Fanned sheets of one ream. The top one's hairline of shadow may show on two sides only, or on none."""
     rng, to_frame = studio.rng, homography(UNIT, corners)
-    untidiness, whiteness = rng.choice([0.015, 0.04, 0.07]), np.percentile(texture[::8, ::8], 80, axis=(0, 1))
-    for _ in range(rng.integers(1, 4)):
+    untidiness, whiteness = rng.choice([0.015, 0.04, 0.07, 0.07]), paper_colour(texture)
+    for _ in range(rng.integers(1, 5)):
         spin = (UNIT[:, ::-1] - 0.5) * (-1, 1) * rng.normal(0, 2 * untidiness)
         under = studio.take(kind)
-        if rng.random() < 0.8:
-            tint = whiteness / np.maximum(np.percentile(under[::8, ::8], 80, axis=(0, 1)), 1)
+        if rng.random() < 0.9:
+            tint = whiteness / np.maximum(paper_colour(under), 1)
             under = cv2.transform(under, np.diag(tint))
         moved = UNIT + rng.normal(0, 0.6 * untidiness, 2) + spin
-        lay(rng, canvas, under, project(moved, to_frame), shadow=0.25 * rng.random() ** 2)
+        lay(rng, canvas, under, project(moved, to_frame), shadow=0.25 * rng.random() ** 3)
     rim = np.rint((corners + rng.normal(0, 1, 2)) * 16).astype(np.int32)
     shaded = cv2.polylines(canvas.copy(), [rim], True, (0, 0, 0), 1, cv2.LINE_AA, 4)
-    cv2.addWeighted(canvas, 1 - (depth := 0.3 * rng.random() ** 2), shaded, depth, 0, canvas)
+    cv2.addWeighted(canvas, 1 - (depth := 0.3 * rng.random() ** 4), shaded, depth, 0, canvas)

@@ -12,8 +12,8 @@ from livescan.simulate.scenes.sheets import sheet
 SIZE_PX = 384
 UNIT = rectangle(1, 1) + 0.5
 SHEET_SHARES = {
-    "document": 0.41, "receipt": 0.13, "note": 0.12, "spread": 0.07, "cover": 0.08,
-    "card": 0.06, "print": 0.04, "marker": 0.04, "whiteboard": 0.05,
+    "document": 0.36, "worksheet": 0.08, "receipt": 0.13, "note": 0.07, "leaf": 0.04, "spread": 0.05, "cover": 0.06,
+    "artwork": 0.03, "card": 0.06, "print": 0.04, "marker": 0.04, "whiteboard": 0.04,
 }  # fmt: skip
 
 
@@ -42,6 +42,12 @@ class Studio:
         for index in self.rng.integers(len(clutter.BESIDE), size=count):
             clutter.BESIDE[index](self.rng, canvas, self.rng.random(2) * SIZE_PX, self.pictures)
 
+    def close_pose(self) -> Points:
+        """A page as the second, closer look frames it, when the first was somewhat off."""
+        rng = self.rng
+        astray = rng.normal(0, rng.choice([0.015, 0.03]), (4, 2)) + rng.normal(0, 0.025, 2)
+        return np.roll((UNIT * 0.7 + 0.15 + astray) * SIZE_PX, rng.integers(4), 0)
+
     def pose(self, aspect: float, fill: float, *, square: bool = False) -> Points:
         """A rectangle seen by a tilted camera, spanning this share of the frame."""
         rng = self.rng
@@ -51,8 +57,10 @@ class Studio:
             turn = np.array([[np.cos(spin), np.sin(spin)], [-np.sin(spin), np.cos(spin)]])
             flat = (UNIT - 0.5) * (aspect, 1) / max(aspect, 1) @ turn
             tilt = rng.normal(0, 0.08 if square else rng.choice([0.08, 0.3, 0.5]), 2) * (0.6, 1)
+            if not square and rng.random() < 0.12:  # from a chair, and not from above
+                tilt[1] = -rng.uniform(0.7, 1.15)
             depth = 1 + flat @ np.sin(tilt) * rng.uniform(0.3, 0.9)
-            corners = flat * np.cos(np.clip(tilt, -1, 1)) / depth[:, None] / (self.aspect, 1)
+            corners = flat * np.cos(np.clip(tilt, -1.15, 1.15)) / depth[:, None] / (self.aspect, 1)
             corners = (corners - corners.min(0)) * fill / np.ptp(corners, axis=0).max()
             if is_convex(corners) and depth.min() > 0.6:
                 return (corners + (1 - corners.max(0)) * rng.beta(3, 3, 2)) * SIZE_PX
