@@ -16,9 +16,10 @@ import numpy as np
 
 from livescan.arrays import Image
 from livescan.detect.finder import find_pages
-from livescan.develop.book.curl import find_curl
-from livescan.develop.book.spread import find_book_pages
-from livescan.develop.pipeline import develop_stills, redo
+from livescan.develop.flatten.curl.finder import find_curl
+from livescan.develop.flatten.spread import find_book_pages
+from livescan.develop.pipeline import develop_stills
+from livescan.develop.render import redo
 from livescan.geometry.lens import Lens
 from livescan.geometry.quad import side_lengths
 from livescan.settings import Settings

@@ -11,7 +11,7 @@ import numpy as np
 
 from livescan import Burst, Settings, develop_burst
 from livescan.arrays import Image
-from livescan.develop.pipeline import warm_up
+from livescan.develop.warm_up import warm_up
 from livescan.geometry.quad import homography, rectangle
 from livescan.simulate import printing
 from livescan.simulate.camera import handheld

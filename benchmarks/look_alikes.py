@@ -14,10 +14,10 @@ import numpy as np
 from numpy.random import Generator
 
 from livescan.arrays import Image
-from livescan.capture.comparison import DIFFERENT_ABOVE, SAME_BELOW, compare
-from livescan.capture.likeness import Likeness
-from livescan.capture.shot import Shot
-from livescan.capture.sighting import Sighting
+from livescan.capture.identity.compare import DIFFERENT_ABOVE, SAME_BELOW, compare
+from livescan.capture.identity.fingerprint import Fingerprint
+from livescan.capture.quality.assessment import Assessment
+from livescan.capture.quality.sample import Sample
 from livescan.geometry.quad import Quad, clockwise
 from livescan.simulate import printing
 from livescan.simulate.camera import Size, handheld
@@ -26,7 +26,7 @@ from livescan.simulate.printing import Print
 SIZES = ((854, 480), (1280, 720), (1920, 1080))
 
 
-def view(page: Print, size: Size, rng: Generator, change: str, noise: float) -> Likeness:
+def view(page: Print, size: Size, rng: Generator, change: str, noise: float) -> Fingerprint:
     """The page under a camera, through JPEG, with an outline that is a little off."""
     options: dict[str, Any] = {"turn_deg": 90 + rng.uniform(-3, 3), "noise": noise, "seed": int(rng.integers(1000))}
     options |= {
@@ -37,12 +37,12 @@ def view(page: Print, size: Size, rng: Generator, change: str, noise: float) -> 
     }.get(change, {})
     images, quads = handheld(_curled(page, rng) if change == "curled" else page, frames=2, size=size, **options)
     slip_px = rng.normal(0, (0.008 if change == "outline off" else 0.0005) * quads[0].diagonal_px, (4, 2))
-    shots = []
+    samples = []
     for number, (image, quad) in enumerate(zip(images, quads, strict=True)):
         lit = _shadowed(image) if change == "hard shadow" else image
         sent = cv2.imdecode(cv2.imencode(".jpg", lit, [cv2.IMWRITE_JPEG_QUALITY, 80])[1], cv2.IMREAD_COLOR)
-        shots.append(Shot.of(sent, Quad(clockwise(quad.corners + slip_px)), 0.0, number))
-    return Sighting.of(shots, shots[-1]).likeness
+        samples.append(Sample.of(sent, Quad(clockwise(quad.corners + slip_px)), 0.0, number))
+    return Assessment.of(samples, samples[-1]).fingerprint
 
 
 def _shadowed(image: Image) -> Image:
@@ -59,7 +59,7 @@ def _curled(page: Print, rng: Generator) -> Print:
     )
 
 
-def pairs(size: Size, rng: Generator) -> Iterator[tuple[str, Likeness, Likeness]]:
+def pairs(size: Size, rng: Generator) -> Iterator[tuple[str, Fingerprint, Fingerprint]]:
     """One round of every kind of pair, each under its name."""
     seed, noise = int(rng.integers(10_000)), rng.uniform(1, 5)
     form, field = printing.form(seed), int(rng.integers(7))

@@ -23,7 +23,7 @@ import aiohttp
 from yarl import URL
 
 from livescan.arrays import Image
-from livescan.develop.pipeline import warm_up
+from livescan.develop.warm_up import warm_up
 from livescan.simulate.demo import DEMO_FPS, DEMO_PAGES, demo_frames
 from livescan.sources.frame import Frame
 from livescan.sources.source import Source

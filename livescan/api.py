@@ -4,6 +4,7 @@ import logging
 import os
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -11,6 +12,7 @@ from tempfile import TemporaryDirectory
 from livescan.burst import Burst
 from livescan.develop.pipeline import develop_burst, develop_stills
 from livescan.errors import LivescanError
+from livescan.loop import frame_loop
 from livescan.page import Page
 from livescan.scanner import Scanner
 from livescan.settings import Settings
@@ -85,12 +87,8 @@ def _bursts(source: Source, settings: Settings) -> Iterator[Burst]:
     scanner = Scanner(settings)
     held: dict[int, Burst] = {}
     newest_sheet = 0
-
-    def bursts_by_frame() -> Iterator[tuple[Burst, ...]]:
-        yield from (scanner.update(frame.image, frame.time_s).bursts for frame in source.frames())
-        yield scanner.flush()
-
-    for bursts in bursts_by_frame():
+    for _, view in frame_loop(source, lambda _: scanner, partial(_log.warning, "%s")):
+        bursts = view.bursts
         if source.kind == "live":
             yield from bursts
             continue

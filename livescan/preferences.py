@@ -20,6 +20,7 @@ from livescan.errors import LivescanError
 from livescan.settings import MODES, Settings
 
 TRIGGERS = ("auto", "key", "sound", "timer")
+TIMER_RANGE_S = (0.1, 86400)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -180,16 +181,18 @@ def _rotation(key: str, value: Any) -> int:
     return int(value) % 360
 
 
-def _triggers(key: str, value: Any) -> tuple[str, ...]:
+def checked_triggers(key: str, value: Any) -> tuple[str, ...]:
+    """The triggers in a list, or in one string with commas."""
     names = tuple(map(_plain, value if isinstance(value, list) else str(value).split(",")))
     if not names or any(name not in TRIGGERS for name in names):
-        raise _wrong(key, value, f"one or a list of {', '.join(TRIGGERS)}")
+        raise _wrong(key, value, f"one or several of {', '.join(TRIGGERS)}")
     return names
 
 
-def _seconds(key: str, value: Any) -> float:
-    if type(value) not in (int, float) or not 0.1 <= value <= 86400:
-        raise _wrong(key, value, "a number of seconds from 0.1 to 86400")
+def checked_timer(key: str, value: Any) -> float:
+    """The timer's period in seconds."""
+    if type(value) not in (int, float) or not TIMER_RANGE_S[0] <= value <= TIMER_RANGE_S[1]:
+        raise _wrong(key, value, "a number of seconds from {} to {}".format(*TIMER_RANGE_S))
     return float(value)
 
 
@@ -221,8 +224,8 @@ _READERS: dict[str, Callable[[str, Any], Any]] = {
     "resolution": _resolution,
     "rotation": _rotation,
     "mirror": _switch,
-    "trigger": _triggers,
-    "timer_s": _seconds,
+    "trigger": checked_triggers,
+    "timer_s": checked_timer,
     "mute": _switch,
     "ocr": _switch,
     "language": _text,

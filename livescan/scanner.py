@@ -11,11 +11,13 @@ import numpy as np
 from livescan.arrays import Image
 from livescan.burst import Burst
 from livescan.capture import hints
-from livescan.capture.likeness import Likeness
-from livescan.capture.memory import Memory, Sheet
-from livescan.capture.shot import scene_brightness
-from livescan.capture.sighting import DARK, Sighting
-from livescan.capture.watch import SETTLE_S, Watch
+from livescan.capture.identity.fingerprint import Fingerprint
+from livescan.capture.identity.history import History, Sheet
+from livescan.capture.machine import SETTLE_S, CaptureMachine, Outcome
+from livescan.capture.quality.assessment import DARK, Assessment
+from livescan.capture.quality.sample import scene_brightness
+from livescan.capture.states import Move
+from livescan.detect.finder import as_frame
 from livescan.errors import LivescanError
 from livescan.geometry.quad import Quad, overlap, rectangle
 from livescan.settings import Settings
@@ -36,6 +38,7 @@ class View:
     hint: str | None = None  # in a few plain words, what it is waiting for
     bursts: tuple[Burst, ...] = ()  # captures to develop
     already_have: bool = False  # true for one frame, when a page settles that has been captured before
+    moves: tuple[Move, ...] = ()  # the steps of the capture logic in this frame, each with its reason
 
 
 class Scanner:
@@ -46,36 +49,37 @@ class Scanner:
 
     def __init__(self, settings: Settings | None = None) -> None:
         self.settings = settings or Settings()
-        self._memory = Memory()
+        self._history = History()
         self._frame = -1
-        self._in_view: list[Watch] = []
+        self._in_view: list[CaptureMachine] = []
         self._asked: deque[int | None] = deque()  # for each capture that is due, the sheet that it replaces
         self._start_watching()
 
     def update(self, image: Image, time_s: float) -> View:
-        """Take in the next BGR uint8 frame. Frames are buffered without a copy, so do not write to them afterwards."""
-        _check_frame(image, time_s)
+        """Take in the next BGR, grey or BGRA uint8 frame. It is kept without a copy, so do not write to it later."""
+        image = as_frame(image)
+        if not isfinite(time_s):
+            raise LivescanError(f"a frame's time cannot be {time_s}: give it in seconds")
         self._frame += 1
         if self._finding != (self.settings.multi, self.settings.region):
             self._start_watching()
         quads = self._outlines(image, time_s)
         self._buffer_loose(image, time_s, wanted=not quads)
         pairs = self._paired(quads, time_s)
-        in_view = self._in_view = [watch for watch, quad in pairs if quad is not None]
-        bursts: list[Burst] = []
-        for watch, quad in pairs:
-            # A capture that was asked for must not be doubled by one that happens to be due.
-            watch.settings = replace(self.settings, auto_capture=False) if self._asked else self.settings
-            watch.beside = _sheets_beside(watch, in_view)
-            bursts += watch.see(image, quad, time_s, self._frame)
+        in_view = self._in_view = [machine for machine, quad in pairs if quad is not None]
+        # A capture that was asked for must not be doubled by one that happens to be due.
+        settings = replace(self.settings, auto_capture=False) if self._asked else self.settings
+        outcomes = [
+            machine.update(image, quad, time_s, self._frame, settings, _sheets_beside(machine, in_view))
+            for machine, quad in pairs
+        ]
         if self._asked:
-            bursts += self._capture(self._asked.popleft(), in_view)
-        return View(
+            outcomes += self._capture(self._asked.popleft(), in_view)
+        return replace(
+            _view_of(outcomes),
             quads=quads,
-            steadiness=min((watch.steadiness for watch in in_view), default=0.0),
-            hint=next((watch.hint for watch in in_view if watch.hint), None) if quads else _why_no_page(image),
-            bursts=tuple(bursts),
-            already_have=not bursts and any(watch.already_have for watch in in_view),
+            steadiness=min((machine.steadiness for machine in in_view), default=0.0),
+            hint=next((machine.hint for machine in in_view if machine.hint), None) if quads else _why_no_page(image),
         )
 
     def trigger(self) -> None:
@@ -84,37 +88,38 @@ class Scanner:
 
     def retake(self, sheet: int | None = None) -> None:
         """As `trigger`, but the burst takes the place of this sheet, or of the newest."""
-        self._asked.append(sheet if sheet is not None else self._memory.last_number or None)
+        self._asked.append(sheet if sheet is not None else self._history.last_number or None)
 
     def flush(self) -> tuple[Burst, ...]:
         """Call when the frames end. It gives any capture still asked for, and a page that had no time to settle."""
-        bursts: list[Burst] = []
+        return self.finish().bursts
+
+    def finish(self) -> View:
+        """As `flush`, with the moves that go with the bursts."""
+        outcomes: list[Outcome] = []
         while self._asked and (self._in_view or self._loose):
-            bursts += self._capture(self._asked.popleft(), self._in_view)
-        for watch in self._watches:
-            watch.settings = self.settings
-            bursts += watch.finish()
-        return tuple(bursts)
+            outcomes += self._capture(self._asked.popleft(), self._in_view)
+        return _view_of(outcomes + [machine.finish(self.settings) for machine in self._machines])
 
     def forget(self, sheet: int) -> None:
         """Let this sheet be captured again, as after its page has been deleted."""
-        self._memory.forget(sheet)
+        self._history.forget(sheet)
 
     def remember(self, image: Image, sheet: int) -> None:
         """Treat this finished page as already captured, under this number. New sheets get higher ones."""
         whole = Quad(rectangle(*image.shape[1::-1]))
-        self._memory.keep(Sighting(likeness=Likeness.of([(image, whole)])), sheet)
+        self._history.keep(Assessment(fingerprint=Fingerprint.of([(image, whole)])), sheet)
 
     def reset(self) -> None:
         """Forget every sheet and outline, as for another user. Sheet and frame numbers go on."""
-        self._memory.clear()
+        self._history.clear()
         self._asked.clear()
         self._start_watching()
 
     def _start_watching(self) -> None:
         self._finding = (self.settings.multi, self.settings.region)
         self._tracker = MultiTracker() if self.settings.multi else Tracker()
-        self._watches: list[Watch] = []
+        self._machines: list[CaptureMachine] = []
         self._in_view = []
         self._loose: deque[tuple[Image, float, int]] = deque(maxlen=_MOST_LOOSE_FRAMES)
 
@@ -125,19 +130,21 @@ class Scanner:
         found = self._tracker.update(image, time_s)
         return (found,) if isinstance(found, Quad) else found or ()
 
-    def _paired(self, quads: tuple[Quad, ...], time_s: float) -> list[tuple[Watch, Quad | None]]:
-        """Each watch with its outline in this frame. New objects come in reading order."""
+    def _paired(self, quads: tuple[Quad, ...], time_s: float) -> list[tuple[CaptureMachine, Quad | None]]:
+        """Each machine with its outline in this frame. New objects come in reading order."""
         if not self.settings.multi:
-            self._watches = self._watches or [Watch(self._memory, self.settings)]
-            return [(self._watches[0], quads[0] if quads else None)]
-        outlines: dict[Watch, Quad | None] = {w: None for w in self._watches if abs(time_s - w.seen_s) < _LOST_OBJECT_S}
+            self._machines = self._machines or [CaptureMachine(self._history, self.settings)]
+            return [(self._machines[0], quads[0] if quads else None)]
+        outlines: dict[CaptureMachine, Quad | None] = {
+            w: None for m in self._machines if abs(time_s - m.seen_s) < _LOST_OBJECT_S
+        }
         for quad in _in_reading_order(quads):
-            free = {w: overlap(w.quad.corners, quad.corners) for w, got in outlines.items() if w.quad and got is None}
-            watch = max(free, key=lambda watch: free[watch], default=None)
-            if watch is None or free[watch] < _SAME_OBJECT_OVERLAP:
-                watch = Watch(self._memory, self.settings)
-            outlines[watch] = quad
-        self._watches = list(outlines)
+            free = {m: overlap(m.quad.corners, quad.corners) for m, got in outlines.items() if m.quad and got is None}
+            machine = max(free, key=lambda machine: free[machine], default=None)
+            if machine is None or free[machine] < _SAME_OBJECT_OVERLAP:
+                machine = CaptureMachine(self._history, self.settings)
+            outlines[machine] = quad
+        self._machines = list(outlines)
         return list(outlines.items())
 
     def _buffer_loose(self, image: Image, time_s: float, *, wanted: bool) -> None:
@@ -147,28 +154,31 @@ class Scanner:
         while self._loose and not (wanted and 0 <= time_s - self._loose[0][1] <= SETTLE_S):
             self._loose.popleft()
 
-    def _capture(self, sheet: int | None, in_view: list[Watch]) -> list[Burst]:
+    def _capture(self, sheet: int | None, in_view: list[CaptureMachine]) -> list[Outcome]:
         if not in_view:
-            whole = Watch(self._memory, replace(self.settings, auto_capture=False, region=(0, 0, 1, 1)))
+            settings = replace(self.settings, auto_capture=False, region=(0, 0, 1, 1))
+            whole = CaptureMachine(self._history, settings)
             for image, time_s, number in self._loose:
-                whole.see(image, Quad(rectangle(*image.shape[1::-1])), time_s, number)
-            return [replace(whole.capture(sheet), quads=(), fixed_crop=False)]
+                whole.update(image, Quad(rectangle(*image.shape[1::-1])), time_s, number, settings)
+            outcome = whole.capture(sheet)
+            return [replace(outcome, bursts=[replace(burst, quads=(), fixed_crop=False) for burst in outcome.bursts])]
         chosen = in_view
         if sheet is not None:  # the object that was that sheet, or else one that is not yet any other
-            chosen = [min(in_view, key=lambda watch: 1 if not watch.sheet else 2 * (watch.sheet.number != sheet))]
-        return [watch.capture(sheet) for watch in chosen]
+            chosen = [min(in_view, key=lambda machine: 1 if not machine.sheet else 2 * (machine.sheet.number != sheet))]
+        return [machine.capture(sheet) for machine in chosen]
 
 
-def _check_frame(image: Image, time_s: float) -> None:
-    if not (isinstance(image, np.ndarray) and image.dtype == np.uint8 and image.shape[2:] == (3,) and image.size):
-        given = f"{image.dtype} of shape {image.shape}" if isinstance(image, np.ndarray) else type(image).__name__
-        raise LivescanError(f"a frame cannot be {given}: give a BGR uint8 array of shape (height, width, 3)")
-    if not isfinite(time_s):
-        raise LivescanError(f"a frame's time cannot be {time_s}: give it in seconds")
+def _view_of(outcomes: list[Outcome]) -> View:
+    bursts = tuple(burst for outcome in outcomes for burst in outcome.bursts)
+    return View(
+        bursts=bursts,
+        already_have=not bursts and any(outcome.already_have for outcome in outcomes),
+        moves=tuple(move for outcome in outcomes for move in outcome.moves),
+    )
 
 
-def _sheets_beside(watch: Watch, in_view: list[Watch]) -> list[Sheet]:
-    return [other.sheet for other in in_view if other is not watch and other.sheet]
+def _sheets_beside(machine: CaptureMachine, in_view: list[CaptureMachine]) -> list[Sheet]:
+    return [other.sheet for other in in_view if other is not machine and other.sheet]
 
 
 def _in_reading_order(quads: tuple[Quad, ...]) -> list[Quad]:

@@ -1,12 +1,14 @@
 import gc
 import weakref
 
+import cv2
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from livescan.capture import calm, memory
+from livescan.capture.identity import history
+from livescan.capture.quality import rest
 from livescan.errors import LivescanError
 from livescan.geometry.quad import Quad, clockwise, is_convex
 from livescan.scanner import Scanner
@@ -108,7 +110,7 @@ def test_after_a_reset_the_same_page_is_new():
 
 
 def test_it_lets_go_of_old_frames_and_old_sheets(monkeypatch):
-    monkeypatch.setattr(memory, "REMEMBERED", 2)
+    monkeypatch.setattr(history, "REMEMBERED", 2)
     rig, frames = Rig(size=(480, 270), fps=30), []
     for seed in (1, 2, 3, 1):
         rig.stage.place(prose(seed))
@@ -119,13 +121,22 @@ def test_it_lets_go_of_old_frames_and_old_sheets(monkeypatch):
     rig.views.clear()
     rig.bursts.clear()
     gc.collect()
-    assert sum(frame() is not None for frame in frames) <= calm.BUFFER_FRAMES
+    assert sum(frame() is not None for frame in frames) <= rest.BUFFER_FRAMES
 
 
-@pytest.mark.parametrize("image", [None, np.zeros((9, 9), np.uint8), np.zeros((9, 9, 3)), np.zeros((0, 9, 3), "u1")])
+@pytest.mark.parametrize("image", [None, np.zeros((9, 9, 2), np.uint8), np.zeros((9, 9, 3)), np.zeros((0, 9, 3), "u1")])
 def test_a_frame_of_the_wrong_kind_is_refused_in_words(image):
     with pytest.raises(LivescanError, match="BGR uint8"):
         Scanner().update(image, 0.0)
+
+
+@pytest.mark.parametrize("conversion", [cv2.COLOR_BGR2GRAY, cv2.COLOR_BGR2BGRA])
+def test_it_takes_the_grey_and_bgra_frames_that_the_tracker_takes(conversion):
+    scanner, stage = Scanner(), Stage(size=(768, 432), fps=10, desk_kind="wood", turn_deg=90)
+    stage.place(prose(1))
+    views = [scanner.update(cv2.cvtColor(take.image, conversion), take.time_s) for take in stage.rest(1.2)]
+    (burst,) = [burst for view in views for burst in view.bursts]
+    assert burst.images[0].shape == (432, 768, 3)
 
 
 def test_a_time_that_is_no_number_is_refused():

@@ -14,7 +14,7 @@ from torch import nn
 
 from training.orientation_patches import PATCH_PX, patches
 
-WEIGHTS = Path(__file__).parents[1] / "livescan" / "develop" / "orientation.onnx"
+WEIGHTS = Path(__file__).parents[1] / "livescan" / "develop" / "flatten" / "orientation.onnx"
 BATCH = 64
 CYCLE_STEPS = 12_000  # of the learning rate
 STEPS = 8_838  # as far into that cycle as six minutes of one core go

@@ -1,17 +1,17 @@
 """The options that the scanning commands share, laid over the settings file."""
 
 import argparse
-import math
 import re
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from livescan.errors import LivescanError
 from livescan.geometry.paper import PAPERS_MM
-from livescan.preferences import TRIGGERS, Preferences, load_preferences
+from livescan.preferences import TRIGGERS, Preferences, checked_timer, checked_triggers, load_preferences
 from livescan.settings import MERGES, MODES, REPAIRS, Settings
 from livescan.sources.opening import open_sources
 from livescan.sources.source import OnNotice, Source, ignore
@@ -19,7 +19,6 @@ from livescan.store.files import unused_path
 
 NO_LENS = "none"
 SCANS = Path("scans")
-TIMER_RANGE_S = (0.1, 86400)
 _SWITCH = argparse.BooleanOptionalAction  # so that a flag can also undo what the settings file turns on
 
 
@@ -38,12 +37,18 @@ def add_scan_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("capturing")
     group.add_argument(
         "--trigger",
-        type=_triggers,
+        type=_checked(partial(checked_triggers, "trigger"), str),
         action="extend",
         metavar="|".join(TRIGGERS),
         help="what captures; combine them with commas (default: auto; keys always work)",
     )
-    group.add_argument("--timer", dest="timer_s", type=_seconds, metavar="SECONDS", help="capture this often")
+    group.add_argument(
+        "--timer",
+        dest="timer_s",
+        type=_checked(partial(checked_timer, "timer"), float),
+        metavar="SECONDS",
+        help="capture this often",
+    )
     group.add_argument("--multi", action=_SWITCH, help="several objects at once, each its own page")
     group.add_argument("--book", action=_SWITCH, help="an open book: two pages from each spread")
     group.add_argument("--right-to-left", action=_SWITCH, help="with --book, the right page comes first")
@@ -112,7 +117,11 @@ def _known_to(kind: type, values: dict[str, Any]) -> dict[str, Any]:
 
 
 def _setting(name: str, parse: Callable[[str], Any]) -> Callable[[str], Any]:
-    """A value that `Settings` refuses is wrong usage, and gets its message."""
+    return _checked(lambda value: getattr(Settings(**{name: value}), name), parse)
+
+
+def _checked(check: Callable[[Any], Any], parse: Callable[[str], Any]) -> Callable[[str], Any]:
+    """A value that the settings file's own check refuses is wrong usage, and gets its message."""
 
     def checked(text: str) -> Any:
         try:
@@ -120,7 +129,7 @@ def _setting(name: str, parse: Callable[[str], Any]) -> Callable[[str], Any]:
         except ValueError:
             value = text
         try:
-            return getattr(Settings(**{name: value}), name)
+            return check(value)
         except LivescanError as error:
             raise argparse.ArgumentTypeError(str(error)) from None
 
@@ -129,20 +138,6 @@ def _setting(name: str, parse: Callable[[str], Any]) -> Callable[[str], Any]:
 
 def _region(text: str) -> tuple[float, ...]:
     return (0.0, 0.0, 1.0, 1.0) if text.lower() == "full" else tuple(map(float, text.split(",")))
-
-
-def _triggers(text: str) -> list[str]:
-    names = [name.strip() for name in text.lower().split(",")]
-    if not set(names) <= set(TRIGGERS):
-        raise argparse.ArgumentTypeError(f"cannot be {text!r}: use {', '.join(TRIGGERS)}, or several with commas")
-    return names
-
-
-def _seconds(text: str) -> float:
-    seconds = float(text) if re.fullmatch(r"[0-9]*\.?[0-9]+", text) else math.nan
-    if not TIMER_RANGE_S[0] <= seconds <= TIMER_RANGE_S[1]:
-        raise argparse.ArgumentTypeError("cannot be {!r}: give seconds from {} to {}".format(text, *TIMER_RANGE_S))
-    return seconds
 
 
 def _size(text: str) -> tuple[int, int]:

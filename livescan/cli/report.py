@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
+from livescan.capture.states import Move
 from livescan.cli.output import corners_json, discard_results, json_line, result, say
 from livescan.errors import LivescanError
 from livescan.runner.events import Event, Snapshot
@@ -12,11 +13,11 @@ from livescan.sources.source import Notice
 
 
 class Report:
-    def __init__(self, *, as_json: bool) -> None:
+    def __init__(self, *, as_json: bool, explain: bool = False) -> None:
         self.page_ids: set[int] = set()  # saved by this run, and still there
         self.warnings = 0
         self.on_reader_gone: Callable[[], None] = lambda: None
-        self._as_json = as_json
+        self._as_json, self._explain = as_json or explain, explain
         self._hints = Counter[str]()
 
     @property
@@ -37,6 +38,8 @@ class Report:
         elif event.kind == "deleted":
             self.page_ids.discard(event.page_id or 0)
             self._result(f"page {event.number}: deleted", {"event": "deleted", "page": event.number})
+        elif event.move is not None and self._explain:
+            self._result(None, {"event": "move", **_move_json(event.move), "source": event.source})
         elif event.kind in ("warning", "refused", "problem"):
             self._warn(event.message)
         elif event.kind in ("notice", "repeat"):
@@ -79,3 +82,15 @@ class Report:
             self.on_reader_gone()
         except LivescanError as error:  # the pages matter more than the lines about them
             self._warn(str(error))
+
+
+def _move_json(move: Move) -> dict[str, object]:
+    return {
+        "frame": move.frame,
+        "time_s": round(move.time_s, 3),
+        "from": move.before,
+        "to": move.after,
+        "reason": move.reason,
+        "sheet": move.sheet,
+        "captured": move.captured,
+    }

@@ -46,6 +46,7 @@ def add_run_options(parser: argparse.ArgumentParser, default_folder: str) -> Non
     )
     parser.add_argument("--no-window", action="store_true", help="run in the terminal")
     parser.add_argument("--json", action="store_true", help="print a line of JSON as each page is saved")
+    parser.add_argument("--explain", action="store_true", help="as --json, with why each page was or was not taken")
     parser.add_argument("--remote", metavar="DEVICE", help="take keys from this pedal or remote: name or path (Linux)")
     parser.add_argument(
         "--media-keys",
@@ -65,7 +66,7 @@ def run_with(preferences: Preferences, arguments: argparse.Namespace) -> int:
         from livescan.store.ocr import check_language
 
         check_language(preferences.language)  # now, and not after an hour of scanning
-    report = Report(as_json=arguments.json)
+    report = Report(as_json=arguments.json, explain=arguments.explain)
     with ExitStack() as stack:
         sources = open_chosen_sources(arguments.sources, arguments, preferences, report.notice)
         for source in sources:

@@ -26,9 +26,11 @@ def find_pages(image: Image, *, multi: bool = False) -> list[Quad]:
 def as_frame(image: Image) -> Image:
     """The picture as contiguous BGR, or a `LivescanError` that says what is wrong with it."""
     if not isinstance(image, np.ndarray):
-        raise LivescanError(f"expected a picture but got {type(image).__name__}: pass an array, as cv2.imread gives")
+        raise LivescanError(
+            f"expected a picture but got {type(image).__name__}: pass a BGR uint8 array, as cv2.imread gives"
+        )
     if image.dtype != np.uint8 or not image.size or image.ndim < 2 or image.shape[2:] not in ((), (1,), (3,), (4,)):
-        raise LivescanError(f"cannot use a {image.dtype} array of shape {image.shape}: pass height x width x 3 uint8")
+        raise LivescanError(f"cannot use {image.dtype} of shape {image.shape}: pass BGR uint8, height x width x 3")
     if image.shape[2:] == (3,):
         return np.ascontiguousarray(image)
     return cv2.cvtColor(image, cv2.COLOR_BGRA2BGR if image.shape[2:] == (4,) else cv2.COLOR_GRAY2BGR)

@@ -11,12 +11,12 @@ from functools import cache, partial
 import numpy as np
 
 from livescan.arrays import Image
-from livescan.errors import LivescanError
+from livescan.errors import LivescanError, cause_of
 from livescan.geometry.paper import nominal_size
 from livescan.geometry.quad import rectangle
 from livescan.page import Page, Recipe
 from livescan.runner.backlog import Backlog, Parcel
-from livescan.runner.events import Event, cause_of
+from livescan.runner.events import Event
 from livescan.store.folder import NoSuchPageError, ScanFolder
 from livescan.track.tracker import Tracker
 
@@ -182,7 +182,7 @@ def delete_page(folder: ScanFolder, page_id: int) -> Event:
 
 @cache
 def _load_kernels() -> None:
-    from livescan.develop.pipeline import warm_up
+    from livescan.develop.warm_up import warm_up
 
     desk = np.full((240, 320, 3), 60, np.uint8)
     desk[40:200, 100:215] = 225

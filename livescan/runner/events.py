@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Generic, Literal, TypeVar
 
 from livescan.arrays import Image
-from livescan.errors import LivescanError
+from livescan.capture.states import Move
 from livescan.page import Page
 from livescan.scanner import View
 
@@ -16,6 +16,7 @@ Kind = Literal[
     "captured",  # the shutter: frames are on their way to be developed
     "page",  # a page is on disk: new, replaced, edited or restored
     "deleted",
+    "move",  # a step of the capture logic, with its reason
     "repeat",  # the sheet in view is one that was captured already
     "notice",  # news that needs no action
     "warning",  # something was skipped or is doubtful
@@ -39,6 +40,7 @@ class Event:
     page: Page | None = None
     replaced: bool = False  # it takes the place of an earlier capture
     source: str = ""
+    move: Move | None = None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -63,11 +65,6 @@ class Status:
     trouble: str | None
     done: int = 0  # frames or stills read
     total: int | None = None  # None for a live source
-
-
-def cause_of(error: Exception) -> str:
-    """One line, also for an error that was not written for users."""
-    return str(error) if isinstance(error, LivescanError) else " ".join(repr(error).split())
 
 
 class Channel(Generic[Message]):

@@ -13,13 +13,14 @@ from itertools import islice
 from livescan.arrays import Image
 from livescan.burst import Burst
 from livescan.errors import LivescanError
+from livescan.loop import frame_loop
 from livescan.page import Page
 from livescan.runner.darkroom import Darkroom, Order, Slot
 from livescan.runner.events import Event, Kind
 from livescan.runner.lenses import LensChoice
+from livescan.runner.session import Session
 from livescan.runner.timer import Timer
-from livescan.runner.watcher import Watcher
-from livescan.scanner import View
+from livescan.scanner import Scanner, View
 from livescan.settings import FRAMES_RANGE, Settings
 from livescan.sources.frame import Frame
 from livescan.sources.source import Notice, Source
@@ -55,7 +56,7 @@ class Feed:
     ) -> None:
         self.sources = list(sources)
         self.source = self.sources[0]
-        self.watcher: Watcher | None = None
+        self.session: Session | None = None
         self.trouble: str | None = None
         self.lost = False  # no frames are coming
         self.done = 0
@@ -79,7 +80,7 @@ class Feed:
     def start(self) -> None:
         self.ended.set_running_or_notify_cancel()
         if self.source.kind != "stills":
-            self.watcher = self._new_watcher()  # so that a capture can be asked for at once
+            self.session = self._new_session()  # so that a capture can be asked for at once
         threading.Thread(target=self._run, name="livescan-track", daemon=True).start()
 
     def stop(self) -> None:
@@ -90,12 +91,12 @@ class Feed:
     def start_afresh(self) -> None:
         """Forget every sheet, and take up the job's folder. No frame goes to the old one after this returns."""
         with self._turn:
-            if self.watcher is not None:
-                self.watcher.finish(flush=False)
-                self.watcher = self._new_watcher()
+            if self.session is not None:
+                self.session.finish()
+                self.session = self._new_session()
 
-    def _new_watcher(self) -> Watcher:
-        return Watcher(self.source, self._job.folder, self._darkroom, self._emit, self._refined)
+    def _new_session(self) -> Session:
+        return Session(self.source, self._job.folder, self._darkroom, self._emit, self._refined)
 
     def _refined(self, burst: Burst) -> Burst:
         return self._job.refine(burst) if self._job.refine else burst
@@ -130,42 +131,54 @@ class Feed:
         if failures == len(self.sources):
             raise LivescanError(f"None of the {failures} sources could be read. Mend them as each line says.")
 
-    def _frames(self, source: Source) -> Iterator[Frame]:
-        for frame in source.frames():
-            if source.kind != "live" and self._darkroom.unsaved > self._unsaved_before:
-                self._stopping = True  # nothing can be saved, and the file can be read again
-                return
-            yield frame
-            self.done += 1
+    def _count(self, source: Source) -> None:
+        """Note that a frame has been dealt with."""
+        self.done += 1
+        if source.kind != "live" and self._darkroom.unsaved > self._unsaved_before:
+            self.stop()  # nothing can be saved, and the file can be read again
 
     def _read_video(self, source: Source) -> None:
-        lenses = LensChoice(source, self._emit, remembered=self._job.remembered_lenses)
-        timer = Timer(self._job.timer_s) if self._job.timer_s else None
-        settings = key = None
+        job, lenses = self._job, LensChoice(source, self._emit, remembered=self._job.remembered_lenses)
+        timer, timer_share = Timer(job.timer_s) if job.timer_s else None, None
+        chosen: tuple[object, Settings | None] = (None, None)
+
+        def scanner_for(frame: Frame | None) -> Scanner:
+            nonlocal chosen, timer_share
+            assert self.session is not None
+            if frame is None:
+                return self.session.scanner_for(None)
+            key = settings, paused, size = job.settings, job.paused, (frame.image.shape[1], frame.image.shape[0])
+            if chosen[0] != key:
+                chosen = key, lenses.applied_to(replace(settings, auto_capture=False) if paused else settings, size)
+            if timer and (timer_share := timer.share(frame.time_s, held=paused)) == 1:
+                self.session.request()
+            return self.session.scanner_for(chosen[1])
+
+        def warn(message: str) -> None:
+            self._emit(Event("warning", message, source=source.name))
+
         with self._turn:
-            self.watcher = self.watcher or self._new_watcher()
-        complete = False
+            self.session = self.session or self._new_session()
         try:
             if source.kind == "live" or source.paced:
                 self._wait_until_warm()
-            for frame in self._frames(source):
-                job, size = self._job, (frame.image.shape[1], frame.image.shape[0])
-                if settings is None or key != (job.settings, job.paused, size):
-                    key = job.settings, job.paused, size
-                    settings = lenses.applied_to(replace(key[0], auto_capture=False) if key[1] else key[0], size)
-                with self._turn:
-                    timer_share = timer.share(frame.time_s, held=job.paused) if timer else None
-                    if timer_share == 1:
-                        self.watcher.request()
-                    view = self.watcher.see(frame, settings)
-                    self._seen_at_s.append(time.monotonic())
-                    if self._show is not None:
-                        self._show(frame, view, timer_share)
-            complete = source.kind != "live" and not self._stopping
+            with closing(frame_loop(source, scanner_for, warn, self._turn)) as views:
+                for frame, view in views:
+                    self.session.take(view)
+                    if frame is not None:
+                        self._seen_at_s.append(time.monotonic())
+                        if self._show is not None:
+                            self._show(frame, view, timer_share)
+                        self._count(source)
         finally:
             with self._turn:
-                watcher, self.watcher = self.watcher, None
-                watcher.finish(flush=complete)
+                session, self.session = self.session, None
+                session.finish()
+
+    def _stills(self, source: Source) -> Iterator[Frame]:
+        for frame in source.frames():
+            yield frame
+            self._count(source)
 
     def _wait_until_warm(self) -> None:
         """Compiling holds the GIL. Beside it, the picture would crawl and pages would pass unseen."""
@@ -176,7 +189,7 @@ class Feed:
 
     def _read_stills(self, source: Source) -> None:
         lenses = LensChoice(source, self._emit, remembered=False)
-        with closing(self._frames(source)) as frames:  # type: ignore[type-var]
+        with closing(self._stills(source)) as frames:  # type: ignore[type-var]
             if self._job.merge_stills:
                 batch = list(islice(frames, FRAMES_RANGE[1] + 1))
                 if len(batch) > FRAMES_RANGE[1]:

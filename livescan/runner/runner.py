@@ -14,7 +14,7 @@ from livescan.runner.backlog import Backlog
 from livescan.runner.darkroom import Darkroom, delete_page, page_event
 from livescan.runner.events import Channel, Event, Snapshot, State, Status
 from livescan.runner.feed import Feed, Job, stills_order
-from livescan.runner.watcher import Watcher
+from livescan.runner.session import Session
 from livescan.scanner import View
 from livescan.settings import Mode, Settings
 from livescan.sources.frame import Frame
@@ -204,13 +204,13 @@ class Runner:
 
     def capture(self) -> Future[list[int]]:
         """Capture now. The future holds the ids of the pages once they are on disk."""
-        return self._watcher().request()
+        return self._session().request()
 
     def retake(self, page_id: int | None = None) -> Future[list[int]]:
         """Capture now in place of this page, or of the last one captured."""
         if page_id is not None:
             self.folder.record(page_id)
-        return self._watcher().request(retake=True, page_id=page_id)
+        return self._session().request(retake=True, page_id=page_id)
 
     def delete(self, page_id: int | None = None) -> int:
         """Delete this page, or the last, which may mean waiting for it to be developed. Returns its id."""
@@ -232,7 +232,7 @@ class Runner:
 
     def edit(self, page_id: int, recipe: Recipe) -> None:
         """Make a page again from its original, on the calling thread."""
-        from livescan.develop.pipeline import redo
+        from livescan.develop.render import redo
 
         folder = self.folder
         self.settle(page_id)
@@ -242,21 +242,21 @@ class Runner:
 
     def settle(self, page_id: int, *, deleted: bool = False) -> None:
         """Note that the user has changed this page, so that a better view of its sheet leaves it alone."""
-        if self._feed is not None and (watcher := self._feed.watcher) is not None:
-            watcher.settle(page_id, deleted=deleted)
+        if self._feed is not None and (session := self._feed.session) is not None:
+            session.settle(page_id, deleted=deleted)
 
     def add_stills(self, images: Sequence[Image], replacing: int | None = None) -> Future[list[int]]:
         """Make a page of one picture, or of several of the same sheet."""
         return self._darkroom.submit(images, stills_order(self.settings, self.folder, "a photo", replacing=replacing))
 
-    def _watcher(self) -> Watcher:
+    def _session(self) -> Session:
         feed = self._feed
-        watcher = feed.watcher if feed else None
-        if feed is None or watcher is None:
+        session = feed.session if feed else None
+        if feed is None or session is None:
             raise LivescanError("No camera is running, so there is nothing to capture. Connect one first.")
         if feed.lost:  # or the picture would be of whatever lies there when it comes back
             raise LivescanError(f"Nothing was captured, because {feed.source.name} is lost. Try again once it is back.")
-        return watcher
+        return session
 
     def _state(self, feed: Feed | None) -> State:
         if feed is None:

@@ -6,7 +6,8 @@ import numpy as np
 
 from livescan.arrays import Points
 from livescan.burst import Burst
-from livescan.develop.pipeline import develop_burst, redo
+from livescan.develop.pipeline import develop_burst
+from livescan.develop.render import redo
 from livescan.errors import LivescanError
 from livescan.geometry.quad import Quad, homography, project
 from livescan.page import Page

@@ -182,6 +182,8 @@ class Station:
             folder.close(discard_if_unused=True)
 
     def _note(self, event: Event) -> None:
+        if event.kind == "move":
+            return
         if event.kind == "captured" and self.kiosk and self.options.timer_s is None:
             self.kiosk.stay()
         is_for_staff = self.kiosk is not None and event.kind == "notice"

@@ -147,3 +147,15 @@ def test_a_folder_in_use_or_of_a_newer_format_is_refused(livescan, tmp_path):
     outcome = livescan("scan", photo, "-o", "out")
     assert outcome.status == 1 and "newer" in outcome.messages[0]
     assert Path("out/scan.json").read_text() == newer
+
+
+def test_explain_prints_each_move_with_its_reason_among_the_json_lines(livescan, tmp_path):
+    video = write_video(tmp_path / "pile.avi", pile(2))
+    lines = livescan("scan", video, "-o", "a", "--explain", *QUICK_FLAGS).lines
+    taken = [line for line in lines if line["event"] == "move" and line["captured"]]
+    assert [(line["sheet"], line["to"], line["reason"]) for line in taken] == [
+        (sheet, "captured", "it is a new sheet") for sheet in (1, 2)
+    ]
+    assert [line["frame"] for line in taken] == [line["frame"] for line in lines if line["event"] == "page"]
+    plain_lines = livescan("scan", video, "-o", "b", "--json", *QUICK_FLAGS).lines
+    assert {line["event"] for line in plain_lines} == {"page", "done"}

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from livescan import Burst, LivescanError, Quad, Settings, develop_burst, develop_stills
-from livescan.develop.pipeline import redo
+from livescan.develop.render import redo
 from livescan.geometry.quad import homography, is_convex, project, rectangle
 from livescan.page import Recipe
 from livescan.settings import MODES

@@ -9,7 +9,7 @@ import numpy as np
 import PIL.Image
 import pytest
 
-from livescan.develop.pipeline import redo
+from livescan.develop.render import redo
 from livescan.errors import LivescanError
 from livescan.page import Stroke
 from livescan.store.export import export

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Image
-from livescan.capture.clarity import blur_px
+from livescan.capture.quality.sharpness import blur_px
 from livescan.cli.checks.finding import Finding
 from livescan.cli.checks.sampling import Sample
 from livescan.detect.finder import find_pages

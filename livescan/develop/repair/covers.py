@@ -10,11 +10,12 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Image, Mask, Points
-from livescan.develop.repair import likeness
+from livescan.develop.repair import appearance
 from livescan.develop.repair.crossings import REACH_PX, Crossing, find_crossings, may_be_crossed
 from livescan.develop.repair.patches import PAPER, SMOOTH_PER_PX, Patches
-from livescan.develop.repair.shapes import closed, grown, joined, opened, outlines, pieces, rim, share, without_holes
+from livescan.develop.repair.shapes import closed, grown, joined, opened, outlines, pieces, rim, without_holes
 from livescan.geometry.quad import project
+from livescan.masks import share
 from livescan.page import Polyline
 
 # Shares of the page.
@@ -80,25 +81,25 @@ def _readings(crossing: Crossing, patches: Patches) -> Iterator[Mask]:
     core = joined((crosses & ~is_written)[labels] & patches.page, crossing.seed)
     if not core.any():
         return
-    is_skin = likeness.is_skin_coloured(core, patches)
+    is_skin = appearance.is_skin_coloured(core, patches)
     if is_skin:  # and so do wrinkles
         is_written &= ~(_of_the_same_hue(core, patches, 0.5) & (means.tinted > 0.8))
     else:  # a pen's cap and barrel have any colours
         pen = joined(opened(labels != PAPER, 3) & patches.page, core)
-        if pen.any() and likeness.is_like_a_pen(pen, patches) and _lies_on_paper(pen, patches):
+        if pen.any() and appearance.is_like_a_pen(pen, patches) and _lies_on_paper(pen, patches):
             yield pen | core
     kinds = [_of_the_same_hue(core, patches), crosses]
     if is_skin and share(core, patches.page) > LEAST_HAND:
         # A whole hand has many shades of red. Printed red is even.
-        is_shaded = means.shading > 2 * likeness.LEAST_SHADING
-        kinds.insert(0, kinds[0] | ((means.hues[:, 0] > likeness.REDDISH) & is_shaded))
+        is_shaded = means.shading > 2 * appearance.LEAST_SHADING
+        kinds.insert(0, kinds[0] | ((means.hues[:, 0] > appearance.REDDISH) & is_shaded))
     for is_kin in kinds:
         kin = (is_kin & ~is_written)[labels] & patches.page | core
         kin &= grown(kin & (patches.depth_px > REACH_PX), 2 * REACH_PX)  # without slivers of desk along the edge
         thing = without_holes(closed(joined(kin, core), 4)) & patches.page  # a nail may be as pale as paper
         # On a photo or beside one, its own colours would join in.
         if is_kin is crosses or (
-            _lies_on_paper(thing, patches) and not likeness.runs_straight(rim(thing) & ~grown(core, 3), patches)
+            _lies_on_paper(thing, patches) and not appearance.runs_straight(rim(thing) & ~grown(core, 3), patches)
         ):
             yield thing
 
@@ -113,7 +114,7 @@ def _of_the_same_hue(thing: Mask, patches: Patches, leeway: float = 1.0) -> Mask
     """For each label."""
     hues = patches.means.hues
     hue = np.median(hues[patches.labels[thing]], axis=0)
-    return np.abs(hues - hue).max(1) < leeway * (likeness.SAME_HUE + 0.25 * np.abs(hue).max())
+    return np.abs(hues - hue).max(1) < leeway * (appearance.SAME_HUE + 0.25 * np.abs(hue).max())
 
 
 def _may_be_erased(thing: Mask, crossing: Crossing, patches: Patches) -> bool:
@@ -122,27 +123,27 @@ def _may_be_erased(thing: Mask, crossing: Crossing, patches: Patches) -> bool:
     is_clear = crossing.evidence == "clear"
     if size > MOST_COVER or not border.any() or patches.depth_px[thing].max() ** 2 < 0.1 * thing.sum():
         return False
-    is_skin = likeness.is_skin_coloured(thing & grown(crossing.seed, FINGERTIP_PX) | crossing.seed, patches)
-    is_solid = likeness.is_sharp(border, patches) or (is_clear and (is_skin or share(patches.tinted, thing) > 0.8))
-    if not is_solid or likeness.ends_at_the_edge(thing, patches):
+    is_skin = appearance.is_skin_coloured(thing & grown(crossing.seed, FINGERTIP_PX) | crossing.seed, patches)
+    is_solid = appearance.is_sharp(border, patches) or (is_clear and (is_skin or share(patches.tinted, thing) > 0.8))
+    if not is_solid or appearance.ends_at_the_edge(thing, patches):
         return False
     on_paper = _lies_on_paper(thing, patches)
-    if likeness.is_rectangular(thing, patches):
+    if appearance.is_rectangular(thing, patches):
         return is_clear and on_paper and size < MOST_CLIP
     if is_clear:
         is_small = size < MOST_CLIP / 2 and (is_skin or patches.depth_px[thing].max() > 2 * REACH_PX)
-        is_plausible = is_small or likeness.is_like_a_pen(thing, patches)
-        return (on_paper and is_plausible) or likeness.is_like_a_finger(thing, patches)
+        is_plausible = is_small or appearance.is_like_a_pen(thing, patches)
+        return (on_paper and is_plausible) or appearance.is_like_a_finger(thing, patches)
     if crossing.evidence == "unseen":
         is_document = _paper_share(patches) > 0.4 and _has_writing(patches)
         if (
-            likeness.runs_straight(border, patches)
+            appearance.runs_straight(border, patches)
             or not is_document
             or size < LEAST_HAND / 10
-            or patches.darkness[thing].std() < 4 * likeness.LEAST_SHADING
+            or patches.darkness[thing].std() < 4 * appearance.LEAST_SHADING
         ):
             return False
-    return on_paper and is_skin and likeness.is_like_a_finger(thing, patches)
+    return on_paper and is_skin and appearance.is_like_a_finger(thing, patches)
 
 
 def _with_attachments(thing: Mask, patches: Patches) -> Mask:
@@ -151,24 +152,24 @@ def _with_attachments(thing: Mask, patches: Patches) -> Mask:
     bulky = opened(others, 2)
     whole = thing | (others & ~bulky & grown(thing, 2))
     is_hand = share(thing, patches.page) > LEAST_HAND
-    if not likeness.is_skin_coloured(thing, patches):
+    if not appearance.is_skin_coloured(thing, patches):
         whole |= _point_of(thing, patches)
     for piece in pieces(bulky, grown(thing, 2)):
-        if likeness.is_rectangular(piece, patches) or likeness.runs_straight(rim(piece), patches):
+        if appearance.is_rectangular(piece, patches) or appearance.runs_straight(rim(piece), patches):
             continue
-        least_contact = 0.2 if is_hand and likeness.is_skin_coloured(piece, patches) else 0.45  # a curled finger
+        least_contact = 0.2 if is_hand and appearance.is_skin_coloured(piece, patches) else 0.45  # a curled finger
         contact = share(thing, grown(piece, 2) & ~piece & patches.page)
         is_enclosed = contact > least_contact and piece.sum() < 0.3 * thing.sum()
-        if is_enclosed or (is_hand and likeness.is_like_a_sleeve(piece, patches)):
+        if is_enclosed or (is_hand and appearance.is_like_a_sleeve(piece, patches)):
             whole |= grown(piece, 2) & others
-        elif is_hand and likeness.is_like_a_pen(piece, patches):
+        elif is_hand and appearance.is_like_a_pen(piece, patches):
             whole |= grown(piece, 2) & others | _point_of(piece, patches)
     return without_holes(whole)
 
 
 def _pale_rim(thing: Mask, patches: Patches) -> Mask:
     """What passed for paper along a finger, yet has more than half of its hue."""
-    if not likeness.is_skin_coloured(thing, patches):
+    if not appearance.is_skin_coloured(thing, patches):
         return np.zeros_like(thing)
     blue, _, red = cv2.split(patches.sharp_tones)
     warmth = cv2.blur(red - blue, (3, 3))
@@ -189,7 +190,7 @@ def _point_of(pen: Mask, patches: Patches) -> Mask:
 def _fingertips_beside(thing: Mask, patches: Patches) -> Mask:
     """Those of the same hand that reach in too little to be known by themselves."""
     tips = np.zeros_like(thing)
-    if likeness.is_skin_coloured(thing, patches):
+    if appearance.is_skin_coloured(thing, patches):
         carries_on = np.isin(patches.labels, patches.labels[~grown(patches.page, REACH_PX)])
         skin = _of_the_same_hue(thing, patches)[patches.labels] & carries_on & (patches.labels != PAPER)
         for tip in pieces(skin & (patches.depth_px > 1) & ~thing, grown(thing, 3 * FINGERTIP_PX)):

@@ -6,8 +6,8 @@ import numpy as np
 from livescan.arrays import Image, Mask
 from livescan.develop.repair.ground import STROKE
 from livescan.develop.repair.rules import RULE
-from livescan.develop.repair.shapes import area, closed, grown, runs, shrunk
-from livescan.masks import square
+from livescan.develop.repair.shapes import closed, grown, runs, shrunk
+from livescan.masks import area, square
 
 INK = 0.18  # of the ground's brightness
 # Shares of the page's long side.

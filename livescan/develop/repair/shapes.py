@@ -63,12 +63,3 @@ def runs(mask: Mask, length_px: int) -> tuple[Mask, Mask]:
         for shape in ((1, length_px | 1), (length_px | 1, 1))
     )
     return level, upright
-
-
-def area(mask: Mask) -> int:
-    return int(np.count_nonzero(mask))
-
-
-def share(part: Mask, whole: Mask) -> float:
-    """How much of `whole` is in `part`."""
-    return area(part & whole) / max(area(whole), 1)

@@ -1,0 +1,1 @@
+"""The same sheet or a new one: register, compare, remember."""

@@ -1,0 +1,311 @@
+"""When to capture one page: it has settled, nothing is wrong with the view, and it is new or better."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from math import inf
+
+from livescan.arrays import Image
+from livescan.burst import Burst
+from livescan.capture import hints
+from livescan.capture.identity.compare import DIFFERENT_ABOVE, PLAINLY_DIFFERENT, SAME_BELOW, compare
+from livescan.capture.identity.history import History, Match, Sheet
+from livescan.capture.identity.page_turn import shows_part_of
+from livescan.capture.quality.candidate import LONGEST_BURST_S, Candidate
+from livescan.capture.quality.continuity import Continuity
+from livescan.capture.quality.faults import Fault, FaultTimer
+from livescan.capture.quality.rest import RESTING_DIAGONALS_PER_S, Rest
+from livescan.capture.quality.sample import distance
+from livescan.capture.states import Move, Reason, State
+from livescan.geometry.quad import Quad
+from livescan.settings import Settings
+
+SETTLE_S = 0.45
+LONGEST_ASKED_BURST_S = 6.0  # when the user has asked for a number of frames
+BRIEFEST_REST_S = 0.25  # a page that rested this long is taken from the buffer after it has left
+LEFT_S = 0.5
+WAITING_CHECK_S, ROUTINE_CHECK_S = 0.2, 1.0  # between thorough checks of a page at rest
+DOUBT_S = 0.35  # for a passing difference to pass
+NOTICEABLE_S = 0.25  # a shorter disturbance gets no "already have it"
+FAR_DIAGONALS = 0.06
+UNSEEN_DIFFERENCE = (1.5 * SAME_BELOW, 0.4)  # forgiven if nothing has passed: to a page at rest, and one followed far
+
+
+@dataclass
+class Outcome:
+    """What the machine has done since it was last asked."""
+
+    bursts: list[Burst] = field(default_factory=list)
+    moves: list[Move] = field(default_factory=list)
+    already_have: bool = False
+
+
+class CaptureMachine:
+    """Follows one outline through all the sheets that appear in it. `states` names its states and reasons."""
+
+    def __init__(self, history: History, settings: Settings) -> None:
+        self.state = State.EMPTY
+        self.quad: Quad | None = None  # the last outline, and when it was seen
+        self.seen_s = -inf
+        self.sheet: Sheet | None = None  # the last one known to have been here
+        self._history, self._continuity, self._faults = history, Continuity(), FaultTimer()
+        self._settings, self._beside = settings, tuple[Sheet, ...]()
+        self._frame, self._time_s, self._reason, self._outcome = 0, 0.0, "", Outcome()
+        self._progress = 0.0
+        self._held: Candidate | None = None  # of a rest that ended without a capture
+        self._checked_s = -inf  # in this rest
+        self._known_quad: Quad | None = None
+
+    def update(
+        self,
+        image: Image,
+        quad: Quad | None,
+        time_s: float,
+        frame: int,
+        settings: Settings,
+        beside: Collection[Sheet] = (),
+    ) -> Outcome:
+        """Take in a frame. The sheets `beside` are in view under other outlines."""
+        self._frame, self._time_s, self._settings, self._beside = frame, time_s, settings, tuple(beside)
+        if quad is not None:
+            self.quad, self.seen_s = quad, time_s
+        if self.sheet is not None and not self._history.holds(self.sheet):
+            self.sheet = None
+            self._move(State.ARRIVING, Reason.FORGOTTEN)
+        self._follow(image, quad)
+        rest = self._continuity.rest
+        self._progress = 0.0 if rest is None or quad is None else self._progress_of(rest)
+        pause_s = WAITING_CHECK_S if self._faults.waiting_for else ROUTINE_CHECK_S
+        if rest and self._continuity.is_at_rest and self._progress == 1 and time_s - self._checked_s >= pause_s - 1e-6:
+            self._checked_s = time_s
+            self._check(rest, Candidate.at(rest, settings))
+        return self._hand_over()
+
+    def finish(self, settings: Settings) -> Outcome:
+        """No more frames will come, so a new page is taken as it is unless something is badly wrong."""
+        self._settings, known, rest = settings, self.state is State.CAPTURED, self._continuity.cut()
+        self._move(State.EMPTY, Reason.LEFT)
+        # With nothing to show for the clip so far, even a page that never came near to rest is worth having.
+        long_enough = rest is not None and (rest.settled_s if self.sheet else rest.lasted_s) >= BRIEFEST_REST_S / 2
+        last = Candidate.at(rest, settings) if rest and long_enough and not known else None
+        last = None if last is None or last.assessment.is_hopeless() else last
+        self._release_held(last)
+        if last is not None:
+            self._take_from_buffer(last)
+        return self._hand_over()
+
+    def capture(self, number: int | None) -> Outcome:
+        """The page in the latest frame, because the user asks. It replaces the sheet with this `number`, if given."""
+        candidate = Candidate.at(self._continuity.present(), self._settings)
+        self._take(candidate, number, Reason.ASKED, doubtful=number is None and self._match(candidate).doubtful)
+        return self._hand_over()
+
+    @property
+    def steadiness(self) -> float:
+        if self.seen_s != self._time_s or self._faults.waiting_for:
+            return 0.0
+        return 1.0 if self.state is State.CAPTURED else self._progress
+
+    @property
+    def hint(self) -> str | None:
+        if self.seen_s != self._time_s:
+            return hints.NO_PAGE
+        if self.state is State.CAPTURED:
+            return None
+        rest = self._continuity.rest
+        moving = not (rest and self._continuity.is_at_rest) or rest.speed > RESTING_DIAGONALS_PER_S
+        return self._faults.waiting_for or (hints.HOLD_STILL if moving and self._progress < 1 else None)
+
+    # The moves that any frame can cause
+
+    def _follow(self, image: Image, quad: Quad | None) -> None:
+        continuity, known = self._continuity, self.state is State.CAPTURED
+        undecided = self._faults.waiting_for is not None or (not known and self._checked_s == -inf)
+        step = continuity.follow(image, quad, self._time_s, self._frame, self._settings.frames, known=known)
+        if known and step.broken:
+            self._move(State.DISTURBED, step.broken)
+        if step.ended:
+            if undecided and step.ended.settled_s >= BRIEFEST_REST_S and self._settings.auto_capture:
+                self._hold(step.ended)
+            self._checked_s = -inf
+            # An unsteady camera keeps starting afresh, and must not start the wait afresh too.
+            self._faults.restart(keeping_s=(continuity.swept_s, self._time_s))
+        if self._time_s - self.seen_s > LEFT_S:
+            self._release_held()
+
+        if self.state is State.CAPTURED:
+            return
+        if quad is None and continuity.rest is None:
+            self._move(State.EMPTY, Reason.LEFT)
+        elif self.state is State.EMPTY:
+            self._move(State.ARRIVING, Reason.APPEARED)
+        elif self.state in (State.SETTLING, State.WAITING):
+            if step.ended:
+                self._move(State.ARRIVING, Reason.MOVED)
+        elif continuity.rest and continuity.is_at_rest and continuity.rest.lasted_s >= BRIEFEST_REST_S / 2:
+            self._move(State.SETTLING, Reason.AT_REST)
+
+    def _progress_of(self, rest: Rest) -> float:
+        if self._checked_s > -inf:
+            return 1.0
+        asked = self._settings.frames
+        filled = rest.lasted_s / (LONGEST_ASKED_BURST_S if asked else LONGEST_BURST_S)
+        if rest.settled_s > 0.1:  # most rests are over by then, and the noise need not be measured
+            filled = max(filled, len(rest.samples) / min(asked or rest.frames_needed(), rest.room(asked)))
+        return min(rest.settled_s / SETTLE_S, filled, 1.0)
+
+    # The moves that follow a thorough check of a page at rest
+
+    def _check(self, rest: Rest, candidate: Candidate) -> None:
+        if not candidate.assessment.is_hopeless():
+            self._release_held(candidate)
+        if self.state is State.CAPTURED and self.sheet:
+            self._check_known(self.sheet, candidate)
+        elif self._must_wait(candidate.assessment.faults() + [Fault(hints.BLURRED)] * rest.is_hunting()):
+            return
+        elif not self._settings.auto_capture:
+            self._move(State.WAITING, Reason.MANUAL)
+        elif candidate.is_no_page():
+            self._faults.waiting_for = hints.NO_PAGE
+            self._move(State.WAITING, Reason.NOT_A_PAGE)
+        else:
+            self._identify(candidate)
+
+    def _check_known(self, sheet: Sheet, candidate: Candidate) -> None:
+        """Nothing was seen to pass, but a slide on a screen or a cut in a video changes a page between two frames."""
+        moved = distance(self._known_quad or candidate.reference.quad, candidate.reference.quad) / FAR_DIAGONALS
+        least, most = UNSEEN_DIFFERENCE
+        difference = compare(sheet.latest or sheet.saved.fingerprint, candidate.fingerprint).difference
+        if difference < least + (most - least) * min(moved, 1):
+            self._recognise(sheet, candidate, framed_alike=True)
+        else:
+            self._start_afresh(State.DISTURBED, Reason.CHANGED)  # it may be changing still
+
+    def _identify(self, candidate: Candidate) -> None:
+        continuity, match = self._continuity, self._match(candidate)
+        if match.sheet and match.known:
+            self._outcome.already_have = continuity.disturbed_s >= NOTICEABLE_S or match.sheet is not self.sheet
+            continuity.disturbed_s = 0.0
+            self._recognise(match.sheet, candidate, framed_alike=match.comparison.framed_alike)
+        elif self.sheet and self._is_mid_turn(candidate):
+            self._follow_turn(self.sheet, candidate)
+        elif match.doubtful and self._must_wait([Fault(hints.HOLD_STILL, DOUBT_S)]):
+            return
+        elif candidate.is_changing() and self._must_wait([Fault(hints.HOLD_STILL)]):
+            self._start_afresh(State.ARRIVING, Reason.MOVED)
+        else:
+            self._take(candidate, None, Reason.DOUBTFUL if match.doubtful else Reason.NEW, doubtful=match.doubtful)
+
+    def _recognise(self, sheet: Sheet, candidate: Candidate, *, framed_alike: bool) -> None:
+        assessment, handled = candidate.assessment, self.state is not State.CAPTURED
+        better = framed_alike and assessment.is_clearly_better_than(sheet.saved, handled=handled)
+        if better and self._settings.auto_capture:
+            self._outcome.already_have = False
+            self._take(candidate, sheet.number, Reason.BETTER, doubtful=sheet.doubtful)
+            return
+        self.sheet = sheet
+        self._history.touch(sheet)
+        if assessment.is_as_good_as(sheet.saved):
+            sheet.latest = candidate.fingerprint
+            self._note_known(candidate)
+            if handled:
+                self._move(State.CAPTURED, Reason.KNOWN)
+        elif handled:  # it may hide the one field that differs
+            self._move(State.WAITING, Reason.POOR_VIEW)
+
+    def _follow_turn(self, last: Sheet, candidate: Candidate) -> None:
+        """Part of the last spread still shows: a leaf is in the air, or was then, or the two are printed alike."""
+        if last.turned_from and not shows_part_of(last.turned_from, candidate.fingerprint):
+            self._take(candidate, last.number, Reason.LANDED)
+        elif not self._must_wait([Fault(hints.MID_TURN)]):
+            self._take(candidate, None, Reason.DOUBTFUL, doubtful=True)
+            if self.sheet and candidate.assessment.held_share:
+                self.sheet.turned_from = last.saved.fingerprint
+
+    def _must_wait(self, faults: list[Fault]) -> bool:
+        if self._faults.must_wait(faults, self._time_s):
+            self._move(State.WAITING, str(self._faults.waiting_for))
+        return self._faults.waiting_for is not None
+
+    # Rests that end before a capture
+
+    def _hold(self, ended: Rest) -> None:
+        """Keep the frames until it is clear what followed."""
+        candidate = Candidate.at(ended, self._settings)
+        too_brief = self._faults.unusual(candidate.assessment.faults()) and ended.lasted_s < LONGEST_BURST_S
+        if not (candidate.assessment.is_hopeless() or ended.is_hunting() or too_brief):
+            self._release_held(candidate)
+            self._held = candidate
+
+    def _release_held(self, successor: Candidate | None = None) -> None:
+        """Capture the held page, unless the `successor` shows that it is still here."""
+        held, self._held = self._held, None
+        if held is not None:
+            least = PLAINLY_DIFFERENT if held.assessment.faults() else DIFFERENT_ABOVE
+            if successor is None or compare(held.fingerprint, successor.fingerprint).difference >= least:
+                self._take_from_buffer(held)
+
+    def _take_from_buffer(self, candidate: Candidate) -> None:
+        if not self._settings.auto_capture or candidate.is_no_page() or self._is_mid_turn(candidate):
+            return
+        match = self._match(candidate)
+        if not (match.known or candidate.is_changing()):
+            state = State.DISTURBED if self.state is State.CAPTURED else self.state
+            self._take(candidate, None, Reason.BRIEF, doubtful=match.doubtful, state=state)
+
+    # What the moves share
+
+    def _is_mid_turn(self, candidate: Candidate) -> bool:
+        last = self.sheet
+        return bool(self._settings.book and last and shows_part_of(last.saved.fingerprint, candidate.fingerprint))
+
+    def _match(self, candidate: Candidate) -> Match:
+        if candidate.fingerprint.blank and self._continuity.was_gone and not self._settings.multi:
+            return Match()
+        return self._history.match(candidate.fingerprint, self.sheet, self._beside, multi=self._settings.multi)
+
+    def _take(
+        self,
+        candidate: Candidate,
+        number: int | None,
+        reason: Reason,
+        *,
+        doubtful: bool = False,
+        state: State = State.CAPTURED,
+    ) -> None:
+        self.sheet = self._history.keep(candidate.assessment, number)
+        self.sheet.doubtful = doubtful
+        self._faults.accept(fault for fault in candidate.assessment.faults() if fault.hint != hints.COVERED)
+        self._note_known(candidate)
+        self._outcome.bursts.append(candidate.burst(self.sheet.number, doubtful=doubtful))
+        self._move(state, reason, captured=True)
+
+    def _note_known(self, candidate: Candidate) -> None:
+        self._continuity.note_known()
+        self._faults.restart()
+        self._known_quad, self._held = candidate.reference.quad, None
+
+    def _start_afresh(self, state: State, reason: Reason) -> None:
+        self._continuity.cut()
+        self._checked_s, self._faults.waiting_for = -inf, None
+        self._move(state, reason)
+
+    def _move(self, state: State, reason: str, *, captured: bool = False) -> None:
+        """The only place where the state changes."""
+        if captured or state is not self.state or (state is State.WAITING and reason != self._reason):
+            move = Move(
+                frame=self._frame,
+                time_s=self._time_s,
+                before=self.state,
+                after=state,
+                reason=reason,
+                sheet=self.sheet.number if self.sheet else None,
+                captured=captured,
+            )
+            self._outcome.moves.append(move)
+        self.state, self._reason = state, reason
+
+    def _hand_over(self) -> Outcome:
+        outcome, self._outcome = self._outcome, Outcome()
+        return outcome

@@ -1,0 +1,1 @@
+"""Motion, sharpness, exposure and cover, and the choice of frames for a burst."""

@@ -1,0 +1,128 @@
+"""Whether a page has lain in plain view all along, and so cannot have been swapped."""
+
+from __future__ import annotations
+
+from math import inf
+from typing import NamedTuple
+
+from livescan.arrays import Image
+from livescan.capture.quality.rest import RESTING_DIAGONALS_PER_S, Rest
+from livescan.capture.quality.sample import Sample, distance
+from livescan.capture.states import Reason
+from livescan.geometry.quad import Quad, ordered_like
+
+FLICKER_S = 0.09  # a shorter run of bad frames is only left out
+GLITCH_S = 0.3  # the same, when the outline is at fault and the picture has not changed
+STALL_S = 1.5  # anything may have happened in a longer gap between frames
+SLOW_STEP_S = 0.15  # a camera slower than this has no frame to spare
+GONE_S = 0.3
+RESTLESS_S = 1.0
+IDLE_STEP_S = 0.055  # a known page is looked at no more often than this
+
+
+class Step(NamedTuple):
+    """What one frame did to the continuity."""
+
+    ended: Rest | None = None
+    broken: Reason | None = None  # why the page may be another from now on
+
+
+class Continuity:
+    """Sorts the frames of one page into rests, and notes what happened between them."""
+
+    def __init__(self) -> None:
+        self.rest: Rest | None = None
+        self.is_at_rest = False  # in the latest frame
+        self.was_gone = False  # the page has been out of view since `note_known`
+        self.disturbed_s = 0.0  # for how long it has been stirred or out of view since then
+        self.swept_s = -inf  # when something last passed over it
+        self._restless_since_s = inf
+        self._rival: Rest | None = None  # the rest that takes over if the bad frames turn out to be the new state
+        self._sample: Sample | None = None
+        self._bad_since_s: float | None = None
+        self._seen_s = self._time_s = 0.0
+
+    def note_known(self) -> None:
+        """Note that it is known which sheet this is."""
+        self.was_gone, self.disturbed_s = False, 0.0
+
+    def cut(self) -> Rest | None:
+        """Start afresh, and return the rest that this ends."""
+        ended, self.rest, self._rival = self.rest, None, None
+        return ended
+
+    def present(self) -> Rest:
+        """A rest that ends in the latest frame with an outline, calm or not."""
+        assert self._sample is not None
+        if self.rest is None or self.rest.latest is not self._sample:
+            self.rest, self._rival = self._rival or Rest(self._sample), None
+        return self.rest
+
+    def follow(
+        self, image: Image, quad: Quad | None, time_s: float, number: int, frames: int | None, *, known: bool
+    ) -> Step:
+        """Take in a frame. A `known` page at rest is not looked at in every one."""
+        step_s, self._time_s = time_s - self._time_s, time_s
+        ended = None
+        if self.rest and (step_s < 0 or image.shape != self.rest.latest.image.shape):
+            ended = self.cut()
+        gap = Reason.GAP if ended or step_s > STALL_S else None
+        idle = known and not gap and self.is_at_rest and frames is None
+        if idle and quad and time_s - self._seen_s < IDLE_STEP_S:
+            return Step()
+        if quad is None:
+            self.was_gone |= time_s - self._seen_s > GONE_S
+            sample = None
+        else:
+            if self.rest and distance(quad, self.rest.latest.quad) > 0.2:  # perhaps the same, from another corner
+                quad = Quad(ordered_like(quad.corners, self.rest.latest.quad.corners), quad.confidence)
+            sample = self._sample = Sample.of(image, quad, time_s, number)
+            self._seen_s = time_s
+
+        rest = self.rest
+        self.is_at_rest = bool(rest and sample and rest.take(sample, frames))
+        self._note_restlessness(sample)
+        if self.is_at_rest:
+            self._rival, self._bad_since_s = None, None
+            return Step(broken=gap)
+        if sample and not (self._rival and self._rival.take(sample, frames)):
+            self._rival = Rest(sample, dappled=time_s - self._restless_since_s > RESTLESS_S)
+        if rest is None:
+            self.disturbed_s += min(max(step_s, 0), STALL_S)
+        over, swept = self._judge(rest, sample, image, step_s) if rest else (True, False)
+        broken = gap or (None if not swept else Reason.MOVED if sample else Reason.LEFT)
+        if not over:
+            return Step(broken=broken)
+        self.rest, self._rival, self._bad_since_s = self._rival if sample else None, None, None
+        return Step(ended or rest, broken)
+
+    def _note_restlessness(self, sample: Sample | None) -> None:
+        """Time the stirs that could be shadows: the outline stays and no colour changes."""
+        rest = self.rest
+        if rest and self.is_at_rest and rest.lasted_s < RESTLESS_S:
+            return
+        shaded = False
+        if rest and sample and not self.is_at_rest:
+            shaded = rest.speed_to(sample) <= 3 * RESTING_DIAGONALS_PER_S and not rest.is_retinted_in(sample)
+        self._restless_since_s = min(self._restless_since_s, self._time_s) if shaded else inf
+
+    def _judge(self, rest: Rest, sample: Sample | None, image: Image, step_s: float) -> tuple[bool, bool]:
+        """Of a frame that is not at rest: whether it ends the rest, and whether something swept over the page."""
+        swept = sample is None or rest.is_swept_in(sample)
+        outline_moved = sample is None or rest.speed_to(sample) > RESTING_DIAGONALS_PER_S / 4
+        glitch = outline_moved and _is_in_place(rest, image, self._time_s)
+        if swept and not glitch:
+            self.disturbed_s, self.swept_s = self.disturbed_s + step_s, self._time_s
+        if self._bad_since_s is None:
+            self._bad_since_s = self._time_s
+        bad_s = max(self._time_s - self._bad_since_s, step_s - SLOW_STEP_S)
+        if rest.lasted_s > FLICKER_S and bad_s < (GLITCH_S if glitch else FLICKER_S):
+            return False, swept and not glitch
+        if swept:  # another outline may be around another sheet, though nothing has moved
+            self.swept_s = self._time_s
+        return True, swept
+
+
+def _is_in_place(rest: Rest, image: Image, time_s: float) -> bool:
+    """Whether the page is still where it was, and as it was."""
+    return rest.lasted_s > FLICKER_S and not rest.is_stirred_in(Sample.of(image, rest.latest.quad, time_s, -1))

@@ -1,0 +1,142 @@
+"""The recent frames in which a page lay calm, and the choice of a burst among them."""
+
+from __future__ import annotations
+
+from collections import deque
+
+import numpy as np
+
+from livescan.capture.quality.sample import Sample, changed_share, distance, is_repeat, retinted_share
+from livescan.capture.quality.sharpness import noise_share
+
+RESTING_DIAGONALS_PER_S = 0.1  # up to this the page counts as still
+WANDERING_DIAGONALS_PER_S = 0.8  # up to this it settles ever more slowly: a phone in a hand moves at about 0.3
+SPEED_SPAN_S = 0.15  # over a shorter span the outline's jitter would pass for speed
+STIRRED_SHARE, SWEPT_SHARE = 0.004, 0.01
+USUAL_FRAMES, MOST_FRAMES = 15, 30
+NOISE_LEFT = 0.005  # what merging should bring the noise down to, as a share of the paper's brightness
+BUFFER_FRAMES = 32
+BUFFER_BYTES = 320 * 2**20
+LEAST_CRISPNESS = 0.82  # of the best frame's
+HUNTING = 1.2
+FARTHEST_DIAGONALS = 0.12  # from the reference; beyond it the light on the page is no longer the same
+STRAY_DIAGONALS = 0.004
+MOST_RELIGHTING = 0.25  # since the frame was taken, as a natural logarithm
+
+
+class Rest:
+    """One rest in which the page is slow enough and nothing moves over it."""
+
+    def __init__(self, first: Sample, *, dappled: bool = False) -> None:
+        self.dappled = dappled  # shadows keep moving over the page, so only a change of colour counts as a stir
+        self.samples = deque([first])  # without repeated frames
+        self.speed = 0.0  # page diagonals a second
+        self.settled_s = 0.0  # how long it has lasted, discounted for motion
+        self._began_s = first.time_s
+        self._need = (np.inf, USUAL_FRAMES)  # the exposure at which it was worked out, and the count
+        self._trail = deque([first], maxlen=BUFFER_FRAMES)  # the last `SPEED_SPAN_S`
+
+    @property
+    def latest(self) -> Sample:
+        """The last frame that was calm."""
+        return self._trail[-1]
+
+    @property
+    def lasted_s(self) -> float:
+        """From the first calm frame to the latest."""
+        return self.latest.time_s - self._began_s
+
+    def frames_needed(self) -> int:
+        """How many frames to merge in this light."""
+        measured, count = self._need
+        if abs(measured - self.latest.exposure) > MOST_RELIGHTING:
+            noise = noise_share(self.latest.image, self.latest.quad)
+            count = int(np.clip((noise / NOISE_LEFT) ** 2, USUAL_FRAMES, MOST_FRAMES))
+            self._need = self.latest.exposure, count
+        return count
+
+    def speed_to(self, sample: Sample) -> float:
+        """How fast the page has moved to get there, in diagonals a second."""
+        earlier = self._trail[0]
+        return distance(earlier.quad, sample.quad) / max(sample.time_s - earlier.time_s, SPEED_SPAN_S / 2)
+
+    def is_stirred_in(self, sample: Sample) -> bool:
+        """Whether something has moved over the page, or the page within its outline."""
+        if self.dappled:
+            return self.is_retinted_in(sample)
+        # Glare and shade slide over a page as it moves.
+        return changed_share(self._trail[0], sample, slack=1 + 4 * min(self.speed_to(sample), 0.5)) > STIRRED_SHARE
+
+    def is_retinted_in(self, sample: Sample) -> bool:
+        """Whether something of another colour has moved over the page."""
+        return retinted_share(self._trail[0], sample) > STIRRED_SHARE
+
+    def is_swept_in(self, sample: Sample) -> bool:
+        """Whether it is stirred by more than glare, blur and a wobbling outline can explain."""
+        speed = min(self.speed_to(sample), 0.5)
+        if self.dappled or speed < RESTING_DIAGONALS_PER_S / 4:
+            return self.is_stirred_in(sample)
+        return (
+            changed_share(self._trail[0], sample, slack=1 + 2 * speed, reach_px=min(1 + round(8 * speed), 3))
+            > SWEPT_SHARE
+        )
+
+    def take(self, sample: Sample, most_frames: int | None = None) -> bool:
+        """Buffer the frame if it is calm, and say whether it was. `most_frames` makes room for a long burst."""
+        speed = self.speed_to(sample)
+        if speed > WANDERING_DIAGONALS_PER_S or self.is_stirred_in(sample):
+            return False
+        self.speed = speed
+        step_s = sample.time_s - self.latest.time_s
+        self.settled_s += step_s * RESTING_DIAGONALS_PER_S / max(self.speed, RESTING_DIAGONALS_PER_S)
+        if is_repeat(self.latest.image, sample.image):
+            self.samples.pop()
+        self.samples.append(sample)
+        self._trail.append(sample)
+        while len(self._trail) > 1 and sample.time_s - self._trail[1].time_s >= SPEED_SPAN_S:
+            self._trail.popleft()
+        while len(self.samples) > self.room(most_frames):
+            self.samples.popleft()
+        return True
+
+    def room(self, most_frames: int | None = None) -> int:
+        """How many frames of the present size the buffer may hold."""
+        fitting = BUFFER_BYTES * (2 if most_frames else 1) // self.latest.image.nbytes
+        return min(max(fitting, 4), max(BUFFER_FRAMES, most_frames or 0))
+
+    def forget_before(self, time_s: float) -> None:
+        """Drop older frames, but never the last."""
+        while len(self.samples) > 1 and self.samples[0].time_s < time_s:
+            self.samples.popleft()
+
+    def is_hunting(self) -> bool:
+        """Whether the focus is on its way in or out: the last frames are all crisper, or all softer, than before."""
+        recent = [sample.crispness for sample in self._trail][1:]
+        earlier = [sample.crispness for sample in self.samples if sample.time_s <= self._trail[0].time_s]
+        if not recent or not earlier or self.speed > RESTING_DIAGONALS_PER_S / 2:
+            return False
+        ratio = np.max(recent, axis=0) / np.max(earlier, axis=0)
+        return bool((ratio > HUNTING).all() or (ratio < 1 / HUNTING).all())
+
+    def best(self, count: int) -> tuple[list[Sample], Sample]:
+        """Up to `count` of the latest frames that are sharp, oldest first, and the reference among them."""
+        samples = [sample for index, sample in enumerate(self.samples) if not self._strays(index)] or list(self.samples)
+        samples = [sample for sample in samples if abs(sample.exposure - samples[-1].exposure) < MOST_RELIGHTING]
+        crispness = np.array([sample.crispness for sample in samples])
+        # The second best sets the standard, so that one freak frame cannot disqualify the rest.
+        scores = np.minimum(crispness / np.sort(crispness, axis=0)[-2 if len(samples) > 5 else -1], 1).min(1)
+        sharp = [index for index, score in enumerate(scores) if score >= LEAST_CRISPNESS * scores.max()]
+        reference = samples[next(index for index in reversed(sharp) if scores[index] >= 0.94 * scores.max())]
+        near = [
+            samples[index] for index in sharp if distance(reference.quad, samples[index].quad) <= FARTHEST_DIAGONALS
+        ]
+        near.sort(key=lambda sample: abs(sample.number - reference.number))
+        return sorted(near[:count], key=lambda sample: sample.number), reference
+
+    def _strays(self, index: int) -> bool:
+        """Whether a corner is off the path of its neighbours in time, by more than the page's own motion."""
+        first = max(min(index - 2, len(self.samples) - 5), 0)
+        around = np.array([self.samples[near].quad.corners for near in range(first, min(first + 5, len(self.samples)))])
+        quad, offsets = self.samples[index].quad, around - np.median(around, axis=0)
+        spread_px = np.median(np.abs(offsets).max((1, 2)))
+        return bool(np.abs(offsets[index - first]).max() > STRAY_DIAGONALS * quad.diagonal_px + 3 * spread_px)

@@ -1,1 +1,0 @@
-"""Open books and curled paper."""

@@ -1,0 +1,1 @@
+"""Taking the light out of a flat page, and making its print crisp."""

@@ -1,0 +1,94 @@
+"""From a flat picture of a page to white paper, sharp writing and true colours."""
+
+import cv2
+import numpy as np
+
+from livescan.arrays import Floats, Gray, Image
+from livescan.develop.clean.border import clear_border
+from livescan.develop.clean.colour import recoloured
+from livescan.develop.clean.content import is_on_paper, is_whiteboard
+from livescan.develop.clean.illumination import Illumination, measure_illumination
+from livescan.develop.clean.ink import PAPER, Survey, restored_ink
+from livescan.develop.threads import spans
+from livescan.develop.thumbnails import brightest, resized, scaled_size, square
+from livescan.jit import kernel
+from livescan.settings import Mode
+
+LEAST_SIDE_PX = 16
+WEAK_CHANNEL_SHARE = 0.5
+MOST_EXPOSURE_GAIN = 1.6
+LEAST_BW_CONTRAST = 40
+
+
+def enhance(page: Image, mode: Mode, *, zoom: float, paper_edges: bool) -> Image:
+    """The flat page in this mode, but for the threshold of bw. It has `zoom` pixels to each of the camera's."""
+    if mode != "photo" and min(page.shape[:2]) >= LEAST_SIDE_PX:
+        sheet = _with_weak_channels_helped(page)
+        light = measure_illumination(sheet, zoom, board=mode == "whiteboard")
+        if mode == "auto" and is_whiteboard(light):
+            mode, light = "whiteboard", measure_illumination(sheet, zoom, board=True)
+        if mode == "whiteboard" or is_on_paper(sheet, light, doubt_is_paper=mode != "auto"):
+            return _on_white(_evened(sheet, light), light, mode, zoom, paper_edges)
+        page = _exposed(page)
+    return _as_bgr(cv2.cvtColor(page, cv2.COLOR_BGR2GRAY)) if mode in ("gray", "bw") else page
+
+
+def black_and_white(page: Image) -> Image:
+    """By a threshold halfway between the lightest and darkest nearby, so that pencil and print on a tint both stay."""
+    gray = cv2.cvtColor(page, cv2.COLOR_BGR2GRAY)
+    window = square(max(0.006 * max(gray.shape), 5))
+    lightest, darkest = cv2.dilate(gray, window), cv2.erode(gray, window)
+    threshold = cv2.addWeighted(lightest, 0.53, darkest, 0.47, 0)
+    threshold[cv2.subtract(lightest, darkest) < LEAST_BW_CONTRAST] = 128
+    return _as_bgr(cv2.compare(gray, threshold, cv2.CMP_GT))
+
+
+def _on_white(even: Image, light: Illumination, mode: Mode, zoom: float, paper_edges: bool) -> Image:
+    if paper_edges:
+        clear_border(even, PAPER)
+    survey = Survey.of(even, light, zoom, board=mode == "whiteboard")
+    ink = restored_ink(cv2.cvtColor(even, cv2.COLOR_BGR2GRAY), survey)
+    if mode in ("gray", "bw"):
+        return _as_bgr(cv2.bitwise_not(ink))
+    return recoloured(ink, survey)
+
+
+def _with_weak_channels_helped(page: Image) -> Image:
+    """Yellow paper sends back no blue to measure ink by, so such a channel borrows from the strongest."""
+    paper = np.percentile(page[::24, ::24].reshape(-1, 3), 70, axis=0) + 1
+    borrowed = np.maximum(WEAK_CHANNEL_SHARE - paper / paper.max(), 0) * 1.5
+    if not borrowed.any():
+        return page
+    mixing = np.eye(3)
+    mixing[:, paper.argmax()] += borrowed
+    return cv2.transform(page, mixing / mixing.sum(1, keepdims=True))
+
+
+def _evened(page: Image, light: Illumination) -> Image:
+    even = np.empty(page.shape, np.uint8)
+    gains = cv2.resize(PAPER / light.paper, (page.shape[1], len(light.paper))).reshape(len(light.paper), -1)
+    for top, bottom in spans(len(page), 64):  # in bands, since a crop's rows are not contiguous
+        rows = np.ascontiguousarray(page[top:bottom]).reshape(bottom - top, -1)
+        _apply_gains(rows, gains, top, len(gains) / len(page), even.reshape(len(page), -1))
+    return even
+
+
+@kernel
+def _apply_gains(rows: Gray, gains: Floats, top: int, gain_rows_per_row: float, even: Gray) -> None:
+    for y in range(len(rows)):
+        place = max((top + y + 0.5) * gain_rows_per_row - 0.5, 0.0)
+        above, below = gains[int(place)], gains[min(int(place) + 1, len(gains) - 1)]
+        share, source, target = np.float32(place - int(place)), rows[y], even[top + y]
+        for x in range(len(source)):
+            level = np.float32(source[x]) * (above[x] + share * (below[x] - above[x]))
+            target[x] = np.uint8(min(level + np.float32(0.5), np.float32(255)))
+
+
+def _exposed(page: Image) -> Image:
+    """Brightened until its lightest tones are white."""
+    lightest = np.percentile(brightest(resized(page, scaled_size(page, min(300 / max(page.shape), 1)))), 99.5)
+    return cv2.convertScaleAbs(page, alpha=float(np.clip(250 / (lightest + 1), 1, MOST_EXPOSURE_GAIN)))
+
+
+def _as_bgr(gray: Gray) -> Image:
+    return cv2.cvtColor(gray, cv2.COLOR_GRAY2BGR)

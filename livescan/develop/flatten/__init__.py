@@ -1,0 +1,1 @@
+"""A page's shape: its outline, curl, size and which way is up."""

@@ -1,0 +1,1 @@
+"""Fitting a bent surface to a page, and unrolling it."""

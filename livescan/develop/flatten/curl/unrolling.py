@@ -1,0 +1,77 @@
+"""Laying a fitted sheet out flat."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from livescan.arrays import Floats, Image, Points
+from livescan.develop.flatten.curl.shade import lift_shade
+from livescan.develop.flatten.curl.surface import Surface
+
+MAP_NODES = 96  # along each side; the map is exact at these and linear between them
+
+
+@dataclass(frozen=True, eq=False)
+class Curl:
+    """How a page is bent, and where on that sheet it ends."""
+
+    sheet: Surface
+    extent: Floats  # top, right, bottom and left, in the sheet's units
+    sideways: bool = False  # the sheet's top is the outline's right side
+    bound: bool = False  # a page of a book, which darkens towards its gutter
+
+    def resized(self, size: tuple[float, float]) -> tuple[float, float]:
+        """The width and height of the unrolled page, in the unit in which the flat crop has `size`."""
+        scale = np.sqrt(size[0] * size[1] / np.prod(2 * self.sheet.half_size))
+        width, height = (float(scale * self._paper(axis)[1][-1]) for axis in (0, 1))
+        return (height, width) if self.sideways else (width, height)
+
+    def mesh(self, count: int = MAP_NODES) -> Points:
+        """Where a `count` x `count` grid, evenly spread over the paper from edge to edge, lies in the original."""
+        axes = []
+        for axis in (0, 1):
+            places, lengths = self._paper(axis)
+            axes.append(np.interp(np.linspace(0, lengths[-1], count), lengths, places))
+        mesh = self.sheet.project(np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)).reshape(count, count, 2)
+        return np.rot90(mesh, -1) if self.sideways else mesh
+
+    def unroll(self, original: Image, size: tuple[int, int]) -> Image:
+        """The page as a flat picture of this width and height."""
+        mesh = self.mesh().astype(np.float32)
+        spacing_px = np.median(np.linalg.norm(np.diff(mesh, axis=1), axis=2)) * (MAP_NODES - 1) / size[0]
+        if spacing_px > 1.4:  # remapping alone would alias
+            original = cv2.GaussianBlur(original, (0, 0), 0.4 * float(spacing_px))
+        maps = [_stretched(mesh[..., axis], *size) for axis in (0, 1)]
+        page = cv2.remap(original, *maps, cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE)
+        if ((mesh < -2) | (mesh > np.add(original.shape[1::-1], 1))).any():
+            _blank_the_unseen(page, maps, original.shape[1::-1])
+        return lift_shade(page, down=self.sideways) if self.bound else page
+
+    def _paper(self, axis: int) -> tuple[Floats, Floats]:
+        """Coordinates across the page on one axis, and the length of paper up to each."""
+        top, right, bottom, left = self.extent
+        start, end = ((left, right), (top, bottom))[axis]
+        if axis == self.sheet.bend_axis:
+            return self.sheet.unrolled(start, end)
+        return np.array([start, end]), np.array([0, end - start])
+
+
+def _blank_the_unseen(page: Image, maps: list[Floats], original_size: tuple[int, int]) -> None:
+    """Bare paper in place of the streaks that print on the picture's border leaves beyond it."""
+    seen = cv2.inRange(maps[0], -1, original_size[0]) & cv2.inRange(maps[1], -1, original_size[1])
+    bare = cv2.dilate(cv2.resize(page, (128, 128), interpolation=cv2.INTER_NEAREST), np.ones((5, 5), np.uint8))
+    cv2.copyTo(cv2.resize(cv2.blur(bare, (5, 5)), page.shape[1::-1]), ~seen, page)
+
+
+def _stretched(nodes: Floats, width: int, height: int) -> Floats:
+    """Bilinear values at pixel centres, from nodes whose first and last lie on the picture's outer edges."""
+    for count in (width, height):
+        at = (np.arange(count) + 0.5) / count * (nodes.shape[1] - 1)
+        cells, columns = at.astype(int), np.ascontiguousarray(nodes.T)
+        nodes = np.diff(columns, axis=0)[cells]
+        nodes *= (at - cells).astype(np.float32)[:, None]
+        nodes += columns[cells]
+    return nodes

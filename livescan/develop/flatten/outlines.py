@@ -1,0 +1,18 @@
+"""The last word on where the pages are in the reference frame."""
+
+from livescan.arrays import Points
+from livescan.detect.border import crop_by_border
+from livescan.develop.flatten.deskew import squared
+from livescan.develop.flatten.spread import find_book_pages
+from livescan.develop.subject import Subject
+
+
+def page_outlines(subject: Subject) -> list[Points]:
+    """One outline, or two for an open book."""
+    if subject.is_book:
+        return find_book_pages(subject.frame, subject.outline)
+    if subject.outline is None:
+        return [crop_by_border(subject.frame).corners]
+    # Through a lens that distorts, straight print does not look straight.
+    deskew = subject.is_sheet and not subject.settings.lens
+    return [squared(subject.frame, subject.outline) if deskew else subject.outline]

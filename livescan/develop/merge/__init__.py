@@ -1,0 +1,1 @@
+"""Aligning frames and merging them into one picture."""

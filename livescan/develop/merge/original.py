@@ -1,0 +1,69 @@
+"""From a burst's frames to a page's original: one picture, merged and square on, but not yet enhanced."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from livescan.arrays import Image, Mask, Matrix, Points
+from livescan.develop.flatten.pose import Pose
+from livescan.develop.flatten.size import size_in_px
+from livescan.develop.merge.align import align
+from livescan.develop.merge.aligned import merge, paper_over, resample_one
+from livescan.develop.merge.fixed_camera import is_fixed_camera, merge_fixed_camera
+from livescan.develop.merge.grid import MARGIN_SHARE, Grid, Placement
+from livescan.develop.threads import in_parallel
+from livescan.geometry.lens import Lens
+from livescan.geometry.quad import homography
+from livescan.settings import Merge
+
+BOOK_MARGIN_SHARE = 0.12
+MOST_STACK_BYTES = 200_000_000
+LEAST_FRAMES_KEPT = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Original:
+    """A page's original, and what ties it to the camera."""
+
+    image: Image
+    corners: Points
+    zoom: float  # its pixels per pixel of a frame
+    to_frame: Matrix  # from its pixels to the reference frame's, as an ideal lens would show them
+    unseen: Mask | None = None  # on a smaller copy, what lay outside every frame
+
+
+def merge_original(pose: Pose) -> Original:
+    """The burst's frames as one picture, with a margin round the page."""
+    subject, burst = pose.subject, pose.subject.burst
+    if len(burst.images) == 1 and pose.lens is None and not subject.is_one_of_several:
+        # A lone photo needs no merging, and kept whole it can be cropped anywhere later.
+        return Original(subject.frame.copy(), pose.corners, 1.0, np.eye(3))
+    reference, margin_share = (
+        burst.reference % len(burst.images),
+        BOOK_MARGIN_SHARE if subject.is_book else MARGIN_SHARE,
+    )
+    grid = Grid.around(pose.outlines[reference], size_in_px(pose.size_mm(), pose.dpi), margin_share)
+    return _on_grid(burst.images, pose.outlines, reference, grid, pose.lens, subject.settings.merge)
+
+
+def _on_grid(
+    images: Sequence[Image], outlines: Sequence[Points], reference: int, grid: Grid, lens: Lens | None, method: Merge
+) -> Original:
+    """`outlines` are in ideal pixels; the reference's is exact and the others rough."""
+    most = max(MOST_STACK_BYTES // (grid.size[0] * grid.size[1]), LEAST_FRAMES_KEPT)
+    nearest = sorted(range(len(images)), key=lambda index: abs(index - reference))[:most]
+    images = [images[index] for index in nearest]
+    placements = [Placement(grid, homography(grid.corners, outlines[index]), lens) for index in nearest]
+    to_frame = placements[0].matrix
+    if len(images) == 1:
+        merged = resample_one(images[0], placements[0])
+    elif is_fixed_camera(images, [outlines[index] for index in nearest]):
+        merged = merge_fixed_camera(images, placements[0], trimmed=method == "fine")
+    else:
+        grays = in_parallel(lambda image: cv2.cvtColor(image, cv2.COLOR_BGR2GRAY), images)
+        good = align(grays, placements, 0, flex=method == "fine")
+        images, grays, placements = [images[i] for i in good], [grays[i] for i in good], list(good.values())
+        merged = merge(images, grays, placements, method)
+    return Original(merged, grid.corners, grid.zoom, to_frame, paper_over(merged, images, placements))

@@ -1,0 +1,83 @@
+"""Finding the same page in several photos, which may differ far more than a video's frames do."""
+
+from collections.abc import Sequence
+
+import cv2
+import numpy as np
+
+from livescan.arrays import Floats, Image, Matrix, Points
+from livescan.burst import Burst
+from livescan.detect.border import crop_by_border
+from livescan.detect.finder import find_pages
+from livescan.develop.thumbnails import resized, scaled_size
+from livescan.geometry.quad import Quad, homography, is_convex, project, rectangle
+from livescan.settings import Settings
+
+VIEW_PX = 1200
+LEAST_MATCHES = 15
+
+
+def bursts_of(images: Sequence[Image], settings: Settings) -> list[Burst]:
+    """A burst for each page in the stills. The first still in which an outline is found is the reference."""
+    size = images[0].shape[1::-1]
+    if settings.region is not None:
+        left, top, right, bottom = settings.region
+        reference, quads = (
+            0,
+            [Quad(np.array([[left, top], [right, top], [right, bottom], [left, bottom]]) * size - 0.5)],
+        )
+    else:
+        searches = ((index, find_pages(image, multi=settings.multi)) for index, image in enumerate(images))
+        reference, quads = next(((index, quads) for index, quads in searches if quads), (0, []))
+    if not quads and len(images) == 1:
+        return [Burst(images=(images[0],), quads=())]
+    flags = frozenset(() if quads else ("no-outline",))
+    quads = quads or [Quad(rectangle(*size)) if settings.book else crop_by_border(images[0])]
+    bursts = []
+    for quad in quads if settings.multi else quads[:1]:
+        outlines = _outlines_in(images, reference, quad.corners) if len(images) > 1 else {0: quad.corners}
+        bursts.append(
+            Burst(
+                images=tuple(images[index] for index in outlines),
+                quads=tuple(map(Quad, outlines.values())),
+                reference=list(outlines).index(reference),
+                flags=flags,
+                fixed_crop=settings.region is not None,
+            )
+        )
+    return bursts
+
+
+def _outlines_in(images: Sequence[Image], reference: int, corners: Points) -> dict[int, Points]:
+    """By index, where the reference's outline lies in each photo that shows the same thing."""
+    anchor, outlines = _keypoints(images[reference], corners), {}
+    for index, image in enumerate(images):
+        matrix = np.eye(3) if index == reference else _match(anchor, _keypoints(image, None))
+        if matrix is not None and is_convex(outline := project(corners, matrix)):
+            outlines[index] = outline
+    return outlines
+
+
+def _keypoints(image: Image, within: Points | None) -> tuple[Points, Floats | None]:
+    view = cv2.cvtColor(resized(image, scaled_size(image, min(VIEW_PX / max(image.shape), 1))), cv2.COLOR_BGR2GRAY)
+    to_view = homography(rectangle(*image.shape[1::-1]), rectangle(*view.shape[::-1]))
+    mask = None if within is None else cv2.fillConvexPoly(0 * view, np.int32(project(within, to_view)), 255)
+    view = cv2.normalize(cv2.GaussianBlur(view, (3, 3), 0), None, 0, 255, cv2.NORM_MINMAX)
+    keypoints, descriptors = cv2.SIFT_create(2000, contrastThreshold=0.02).detectAndCompute(view, mask)
+    if len(keypoints) < LEAST_MATCHES:
+        return np.empty((0, 2)), None
+    return project(np.array([keypoint.pt for keypoint in keypoints]), np.linalg.inv(to_view)), descriptors
+
+
+def _match(first: tuple[Points, Floats | None], second: tuple[Points, Floats | None]) -> Matrix | None:
+    if first[1] is None or second[1] is None:
+        return None
+    candidates = cv2.BFMatcher().knnMatch(first[1], second[1], k=2)
+    pairs = np.array(
+        [(best.queryIdx, best.trainIdx) for best, rival in candidates if best.distance < 0.8 * rival.distance]
+    )
+    if len(pairs) < LEAST_MATCHES:
+        return None
+    tolerance_px = 0.003 * np.ptp(second[0], axis=0).max() + 1
+    matrix, inliers = cv2.findHomography(first[0][pairs[:, 0]], second[0][pairs[:, 1]], cv2.RANSAC, tolerance_px)
+    return matrix if matrix is not None and inliers.sum() >= LEAST_MATCHES else None

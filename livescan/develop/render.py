@@ -1,0 +1,84 @@
+"""From a page's original and recipe to its image."""
+
+import math
+from dataclasses import replace
+
+import cv2
+import numpy as np
+
+from livescan.arrays import Floats, Image, Matrix, Points
+from livescan.develop.clean.modes import black_and_white, enhance
+from livescan.develop.flatten.curl.finder import find_curl
+from livescan.develop.flatten.curl.unrolling import Curl
+from livescan.develop.flatten.size import remeasured
+from livescan.develop.merge.grid import ZOOM_RANGE
+from livescan.develop.repair import mend
+from livescan.develop.thumbnails import resized
+from livescan.errors import LivescanError
+from livescan.geometry.quad import homography, project, rectangle, side_lengths
+from livescan.page import MOST_PAGE_PIXELS, Page, Recipe
+
+_TURNS = (None, cv2.ROTATE_90_CLOCKWISE, cv2.ROTATE_180, cv2.ROTATE_90_COUNTERCLOCKWISE)
+
+
+def redo(page: Page, recipe: Recipe) -> Page:
+    """The page made again from its original by another recipe."""
+    old, corners, size = page.recipe, np.array(recipe.corners), np.array(page.original.shape[1::-1])
+    if recipe.corners != old.corners:
+        if (np.abs(corners - size / 2) > size).any():
+            raise LivescanError("the crop lies far outside the picture: move its corners nearer")
+        page = replace(page, corners=project(corners, homography(np.array(old.corners), page.corners)))
+    curl = curl_of(page.original, recipe)
+    if (recipe.corners, recipe.paper, recipe.uncurl) != (old.corners, old.paper, old.uncurl):
+        recipe = remeasured(recipe, old, page.original.shape[1::-1], curl)
+    return turned(render(replace(page, recipe=recipe), curl), recipe.quarter_turns)
+
+
+def camera_of(recipe: Recipe) -> Matrix | None:
+    """The recipe's camera as a matrix."""
+    return None if recipe.camera is None else np.reshape(recipe.camera, (3, 3))
+
+
+def curl_of(original: Image, recipe: Recipe) -> Curl | None:
+    """How the page is bent, if the recipe asks and it is."""
+    return find_curl(original, np.array(recipe.corners), camera_of(recipe), book=recipe.book) if recipe.uncurl else None
+
+
+def render(page: Page, curl: Curl | None) -> Page:
+    """The page with the image that its recipe gives, not yet turned."""
+    recipe = page.recipe
+    original, covered_text = mend(page.original, recipe)
+    corners = np.array(recipe.corners)
+    sides = side_lengths(corners).reshape(2, 2).mean(0)
+    size = recipe.size_px or _whole(sides * min(math.sqrt(MOST_PAGE_PIXELS / sides.prod()), 1))
+    # The work is done at the size asked for, unless that would alias or far exceeds what the camera saw.
+    asked = recipe.zoom * sum(size) / sides.sum()
+    zoom = min(float(np.clip(asked, *ZOOM_RANGE)), asked * math.sqrt(MOST_PAGE_PIXELS / math.prod(size)))
+    working = _whole(np.multiply(size, zoom / asked))
+    flat = curl.unroll(original, working) if curl else _cropped(original, corners, working)
+    image = enhance(flat, recipe.mode, zoom=zoom, paper_edges=recipe.paper_edges)
+    image = resized(image, size) if asked <= zoom else cv2.resize(image, size, interpolation=cv2.INTER_CUBIC)
+    image = image.copy() if np.may_share_memory(image, page.original) else image
+    flags = page.flags | {"covered-text"} if covered_text else page.flags - {"covered-text"}
+    image = black_and_white(image) if recipe.mode == "bw" else image
+    return replace(page, image=image, size_mm=recipe.size_mm, flags=flags)
+
+
+def turned(page: Page, quarter_turns: int) -> Page:
+    """A page from `render`, turned clockwise."""
+    recipe = replace(page.recipe, quarter_turns=quarter_turns)
+    image = cv2.rotate(page.image, _TURNS[recipe.quarter_turns]) if recipe.quarter_turns else page.image
+    return replace(page, image=image, recipe=recipe, size_mm=page.size_mm[::-1] if quarter_turns % 2 else page.size_mm)
+
+
+def _cropped(original: Image, corners: Points, size: tuple[int, int]) -> Image:
+    left, top = np.maximum(np.rint(corners[0] + 0.5), 0).astype(int)
+    crop = original[top : top + size[1], left : left + size[0]]
+    if crop.shape[1::-1] == size and np.allclose(corners - (left, top), rectangle(*size), rtol=0, atol=0.01):
+        return crop
+    matrix = homography(corners, rectangle(*size))
+    return cv2.warpPerspective(original, matrix, size, flags=cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE)
+
+
+def _whole(size: Floats) -> tuple[int, int]:
+    return max(round(size[0]), 1), max(round(size[1]), 1)

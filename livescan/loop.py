@@ -1,0 +1,43 @@
+"""The one frame loop, under both `livescan.scan` and the runner."""
+
+import logging
+from collections.abc import Callable, Generator
+from contextlib import AbstractContextManager, nullcontext
+
+from livescan.errors import LivescanError, cause_of
+from livescan.scanner import Scanner, View
+from livescan.sources.frame import Frame
+from livescan.sources.source import Source
+
+MOST_FAULTS_IN_A_ROW = 30
+
+_log = logging.getLogger("livescan")
+
+
+def frame_loop(
+    source: Source,
+    scanner_for: Callable[[Frame | None], Scanner],
+    warn: Callable[[str], None],
+    turn: AbstractContextManager[object] | None = None,
+) -> Generator[tuple[Frame | None, View], None, None]:
+    """Each frame with what the scanner made of it; then, at the end of a file, None with what that cut short.
+
+    `turn` is held from the call of `scanner_for` until the next item is asked for, but not while waiting for a frame.
+    """
+    turn, faults_in_a_row = turn or nullcontext(), 0
+    for frame in source.frames():
+        with turn:
+            scanner = scanner_for(frame)
+            try:
+                view, faults_in_a_row = scanner.update(frame.image, frame.time_s), 0
+            except Exception as error:  # one freak frame must not end a run that is meant to last for weeks
+                view, faults_in_a_row = View(), faults_in_a_row + 1
+                if isinstance(error, LivescanError) or faults_in_a_row > MOST_FAULTS_IN_A_ROW:
+                    raise
+                _log.debug("tracking failed", exc_info=True)
+                if faults_in_a_row == 1:
+                    warn(f"Frame {frame.number} of {source.name} is skipped: {cause_of(error)}")
+            yield frame, view
+    if source.kind != "live" and not source.closed:
+        with turn:
+            yield None, scanner_for(None).finish()
