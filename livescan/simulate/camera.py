@@ -44,7 +44,7 @@ def pose(
     return offsets + (np.array(size) - 1) / 2
 
 
-def lay(scene: Image, printed: Image, corners: Points, *, quick: bool = False) -> None:
+def lay(scene: Image, printed: Image, corners: Points, *, quick: bool = False, shadow: bool = True) -> None:
     """Draw a sheet and its thin shadow onto the scene. `quick` skips the supersampling, for a sheet in motion."""
     left, top = np.maximum(np.floor(corners.min(0)).astype(int) - 8, 0)
     right, bottom = np.minimum(np.ceil(corners.max(0)).astype(int) + 9, scene.shape[1::-1])
@@ -62,7 +62,7 @@ def lay(scene: Image, printed: Image, corners: Points, *, quick: bool = False) -
     sheet, alpha = (cv2.resize(layer, size, interpolation=cv2.INTER_AREA) for layer in (sheet, alpha))
     weight = alpha.astype(np.float32) / 255
     shade = cv2.merge([255 - cv2.blur(alpha, (5, 5), anchor=(3, 3)) // 3] * 3)
-    shaded = cv2.multiply(patch, shade, scale=1 / 255)
+    shaded = cv2.multiply(patch, shade, scale=1 / 255) if shadow else patch
     patch[:] = cv2.blendLinear(cv2.transform(sheet, np.diag(PAPER_BGR)), shaded, weight, 1 - weight)
 
 

@@ -134,3 +134,12 @@ KINDS = tuple(_MAKERS)
 def desk(rng: Generator, size: Size, kind: str | None = None) -> Image:
     """A surface of `(width, height)` pixels, of one of `KINDS` or of any."""
     return _MAKERS[kind or KINDS[rng.integers(len(KINDS))]](rng, size)
+
+
+def table(rng: Generator, size: Size) -> Image:
+    """A pale table, with its edges and the floor beyond them in view on both sides."""
+    floor = cv2.convertScaleAbs(desk(rng, size), alpha=0.4)
+    top = (np.array([[0.1, -0.1], [0.9, -0.1], [0.96, 1.1], [0.04, 1.1]]) + rng.normal(0, 0.015, (4, 2))) * size
+    cv2.polylines(floor, [top.astype(np.int32)], True, (60, 110, 160), size[0] // 80, cv2.LINE_AA)
+    inside = cv2.fillConvexPoly(np.zeros(size[::-1], np.uint8), top.astype(np.int32), 255)
+    return cv2.copyTo(cv2.convertScaleAbs(_white(rng, size), alpha=0.85), inside, floor)

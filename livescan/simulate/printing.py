@@ -80,6 +80,44 @@ def form(
     return press.finish()
 
 
+def bill(firm: int = 0, *, number: int = 4100, amount: float = 57.2, dpi: int = 150) -> Print:
+    """Bills of one `firm` differ only in their number and amount."""
+    rng, press = np.random.default_rng(firm), _Press(A4_MM, dpi)
+    press.write(22, 18, words.pick(rng, words.TITLES), 22, NAVY)
+    press.box((22, 30, 188, 31), fill=NAVY)
+    press.write(22, 37, f"Invoice {number}", 12)
+    press.write(135, 37, f"To pay: {amount:.2f}", 12)
+    press.paragraphs(rng, (22, 52, 188, rng.uniform(170, 270)), rng.uniform(10, 12))
+    return press.finish()
+
+
+def notebook_page(seed: int = 0, *, dpi: int = 150) -> Print:
+    """Handwriting on a ruled leaf, with the holes and wire of a spiral down its left edge."""
+    rng, press = np.random.default_rng(seed), _Press(A4_MM, dpi)
+    for top_mm in range(6, 292, 8):
+        press.box((4, top_mm, 8, top_mm + 4), fill=(70, 70, 70))
+        press.box((0, top_mm + 1.3, 6, top_mm + 2.7), fill=INK)
+    for top_mm in range(30, 280, 10):
+        press.box((14, top_mm, 210, top_mm + 0.15), fill=(175, 190, 215))
+        left_mm, last_mm = 22.0, rng.uniform(90, 180)
+        while left_mm < last_mm:
+            word = (left_mm, top_mm - 6.0, left_mm + rng.uniform(14, 26), top_mm + 0.0)
+            press.stroke(scribble(int(rng.integers(10**6)), word), BALLPOINT, 0.35)
+            left_mm = word[2] + 3
+    return press.finish()
+
+
+def artwork(seed: int = 0, *, size_mm: tuple[float, float] = A4_MM, dpi: int = 150) -> Print:
+    """Many small shapes in strong colours within a white border, as on a court card or a comic."""
+    rng, press = np.random.default_rng(seed), _Press(size_mm, dpi)
+    colours, size = [(200, 30, 40), (240, 200, 40), (30, 50, 140), INK, (255, 255, 255)], np.array(size_mm)
+    for index in range(500):
+        corners = np.clip(rng.uniform(0.1, 0.9, 2) + rng.normal(0, 0.14 / (1 + index) ** 0.3, (3, 2)), 0.09, 0.91)
+        shape = [(x, y) for x, y in corners * size * press.px_per_mm]
+        press.draw.polygon(shape, colours[rng.integers(len(colours))], INK)
+    return press.finish()
+
+
 def receipt(seed: int = 0, *, size_mm: tuple[float, float] = (80.0, 200.0), dpi: int = 150) -> Print:
     """A till receipt."""
     rng, press = np.random.default_rng(seed), _Press(size_mm, dpi)

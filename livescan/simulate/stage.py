@@ -11,11 +11,15 @@ import numpy as np
 from livescan.arrays import Floats, Image, Points
 from livescan.geometry.quad import Quad, project, side_lengths
 from livescan.simulate.camera import Size, expose, hand_tremor, lay, pose, shake, soften
-from livescan.simulate.desks import desk
+from livescan.simulate.desks import desk, table
+from livescan.simulate.folding import lay_folded
+from livescan.simulate.sensor import streaked
+from livescan.simulate.webcam import Traits, Webcam
 from livescan.simulate.hands import draw_hand
 from livescan.simulate.printing import A4_MM, Print
 
 Hand = tuple[Points, float]  # the fingertip, and the angle in degrees
+RELAXING_S = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +34,8 @@ class Take:
 class Stage:
     """Each action yields its frames and leaves the desk as the next one finds it.
 
-    `light`, `blur_px`, `noise` and `drift_diagonals_per_s` may be changed between actions.
+    `light`, `blur_px`, `noise`, `drift_diagonals_per_s` and `fold_rise` may be changed between actions. With
+    `traits` the camera is a `Webcam`, which has its own blur and noise; without, it is nearly ideal.
     """
 
     def __init__(
@@ -44,12 +49,15 @@ class Stage:
         turn_deg: float = 0.0,
         noise: float = 2.0,
         drift_diagonals_per_s: float = 0.0,
+        traits: Traits | None = None,
     ) -> None:
         self.size, self.fps, self.tone, self.turn_deg = size, fps, tone, turn_deg
-        self.light, self.blur_px, self.noise = 1.0, 0.6, noise
+        self.light, self.blur_px, self.noise = 1.0, 0.0 if traits else 0.6, noise
+        self.fold_rise = 0.0  # how high the folds of the top sheet stand; it falls as they relax
+        self._webcam = Webcam(traits, seed) if traits else None
         self.drift_diagonals_per_s = drift_diagonals_per_s
         self._seed, self._rng = seed, np.random.default_rng(seed)
-        self._beneath = desk(self._rng, size, desk_kind)
+        self._beneath = table(self._rng, size) if desk_kind == "table" else desk(self._rng, size, desk_kind)
         self._scene = self._beneath
         self._top: tuple[Print, Points] | None = None
         self._frames = 0
@@ -67,8 +75,19 @@ class Stage:
         return project(half * page.size_mm @ cv2.getRotationMatrix2D((0, 0), askew_deg, 1)[:, :2], matrix)
 
     def rest(self, seconds: float) -> Iterator[Take]:
-        """Nothing happens."""
+        """Nothing happens, but that folded paper goes on relaxing."""
         still = soften(self._scene, self.blur_px)
+        for _ in self._progress(seconds):
+            if self.fold_rise and self._top:
+                self.fold_rise *= np.exp(-1 / (self.fps * RELAXING_S))
+                self._set_top(*self._top)
+                still = soften(self._scene, self.blur_px)
+            yield self._take(still)
+
+    def tremble(self, seconds: float, *, streak_px: float, angle_deg: float = 20.0) -> Iterator[Take]:
+        """The camera's stand quivers so fast that every frame is streaked, while the page seems to stay put."""
+        streak = streak_px * np.array([np.cos(np.radians(angle_deg)), np.sin(np.radians(angle_deg))])
+        still = streaked(soften(self._scene, self.blur_px), streak)
         for _ in self._progress(seconds):
             yield self._take(still)
 
@@ -147,7 +166,10 @@ class Stage:
 
     def _set_top(self, page: Print, corners: Points) -> None:
         self._scene, self._top = self._beneath.copy(), (page, corners)
-        lay(self._scene, page.image, corners)
+        if self.fold_rise:
+            lay_folded(self._scene, page.image, corners, self.fold_rise)
+        else:
+            lay(self._scene, page.image, corners)
 
     def _progress(self, seconds: float) -> Floats:
         return np.linspace(0, 1, max(round(seconds * self.fps), 1) + 1)[1:]
@@ -157,7 +179,10 @@ class Stage:
         small = cv2.resize(page.image, None, fx=shrink, fy=shrink, interpolation=cv2.INTER_AREA)
         for progress in self._progress(seconds):
             corners, scene = _between(start, end, _eased(progress)), self._beneath.copy()
-            lay(scene, small, corners, quick=True)
+            exposure_s = self._webcam.traits.exposure_s if self._webcam else 0.0
+            moved_px = (end - start).mean(0) * 6 * progress * (1 - progress) * exposure_s / seconds
+            on_page = np.linalg.lstsq((corners[[1, 3]] - corners[0]).T, moved_px)[0] * small.shape[1::-1]
+            lay(scene, streaked(small, np.clip(on_page, -9, 9)), corners, quick=True)
             self._top = (page, corners)
             yield self._take(self._with_hand(scene, _grip(corners)))
         self._set_top(page, end)
@@ -177,11 +202,20 @@ class Stage:
         time_s, corners = self._frames / self.fps, self._top[1] if self._top else None
         self._frames += 1
         if self.drift_diagonals_per_s:
-            tremor = hand_tremor(np.random.default_rng(self._seed), np.array([time_s]))[0]
-            matrix = shake(self.size, tremor * self.drift_diagonals_per_s)
+            tremors = hand_tremor(np.random.default_rng(self._seed), np.array([time_s, time_s + 1e-3]))
+            tremor, later = tremors * self.drift_diagonals_per_s
+            matrix = shake(self.size, tremor)
+            if self._webcam:
+                speed_px_per_s = (later - tremor)[:2] * 1e3 * np.hypot(*self.size)
+                scene = streaked(scene, speed_px_per_s * self._webcam.traits.exposure_s)
+                skew = speed_px_per_s * self._webcam.traits.readout_s  # a rolling shutter sees the last row later
+                matrix[:2, 1:] += np.outer(skew, (1 / self.size[1], -0.5))
             scene = cv2.warpAffine(scene, matrix[:2], self.size, borderMode=cv2.BORDER_REFLECT)
             corners = None if corners is None else project(corners, matrix)
-        image = expose(scene, self._rng, noise=self.noise, light=self.light)
+        if self._webcam:
+            image = self._webcam.record(scene, time_s, self.light)
+        else:
+            image = expose(scene, self._rng, noise=self.noise, light=self.light)
         return Take(image, time_s, None if corners is None else Quad(corners))
 
 
