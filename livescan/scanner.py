@@ -136,7 +136,7 @@ class Scanner:
             self._machines = self._machines or [CaptureMachine(self._history, self.settings)]
             return [(self._machines[0], quads[0] if quads else None)]
         outlines: dict[CaptureMachine, Quad | None] = {
-            w: None for m in self._machines if abs(time_s - m.seen_s) < _LOST_OBJECT_S
+            m: None for m in self._machines if abs(time_s - m.seen_s) < _LOST_OBJECT_S
         }
         for quad in _in_reading_order(quads):
             free = {m: overlap(m.quad.corners, quad.corners) for m, got in outlines.items() if m.quad and got is None}
