@@ -3,13 +3,14 @@
 import logging
 import os
 from collections.abc import Iterable, Iterator
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
-from itertools import count
+from itertools import count, islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from livescan.burst import Burst
+from livescan.collate.collator import Collator, Filing, Ruling, Slot
 from livescan.develop.pipeline import develop_burst, develop_stills
 from livescan.errors import LivescanError
 from livescan.loop import frame_loop
@@ -73,27 +74,28 @@ def _pages(source: Source, settings: Settings, numbers: Iterator[int]) -> Iterat
         for frame in source.frames():
             yield from (replace(page, number=next(numbers)) for page in develop_stills([frame.image], settings))
         return
-    numbers_by_sheet: dict[int, list[int]] = {}
-    for burst in _bursts(source, settings):
-        own = numbers_by_sheet.setdefault(burst.sheet, [])
-        for index, page in enumerate(develop_burst(burst, settings)):
-            if index == len(own):
-                own.append(next(numbers))
-            yield replace(page, number=own[index])
+    own_numbers: dict[Slot, list[int]] = {}
+    for filing in _filings(source, settings):
+        own = own_numbers.setdefault(filing.slot, [])
+        own += islice(numbers, max(len(filing.pages) - len(own), 0))
+        yield from (replace(page, number=number) for page, number in zip(filing.pages, own, strict=False))
 
 
-def _bursts(source: Source, settings: Settings) -> Iterator[Burst]:
-    """A file's burst is held back until the next sheet comes, in case a better one takes its place."""
-    scanner = Scanner(settings)
-    held: dict[int, Burst] = {}
-    newest_sheet = 0
-    for _, view in frame_loop(source, lambda _: scanner, partial(_log.warning, "%s")):
-        bursts = view.bursts
-        if source.kind == "live":
-            yield from bursts
-            continue
-        held.update({burst.sheet: burst for burst in bursts if burst.sheet in held})
-        if new := {burst.sheet: burst for burst in bursts if burst.sheet > newest_sheet}:
-            yield from (held.pop(sheet) for sheet in list(held))
-            held, newest_sheet = new, max(new)
+def _filings(source: Source, settings: Settings) -> Iterator[Filing]:
+    """A file's pages are held back until the next sheet comes, in case a better view takes their place."""
+    scanner, held = Scanner(settings), dict[Slot, Filing]()
+    with closing(Collator(keep_repeats=settings.keep_repeats)) as collator:
+        for _, view in frame_loop(source, lambda _: scanner, partial(_log.warning, "%s")):
+            bursts = sorted((*view.bursts, *view._rechecks), key=lambda burst: burst.frame)
+            filings = [collator.file(burst, develop_burst(burst, settings)) for burst in bursts]
+            for filing in filings:
+                if filing.by_content and filing.pages:
+                    _log.warning("Frame %d of %s repeats an earlier page.", filing.pages[0].frame, source.name)
+            filings = [filing for filing in filings if filing.ruling is not Ruling.REPEAT]
+            if source.kind == "live":
+                yield from filings
+                continue
+            new = {filing.slot for filing in filings if filing.ruling is Ruling.NEW}
+            held |= {filing.slot: filing for filing in filings if filing.slot in held or filing.slot in new}
+            yield from (held.pop(slot) for slot in list(held) if new and slot not in new)
     yield from held.values()

@@ -1,9 +1,28 @@
 """What capture hands to develop."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from enum import IntEnum
 
 from livescan.arrays import Image
 from livescan.geometry.quad import Quad
+
+
+class Passage(IntEnum):
+    """What was seen to pass since the last sheet was known."""
+
+    NOTHING = 0  # its print stayed in plain view
+    HAND = 1  # something covered part of it, so it may have been written on
+    SHEET = 2  # all of it was out of sight at some moment, so this may be another, however alike they look
+
+
+@dataclass(frozen=True, kw_only=True)
+class Evidence:
+    """What the scanner knows of a burst beyond its frames, for the second opinion."""
+
+    passage: Passage = Passage.SHEET
+    looks_known: bool = False  # at first sight it is a sheet that was captured before
+    is_settled: bool = False  # which sheet it is needs no second opinion: it was asked for, or seen to stay
+    beside: tuple[int, ...] = ()  # other sheets that are in view with it, and so are not this one
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -17,3 +36,4 @@ class Burst:
     sheet: int = 0  # a later burst with the same number replaces the earlier one's pages
     flags: frozenset[str] = frozenset()  # such as "possible-duplicate" and "blank"
     fixed_crop: bool = False  # the outline is a region that the user chose, not a paper edge
+    _evidence: Evidence = field(default_factory=Evidence, repr=False)

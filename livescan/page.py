@@ -106,7 +106,7 @@ class Page:
     """One scanned page.
 
     `flags` may hold "blank", "possible-duplicate", "no-outline" (kept whole), "cut-off" (part lay outside the
-    frame) and "covered-text" (a finger or pen hid writing, which is left blank).
+    frame), "covered-text" (a finger or pen hid writing, which is left blank), and "blurred" or "too-small" to read.
     """
 
     image: Image  # the finished page; BGR in every mode, with equal channels in gray and bw

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from math import isfinite
 
 import numpy as np
@@ -21,6 +21,7 @@ from livescan.detect.finder import as_frame
 from livescan.errors import LivescanError
 from livescan.geometry.quad import Quad, overlap, rectangle
 from livescan.settings import Settings
+from livescan.track.close_up import CloseUpTracker
 from livescan.track.multi import MultiTracker
 from livescan.track.tracker import Tracker
 
@@ -39,6 +40,7 @@ class View:
     bursts: tuple[Burst, ...] = ()  # captures to develop
     already_have: bool = False  # true for one frame, when a page settles that has been captured before
     moves: tuple[Move, ...] = ()  # the steps of the capture logic in this frame, each with its reason
+    _rechecks: tuple[Burst, ...] = field(default=(), repr=False)  # of sheets that look known, for the second opinion
 
 
 class Scanner:
@@ -119,6 +121,7 @@ class Scanner:
     def _start_watching(self) -> None:
         self._finding = (self.settings.multi, self.settings.region)
         self._tracker = MultiTracker() if self.settings.multi else Tracker()
+        self._close_ups = CloseUpTracker()
         self._machines: list[CaptureMachine] = []
         self._in_view = []
         self._loose: deque[tuple[Image, float, int]] = deque(maxlen=_MOST_LOOSE_FRAMES)
@@ -128,7 +131,9 @@ class Scanner:
             left, top, right, bottom = np.rint(np.multiply(self.settings.region, image.shape[1::-1] * 2))
             return (Quad(rectangle(max(right - left, 1), max(bottom - top, 1)) + np.array([left, top])),)
         found = self._tracker.update(image, time_s)
-        return (found,) if isinstance(found, Quad) else found or ()
+        quads = (found,) if isinstance(found, Quad) else found or ()
+        close_up = None if quads or self.settings.multi else self._close_ups.update(image, time_s)
+        return (close_up,) if close_up else quads
 
     def _paired(self, quads: tuple[Quad, ...], time_s: float) -> list[tuple[CaptureMachine, Quad | None]]:
         """Each machine with its outline in this frame. New objects come in reading order."""
@@ -173,6 +178,7 @@ def _view_of(outcomes: list[Outcome]) -> View:
     return View(
         bursts=bursts,
         already_have=not bursts and any(outcome.already_have for outcome in outcomes),
+        _rechecks=tuple(burst for outcome in outcomes for burst in outcome.rechecks),
         moves=tuple(move for outcome in outcomes for move in outcome.moves),
     )
 

@@ -39,6 +39,7 @@ class Settings:
     book: bool = False
     right_to_left: bool = False
     drop_blank: bool = False
+    keep_repeats: bool = False  # a sheet that comes again is a page of its own, flagged
     region: tuple[float, float, float, float] | None = None  # left, top, right, bottom as shares of the frame
     lens: Lens | None = None
 
@@ -49,7 +50,7 @@ class Settings:
         _check_count("frames", self.frames, FRAMES_RANGE)
         _check_count("dpi", self.dpi, DPI_RANGE)
         parse_paper(self.paper)
-        for name in ("auto_capture", "multi", "book", "right_to_left", "drop_blank"):
+        for name in ("auto_capture", "multi", "book", "right_to_left", "drop_blank", "keep_repeats"):
             if getattr(self, name) not in (True, False):
                 raise LivescanError(f"{name} cannot be {getattr(self, name)!r}: use true or false")
         if self.region is not None:

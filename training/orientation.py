@@ -12,6 +12,7 @@ import numpy as np
 import torch
 from torch import nn
 
+from training.lettering import fonts_in
 from training.orientation_patches import PATCH_PX, patches
 
 WEIGHTS = Path(__file__).parents[1] / "livescan" / "develop" / "flatten" / "orientation.onnx"
@@ -60,10 +61,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("-o", "--output", type=Path, default=WEIGHTS)
     options = parser.parse_args()
-    printed, written = (
-        tuple(sorted(path for path in folder.rglob("*.[ot]t[fc]") if not path.is_symlink()))
-        for folder in (options.printed, options.handwriting)
-    )
+    printed, written = fonts_in(options.printed), fonts_in(options.handwriting)
     model = train(patches(options.patches, printed, written, options.seed), options.steps, options.seed)
     torch.onnx.export(
         model,

@@ -1,69 +1,26 @@
 """Small pictures of upright writing, in many scripts and hands, for the network that tells which way is up."""
 
-import re
-from functools import cache, lru_cache
+from functools import lru_cache
 from pathlib import Path
-from pydoc_data.topics import topics
 
 import cv2
 import numpy as np
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image, ImageDraw
+
+from training.lettering import any_word, font_at, fonts_for
 
 PATCH_PX = 48
 SHEET_PX = 384
 FONT_PX = 28
-WORDS = re.findall(r"[A-Za-z]{1,14}[.,]?", " ".join(topics.values()))
-HAN = "".join(bytes([row, cell]).decode("gb2312") for row in range(0xB0, 0xD7) for cell in range(0xA1, 0xFF))
-ALPHABETS = {
-    "accented": "aeinrstloudcmkéèäöüñçãíółšžå",
-    "cyrillic": "".join(map(chr, range(0x430, 0x450))),
-    "greek": "".join(map(chr, range(0x3AC, 0x3CA))),
-    "hebrew": "".join(map(chr, range(0x5D0, 0x5EB))),
-    "arabic": "".join(map(chr, [*range(0x627, 0x63B), *range(0x641, 0x64B)])),
-    "devanagari": "".join(map(chr, [*range(0x915, 0x929), *range(0x92A, 0x931), 0x93E, 0x93F, 0x940, 0x947])),
-    "han": HAN,
-    "kana": "".join(map(chr, [*range(0x3041, 0x3094), *range(0x30A1, 0x30F4)])) + HAN[::40],
-}
 SHARES = {"prose": 0.36, "capitals": 0.18, "figures": 0.1, "none": 0.08, "han": 0.12, "kana": 0.04}
 SHARES |= dict.fromkeys(("accented", "cyrillic", "greek", "hebrew", "arabic", "devanagari"), 0.02)
 
 
-@cache
-def _font(path: Path) -> ImageFont.FreeTypeFont:
-    return ImageFont.truetype(str(path), FONT_PX)
-
-
-@cache
-def _letters(script: str, path: Path) -> str:
-    """The script's letters that the font has; none if it lacks most of them."""
-    font, letters = _font(path), ALPHABETS.get(script, "abc")
-    missing = (b"", bytes(font.getmask("\U0010ffff")))
-    if all(bytes(font.getmask(letter)) in missing for letter in letters[-3:] + letters[len(letters) // 2]):
-        return ""
-    drawn = "".join(letter for letter in letters if bytes(font.getmask(letter)) not in missing)
-    return drawn if 2 * len(drawn) > len(letters) else ""
-
-
-def _fonts_for(script: str, fonts: tuple[Path, ...]) -> list[Path]:
-    return [path for path in fonts if _letters(script, path)]
-
-
 @lru_cache(maxsize=50_000)
 def _glyphs(path: Path, word: str) -> np.ndarray:
-    picture = Image.new("L", (int(_font(path).getlength(word)) + 6, 2 * FONT_PX))
-    ImageDraw.Draw(picture).text((3, 1.4 * FONT_PX), word, 255, _font(path), anchor="ls")
+    picture = Image.new("L", (int(font_at(path, FONT_PX).getlength(word)) + 6, 2 * FONT_PX))
+    ImageDraw.Draw(picture).text((3, 1.4 * FONT_PX), word, 255, font_at(path, FONT_PX), anchor="ls")
     return np.asarray(picture)
-
-
-def _word(rng: np.random.Generator, script: str, font: Path) -> str:
-    if script in ALPHABETS:
-        letters = _letters(script, font)
-        return "".join(letters[index] for index in rng.integers(len(letters), size=rng.integers(2, 8)))
-    if rng.random() < (0.8 if script == "figures" else 0.08):
-        number = int(10 ** rng.uniform(0, 5))
-        return [f"{number}", f"{number / 100:.2f}", f"{number:,}", f"{number % 31}/{number % 12}"][rng.integers(4)]
-    word = WORDS[rng.integers(len(WORDS))]
-    return word.upper() if script != "prose" else word.title() if rng.random() < 0.15 else word
 
 
 def _write(rng: np.random.Generator, sheet: np.ndarray, script: str, font: Path, wobble_px: int) -> None:
@@ -71,7 +28,7 @@ def _write(rng: np.random.Generator, sheet: np.ndarray, script: str, font: Path,
     for top in np.arange(wobble_px, SHEET_PX - 2 * FONT_PX - wobble_px, leading_px):
         left = int(rng.integers(30))
         while left < SHEET_PX:
-            glyphs = _glyphs(font, _word(rng, script, font))[:, : SHEET_PX - left]
+            glyphs = _glyphs(font, any_word(rng, script, font))[:, : SHEET_PX - left]
             row = int(top + rng.integers(-wobble_px, wobble_px + 1))
             if rng.random() < filled:
                 sheet[row : row + len(glyphs), left : left + glyphs.shape[1]] |= glyphs
@@ -101,7 +58,7 @@ def _sheet(rng: np.random.Generator, printed: tuple[Path, ...], written: tuple[P
     script = str(rng.choice(list(SHARES), p=list(SHARES.values())))
     by_hand = rng.random() < 0.45
     sheet = np.zeros((SHEET_PX, SHEET_PX), np.uint8)
-    fonts = (by_hand and _fonts_for(script, written)) or _fonts_for(script, printed)
+    fonts = (by_hand and fonts_for(script, written)) or fonts_for(script, printed)
     if script == "none" or not fonts:
         _doodle(rng, sheet)
     else:

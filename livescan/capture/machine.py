@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import inf
 
 from livescan.arrays import Image
-from livescan.burst import Burst
+from livescan.burst import Burst, Evidence, Passage
 from livescan.capture import hints
-from livescan.capture.identity.compare import DIFFERENT_ABOVE, PLAINLY_DIFFERENT, SAME_BELOW, compare
+from livescan.capture.identity.compare import DIFFERENT_ABOVE, compare
 from livescan.capture.identity.history import History, Match, Sheet
 from livescan.capture.identity.page_turn import shows_part_of
 from livescan.capture.quality.candidate import LONGEST_BURST_S, Candidate
@@ -29,7 +29,8 @@ WAITING_CHECK_S, ROUTINE_CHECK_S = 0.2, 1.0  # between thorough checks of a page
 DOUBT_S = 0.35  # for a passing difference to pass
 NOTICEABLE_S = 0.25  # a shorter disturbance gets no "already have it"
 FAR_DIAGONALS = 0.06
-UNSEEN_DIFFERENCE = (1.5 * SAME_BELOW, 0.4)  # forgiven if nothing has passed: to a page at rest, and one followed far
+ADJUSTING_S = 0.6
+UNSEEN_DIFFERENCE = (DIFFERENT_ABOVE, 0.4)  # forgiven if nothing has passed: to a page at rest, and one followed far
 
 
 @dataclass
@@ -37,6 +38,7 @@ class Outcome:
     """What the machine has done since it was last asked."""
 
     bursts: list[Burst] = field(default_factory=list)
+    rechecks: list[Burst] = field(default_factory=list)  # of sheets that only look known
     moves: list[Move] = field(default_factory=list)
     already_have: bool = False
 
@@ -56,6 +58,7 @@ class CaptureMachine:
         self._held: Candidate | None = None  # of a rest that ended without a capture
         self._checked_s = -inf  # in this rest
         self._known_quad: Quad | None = None
+        self._rechecked = (-1, False)  # the last sighting that got a second opinion, and whether the view was good
 
     def update(
         self,
@@ -89,7 +92,8 @@ class CaptureMachine:
         # With nothing to show for the clip so far, even a page that never came near to rest is worth having.
         long_enough = rest is not None and (rest.settled_s if self.sheet else rest.lasted_s) >= BRIEFEST_REST_S / 2
         last = Candidate.at(rest, settings) if rest and long_enough and not known else None
-        last = None if last is None or last.assessment.is_hopeless() else last
+        if rest and last and (last.assessment.is_hopeless() or (rest.is_passing and last.is_flawed)):
+            last = None
         self._release_held(last)
         if last is not None:
             self._take_from_buffer(last)
@@ -162,7 +166,7 @@ class CaptureMachine:
             self._release_held(candidate)
         if self.state is State.CAPTURED and self.sheet:
             self._check_known(self.sheet, candidate)
-        elif self._must_wait(candidate.assessment.faults() + [Fault(hints.BLURRED)] * rest.is_hunting()):
+        elif self._must_wait(candidate.assessment.faults() + _hunting(rest)):
             return
         elif not self._settings.auto_capture:
             self._move(State.WAITING, Reason.MANUAL)
@@ -173,16 +177,29 @@ class CaptureMachine:
             self._identify(candidate)
 
     def _check_known(self, sheet: Sheet, candidate: Candidate) -> None:
-        """Nothing was seen to pass, but a slide on a screen or a cut in a video changes a page between two frames."""
-        moved = distance(self._known_quad or candidate.reference.quad, candidate.reference.quad) / FAR_DIAGONALS
-        least, most = UNSEEN_DIFFERENCE
-        difference = compare(sheet.latest or sheet.saved.fingerprint, candidate.fingerprint).difference
-        if difference < least + (most - least) * min(moved, 1):
+        if self._has_stayed(sheet, candidate):
             self._recognise(sheet, candidate, framed_alike=True)
         else:
             self._start_afresh(State.DISTURBED, Reason.CHANGED)  # it may be changing still
 
+    def _has_stayed(self, sheet: Sheet, candidate: Candidate) -> bool:
+        """What was seen outweighs how the page looks, short of a plain change such as a screen's next slide."""
+        passage = self._continuity.passage(candidate.sighting)
+        if passage is Passage.SHEET:
+            return False
+        if sheet.saved.is_illegible or candidate.assessment.is_illegible:
+            return True
+        if passage is Passage.HAND:
+            return False
+        moved = distance(self._known_quad or candidate.reference.quad, candidate.reference.quad) / FAR_DIAGONALS
+        least, most = UNSEEN_DIFFERENCE
+        difference = compare(sheet.latest or sheet.saved.fingerprint, candidate.fingerprint).difference
+        return difference < least + (most - least) * min(moved, 1)
+
     def _identify(self, candidate: Candidate) -> None:
+        if self.sheet and self._has_stayed(self.sheet, candidate):
+            self._recognise(self.sheet, candidate, framed_alike=True)
+            return
         continuity, match = self._continuity, self._match(candidate)
         if match.sheet and match.known:
             self._outcome.already_have = continuity.disturbed_s >= NOTICEABLE_S or match.sheet is not self.sheet
@@ -204,15 +221,25 @@ class CaptureMachine:
             self._outcome.already_have = False
             self._take(candidate, sheet.number, Reason.BETTER, doubtful=sheet.doubtful)
             return
+        rechecked = handled and self._recheck(sheet, candidate)
         self.sheet = sheet
         self._history.touch(sheet)
         if assessment.is_as_good_as(sheet.saved):
             sheet.latest = candidate.fingerprint
             self._note_known(candidate)
             if handled:
-                self._move(State.CAPTURED, Reason.KNOWN)
+                self._move(State.CAPTURED, Reason.RECHECK if rechecked else Reason.STAYED, captured=rechecked)
         elif handled:  # it may hide the one field that differs
-            self._move(State.WAITING, Reason.POOR_VIEW)
+            self._move(State.WAITING, Reason.POOR_VIEW, captured=rechecked)
+
+    def _recheck(self, sheet: Sheet, candidate: Candidate) -> bool:
+        """Ask for a second opinion if another sheet may have come: once, and again if a poor view gets better."""
+        asked = (candidate.sighting, candidate.assessment.is_as_good_as(sheet.saved))
+        if self._continuity.passage(candidate.sighting) is not Passage.SHEET or asked == self._rechecked:
+            return False
+        self._rechecked = asked
+        self._outcome.rechecks.append(candidate.burst(sheet.number, self._evidence(candidate, looks_known=True)))
+        return True
 
     def _follow_turn(self, last: Sheet, candidate: Candidate) -> None:
         """Part of the last spread still shows: a leaf is in the air, or was then, or the two are printed alike."""
@@ -233,26 +260,32 @@ class CaptureMachine:
     def _hold(self, ended: Rest) -> None:
         """Keep the frames until it is clear what followed."""
         candidate = Candidate.at(ended, self._settings)
-        too_brief = self._faults.unusual(candidate.assessment.faults()) and ended.lasted_s < LONGEST_BURST_S
-        if not (candidate.assessment.is_hopeless() or ended.is_hunting() or too_brief):
-            self._release_held(candidate)
-            self._held = candidate
+        if candidate.assessment.is_hopeless():
+            return
+        self._release_held(candidate, keep_better=True)
+        if not (ended.is_passing and candidate.is_flawed):  # such as a leaf in the air
+            self._held = self._held or candidate
 
-    def _release_held(self, successor: Candidate | None = None) -> None:
+    def _release_held(self, successor: Candidate | None = None, *, keep_better: bool = False) -> None:
         """Capture the held page, unless the `successor` shows that it is still here."""
         held, self._held = self._held, None
-        if held is not None:
-            least = PLAINLY_DIFFERENT if held.assessment.faults() else DIFFERENT_ABOVE
-            if successor is None or compare(held.fingerprint, successor.fingerprint).difference >= least:
-                self._take_from_buffer(held)
+        if held is None:
+            return
+        if successor is None or not held.is_same_sheet_as(successor):
+            self._take_from_buffer(held)
+        elif keep_better and held.is_better_than(successor):
+            self._held = replace(held, sighting=successor.sighting)
 
     def _take_from_buffer(self, candidate: Candidate) -> None:
         if not self._settings.auto_capture or candidate.is_no_page() or self._is_mid_turn(candidate):
             return
-        match = self._match(candidate)
-        if not (match.known or candidate.is_changing()):
-            state = State.DISTURBED if self.state is State.CAPTURED else self.state
+        if candidate.is_changing() or (self.sheet and self._has_stayed(self.sheet, candidate)):
+            return
+        match, state = self._match(candidate), State.DISTURBED if self.state is State.CAPTURED else self.state
+        if not (match.sheet and match.known):
             self._take(candidate, None, Reason.BRIEF, doubtful=match.doubtful, state=state)
+        elif self._recheck(match.sheet, candidate):
+            self._move(state, Reason.RECHECK, captured=True)
 
     # What the moves share
 
@@ -274,15 +307,22 @@ class CaptureMachine:
         doubtful: bool = False,
         state: State = State.CAPTURED,
     ) -> None:
+        stayed = number is not None and self._continuity.passage(candidate.sighting) is not Passage.SHEET
+        settled = stayed or reason in (Reason.ASKED, Reason.LANDED)
+        evidence = self._evidence(candidate, looks_known=number is not None, is_settled=settled)
         self.sheet = self._history.keep(candidate.assessment, number)
         self.sheet.doubtful = doubtful
         self._faults.accept(fault for fault in candidate.assessment.faults() if fault.hint != hints.COVERED)
         self._note_known(candidate)
-        self._outcome.bursts.append(candidate.burst(self.sheet.number, doubtful=doubtful))
+        self._outcome.bursts.append(candidate.burst(self.sheet.number, evidence, doubtful=doubtful))
         self._move(state, reason, captured=True)
 
+    def _evidence(self, candidate: Candidate, *, looks_known: bool, is_settled: bool = False) -> Evidence:
+        passage, beside = self._continuity.passage(candidate.sighting), tuple(sheet.number for sheet in self._beside)
+        return Evidence(passage=passage, looks_known=looks_known, is_settled=is_settled, beside=beside)
+
     def _note_known(self, candidate: Candidate) -> None:
-        self._continuity.note_known()
+        self._continuity.note_known(candidate.sighting)
         self._faults.restart()
         self._known_quad, self._held = candidate.reference.quad, None
 
@@ -309,3 +349,8 @@ class CaptureMachine:
     def _hand_over(self) -> Outcome:
         outcome, self._outcome = self._outcome, Outcome()
         return outcome
+
+
+def _hunting(rest: Rest) -> list[Fault]:
+    """The camera's own focus and exposure have yet to settle."""
+    return [Fault(hints.BLURRED)] * rest.is_hunting() + [Fault(hints.ADJUSTING, ADJUSTING_S)] * rest.is_relighting()

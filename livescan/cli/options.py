@@ -59,6 +59,7 @@ def add_scan_options(parser: argparse.ArgumentParser) -> None:
         help="a fixed crop in place of detection: its sides as shares of the frame, 0 to 1, or 'full'",
     )
     group.add_argument("--drop-blank", action=_SWITCH, help="leave blank pages out")
+    group.add_argument("--keep-repeats", action=_SWITCH, help="keep and flag a sheet that is laid down again")
     group.add_argument("--mute", action=_SWITCH, help="make no sound")
 
     group = parser.add_argument_group("developing")

@@ -42,6 +42,10 @@ class Report:
             self._result(None, {"event": "move", **_move_json(event.move), "source": event.source})
         elif event.kind in ("warning", "refused", "problem"):
             self._warn(event.message)
+        elif event.kind == "repeat" and event.number is not None:
+            say(f"{event.message}. With --keep-repeats, a sheet that comes again is a page of its own.")
+            kept = "new" if event.replaced else "earlier"
+            self._result(None, {"event": "repeat", "page": event.number, "kept": kept, "source": event.source})
         elif event.kind in ("notice", "repeat"):
             say(event.message)
 

@@ -11,6 +11,7 @@ from livescan.errors import LivescanError
 from livescan.runner.events import Event
 from livescan.runner.runner import Runner
 from livescan.settings import MODES
+from livescan.store.folder import NoSuchPageError
 
 # Pedals bounce, a held key repeats, and a remote may reach us both directly and through the window.
 SAME_PRESS_S = 0.25
@@ -27,7 +28,8 @@ class Controls:
         self._runner, self._clock = runner, clock
         self._actions = {key: action for action, names in keys.items() for key in names}
         self._pressed_at_s: dict[str, float] = {}
-        self._deleted: list[int] = []
+        self._deleted: list[tuple[int, ...]] = []  # by the user, or set aside as repeats
+        self._unsubscribe = runner.subscribe(self._note_repeat)
         self._worker = ThreadPoolExecutor(1, "livescan-controls")
         self._handlers: dict[str, Callable[[], object]] = {
             "capture": runner.capture,
@@ -43,6 +45,7 @@ class Controls:
 
     def __exit__(self, *exception: object) -> None:
         self.finished.set()
+        self._unsubscribe()
         self._worker.shutdown()
 
     def press(self, key: str) -> None:
@@ -71,13 +74,23 @@ class Controls:
             self._runner.announce(Event("refused", str(error)))
 
     def _delete(self) -> None:
-        self._deleted.append(self._runner.delete())
+        self._deleted.append((self._runner.delete(),))
+
+    def _note_repeat(self, event: Event) -> None:
+        if event.set_aside:
+            self._deleted.append(event.set_aside)
 
     def _undo(self) -> None:
         if not self._deleted:
             raise LivescanError("No page has been deleted.")
-        self._runner.restore(self._deleted[-1])
-        self._deleted.pop()
+        page_ids = self._deleted[-1]
+        try:
+            for page_id in reversed(page_ids):
+                self._runner.restore(page_id)
+        except NoSuchPageError:  # so old that it is gone, which must not block those before it
+            self._deleted.remove(page_ids)
+            raise
+        self._deleted.remove(page_ids)
 
     def _next_mode(self) -> None:
         mode = MODES[(MODES.index(self._runner.settings.mode) + 1) % len(MODES)]

@@ -62,8 +62,9 @@ class Face:
                 picture = paint.fitted(event.page.image, THUMBNAIL_PX, THUMBNAIL_PX, fine=True)
                 self._thumbnails[record.id, record.revision] = _thumbnail(record, picture)
         elif event.kind in _TOAST_COLOURS:
-            undo = self._keys["undo"] if event.kind == "deleted" else ()
-            words = event.message + (f". {key_label(undo[0])} brings it back." if undo else "")
+            undo = self._keys["undo"] if event.kind == "deleted" or event.set_aside else ()
+            outcome = "keeps both" if event.set_aside else "brings it back"
+            words = event.message + (f". {key_label(undo[0])} {outcome}." if undo else "")
             self._toast = words, _TOAST_COLOURS[event.kind], self._clock() + 1.5 + len(words) / 30
 
     def act(self, action: str) -> bool:

@@ -1,21 +1,17 @@
 """The learned page map: where pages, their edges and their corners are, roughly (after Mayoraz 2017)."""
 
-import threading
 from dataclasses import dataclass
-from importlib import resources
-from typing import Any
 
 import cv2
 import numpy as np
 
 from livescan.arrays import Floats, Image, Matrix, Points
 from livescan.geometry.quad import homography, rectangle
+from livescan.networks import run_network
 
 INPUT_PX = 192
 MAP_PX = 96
 CLOSE_LOOK_MARGIN = 0.15  # the share of a close look's width on each side of the page
-
-_per_thread = threading.local()  # a cv2.dnn network holds its input, so threads cannot share one
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,21 +73,11 @@ def standardised(image: Image) -> Floats:
 
 def _maps(square: Image) -> Floats:
     small = cv2.resize(square, (INPUT_PX,) * 2, interpolation=cv2.INTER_AREA)
-    network = _network()
-    network.setInput(np.ascontiguousarray(standardised(small).transpose(2, 0, 1)[None]))
-    half = MAP_PX // 2
-    logits = network.forward().reshape(-1, 2, 2, half, half).transpose(0, 3, 1, 4, 2).reshape(-1, MAP_PX, MAP_PX)
+    half, logits = MAP_PX // 2, run_network("detect/pagemap.onnx", standardised(small).transpose(2, 0, 1)[None])
+    logits = logits.reshape(-1, 2, 2, half, half).transpose(0, 3, 1, 4, 2).reshape(-1, MAP_PX, MAP_PX)
     return 0.5 + 0.5 * np.tanh(0.5 * logits)
 
 
 def _page_map(maps: Floats, to_frame: Matrix) -> PageMap:
     page, page_edge, corners, item, item_edge = np.ascontiguousarray(maps)
     return PageMap(Layer(page, page_edge, corners), Layer(item, item_edge, None), to_frame)
-
-
-def _network() -> Any:
-    if not hasattr(_per_thread, "network"):
-        # From memory, because OpenCV cannot open a non-ASCII path on Windows.
-        weights = resources.files(__package__).joinpath("pagemap.onnx").read_bytes()
-        _per_thread.network = cv2.dnn.readNetFromONNX(np.frombuffer(weights, np.uint8))
-    return _per_thread.network

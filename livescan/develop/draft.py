@@ -28,7 +28,7 @@ def draft_page(pose: Pose, original: Original) -> Page:
         zoom=original.zoom,
         camera=tuple((np.linalg.inv(original.to_frame) @ pose.camera.matrix).ravel()),
     )
-    is_cut_off = np.maximum(-pose.corners, pose.corners - size).max() > CUT_OFF_DIAGONALS * np.hypot(*size)
+    is_cut_off = pose.beyond_px > CUT_OFF_DIAGONALS * np.hypot(*size) and "no-outline" not in subject.burst.flags
     return Page(
         image=original.image,
         original=original.image,

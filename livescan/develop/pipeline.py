@@ -10,6 +10,7 @@ from livescan.develop.draft import draft_page, sized, with_covers
 from livescan.develop.finish import finished
 from livescan.develop.flatten.outlines import page_outlines
 from livescan.develop.flatten.pose import Pose
+from livescan.develop.legibility import with_legibility
 from livescan.develop.merge.original import merge_original
 from livescan.develop.merge.stills import bursts_of
 from livescan.develop.render import curl_of, render
@@ -36,6 +37,7 @@ def _develop_page(subject: Subject, corners: Points) -> Page:
     page = with_covers(page, original)
     curl = curl_of(page.original, page.recipe)
     page = sized(page, pose, curl)
+    page = with_legibility(page)
     return render(page, curl)  # repair, flatten, clean
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from livescan.arrays import Image, Points
 from livescan.burst import Burst
 from livescan.errors import LivescanError
-from livescan.geometry.quad import clockwise, is_convex, side_lengths
+from livescan.geometry.quad import CloseUp, clockwise, is_convex, side_lengths
 from livescan.page import LEAST_SIDE_PX
 from livescan.settings import Settings
 
@@ -34,6 +34,8 @@ class Subject:
         outline = clockwise(burst.quads[burst.reference].corners) if burst.quads else None
         if outline is None or not is_convex(outline) or side_lengths(outline).min() < LEAST_SIDE_PX:
             burst, outline = replace(burst, quads=(), flags=burst.flags | {"no-outline"}), None
+        elif isinstance(burst.quads[burst.reference], CloseUp):  # its outlines only say how the frames moved
+            burst, outline = replace(burst, flags=burst.flags | {"no-outline"}), None
         exact = not (burst.fixed_crop or "no-outline" in burst.flags or settings.book)
         board = settings.mode == "whiteboard"
         return cls(

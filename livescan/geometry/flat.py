@@ -39,6 +39,14 @@ def seen_within(image: Image, matrix: Matrix, size: tuple[int, int]) -> Mask:
     return cv2.warpPerspective(np.full((1, 1), 255, np.uint8), matrix @ stretch, size, flags=cv2.INTER_NEAREST)
 
 
+def crop_around(image: Image, corners: Points, *, margin_px: int = 0) -> Image:
+    """The part of the image that holds the outline, as a view."""
+    last = np.array(image.shape[1::-1])
+    left, top = np.clip(corners.min(0) - margin_px, 0, last - 1).astype(int)
+    right, bottom = np.clip(corners.max(0) + margin_px, (left + 1, top + 1), last).astype(int)
+    return image[top:bottom, left:right]
+
+
 def _reduced(
     image: Image, matrix: Matrix, size: tuple[int, int], *, most_shrink: float = 1.7, gray: bool = False
 ) -> tuple[Image, Matrix, float]:

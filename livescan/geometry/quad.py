@@ -39,6 +39,10 @@ class Quad:
         return float(np.hypot(*(self.corners[:2] - self.corners[2:]).T).mean())
 
 
+class CloseUp(Quad):
+    """Not the edges of a page, but the part of one that a frame held when the page filled it."""
+
+
 def signed_area(corners: Points) -> float:
     """Positive when the corners run clockwise on screen."""
     (ax, ay), (bx, by) = corners[2] - corners[0], corners[3] - corners[1]

@@ -5,12 +5,14 @@ import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cache, partial
+from typing import TypeAlias
 
 import numpy as np
 
 from livescan.arrays import Image
+from livescan.collate.collator import Filing, Ruling
 from livescan.errors import LivescanError, cause_of
 from livescan.geometry.paper import nominal_size
 from livescan.geometry.quad import rectangle
@@ -26,19 +28,14 @@ MOST_UNSAVED = 2  # developed captures that may wait for the disk
 _log = logging.getLogger("livescan")
 
 
-@dataclass(eq=False)
-class Slot:
-    """Where one sheet's pages are in the folder. A later capture of the sheet goes to the same place."""
-
-    page_ids: list[int] = field(default_factory=list)
-    settled: bool = False  # the user has edited or deleted it, so only a retake may replace it
+Task: TypeAlias = Callable[[list[Image]], Filing]  # develops one sheet in a capture's frames, and says where it goes
 
 
 @dataclass(frozen=True, kw_only=True)
 class Order:
-    """One capture: how to develop each sheet in its frames, and where the pages go."""
+    """One capture."""
 
-    sheets: Sequence[tuple[Callable[[list[Image]], list[Page]], Slot]]
+    tasks: Sequence[Task]
     folder: ScanFolder
     source: str
     live: bool
@@ -78,6 +75,20 @@ class Darkroom:
         self._developer.submit(self._develop, parcel, order, saved)
         return saved
 
+    def pages_or_picture(self, develop: Callable[[], list[Page]], picture: Image, source: str) -> list[Page]:
+        try:
+            return develop()
+        except Exception as error:  # the sheet may be gone by now, so the picture of it is kept whatever went wrong
+            _log.debug("developing failed", exc_info=True)
+            message = f"A page from {source} could not be developed, so the picture is kept whole: {cause_of(error)}"
+            self._emit(Event("warning", message, source=source))
+            return [_undeveloped(picture)]
+
+    def in_turn(self, job: Callable[[], object]) -> None:
+        """Run this on the developing thread, after what is waiting there. Once that has closed, do not."""
+        with suppress(RuntimeError):
+            self._developer.submit(job)
+
     def drain(self, timeout_s: float | None = None) -> bool:
         """Wait for all that has been submitted so far."""
         try:
@@ -95,7 +106,7 @@ class Darkroom:
     def _develop(self, parcel: Parcel, order: Order, saved: Future[list[int]]) -> None:
         try:
             images = parcel.take()
-            made = [(self._pages(develop, images, order.source), slot) for develop, slot in order.sheets]
+            made = [task(images) for task in order.tasks]
         except BaseException as error:
             self._give_up(saved, error)
             return
@@ -104,18 +115,9 @@ class Darkroom:
         self._room_to_save.acquire()
         self._saver.submit(self._save, made, order, saved)
 
-    def _pages(self, develop: Callable[[list[Image]], list[Page]], images: list[Image], source: str) -> list[Page]:
+    def _save(self, made: list[Filing], order: Order, saved: Future[list[int]]) -> None:
         try:
-            return develop(images)
-        except Exception as error:  # the sheet may be gone by now, so the picture of it is kept whatever went wrong
-            _log.debug("developing failed", exc_info=True)
-            message = f"A page from {source} could not be developed, so the picture is kept whole: {cause_of(error)}"
-            self._emit(Event("warning", message, source=source))
-            return [_undeveloped(images[-1])]
-
-    def _save(self, made: list[tuple[list[Page], Slot]], order: Order, saved: Future[list[int]]) -> None:
-        try:
-            page_ids = [page_id for pages, slot in made for page_id in self._fill(slot, pages, order)]
+            page_ids = [page_id for filing in made for page_id in self._carry_out(filing, order)]
         except BaseException as error:
             self._give_up(saved, error)
         else:
@@ -124,9 +126,29 @@ class Darkroom:
         finally:
             self._room_to_save.release()
 
-    def _fill(self, slot: Slot, pages: list[Page], order: Order) -> list[int]:
-        if not pages or (slot.settled and not order.asked):
+    def _carry_out(self, filing: Filing, order: Order) -> list[int]:
+        if not filing.pages:
             return []
+        if not filing.by_content:
+            return [] if filing.slot.settled and not order.asked else self._fill(filing, order)
+        folder, is_repeat = order.folder, filing.ruling is Ruling.REPEAT or filing.slot.settled
+        try:
+            number = folder.number(filing.slot.page_ids[0])
+            spare = filing.pages if is_repeat else [folder.load(page_id) for page_id in filing.slot.page_ids]
+        except (IndexError, LivescanError):  # what it repeats is gone by now
+            filing.slot.settled = False
+            return self._fill(filing, order)
+        after = None if is_repeat else filing.slot.page_ids[-1]
+        set_aside = tuple(self._persist(partial(folder.set_aside, page, after=after), order.live) for page in spare)
+        page_ids = [] if is_repeat else self._fill(filing, order)
+        message = f"Already scanned as page {number}" if is_repeat else f"A better view has replaced page {number}"
+        self._emit(
+            Event("repeat", message, number=number, replaced=not is_repeat, source=order.source, set_aside=set_aside)
+        )
+        return page_ids
+
+    def _fill(self, filing: Filing, order: Order) -> list[int]:
+        slot, pages = filing.slot, filing.pages
         folder, old_ids, new_ids = order.folder, list(slot.page_ids), list[int]()
         for index, page in enumerate(pages):
             old_id = old_ids[index] if index < len(old_ids) else None

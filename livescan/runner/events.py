@@ -17,7 +17,7 @@ Kind = Literal[
     "page",  # a page is on disk: new, replaced, edited or restored
     "deleted",
     "move",  # a step of the capture logic, with its reason
-    "repeat",  # the sheet in view is one that was captured already
+    "repeat",  # the sheet is one that was captured already, and the better view of it is kept
     "notice",  # news that needs no action
     "warning",  # something was skipped or is doubtful
     "refused",  # a key or a clap asked for what cannot be done
@@ -40,6 +40,7 @@ class Event:
     page: Page | None = None
     replaced: bool = False  # it takes the place of an earlier capture
     source: str = ""
+    set_aside: tuple[int, ...] = ()  # the other view of a repeat, by the ids that `Runner.restore` takes
     move: Move | None = None
 
 

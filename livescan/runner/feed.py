@@ -12,10 +12,10 @@ from itertools import islice
 
 from livescan.arrays import Image
 from livescan.burst import Burst
+from livescan.collate.collator import Filing, Ruling, Slot
 from livescan.errors import LivescanError
 from livescan.loop import frame_loop
-from livescan.page import Page
-from livescan.runner.darkroom import Darkroom, Order, Slot
+from livescan.runner.darkroom import Darkroom, Order
 from livescan.runner.events import Event, Kind
 from livescan.runner.lenses import LensChoice
 from livescan.runner.session import Session
@@ -209,7 +209,7 @@ class Feed:
         height, width = frames[0].image.shape[:2]
         settings = lenses.applied_to(self._job.settings, (width, height))
         with self._turn:
-            order = stills_order(settings, self._job.folder, name, frame=frames[-1].number)
+            order = stills_order(self._darkroom, settings, self._job.folder, name, frame=frames[-1].number)
             self._darkroom.submit([frame.image for frame in frames], order)
 
     def _on_notice(self, notice: Notice) -> None:
@@ -221,15 +221,21 @@ class Feed:
 
 
 def stills_order(
-    settings: Settings, folder: ScanFolder, name: str, *, frame: int = 0, replacing: int | None = None
+    darkroom: Darkroom,
+    settings: Settings,
+    folder: ScanFolder,
+    name: str,
+    *,
+    frame: int = 0,
+    replacing: int | None = None,
 ) -> Order:
-    """The order that makes pages of one still, or of several stills of one thing."""
-    slot = Slot([] if replacing is None else [replacing])
-    sheets = [(partial(_develop_stills, settings, frame), slot)]
-    return Order(sheets=sheets, folder=folder, source=name, live=False, asked=True)
+    """The order that makes pages of one still, or of several stills of one thing. Each still is wanted."""
 
+    def task(images: list[Image]) -> Filing:
+        from livescan.develop.pipeline import develop_stills
 
-def _develop_stills(settings: Settings, frame: int, images: list[Image]) -> list[Page]:
-    from livescan.develop.pipeline import develop_stills
+        pages = darkroom.pages_or_picture(partial(develop_stills, images, settings), images[-1], name)
+        slot, ruling = (Slot(), Ruling.NEW) if replacing is None else (Slot([replacing]), Ruling.BETTER)
+        return Filing(ruling, slot, [replace(page, frame=max(page.frame, frame)) for page in pages])
 
-    return [replace(page, frame=max(page.frame, frame)) for page in develop_stills(images, settings)]
+    return Order(tasks=[task], folder=folder, source=name, live=False, asked=True)

@@ -225,7 +225,7 @@ class Runner:
         return page_id
 
     def restore(self, page_id: int) -> None:
-        """Undo `delete`."""
+        """Undo `delete`, or bring back a page that was set aside as a repeat."""
         folder = self.folder
         folder.restore(page_id)
         self._events.send(page_event(folder, page_id, folder.load(page_id), replaced=False))
@@ -247,7 +247,8 @@ class Runner:
 
     def add_stills(self, images: Sequence[Image], replacing: int | None = None) -> Future[list[int]]:
         """Make a page of one picture, or of several of the same sheet."""
-        return self._darkroom.submit(images, stills_order(self.settings, self.folder, "a photo", replacing=replacing))
+        order = stills_order(self._darkroom, self.settings, self.folder, "a photo", replacing=replacing)
+        return self._darkroom.submit(images, order)
 
     def _session(self) -> Session:
         feed = self._feed

@@ -10,9 +10,10 @@ from functools import partial
 
 from livescan.arrays import Image
 from livescan.burst import Burst
+from livescan.collate.collator import Collator, Filing, Ruling, Slot
 from livescan.errors import LivescanError
 from livescan.page import Page
-from livescan.runner.darkroom import Darkroom, Order, Slot
+from livescan.runner.darkroom import Darkroom, Order, Task
 from livescan.runner.events import Event
 from livescan.scanner import Scanner, View
 from livescan.settings import Settings
@@ -20,6 +21,7 @@ from livescan.sources.source import Source
 from livescan.store.folder import ScanFolder
 
 RESUMED_SHEET = 1
+MOST_RESUMED = 1000  # pages
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,8 @@ class Session:
     ) -> None:
         self._source, self._folder, self._darkroom, self._emit, self._refine = source, folder, darkroom, emit, refine
         self._scanner = Scanner()
-        self._slots: dict[int, Slot] = {}  # by sheet, in the order of first capture
+        self._collator = Collator(self._is_kept)  # it files on the developing thread
+        self._sheets: dict[int, None] = {}  # in the order of first capture
         self._lock = threading.Lock()
         self._finished = False
         self._requests: deque[_Request] = deque()
@@ -63,11 +66,10 @@ class Session:
 
     def settle(self, page_id: int, *, deleted: bool = False) -> None:
         """Keep a better view of the sheet from undoing what the user did to its page."""
-        if (sheet := self._sheet_of(page_id)) is not None:
-            slot = self._slots[sheet]
+        if (slot := self._collator.slot_of(page_id)) is not None:
             slot.settled = True
-            if deleted and not self._in_folder(slot):
-                self._to_forget.append(sheet)
+            if deleted and not self._is_kept(slot):
+                self._to_forget += [sheet for sheet, each in self._collator.slots.copy().items() if each is slot]
 
     def scanner_for(self, settings: Settings | None) -> Scanner:
         """The scanner, made ready for a frame with these settings, or with none for the end of a file."""
@@ -84,16 +86,16 @@ class Session:
         """Act on what the scanner made of a frame."""
         for move in view.moves:
             self._emit(Event("move", move.reason, source=self._source.name, move=move))
-        if view.already_have:
-            self._emit(Event("repeat", "Already scanned"))
-        is_another_sheet = any(burst.sheet not in self._slots for burst in view.bursts)
-        self._hand_over(view.bursts)
+        if view.already_have and not view._rechecks:
+            self._emit(Event("repeat", "Already scanned", source=self._source.name))
+        is_another_sheet = any(burst.sheet not in self._sheets for burst in view.bursts)
+        self._hand_over(view.bursts, view._rechecks)
         # A deleted sheet that was forgotten while it still lay there would be captured again at once.
         while self._to_forget and (is_another_sheet or not view.quads):
             sheet = self._to_forget.popleft()
-            if sheet in self._slots and not self._in_folder(self._slots[sheet]) and self._slots[sheet].settled:
+            if (slot := self._collator.slots.get(sheet)) and slot.settled and not self._is_kept(slot):
                 self._scanner.forget(sheet)
-                del self._slots[sheet]
+                self._sheets.pop(sheet, None)
 
     def finish(self) -> None:
         """Make the captures that were asked for."""
@@ -107,6 +109,7 @@ class Session:
                 if self._serving is not None:
                     break
         finally:
+            self._darkroom.in_turn(self._collator.close)
             for request in filter(None, (self._serving, *self._requests)):
                 request.done.set_exception(LivescanError(f"{self._source.name} stopped before the capture. Try again."))
 
@@ -115,62 +118,107 @@ class Session:
         if self._source.kind == "live" and (records := self._folder.records):
             with suppress(LivescanError):
                 self._scanner.remember(self._folder.load(records[-1].id).image, RESUMED_SHEET)
-                self._slots[RESUMED_SHEET] = Slot([records[-1].id], settled=True)
+                self._collator.slots[RESUMED_SHEET] = Slot([records[-1].id], settled=True)
+                self._sheets[RESUMED_SHEET] = None
+            self._darkroom.in_turn(partial(self._catch_up, [record.id for record in records[-MOST_RESUMED:]]))
+
+    def _catch_up(self, page_ids: list[int]) -> None:
+        """Show the collator the pages of earlier runs, the last first. Captures get their turn between them."""
+        if page_ids and not self._finished:
+            with suppress(LivescanError):
+                slot = self._collator.slot_of(page_ids[-1]) or Slot(page_ids[-1:], settled=True)
+                self._collator.remember(slot, [self._folder.load(page_ids[-1])])
+            self._darkroom.in_turn(partial(self._catch_up, page_ids[:-1]))
 
     def _serve(self, request: _Request) -> None:
         self._serving, sheet, page_id = request, None, request.page_id
         if request.retake and page_id is None:
-            sheet = next((sheet for sheet, slot in reversed(self._slots.items()) if self._is_current(slot)), None)
+            sheet = next((sheet for sheet in reversed(self._sheets) if self._is_current(sheet)), None)
             page_id = self._folder.records[-1].id if self._folder.records else None
         elif page_id is not None:
             sheet = self._sheet_of(page_id)
         if sheet is not None:
             self._scanner.retake(sheet)
         else:
-            self._retaken = None if page_id is None else Slot([page_id])
+            self._retaken = None if page_id is None else self._collator.slot_of(page_id) or Slot([page_id])
             self._scanner.trigger()
 
-    def _hand_over(self, bursts: Sequence[Burst]) -> None:
-        request = self._serving
+    def _hand_over(self, bursts: Sequence[Burst], rechecks: Sequence[Burst] = ()) -> None:
+        request = self._serving if bursts else None
         if request is None:
-            bursts = [burst for burst in bursts if not self._slots.get(burst.sheet, Slot()).settled]
-        if not bursts:
+            bursts = [burst for burst in bursts if not self._would_undo_the_user(burst)]
+        else:
+            self._serving = None
+        retaken, self._retaken = (self._retaken, None) if request else (None, self._retaken)
+        if bursts:
+            replaced = request is None and all(burst.sheet in self._sheets for burst in bursts)
+            self._emit(Event("captured", replaced=replaced, source=self._source.name))
+        if not (bursts := sorted([*bursts, *rechecks], key=lambda burst: burst.frame)):
             return
-        self._serving, retaken, self._retaken = None, self._retaken, None
-        replaced = all(burst.sheet in self._slots for burst in bursts)
-        self._emit(Event("captured", replaced=replaced and request is None, source=self._source.name))
-        if retaken is not None:
-            self._slots[bursts[0].sheet] = retaken
 
         # Several objects in view share their frames, which are then held, or parked, only once.
         images = list({id(image): image for burst in bursts for image in burst.images}.values())
-        places = {id(image): place for place, image in enumerate(images)}
-        sheets = []
+        places, settings, tasks = (
+            {id(image): place for place, image in enumerate(images)},
+            self._scanner.settings,
+            list[Task](),
+        )
         for burst in bursts:
-            slot = self._slots.setdefault(burst.sheet, Slot())
-            slot.settled = False
+            self._sheets.setdefault(burst.sheet)
             own_places = [places[id(image)] for image in burst.images]
-            sheets.append((partial(self._develop, replace(burst, images=()), own_places, self._scanner.settings), slot))
+            own_slot = retaken if burst is bursts[0] else None
+            tasks.append(
+                partial(self._develop, replace(burst, images=()), own_places, settings, own_slot, bool(request))
+            )
         live = self._source.kind == "live"
-        order = Order(sheets=sheets, folder=self._folder, source=self._source.name, live=live, asked=bool(request))
+        order = Order(tasks=tasks, folder=self._folder, source=self._source.name, live=live, asked=bool(request))
         saved = self._darkroom.submit(images, order)
         if request is not None:
             saved.add_done_callback(partial(_pass_on, request.done))
 
-    def _develop(self, burst: Burst, places: list[int], settings: Settings, images: list[Image]) -> list[Page]:
-        from livescan.develop.pipeline import develop_burst  # numba loads here, off the tracking thread
+    def _develop(
+        self,
+        burst: Burst,
+        places: list[int],
+        settings: Settings,
+        retaken: Slot | None,
+        asked: bool,
+        images: list[Image],
+    ) -> Filing:
+        burst = replace(burst, images=tuple(images[place] for place in places))
 
-        return develop_burst(self._refine(replace(burst, images=tuple(images[place] for place in places))), settings)
+        def develop() -> list[Page]:
+            from livescan.develop.pipeline import develop_burst  # numba loads here, off the tracking thread
+
+            nonlocal burst
+            burst = self._refine(burst)
+            return develop_burst(burst, settings)
+
+        pages = self._darkroom.pages_or_picture(develop, burst.images[-1], self._source.name)
+        if retaken is not None:
+            self._collator.slots[burst.sheet] = retaken
+            burst = replace(burst, _evidence=replace(burst._evidence, looks_known=True))
+        self._collator.keep_repeats = settings.keep_repeats
+        filing = self._collator.file(burst, pages)
+        filing.slot.settled &= not asked
+        if filing.ruling is Ruling.NEW and filing.pages and burst._evidence.looks_known and not asked:
+            self._emit(Event("captured", source=self._source.name))  # it only looked known, so no shutter sounded
+        return filing
+
+    def _would_undo_the_user(self, burst: Burst) -> bool:
+        slot = self._collator.slots.get(burst.sheet)
+        return bool(slot and slot.settled and burst._evidence.is_settled)
 
     def _sheet_of(self, page_id: int) -> int | None:
-        return next((sheet for sheet, slot in self._slots.copy().items() if page_id in slot.page_ids), None)
+        return next((sheet for sheet, slot in self._collator.slots.copy().items() if page_id in slot.page_ids), None)
 
-    def _in_folder(self, slot: Slot) -> bool:
-        return any(record.id in slot.page_ids for record in self._folder.records)
+    def _is_kept(self, slot: Slot) -> bool:
+        """Saved and not deleted, or on its way to the disk."""
+        return any(record.id in slot.page_ids for record in reversed(self._folder.records)) or not slot.page_ids
 
-    def _is_current(self, slot: Slot) -> bool:
-        """Saved and not deleted, or still being developed."""
-        return self._in_folder(slot) or (not slot.page_ids and self._darkroom.developing > 0)
+    def _is_current(self, sheet: int) -> bool:
+        slot = self._collator.slots.get(sheet)
+        return self._is_kept(slot) if slot and slot.page_ids else self._darkroom.developing > 0
 
 
 def _pass_on(target: Future[list[int]], source: Future[list[int]]) -> None:

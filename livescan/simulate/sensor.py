@@ -9,6 +9,7 @@ from numpy.random import Generator
 from livescan.arrays import Floats, Image
 
 _SLACK_PX = 64
+_LEAST_GRAIN_PX = 384  # small pictures of any size share one field
 
 
 def through_bayer(scene: Image, rng: Generator, noise: float) -> Image:
@@ -21,7 +22,7 @@ def through_bayer(scene: Image, rng: Generator, noise: float) -> Image:
     mosaic[::2, ::2], mosaic[1::2, 1::2] = scene[::2, ::2, 2], scene[1::2, 1::2, 0]
     left, top = rng.integers(_SLACK_PX, size=2)
     deviation = cv2.LUT(mosaic, (noise * np.sqrt(0.3 + 0.7 * np.arange(256) / 220)).astype(np.float32))
-    grain = _grain(width, height)[top : top + height, left : left + width]
+    grain = _grain(max(width, _LEAST_GRAIN_PX), max(height, _LEAST_GRAIN_PX))[top : top + height, left : left + width]
     return cv2.cvtColor(cv2.add(mosaic, grain * deviation, dtype=cv2.CV_8U), cv2.COLOR_BayerBG2BGR_EA)
 
 

@@ -13,10 +13,10 @@ from livescan.geometry.quad import Quad, project, side_lengths
 from livescan.simulate.camera import Size, expose, hand_tremor, lay, pose, shake, soften
 from livescan.simulate.desks import desk, table
 from livescan.simulate.folding import lay_folded
-from livescan.simulate.sensor import streaked
-from livescan.simulate.webcam import Traits, Webcam
 from livescan.simulate.hands import draw_hand
 from livescan.simulate.printing import A4_MM, Print
+from livescan.simulate.sensor import streaked
+from livescan.simulate.webcam import Traits, Webcam
 
 Hand = tuple[Points, float]  # the fingertip, and the angle in degrees
 RELAXING_S = 3.0

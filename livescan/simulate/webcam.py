@@ -81,7 +81,9 @@ class Webcam:
             self._focused_on, self._refocused_s = metered, time_s
         progress = min((time_s - self._refocused_s) / REFOCUS_S, 1)
         swing = abs(np.cos(1.5 * np.pi * progress)) * (1 - 0.6 * progress)
-        return float(np.hypot(self.traits.blur_px, swing * self.traits.hunting_diagonals * np.hypot(*shape[:2])))
+        return float(
+            np.hypot(self.traits.blur_px, swing * self.traits.hunting_diagonals * np.hypot(shape[0], shape[1]))
+        )
 
     def _metered_gains(self, means: Floats, step_s: float) -> Floats:
         grey = means.mean() + 1

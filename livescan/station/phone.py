@@ -17,7 +17,6 @@ import numpy as np
 from livescan.arrays import Image
 from livescan.burst import Burst
 from livescan.errors import LivescanError
-from livescan.geometry.quad import Quad
 from livescan.runner.events import Event, Snapshot
 from livescan.runner.runner import Runner
 from livescan.sources.pushed import PushedSource
@@ -131,8 +130,8 @@ class Phone:
         self._source.push(image)
         while (snapshot := self._runner.next_snapshot(serial, VIEW_TIMEOUT_S)) and snapshot.image is not image:
             serial = snapshot.serial
-        if snapshot is not None and snapshot.view.bursts:
-            self._note(number, snapshot.view.bursts)
+        if snapshot is not None and (bursts := (*snapshot.view.bursts, *snapshot.view._rechecks)):
+            self._note(number, bursts)
         return snapshot
 
     def _note(self, number: int, bursts: tuple[Burst, ...]) -> None:
@@ -175,6 +174,6 @@ def with_originals(burst: Burst, originals: dict[int, Image]) -> Burst:
     return replace(
         burst,
         images=tuple(originals[index] for index in kept),
-        quads=tuple(Quad((quad.corners + 0.5) * scale - 0.5, quad.confidence) for quad in quads),
+        quads=tuple(replace(quad, corners=(quad.corners + 0.5) * scale - 0.5) for quad in quads),
         reference=kept.index(reference),
     )

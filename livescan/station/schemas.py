@@ -164,6 +164,7 @@ class Notice(Struct):
     serial: int
     kind: str
     text: str
+    set_aside: list[int] = []
 
 
 class KioskStatus(Struct):

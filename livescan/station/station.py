@@ -188,9 +188,9 @@ class Station:
             self.kiosk.stay()
         is_for_staff = self.kiosk is not None and event.kind == "notice"
         # A better view of the same sheet replaces its page without a word.
-        if event.kind not in ("page", "deleted") and not (event.replaced or is_for_staff):
+        if event.kind not in ("page", "deleted") and not (is_for_staff or (event.replaced and not event.set_aside)):
             kind = "problem" if event.kind in ("failed", "warning", "refused") else event.kind
-            self._notices.append(schemas.Notice(next(self._notice_serials), kind, event.message))
+            self._notices.append(schemas.Notice(next(self._notice_serials), kind, event.message, [*event.set_aside]))
         self.changed.set()
 
     async def _send_status(self) -> None:

@@ -23,6 +23,8 @@ from livescan.store.manifest import Manifest, Record, read_manifest
 from livescan.store.pdf_image import pdf_image_of
 from livescan.store.transaction import TRASH, WORK, Moves
 
+MOST_SET_ASIDE = 50  # so that a kiosk or a lesson does not fill the disk with repeats
+
 
 class ScanFolder(FolderContents):
     """The pages of one scan. Any thread may use it, and readers never wait for a page to be encoded.
@@ -43,6 +45,7 @@ class ScanFolder(FolderContents):
         self.revision = 0  # rises with every change
         self._writing = threading.RLock()  # held through a whole change
         self._deleted: dict[int, tuple[Record, int, int | None]] = {}  # with its place, and the page before it
+        self._set_aside: list[int] = []
         self._lock: FileLock | None = None
         self._made_here = not os.path.lexists(path)
         if not read_only:
@@ -62,10 +65,7 @@ class ScanFolder(FolderContents):
         """Save a page at the end, or after another. Once this returns, it survives a crash."""
         with self._writing:
             index = len(self.records) if after is None else self.number(after)
-            page_id = self._manifest.next_id
-            while any(os.path.lexists(self.path / name) for name in _file_names(page_id)):  # someone else's files
-                page_id += 1
-            return self._save(page, page_id, None, index)
+            return self._save(page, self._free_id(), None, index)
 
     def replace(self, page_id: int, page: Page) -> Record:
         """Save a retake or an edit in a page's place. An original that `load` gave is kept as it is."""
@@ -83,6 +83,22 @@ class ScanFolder(FolderContents):
             self.cache.forget(page_id)
             return record
 
+    def set_aside(self, page: Page, *, after: int | None = None) -> int:
+        """Keep a page as if it had been added and deleted, and return the id that `restore` takes."""
+        with self._writing:
+            index, page_id = len(self.records) if after is None else self.number(after), self._free_id()
+            record, writes = self._encoded(dataclasses.replace(page, scene=None), page_id, None)
+            trashed = dict(_to_trash(record, ()))
+            changed = dataclasses.replace(self._manifest, next_id=page_id + 1)
+            self._commit(changed, {trashed[name]: content for name, content in writes.items()})
+            self._deleted[page_id] = (record, index, self.records[index - 1].id if index else None)
+            self._set_aside.append(page_id)
+            if len(self._set_aside) > MOST_SET_ASIDE and (oldest := self._deleted.pop(self._set_aside.pop(0), None)):
+                for _, name in _to_trash(oldest[0], ()):
+                    with suppress(OSError):
+                        (self.path / name).unlink()
+            return page_id
+
     def restore(self, page_id: int) -> Record:
         """Undo `delete`."""
         with self._writing:
@@ -94,6 +110,7 @@ class ScanFolder(FolderContents):
             moves = [(trashed, name) for name, trashed in _to_trash(record, self.records)]
             self._commit(dataclasses.replace(self._manifest, records=records), before=moves)
             del self._deleted[page_id]
+            self._set_aside = [each for each in self._set_aside if each != page_id]
             return record
 
     def reorder(self, page_ids: Sequence[int]) -> None:
@@ -161,7 +178,14 @@ class ScanFolder(FolderContents):
         transaction.tidy(self.path)
         self.cache.keep_only({record.id for record in self.records})
 
-    def _save(self, page: Page, page_id: int, old: Record | None, index: int) -> Record:
+    def _free_id(self) -> int:
+        page_id = self._manifest.next_id
+        while any(os.path.lexists(self.path / name) for name in _file_names(page_id)):  # someone else's files
+            page_id += 1
+        return page_id
+
+    def _encoded(self, page: Page, page_id: int, old: Record | None) -> tuple[Record, dict[str, bytes]]:
+        """The page's record, and those of its files that are not on disk yet."""
         revision = old.revision + 1 if old else 1
         image, original = (old.image, old.original) if old else _file_names(page_id)
         writes = {image: pictures.encode_page(page.image, page.size_mm[0])}
@@ -180,6 +204,11 @@ class ScanFolder(FolderContents):
             flags=frozenset(page.flags),
             recipe=page.recipe,
         )
+        return record, writes
+
+    def _save(self, page: Page, page_id: int, old: Record | None, index: int) -> Record:
+        record, writes = self._encoded(page, page_id, old)
+        image, original = record.image, record.original
         records = (*self.records[:index], record, *self.records[index + bool(old) :])
         changed = Manifest(self.title, max(self._manifest.next_id, page_id + 1), records)
         self._commit(changed, writes, after=_to_trash(old, records) if old else ())

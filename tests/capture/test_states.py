@@ -30,6 +30,6 @@ def test_a_page_that_is_not_taken_has_a_reason_which_is_given_once():
     manual.start_with(prose(1), rest_s=3.0)
     known.start_with(prose(1))
     known.play(known.stage.wave(), known.stage.rest(3.0))
-    for rig, reason in ((covered, hints.COVERED), (manual, Reason.MANUAL), (known, Reason.KNOWN)):
+    for rig, reason in ((covered, hints.COVERED), (manual, Reason.MANUAL), (known, Reason.STAYED)):
         reasons = [move.reason for move in moves_of(rig)]
         assert reasons[-1] == reason and reasons.count(reason) == 1

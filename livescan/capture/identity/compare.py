@@ -8,7 +8,7 @@ from math import hypot
 import cv2
 import numpy as np
 
-from livescan.arrays import Gray, Mask
+from livescan.arrays import Floats, Gray, Image, Mask
 from livescan.capture.identity.fingerprint import COLOURS_PX, Fingerprint
 from livescan.capture.identity.register import Registration, register
 from livescan.capture.identity.residual import worst_patch
@@ -106,18 +106,22 @@ def _reaching_in(edges: Mask, trusted: Mask) -> Mask:
 
 
 def _recolouring(base: Fingerprint, other: Fingerprint, registration: Registration) -> float:
-    """1 if a broad shape has another colour. Such shapes are not in the ink."""
     small = (COLOURS_PX, COLOURS_PX)
     map_xy = (cv2.resize(registration.map_xy, small) + 0.5) * (COLOURS_PX / np.array(other.size, np.float32)) - 0.5
-    colours = cv2.remap(other.colours, map_xy, None, cv2.INTER_LINEAR)
     hidden = base.hidden | cv2.remap(other.hidden, map_xy, None, cv2.INTER_LINEAR, borderValue=255)
+    return float(is_recoloured(base.colours, other.colours, map_xy, hidden))
+
+
+def is_recoloured(first: Image, second: Image, map_xy: Floats, hidden: Mask) -> bool:
+    """Whether a broad shape has another colour in two small copies of a page. Such shapes are not in the ink."""
+    colours = cv2.remap(second, map_xy, None, cv2.INTER_LINEAR)
     shown = cv2.dilate(hidden, np.ones((7, 7), np.uint8), borderValue=255) == 0
     if not shown.any():
-        return 0.0
-    shift = np.log(colours + np.float32(40)) - np.log(base.colours + np.float32(40))
+        return False
+    shift = np.log(colours + np.float32(40)) - np.log(first + np.float32(40))
     shift -= np.median(shift[shown], axis=0)
     recoloured = ((np.ptp(shift, axis=2) > RECOLOURED) | (np.abs(shift).min(2) > 2 * RECOLOURED)) & shown
-    return float(cv2.erode(recoloured.astype(np.uint8), np.ones((4, 4), np.uint8)).any())
+    return bool(cv2.erode(recoloured.astype(np.uint8), np.ones((4, 4), np.uint8)).any())
 
 
 def _tint_difference(old: Fingerprint, new: Fingerprint) -> float:

@@ -20,7 +20,7 @@ NEGLIGIBLE, BEYOND_DOUBT = 0.08, 0.5
 
 def worst_patch(first: Gray, second: Gray, weight: Gray, writing: Mask, grain: float) -> float:
     """From 0 if the strokes agree everywhere, to about 1 if somewhere they have nothing in common."""
-    first, second = ((ink - cv2.blur(ink, (7, 7))) * weight for ink in _equally_blurred(first, second, writing))
+    first, second = ((ink - cv2.blur(ink, (7, 7))) * weight for ink in equally_blurred(first, second, writing))
     reach = max(round(max(first.shape) * PATCH_SHARE / 4), 2)  # half a patch, at half the size
     half, patch = (first.shape[1] // 2, first.shape[0] // 2), (2 * reach + 1, 2 * reach + 1)
     products = (first * first, second * second, first * second)
@@ -73,7 +73,7 @@ def _recheck(first: Gray, second: Gray, *, grain: float, floor: float) -> float:
     return max(scores)
 
 
-def _equally_blurred(first: Gray, second: Gray, writing: Mask) -> tuple[Gray, Gray]:
+def equally_blurred(first: Gray, second: Gray, writing: Mask) -> tuple[Gray, Gray]:
     """Fit the small filter that turns the sharper into the softer (Alard and Lupton's image subtraction)."""
     reach = KERNEL_PX // 2
     near = cv2.dilate(writing, np.ones((5, 5), np.uint8))[reach:-reach, reach:-reach]

@@ -13,21 +13,23 @@ from livescan.arrays import Image, Mask
 from livescan.capture import hints
 from livescan.capture.identity.fingerprint import COLOURS_PX, Fingerprint
 from livescan.capture.quality.faults import LONGEST_WAIT_S, Fault
+from livescan.capture.quality.noise import noise_share
 from livescan.capture.quality.sample import Sample, scene_brightness
-from livescan.capture.quality.sharpness import blur_px, noise_share
 from livescan.detect.cover import flat_cover, flat_surround
-from livescan.geometry.quad import Quad, rectangle, shared_area, side_lengths
+from livescan.detect.sharpness import SHARP_PX, blur_px
+from livescan.geometry.quad import CloseUp, Quad, rectangle, shared_area, side_lengths
 
 DARK, BLACK = 28, 10  # grey levels of the paper
 CUT_SHARE, MOSTLY_CUT_SHARE = 0.015, 0.35
 LOST_SIDE_SHARE = 0.05
-SOFT_PX, SOFT_DIAGONALS = 1.5, 1 / 650  # blur must pass both, so that a small picture is not blamed for its pixels
-HOPELESS_BLUR = 2.2  # times that
+SOFT_PX, SOFT_DIAGONALS = 1.35, 1 / 900  # blur must pass both, so that a small picture is not blamed for its pixels
+ILLEGIBLE_BLUR = 1.8  # times that
+ILLEGIBLE_WAIT_S = 5.0
 FINGER_SHARE, HAND_SHARE = 0.002, 0.025  # of the page, where writing is or may be
 GRIP_SHARE, BROAD_SHARE = 0.06, 0.18  # more than holding a page takes, and more than any pen
 RIM_SHARE = 0.05
 MARGIN_SHARE = 0.2  # of the short side: farther in, a finger may hide writing even on a page that shows none
-CLEARLY_FINER = 1.3
+CLEARLY_FINER = 1.25
 NOISE_OF_ONE_VIEW = 0.015
 
 
@@ -55,22 +57,22 @@ class Assessment:
         views = [
             (sample.image, sample.quad) for sample in others[: int(np.clip((noise / NOISE_OF_ONE_VIEW) ** 2, 1, 5))]
         ]
-        if paper_edges:
+        if paper_edges and not isinstance(quad, CloseUp):
             hidden = cover = flat_cover(image, quad.corners)
         else:
             hidden, cover = flat_surround(image, quad.corners)
         fingerprint = Fingerprint.of(views[::-1], hidden)
-        blur = blur_px(image, quad)
+        blur = blur_px(image, quad) or SHARP_PX
         sides = side_lengths(quad.corners).reshape(2, 2)
         # The far end of a slanting page has the fewest pixels.
         side_px = np.sqrt(quad.area_px * np.prod(sides.min(0) / np.maximum(sides.max(0), 1)))
         return cls(
             fingerprint=fingerprint,
-            detail=float(side_px / np.hypot(blur, 1.2)),
+            detail=float(side_px / np.hypot(blur, SHARP_PX)),
             blur=blur / max(SOFT_PX, SOFT_DIAGONALS * quad.diagonal_px),
             noise=noise,
             brightness=max(typical.brightness, scene_brightness(image) / 3),
-            cut_share=_cut_share(quad, image) if paper_edges else 0.0,
+            cut_share=_cut_share(quad, image) if paper_edges and not isinstance(quad, CloseUp) else 0.0,
             held_share=cv2.countNonZero(cover) / cover.size,
             covered_share=_covered_share(cover, fingerprint),
             hand_like=_is_hand_like(cover, fingerprint),
@@ -83,13 +85,16 @@ class Assessment:
             (hints.TOO_DARK, DARK / max(self.brightness, 1), DARK / BLACK),
             (hints.COVERED, self.covered_share / FINGER_SHARE, HAND_SHARE / FINGER_SHARE if self.hand_like else inf),
             (hints.CUT_OFF, self.cut_share / CUT_SHARE, MOSTLY_CUT_SHARE / CUT_SHARE),
-            (hints.BLURRED, self.blur, HOPELESS_BLUR),
         )
-        return [
-            Fault(hint, LONGEST_WAIT_S if degree < most else inf, degree)
-            for hint, degree, most in measures
-            if degree > 1
-        ]
+        waits = [(hint, LONGEST_WAIT_S if degree < most else inf, degree) for hint, degree, most in measures]
+        # However blurred, it is a page, and is better flagged than missed.
+        waits.append((hints.BLURRED, ILLEGIBLE_WAIT_S if self.is_illegible else LONGEST_WAIT_S, self.blur))
+        return [Fault(hint, wait_s, degree) for hint, wait_s, degree in waits if degree > 1]
+
+    @property
+    def is_illegible(self) -> bool:
+        """Too blurred to read, or to tell from another page."""
+        return self.blur > ILLEGIBLE_BLUR
 
     def is_hopeless(self) -> bool:
         """Whether something is so wrong that it is never captured unasked."""

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from livescan.burst import Burst
-from livescan.capture.identity.compare import PLAINLY_DIFFERENT, compare
+from livescan.burst import Burst, Evidence
+from livescan.capture.identity.compare import DIFFERENT_ABOVE, PLAINLY_DIFFERENT, compare
 from livescan.capture.identity.fingerprint import Fingerprint
 from livescan.capture.quality.assessment import Assessment
 from livescan.capture.quality.rest import Rest
 from livescan.capture.quality.sample import Sample, distance, scene_brightness
+from livescan.detect.writing import is_written_paper
 from livescan.settings import Settings
 
 LONGEST_BURST_S = 0.85  # a slow camera or poor light gets no longer to fill the burst
@@ -32,6 +33,7 @@ class Candidate:
     assessment: Assessment
     settings: Settings
     dappled: bool
+    sighting: int
 
     @classmethod
     def at(cls, rest: Rest, settings: Settings) -> Candidate:
@@ -44,15 +46,19 @@ class Candidate:
         samples, reference = rest.best(asked or rest.frames_needed())
         # The middle frame is the least likely to show the last of a hand or the first of the next sheet.
         assessment = Assessment.of(samples, samples[len(samples) // 2], paper_edges=settings.region is None)
-        return cls(samples, reference, assessment, settings, rest.dappled)
+        return cls(samples, reference, assessment, settings, rest.dappled, rest.sighting)
 
     @property
     def fingerprint(self) -> Fingerprint:
         """The page, for comparing."""
         return self.assessment.fingerprint
 
+    @property
+    def is_flawed(self) -> bool:
+        return bool(self.assessment.faults()) or self.reference.quad.confidence < SURE
+
     def is_no_page(self) -> bool:
-        """Whether it is the bare desk, a small thing of doubtful outline, or a dark and featureless one."""
+        """Whether it is the bare desk, a small thing of doubtful outline that is not plainly a page, or a dark and featureless one."""
         if self.settings.region is not None:
             return self.fingerprint.blank or self.fingerprint.is_texture()
         if self.settings.multi:
@@ -60,7 +66,7 @@ class Candidate:
         page, image, quad = self.reference.brightness, self.reference.image, self.reference.quad
         # The detector is unsure of large books and boards too, and those are wanted.
         if quad.confidence < SURE and quad.area_px < SMALL_SHARE * image.shape[0] * image.shape[1]:
-            return True
+            return not is_written_paper(self.fingerprint.gray)
         if not self.fingerprint.blank:
             return False
         stands_out = page > DIM or page > 1.6 * np.percentile(image[::24, ::24, 1], 15)
@@ -74,7 +80,18 @@ class Candidate:
         before = Fingerprint.of([(last.image, last.quad)], self.fingerprint.hidden)
         return compare(before, self.fingerprint, search=False).difference > PLAINLY_DIFFERENT
 
-    def burst(self, sheet: int, *, doubtful: bool) -> Burst:
+    def is_same_sheet_as(self, later: Candidate) -> bool:
+        """Look-alikes are told apart by what was seen between them, where the camera is fast enough to see it."""
+        stayed, alone = later.sighting == self.sighting, len(self.samples) == 1
+        if stayed and (self.assessment.is_illegible or later.assessment.is_illegible):
+            return True
+        most = PLAINLY_DIFFERENT if alone or self.assessment.faults() else DIFFERENT_ABOVE
+        return (stayed or alone) and compare(self.fingerprint, later.fingerprint).difference < most
+
+    def is_better_than(self, other: Candidate) -> bool:
+        return self.assessment.is_clearly_better_than(other.assessment, handled=True)
+
+    def burst(self, sheet: int, evidence: Evidence, *, doubtful: bool = False) -> Burst:
         """The capture."""
         flags = {
             "possible-duplicate": doubtful,
@@ -89,4 +106,5 @@ class Candidate:
             sheet=sheet,
             flags=frozenset(flag for flag, applies in flags.items() if applies),
             fixed_crop=self.settings.region is not None,
+            _evidence=evidence,
         )

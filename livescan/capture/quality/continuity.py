@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from math import inf
 from typing import NamedTuple
 
 from livescan.arrays import Image
+from livescan.burst import Passage
 from livescan.capture.quality.rest import RESTING_DIAGONALS_PER_S, Rest
 from livescan.capture.quality.sample import Sample, distance
+from livescan.capture.quality.witness import LONGEST_STEP_S, Witness
 from livescan.capture.states import Reason
 from livescan.geometry.quad import Quad, ordered_like
 
@@ -15,6 +18,7 @@ FLICKER_S = 0.09  # a shorter run of bad frames is only left out
 GLITCH_S = 0.3  # the same, when the outline is at fault and the picture has not changed
 STALL_S = 1.5  # anything may have happened in a longer gap between frames
 SLOW_STEP_S = 0.15  # a camera slower than this has no frame to spare
+PASSING_DIAGONALS = 0.02
 GONE_S = 0.3
 RESTLESS_S = 1.0
 IDLE_STEP_S = 0.055  # a known page is looked at no more often than this
@@ -32,6 +36,7 @@ class Continuity:
 
     def __init__(self) -> None:
         self.rest: Rest | None = None
+        self.witness = Witness()
         self.is_at_rest = False  # in the latest frame
         self.was_gone = False  # the page has been out of view since `note_known`
         self.disturbed_s = 0.0  # for how long it has been stirred or out of view since then
@@ -41,10 +46,18 @@ class Continuity:
         self._sample: Sample | None = None
         self._bad_since_s: float | None = None
         self._seen_s = self._time_s = 0.0
+        self._known_at = (-1, 0)
 
-    def note_known(self) -> None:
+    def note_known(self, sighting: int) -> None:
         """Note that it is known which sheet this is."""
         self.was_gone, self.disturbed_s = False, 0.0
+        self._known_at = (sighting, self.witness.touches)
+
+    def passage(self, sighting: int) -> Passage:
+        """What passed between the known sheet and a rest in this sighting."""
+        if sighting != self._known_at[0]:
+            return Passage.SHEET
+        return Passage.NOTHING if self.witness.touches == self._known_at[1] else Passage.HAND
 
     def cut(self) -> Rest | None:
         """Start afresh, and return the rest that this ends."""
@@ -56,6 +69,7 @@ class Continuity:
         assert self._sample is not None
         if self.rest is None or self.rest.latest is not self._sample:
             self.rest, self._rival = self._rival or Rest(self._sample), None
+            self.rest.sighting = self.witness.sighting
         return self.rest
 
     def follow(
@@ -75,23 +89,41 @@ class Continuity:
             sample = None
         else:
             if self.rest and distance(quad, self.rest.latest.quad) > 0.2:  # perhaps the same, from another corner
-                quad = Quad(ordered_like(quad.corners, self.rest.latest.quad.corners), quad.confidence)
+                quad = replace(quad, corners=ordered_like(quad.corners, self.rest.latest.quad.corners))
             sample = self._sample = Sample.of(image, quad, time_s, number)
             self._seen_s = time_s
 
-        rest = self.rest
-        self.is_at_rest = bool(rest and sample and rest.take(sample, frames))
+        rest, witness, sighting, touches = self.rest, self.witness, self.witness.sighting, self.witness.touches
+        if gap:
+            witness.lose()
+        # Under a moving outline or moving shadows, a rest is too forgiving to see paper slide over paper.
+        doubted = sample is not None and (witness.has_drifted(sample.quad) or bool(rest and rest.dappled))
+        if watched := doubted and witness.can_follow(step_s):
+            witness.watch(image, quad, step_s)
+        elif sample and witness.has_jumped(sample.quad) and step_s <= LONGEST_STEP_S:
+            witness.lose()
+        cut = witness.sighting != sighting and not gap
+        self.is_at_rest = bool(rest and sample and not cut and rest.take(sample, frames))
         self._note_restlessness(sample)
-        if self.is_at_rest:
-            self._rival, self._bad_since_s = None, None
-            return Step(broken=gap)
+        if rest and sample and self.is_at_rest and rest.lasted_s >= FLICKER_S:
+            witness.rest_on(sample)
+        elif not watched:
+            witness.watch(image, quad, step_s)
+        passed = (witness.sighting, witness.touches) != (sighting, touches)
+        self.swept_s = time_s if passed or witness.is_lost else self.swept_s
+        broken = gap or (None if not passed else Reason.MOVED if sample else Reason.LEFT)
+        if rest and self.is_at_rest:
+            self._rival, self._bad_since_s, rest.sighting = None, None, witness.sighting
+            return Step(broken=broken)
         if sample and not (self._rival and self._rival.take(sample, frames)):
             self._rival = Rest(sample, dappled=time_s - self._restless_since_s > RESTLESS_S)
-        if rest is None:
+            self._rival.sighting = witness.sighting
+            if SLOW_STEP_S < step_s / 3 < STALL_S:  # one frame of a slow camera stands for all the time round it
+                self._rival.settled_s = step_s / 2
+                self._rival.is_passing = not rest or distance(rest.latest.quad, sample.quad) > PASSING_DIAGONALS
+        if rest is None or passed or witness.is_lost:
             self.disturbed_s += min(max(step_s, 0), STALL_S)
-        over, swept = self._judge(rest, sample, image, step_s) if rest else (True, False)
-        broken = gap or (None if not swept else Reason.MOVED if sample else Reason.LEFT)
-        if not over:
+        if rest and not (self._ends(rest, sample, image, step_s) or cut):
             return Step(broken=broken)
         self.rest, self._rival, self._bad_since_s = self._rival if sample else None, None, None
         return Step(ended or rest, broken)
@@ -106,21 +138,14 @@ class Continuity:
             shaded = rest.speed_to(sample) <= 3 * RESTING_DIAGONALS_PER_S and not rest.is_retinted_in(sample)
         self._restless_since_s = min(self._restless_since_s, self._time_s) if shaded else inf
 
-    def _judge(self, rest: Rest, sample: Sample | None, image: Image, step_s: float) -> tuple[bool, bool]:
-        """Of a frame that is not at rest: whether it ends the rest, and whether something swept over the page."""
-        swept = sample is None or rest.is_swept_in(sample)
+    def _ends(self, rest: Rest, sample: Sample | None, image: Image, step_s: float) -> bool:
+        """Note a frame that is not at rest, and say whether there have been too many."""
         outline_moved = sample is None or rest.speed_to(sample) > RESTING_DIAGONALS_PER_S / 4
         glitch = outline_moved and _is_in_place(rest, image, self._time_s)
-        if swept and not glitch:
-            self.disturbed_s, self.swept_s = self.disturbed_s + step_s, self._time_s
         if self._bad_since_s is None:
             self._bad_since_s = self._time_s
         bad_s = max(self._time_s - self._bad_since_s, step_s - SLOW_STEP_S)
-        if rest.lasted_s > FLICKER_S and bad_s < (GLITCH_S if glitch else FLICKER_S):
-            return False, swept and not glitch
-        if swept:  # another outline may be around another sheet, though nothing has moved
-            self.swept_s = self._time_s
-        return True, swept
+        return rest.lasted_s <= FLICKER_S or bad_s >= (GLITCH_S if glitch else FLICKER_S)
 
 
 def _is_in_place(rest: Rest, image: Image, time_s: float) -> bool:

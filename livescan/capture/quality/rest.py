@@ -6,19 +6,20 @@ from collections import deque
 
 import numpy as np
 
+from livescan.capture.quality.noise import noise_share
 from livescan.capture.quality.sample import Sample, changed_share, distance, is_repeat, retinted_share
-from livescan.capture.quality.sharpness import noise_share
 
 RESTING_DIAGONALS_PER_S = 0.1  # up to this the page counts as still
 WANDERING_DIAGONALS_PER_S = 0.8  # up to this it settles ever more slowly: a phone in a hand moves at about 0.3
 SPEED_SPAN_S = 0.15  # over a shorter span the outline's jitter would pass for speed
-STIRRED_SHARE, SWEPT_SHARE = 0.004, 0.01
+STIRRED_SHARE = 0.004
 USUAL_FRAMES, MOST_FRAMES = 15, 30
 NOISE_LEFT = 0.005  # what merging should bring the noise down to, as a share of the paper's brightness
 BUFFER_FRAMES = 32
 BUFFER_BYTES = 320 * 2**20
 LEAST_CRISPNESS = 0.82  # of the best frame's
 HUNTING = 1.2
+RELIGHTING = 0.035  # within `SPEED_SPAN_S`, as a natural logarithm
 FARTHEST_DIAGONALS = 0.12  # from the reference; beyond it the light on the page is no longer the same
 STRAY_DIAGONALS = 0.004
 MOST_RELIGHTING = 0.25  # since the frame was taken, as a natural logarithm
@@ -30,6 +31,8 @@ class Rest:
     def __init__(self, first: Sample, *, dappled: bool = False) -> None:
         self.dappled = dappled  # shadows keep moving over the page, so only a change of colour counts as a stir
         self.samples = deque([first])  # without repeated frames
+        self.sighting = 0  # of the witness: two rests in one sighting are of one sheet
+        self.is_passing = False  # it is one frame of a slow camera, and the outline has moved since the last
         self.speed = 0.0  # page diagonals a second
         self.settled_s = 0.0  # how long it has lasted, discounted for motion
         self._began_s = first.time_s
@@ -71,22 +74,12 @@ class Rest:
         """Whether something of another colour has moved over the page."""
         return retinted_share(self._trail[0], sample) > STIRRED_SHARE
 
-    def is_swept_in(self, sample: Sample) -> bool:
-        """Whether it is stirred by more than glare, blur and a wobbling outline can explain."""
-        speed = min(self.speed_to(sample), 0.5)
-        if self.dappled or speed < RESTING_DIAGONALS_PER_S / 4:
-            return self.is_stirred_in(sample)
-        return (
-            changed_share(self._trail[0], sample, slack=1 + 2 * speed, reach_px=min(1 + round(8 * speed), 3))
-            > SWEPT_SHARE
-        )
-
     def take(self, sample: Sample, most_frames: int | None = None) -> bool:
         """Buffer the frame if it is calm, and say whether it was. `most_frames` makes room for a long burst."""
         speed = self.speed_to(sample)
         if speed > WANDERING_DIAGONALS_PER_S or self.is_stirred_in(sample):
             return False
-        self.speed = speed
+        self.speed, self.is_passing = speed, False
         step_s = sample.time_s - self.latest.time_s
         self.settled_s += step_s * RESTING_DIAGONALS_PER_S / max(self.speed, RESTING_DIAGONALS_PER_S)
         if is_repeat(self.latest.image, sample.image):
@@ -117,6 +110,10 @@ class Rest:
             return False
         ratio = np.max(recent, axis=0) / np.max(earlier, axis=0)
         return bool((ratio > HUNTING).all() or (ratio < 1 / HUNTING).all())
+
+    def is_relighting(self) -> bool:
+        """Whether the camera's exposure is still on its way."""
+        return abs(self.latest.exposure - self._trail[0].exposure) > RELIGHTING
 
     def best(self, count: int) -> tuple[list[Sample], Sample]:
         """Up to `count` of the latest frames that are sharp, oldest first, and the reference among them."""

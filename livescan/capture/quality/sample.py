@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Gray, Image, Mask, Points
-from livescan.geometry.flat import flatten
+from livescan.arrays import Floats, Gray, Image, Mask
+from livescan.geometry.flat import crop_around, flatten
 from livescan.geometry.quad import Quad, homography, rectangle
 
 THUMBNAIL_PX = 112
@@ -58,15 +58,15 @@ class Sample:
         return float(np.exp(np.percentile(self.thumbnail[::4, ::4], 85))) - 16
 
 
-def changed_share(first: Sample, second: Sample, *, slack: float = 1.0, reach_px: int = 1) -> float:
+def changed_share(first: Sample, second: Sample, *, slack: float = 1.0) -> float:
     """How much of the page looks different, forgiving a change of light, a soft shadow and a small shift."""
     change = second.thumbnail - first.thumbnail
     exposure = _middle(change)
     thumbnail = second.thumbnail - cv2.blur(
         np.clip(change, exposure - DEEPEST_SHADE, exposure + DEEPEST_SHADE), SHADE_PX
     )
-    excess, spread = _beyond(first.thumbnail, thumbnail, reach_px)
-    changed = cv2.max(excess, _retinting(first, second, reach_px)) > CHANGE * slack
+    excess, spread = _beyond(first.thumbnail, thumbnail)
+    changed = cv2.max(excess, _retinting(first, second)) > CHANGE * slack
     shift_px = (
         1.4
         * THUMBNAIL_PX
@@ -82,16 +82,16 @@ def changed_share(first: Sample, second: Sample, *, slack: float = 1.0, reach_px
 
 def retinted_share(first: Sample, second: Sample) -> float:
     """How much of the page has changed its colour, as it does under a hand and not under a shadow."""
-    return float(np.mean((_retinting(first, second, 1) > CHANGE) & first.seen & second.seen))
+    return float(np.mean((_retinting(first, second) > CHANGE) & first.seen & second.seen))
 
 
-def _retinting(first: Sample, second: Sample, reach_px: int) -> Gray:
-    return _beyond(first.tint, second.tint - _middle(second.tint - first.tint), reach_px)[0]
+def _retinting(first: Sample, second: Sample) -> Gray:
+    return _beyond(first.tint, second.tint - _middle(second.tint - first.tint))[0]
 
 
-def _beyond(first: Gray, second: Gray, reach_px: int) -> tuple[Gray, Gray]:
+def _beyond(first: Gray, second: Gray) -> tuple[Gray, Gray]:
     """How far the second lies outside the range of the first's neighbourhood, and that range."""
-    most, least = (extreme(first, _NEIGHBOURS, iterations=reach_px) for extreme in (cv2.dilate, cv2.erode))
+    most, least = (extreme(first, _NEIGHBOURS) for extreme in (cv2.dilate, cv2.erode))
     spread = most - least
     return cv2.max(second - most, least - second) - 0.15 * spread, spread  # blur makes bold patterns flicker
 
@@ -114,14 +114,6 @@ def distance(first: Quad, second: Quad) -> float:
 def scene_brightness(image: Image) -> float:
     """The grey level of the lightest things in the frame."""
     return float(np.percentile(image[::24, ::24, 1], 95))
-
-
-def crop_around(image: Image, corners: Points, *, margin_px: int = 0) -> Image:
-    """The part of the image that holds the outline, as a view."""
-    last = np.array(image.shape[1::-1])
-    left, top = np.clip(corners.min(0) - margin_px, 0, last - 1).astype(int)
-    right, bottom = np.clip(corners.max(0) + margin_px, (left + 1, top + 1), last).astype(int)
-    return image[top:bottom, left:right]
 
 
 def _crispness(image: Image, quad: Quad) -> Floats:

@@ -6,10 +6,10 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Image
-from livescan.capture.quality.sharpness import blur_px
 from livescan.cli.checks.finding import Finding
 from livescan.cli.checks.sampling import Sample
 from livescan.detect.finder import find_pages
+from livescan.detect.sharpness import blur_px
 from livescan.geometry.flat import flat_size, flatten
 from livescan.geometry.paper import MM_PER_INCH, PAPERS_MM, parse_paper, size_from_shape
 from livescan.geometry.quad import Quad, homography, rectangle, side_lengths
@@ -36,7 +36,7 @@ def check_picture(sample: Sample, settings: Settings) -> Iterator[Finding]:
         yield _light(sample.images[-1], None)
         yield from (Finding(check, "skip", "needs a page in view") for check in ("focus", "dpi"))
         return
-    blur, image, quad = min(((blur_px(*view), *view) for view in views), key=lambda each: each[0])
+    blur, image, quad = min(((blur_px(*view) or 0.0, *view) for view in views), key=lambda each: each[0])
     yield _page(image, quad)
     yield _light(image, quad)
     yield _focus(blur, quad)

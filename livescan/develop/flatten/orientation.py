@@ -1,14 +1,11 @@
 """Which way up a page is, from the shapes of its letters. A small network votes on patches of writing."""
 
-import threading
-from functools import cache
-from importlib.resources import files
-
 import cv2
 import numpy as np
 
 from livescan.arrays import Floats, Gray, Image
 from livescan.develop.thumbnails import resized, scaled_size, square
+from livescan.networks import run_network
 
 PATCH_PX = 48
 # The long side and how many patches: for common print, large, small, a pen's writing and a marker's.
@@ -19,8 +16,6 @@ DOUBT_SHARE = 0.12  # of the evidence for lines of any kind, since errors add up
 MOST_INKED = 0.36  # more is a QR code or a photo
 LEAST_EDGES = 70  # met along a patch's even rows and columns
 CERTAIN = 30.0
-
-_one_at_a_time = threading.Lock()
 
 
 def evidence_of_turns(page: Image) -> Floats:
@@ -74,17 +69,11 @@ def _patches(ink: Gray, count: int) -> Floats:
 
 def _votes(patches: Floats) -> Floats:
     # Each patch is also shown upside down, which cancels any leaning that the network has.
-    with _one_at_a_time:
-        _network().setInput(np.concatenate([patches, patches[:, ::-1, ::-1]])[:, None])
-        plain, turned = _network().forward().reshape(2, -1, 4)
+    both = np.concatenate([patches, patches[:, ::-1, ::-1]])[:, None]
+    plain, turned = run_network("develop/flatten/orientation.onnx", both).reshape(2, -1, 4)
     odds = (plain + np.roll(turned, 2, axis=1)) / 2
     chances = np.exp(odds - odds.max(1, keepdims=True))
     chances /= chances.sum(1, keepdims=True)
     sureness = np.abs(chances[:, :2] - chances[:, 2:]).sum(1, keepdims=True)
     # The floor keeps one confident mistake from outvoting the rest.
     return (np.log(chances + 0.05) * (0.15 + sureness)).sum(0)
-
-
-@cache
-def _network() -> cv2.dnn.Net:
-    return cv2.dnn.readNetFromONNX(np.frombuffer((files(__package__) / "orientation.onnx").read_bytes(), np.uint8))

@@ -3,6 +3,7 @@
 from livescan.arrays import Points
 from livescan.detect.border import crop_by_border
 from livescan.develop.flatten.deskew import squared
+from livescan.develop.flatten.level import levelled_outline
 from livescan.develop.flatten.spread import find_book_pages
 from livescan.develop.subject import Subject
 
@@ -12,7 +13,8 @@ def page_outlines(subject: Subject) -> list[Points]:
     if subject.is_book:
         return find_book_pages(subject.frame, subject.outline)
     if subject.outline is None:
-        return [crop_by_border(subject.frame).corners]
+        levelled = levelled_outline(subject.frame)
+        return [crop_by_border(subject.frame).corners if levelled is None else levelled]
     # Through a lens that distorts, straight print does not look straight.
     deskew = subject.is_sheet and not subject.settings.lens
     return [squared(subject.frame, subject.outline) if deskew else subject.outline]

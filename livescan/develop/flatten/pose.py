@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from livescan.arrays import Points
 from livescan.develop.flatten.curl.unrolling import Curl
 from livescan.develop.flatten.size import chosen_dpi, shape_through, size_in_mm, unrolled
@@ -37,6 +39,11 @@ class Pose:
     @property
     def camera(self) -> Lens:
         return self.lens or Lens.unmeasured((self.subject.frame.shape[1], self.subject.frame.shape[0]))
+
+    @property
+    def beyond_px(self) -> float:
+        """How far the outline reaches out of the frame."""
+        return float(np.maximum(-self.corners, self.corners - self.subject.frame.shape[1::-1]).max())
 
     @property
     def dpi(self) -> int:

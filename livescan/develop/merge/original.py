@@ -37,7 +37,8 @@ class Original:
 def merge_original(pose: Pose) -> Original:
     """The burst's frames as one picture, with a margin round the page."""
     subject, burst = pose.subject, pose.subject.burst
-    if len(burst.images) == 1 and pose.lens is None and not subject.is_one_of_several:
+    is_levelled = subject.outline is None and not subject.is_book and pose.beyond_px > 1
+    if len(burst.images) == 1 and pose.lens is None and not (subject.is_one_of_several or is_levelled):
         # A lone photo needs no merging, and kept whole it can be cropped anywhere later.
         return Original(subject.frame.copy(), pose.corners, 1.0, np.eye(3))
     reference, margin_share = (

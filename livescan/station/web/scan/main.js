@@ -18,7 +18,10 @@ offer(byId("paper"), PAPERS);
 acceptFiles();
 const overlay = new Overlay(byId("stage"));
 const watchPages = pageWatcher(showPages);
-const watchNotices = noticeWatcher((kind) => kind === "captured" && overlay.flash());
+const watchNotices = noticeWatcher(
+  (kind) => kind === "captured" && overlay.flash(),
+  (id) => api("POST", `pages/${id}/restore`),
+);
 let shown = { settings: {} };
 let painted = false;
 

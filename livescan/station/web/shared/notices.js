@@ -1,13 +1,18 @@
 import { toast } from "./toast.js";
 
 // Returns a function to call with each status. It tells of each new notice once, and of none from before.
-export function noticeWatcher(onNotice) {
+// `restore` brings back a page that was set aside as a repeat, on a screen that may do so.
+export function noticeWatcher(onNotice, restore) {
   let seen;
   return ({ notices }) => {
-    for (const { serial, kind, text } of notices) {
+    for (const { serial, kind, text, set_aside: setAside } of notices) {
       if (seen === undefined || serial <= seen) continue;
       onNotice(kind);
-      if (kind !== "captured") toast(text, { problem: kind === "problem" });
+      const keepBoth = async () => {
+        for (const id of setAside.toReversed()) await restore(id);
+      };
+      const action = restore && setAside.length ? { label: "Keep both", run: keepBoth } : undefined;
+      if (kind !== "captured") toast(text, { problem: kind === "problem", action });
     }
     seen = notices.at(-1)?.serial ?? 0;
   };

@@ -1,0 +1,154 @@
+"""What was seen to happen to a sheet between two rests, by following its print and not its outline.
+
+A sheet that is laid on top hides all the print of the last one at some moment, however alike the two are. A hand,
+a shake, a change of light or a codec leaves much of it in sight throughout.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from livescan.arrays import Floats, Gray, Image, Points
+from livescan.capture.quality.sample import Sample, distance
+from livescan.geometry.flat import flat_size, flatten
+from livescan.geometry.quad import Quad, homography, is_convex, overlap, project, rectangle
+
+VIEW_PX = 224
+WINDOW_PX = 17
+MOST_POINTS, LEAST_POINTS = 80, 8
+RECOGNISED = 0.6  # the correlation of a point's two windows
+STAYED_SHARE, UNCOVERED_SHARE = 0.3, 0.8  # of the points
+FARTHEST_STEP_DIAGONALS = 0.07
+JUMP_DIAGONALS = 0.008  # nothing real starts this abruptly
+DRIFT_DIAGONALS = 0.003
+LONGEST_STEP_S = 0.21  # a sheet can be changed within a longer one
+TINT_CELLS = 20
+RETINTED = 0.22  # as a natural logarithm
+
+
+class Witness:
+    def __init__(self) -> None:
+        self.sighting = 0  # rises whenever the print is lost from sight, so that the sheet may be another
+        self.touches = 0  # rises with each frame in which something covers part of it
+        self._anchor: _Anchor | None = None
+        self._quad: Quad | None = None  # where the anchor's print is now
+        self._last_step = 0.0
+
+    @property
+    def is_lost(self) -> bool:
+        return self._anchor is None
+
+    def rest_on(self, sample: Sample) -> None:
+        """The page is at rest in this frame."""
+        if self._quad is not None:
+            if overlap(self._quad.corners, sample.quad.corners) < 0.4:
+                self.lose()
+            self._last_step = min(distance(self._quad or sample.quad, sample.quad), FARTHEST_STEP_DIAGONALS)
+        self._anchor, self._quad = _Anchor(sample.image, sample.quad), sample.quad
+
+    def has_jumped(self, quad: Quad) -> bool:
+        """Whether the page has moved more abruptly than things do, as at a cut in a video."""
+        return self._quad is not None and distance(self._quad, quad) > JUMP_DIAGONALS + 3 * self._last_step
+
+    def has_drifted(self, quad: Quad) -> bool:
+        return self._quad is not None and distance(self._quad, quad) > DRIFT_DIAGONALS
+
+    def can_follow(self, step_s: float) -> bool:
+        return self._anchor is not None and step_s <= LONGEST_STEP_S and len(self._anchor.points) >= LEAST_POINTS
+
+    def watch(self, image: Image, quad: Quad | None, step_s: float) -> None:
+        """The page is not at rest in this frame. The tracker's outline is only a second guess at where it is."""
+        anchor, before = self._anchor, self._quad
+        if anchor is None or before is None or not self.can_follow(step_s):
+            self.lose()
+            return
+        seen, now, tints = anchor.find(image, before)
+        if seen < UNCOVERED_SHARE and quad is not None and 0.005 < distance(before, quad) < FARTHEST_STEP_DIAGONALS:
+            seen, now, tints = max((seen, now, tints), anchor.find(image, quad), key=lambda fit: fit[0])
+        if seen < STAYED_SHARE or self.has_jumped(now):
+            self.lose()
+            return
+        self.touches += seen < UNCOVERED_SHARE or anchor.is_retinted(tints)
+        self._quad, self._last_step = now, max(distance(before, now), 0.7 * self._last_step)
+
+    def lose(self) -> None:
+        self.sighting += 1
+        self._anchor = self._quad = None
+
+
+@dataclass(frozen=True, eq=False)
+class _Anchor:
+    """The last frame at rest. It is measured only if something then happens."""
+
+    image: Image
+    quad: Quad
+
+    @cached_property
+    def size(self) -> tuple[int, int]:
+        return flat_size(self.quad.corners, VIEW_PX)
+
+    @cached_property
+    def view(self) -> tuple[Gray, Floats]:
+        return self._view(self.image, self.quad)
+
+    @cached_property
+    def points(self) -> Points:
+        inside = np.zeros(self.size[::-1], np.uint8)
+        inside[WINDOW_PX:-WINDOW_PX, WINDOW_PX:-WINDOW_PX] = 255
+        inside &= cv2.compare(cv2.blur(cv2.absdiff(self.view[0], 128), (7, 7)), 4, cv2.CMP_GT)
+        points = cv2.goodFeaturesToTrack(self.view[0], MOST_POINTS, 0.03, VIEW_PX / 26, mask=inside, blockSize=5)
+        return np.zeros((0, 2), np.float32) if points is None else points.reshape(-1, 2)
+
+    def find(self, image: Image, guess: Quad) -> tuple[float, Quad, Floats]:
+        """The share of its points that show in this frame and move as one, where that puts it, and its colours."""
+        view, tints = self._view(image, guess)
+        options = {"winSize": (WINDOW_PX,) * 2, "maxLevel": 2, "criteria": (3, 10, 0.03)}
+        moved = np.nan_to_num(cv2.calcOpticalFlowPyrLK(self.view[0], view, self.points, None, **options)[0])
+        # The coarse levels are led astray by a hand, so a point that has not moved is tried where it was too.
+        before = _windows(self.view[0], self.points)
+        stayed, followed = ((before * _windows(view, places)).sum(1) for places in (self.points, moved))
+        moved[stayed > followed] = self.points[stayed > followed]
+        found = np.maximum(stayed, followed) > RECOGNISED
+        if np.count_nonzero(found) < LEAST_POINTS / 2:
+            return 0.0, guess, tints
+        matrix, agree = cv2.estimateAffine2D(self.points[found], moved[found], ransacReprojThreshold=1.5, maxIters=100)
+        if matrix is None:
+            return 0.0, guess, tints
+        frame = rectangle(*self.size)
+        corners = project(project(frame, np.vstack([matrix, (0, 0, 1)])), homography(frame, guess.corners))
+        if not (np.isfinite(corners).all() and is_convex(corners)):
+            return 0.0, guess, tints
+        return float(agree.sum() / len(found)), Quad(corners), tints
+
+    def is_retinted(self, tints: Floats) -> bool:
+        """A hand on bare paper hides no point."""
+        change, most, least = tints - self.view[1], cv2.dilate(self.view[1], None), cv2.erode(self.view[1], None)
+        tints = tints - np.median(change)
+        excess = np.maximum(tints - most, least - tints) - 0.5 * (most - least)  # codecs smear strong colours
+        return bool(np.count_nonzero(excess[1:-1, 1:-1] > RETINTED) > 1)
+
+    def _view(self, image: Image, quad: Quad) -> tuple[Gray, Floats]:
+        """The detail about 128, whatever the light; and red over blue, coarsely."""
+        flat = cv2.GaussianBlur(
+            flatten(image, homography(quad.corners, rectangle(*self.size)), self.size)[0], (3, 3), 0
+        )
+        gray = cv2.cvtColor(flat, cv2.COLOR_BGR2GRAY).astype(np.float32)
+        around = cv2.blur(gray, (11, 11))
+        colours = np.log(cv2.resize(flat, (TINT_CELLS,) * 2, interpolation=cv2.INTER_AREA) + np.float32(16))
+        detail = np.clip(128 + 400 * (gray - around) / (around + 30), 0, 255).astype(np.uint8)
+        return detail, colours[..., 2] - colours[..., 0]
+
+
+def _windows(view: Gray, centres: Points) -> Floats:
+    """As unit vectors, without the lines of print as such, which lie alike on every page."""
+    steps = np.arange(WINDOW_PX, dtype=np.float32) - WINDOW_PX // 2
+    x, y = centres[:, :1] + np.tile(steps, WINDOW_PX), centres[:, 1:] + np.repeat(steps, WINDOW_PX)
+    windows = np.float32(cv2.remap(view, x, y, cv2.INTER_LINEAR, borderValue=128)).reshape(-1, WINDOW_PX, WINDOW_PX)
+    windows -= windows.mean((1, 2), keepdims=True)
+    windows -= 0.7 * (windows.mean(1, keepdims=True) + windows.mean(2, keepdims=True))
+    vectors = windows.reshape(len(centres), -1)
+    return vectors / (np.linalg.norm(vectors, axis=1, keepdims=True) + 1)

@@ -1,0 +1,151 @@
+"""Laying one page's content over another's, whatever their outlines were and however the paper has bent."""
+
+import cv2
+import numpy as np
+
+from livescan.arrays import Floats, Gray, Matrix, Points
+from livescan.collate.content import MARK, Content
+from livescan.geometry.quad import homography, is_convex, project, rectangle, signed_area
+
+LEAST_MATCHES = 12
+BEND_SHARE = 0.012  # of the long side: how far a landmark may lie from the homography
+COARSE_PX = 160
+CELL_PX = 8
+BEND_SPAN_SHARE = 0.07
+FLOW_SPAN_SHARES = (0.035, 0.014)  # the last is still too broad to bend one letter into another
+GOOD_CORRELATION, LEAST_COARSE_CORRELATION = 0.85, 0.4
+
+
+def align(base: Content, other: Content, *, by_landmarks_only: bool = False) -> tuple[Floats, float] | None:
+    """Where each pixel of the base is in the other, for `cv2.remap`; and how well their ink then correlates."""
+    start = _by_landmarks(base, other)
+    best = start and _followed(base, other, *start)
+    is_sparse = min(len(base.landmarks[0]), len(other.landmarks[0])) < 8 * LEAST_MATCHES
+    if (best is None or best[1] < GOOD_CORRELATION) and (is_sparse or not by_landmarks_only):
+        matrix, bend, fit = _by_outlines(base, other)
+        if fit > LEAST_COARSE_CORRELATION and (followed := _followed(base, other, matrix, bend))[1] > (
+            best[1] if best else 0
+        ):
+            return followed
+    return best
+
+
+def _matching(first: Floats, second: Floats) -> tuple[Floats, Floats]:
+    """The indices of descriptors that are clearly each other's best match."""
+    if min(len(first), len(second)) < 2:
+        return np.zeros(0, int), np.zeros(0, int)
+    distances = np.maximum(2 - 2 * first @ second.T, 0)
+    best, nearest = distances.argmin(1), np.partition(distances, 1, axis=1)
+    clear = np.flatnonzero((nearest[:, 0] < 0.72 * nearest[:, 1]) & (distances.argmin(0)[best] == np.arange(len(best))))
+    return clear, best[clear]
+
+
+def _by_landmarks(base: Content, other: Content) -> tuple[Matrix, Floats] | None:
+    ours, theirs = _matching(base.landmarks[1], other.landmarks[1])
+    if len(ours) < LEAST_MATCHES:
+        return None
+    here, there = base.landmarks[0][ours], other.landmarks[0][theirs]
+    # Landmarks that huddle together cannot tell perspective.
+    spread = np.sqrt(max(np.linalg.eigvalsh(np.cov(here.T))[0], 0)) / min(base.size)
+    tolerance_px = BEND_SHARE * max(other.size)
+    if spread > 0.07:
+        matrix, inliers = cv2.findHomography(here, there, cv2.RANSAC, tolerance_px)
+    else:
+        matrix, inliers = cv2.estimateAffinePartial2D(here, there, ransacReprojThreshold=tolerance_px)
+        matrix = None if matrix is None else np.vstack([matrix, (0, 0, 1)])
+    if matrix is None or inliers.sum() < LEAST_MATCHES:
+        return None
+    corners = project(rectangle(*base.size), matrix)
+    if not is_convex(corners) or not 1 / 20 < signed_area(corners) / other.gray.size < 20:
+        return None
+    misses = project(there, np.linalg.inv(matrix)) - here
+    near = np.hypot(*misses.T) < 2 * BEND_SHARE * max(base.size)
+    sums = np.zeros((*_cells(base)[::-1], 3), np.float32)
+    columns, rows = np.clip(here[near] // CELL_PX, 0, np.subtract(_cells(base), 1)).astype(int).T
+    np.add.at(sums, (rows, columns), np.c_[misses[near], np.ones(near.sum())])
+    return matrix, _smoothed(sums, BEND_SPAN_SHARE)
+
+
+def _by_outlines(base: Content, other: Content) -> tuple[Matrix, Floats, float]:
+    """For a page with one word on it, or with a pattern whose every part is like the next."""
+    small = (COARSE_PX, COARSE_PX)
+    first, second = (
+        cv2.GaussianBlur(cv2.resize(each.ink * (each.shown > 0), small, interpolation=cv2.INTER_AREA), (0, 0), 0.8)
+        for each in (base, other)
+    )
+    reach, fits = COARSE_PX // 12, []
+    for turn in range(4):
+        around = cv2.copyMakeBorder(np.ascontiguousarray(np.rot90(second, turn)), *[reach] * 4, cv2.BORDER_CONSTANT)
+        _, peak, _, place = cv2.minMaxLoc(cv2.matchTemplate(around, first, cv2.TM_CCOEFF_NORMED))
+        fits.append((peak, -turn, (np.array(place) - reach) / COARSE_PX))
+    peak, back, shift = max(fits, key=lambda fit: fit[:2])
+    matrix = homography(rectangle(*base.size) - shift * base.size, np.roll(rectangle(*other.size), back, axis=0))
+    return matrix, np.zeros((*_cells(base)[::-1], 2), np.float32), peak
+
+
+def _followed(base: Content, other: Content, matrix: Matrix, bend: Floats) -> tuple[Floats, float]:
+    """Add dense flow, smoothed over the places that have ink in both."""
+    grid, flow = _grid(base.size), cv2.DISOpticalFlow_create(cv2.DISOPTICAL_FLOW_PRESET_FAST)
+    flow.setFinestScale(int(max(base.size) > 500))
+    flow.setVariationalRefinementIterations(0)
+    flow.setPatchSize(12)
+    flow.setPatchStride(6)
+    flow.setCoarsestScale(3)
+    fixed, theirs = base.ink * (base.shown > 0), other.ink * (other.shown > 0)
+    map_xy = cv2.perspectiveTransform(grid + cv2.resize(bend, base.size), matrix)
+    moving = cv2.remap(theirs, map_xy, None, cv2.INTER_LINEAR)
+    detail = _detail(fixed)
+    across, down = (cv2.Sobel(detail, -1, *order, ksize=1) for order in ((1, 0), (0, 1)))
+    structure = [_pooled(values, base) for values in (across * across, across * down, down * down)]
+    for span_share in FLOW_SPAN_SHARES if min(base.size) >= 48 else ():
+        steps = flow.calc(_levels(fixed), _levels(moving), None)
+        moved = _detail(cv2.remap(moving, grid + steps, None, cv2.INTER_LINEAR))
+        joint, energy = _pooled(2 * detail * moved, base), _pooled(detail * detail + moved * moved, base)
+        agreement = np.maximum(cv2.blur(joint, (3, 3)) / (cv2.blur(energy, (3, 3)) + 1e-6), 0) ** 4
+        bend = bend + _solved([each * agreement for each in structure], _pooled(steps, base), span_share)
+        map_xy = cv2.perspectiveTransform(grid + cv2.resize(bend, base.size), matrix)
+        moving = cv2.remap(theirs, map_xy, None, cv2.INTER_LINEAR)
+    shared = (base.shown & cv2.remap(other.shown, map_xy, None, cv2.INTER_NEAREST))[::2, ::2] > 0
+    shared &= cv2.dilate((np.maximum(fixed, moving)[::2, ::2] > MARK).view(np.uint8), np.ones((5, 5), np.uint8)) > 0
+    first, second = (_detail(each)[::2, ::2][shared] for each in (fixed, moving))
+    return map_xy, float(first @ second / (np.sqrt((first @ first) * (second @ second)) + 1e-6))
+
+
+def _solved(structure: list[Floats], steps: Floats, span_share: float) -> Floats:
+    """The smooth flow that fits the steps. A rule says how far the paper moved across it, and nothing of along."""
+    (xx, xy, yy), x, y = structure, steps[..., 0], steps[..., 1]
+    sums, span = np.dstack([xx, xy, yy, xx * x + xy * y, xy * x + yy * y]), max(span_share * max(x.shape), 0.8)
+    sums = cv2.GaussianBlur(sums, (0, 0), span) + 0.03 * cv2.GaussianBlur(sums, (0, 0), 3 * span)
+    xx, xy, yy, x, y = np.moveaxis(sums, 2, 0)
+    stiffness = 1e-3 * (xx + yy).mean() + 0.01 * (xx + yy) + 1e-9
+    xx, yy = xx + stiffness, yy + stiffness
+    return np.dstack([yy * x - xy * y, xx * y - xy * x]) / (xx * yy - xy * xy)[..., None]
+
+
+def _pooled(values: Floats, content: Content) -> Floats:
+    columns, rows = _cells(content)
+    return cv2.resize(values[: rows * CELL_PX, : columns * CELL_PX], (columns, rows), interpolation=cv2.INTER_AREA)
+
+
+def _smoothed(sums: Floats, span_share: float) -> Floats:
+    """The weighted mean of nearby moves; where there are none, of farther ones."""
+    span = max(span_share * max(sums.shape), 0.8)
+    near, far = (cv2.GaussianBlur(sums, (0, 0), reach * span) for reach in (1, 4))
+    total = near + 0.02 * far + 1e-4 * sums.mean((0, 1))
+    return np.ascontiguousarray(total[..., :2] / (total[..., 2:] + 1e-12), np.float32)
+
+
+def _cells(content: Content) -> tuple[int, int]:
+    return max(content.size[0] // CELL_PX, 1), max(content.size[1] // CELL_PX, 1)
+
+
+def _detail(ink: Gray) -> Gray:
+    return ink - cv2.blur(ink, (9, 9))
+
+
+def _levels(ink: Gray) -> Gray:
+    return cv2.convertScaleAbs(ink, alpha=200 / max(float(np.percentile(ink[::3, ::3], 99.9)), 0.1))
+
+
+def _grid(size: tuple[int, int]) -> Points:
+    return cv2.merge(np.meshgrid(*(np.arange(side, dtype=np.float32) for side in size)))

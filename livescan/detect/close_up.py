@@ -1,0 +1,25 @@
+"""Whether a picture is filled by one page, as when it is held close for more detail."""
+
+import cv2
+import numpy as np
+
+from livescan.arrays import Gray, Image
+from livescan.detect.pagemap import map_frame
+from livescan.detect.writing import is_written_paper
+
+VIEW_PX = 640
+LEAST_MASK = 0.6  # the page map's mean belief, over the frame
+
+
+def fills_frame(image: Image) -> bool:
+    """Bare paper is not enough, since a wall or a white desk looks the same. It has to be written on."""
+    if min(image.shape[:2]) < 64 or map_frame(image).pages.mask.mean() < LEAST_MASK:
+        return False
+    return is_written_paper(cv2.GaussianBlur(small_gray(image, 1.5 * VIEW_PX), (3, 3), 0.6))
+
+
+def small_gray(image: Image, most_px: float = VIEW_PX) -> Gray:
+    step = int(np.ceil(max(image.shape[:2]) / most_px))
+    return cv2.resize(
+        cv2.cvtColor(image, cv2.COLOR_BGR2GRAY), None, fx=1 / step, fy=1 / step, interpolation=cv2.INTER_AREA
+    )

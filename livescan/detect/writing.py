@@ -1,0 +1,86 @@
+"""Where there is writing in a picture, and how large it is."""
+
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from livescan.arrays import Floats, Gray
+from livescan.masks import square
+
+STRIPS = 10
+LEAST_LINES = 6  # pieces of lines, each within one strip
+LEAST_LETTERS = 14
+LEAST_BARE_SHARE = 0.45
+FAINTEST_LETTER = 0.16  # the share of the light that it takes
+
+
+class Lines(NamedTuple):
+    x_height_px: float
+    pitch_px: float  # from one line to the next; 0 where they stand alone
+    pieces: int
+
+
+def ink_of(gray: Gray, stroke_px: float) -> Gray:
+    """The share of the light that thin marks take. Closing keeps a shadow's edge in place, so that leaves no trace."""
+    paper = cv2.morphologyEx(gray, cv2.MORPH_CLOSE, square(int(stroke_px) | 1)).astype(np.float32)
+    # In the dark parts of a picture, noise and glare would pass for strong marks.
+    return (paper - gray) / np.maximum(paper, 0.6 * float(np.percentile(paper[::8, ::8], 80)) + 8)
+
+
+def find_letters(ink: Gray, most_px: float) -> Floats:
+    """Left, top, width and height of each mark that could be a letter or a word, and has another like it nearby."""
+    level = max(0.45 * float(np.percentile(ink[::2, ::2], 99.8)), FAINTEST_LETTER)
+    boxes = cv2.connectedComponentsWithStats((ink > level).view(np.uint8))[2][1:]
+    short, long = boxes[:, 2:4].min(1), boxes[:, 2:4].max(1)
+    boxes = boxes[(short >= 2) & (long >= 3) & (short <= most_px) & (long <= 10 * short)][:, :4]
+    if len(boxes) < 2:
+        return boxes[:0]
+    reach = round(1.3 * float(np.median(boxes[:, 2:].min(1))))
+    grown = np.zeros(ink.shape, np.uint8)
+    for left, top, width, height in boxes.tolist():
+        grown[max(top - reach, 0) : top + height + reach, max(left - reach, 0) : left + width + reach] = 1
+    groups = cv2.connectedComponents(grown)[1][boxes[:, 1], boxes[:, 0]]
+    return boxes[np.bincount(groups)[groups] > 1]
+
+
+def is_written_paper(gray: Gray) -> bool:
+    """Whether a picture is mostly a pale, bare ground, with letters on it."""
+    ink = ink_of(gray, max(max(gray.shape) / 50, 7))
+    bare = (cv2.blur(ink, (5, 5)) < 0.06) & (gray > 0.55 * np.percentile(gray[::4, ::4], 95))
+    return bool(bare.mean() > LEAST_BARE_SHARE and len(find_letters(ink, max(gray.shape) / 12)) >= LEAST_LETTERS)
+
+
+def measure_lines(ink: Gray) -> Lines | None:
+    """The commonest size of the lines of print on a flat page, whether they run across or down."""
+    _, heights, pitches = max((_bands(each) for each in (ink, np.ascontiguousarray(ink.T))), key=lambda fit: fit[0])
+    if len(heights) < LEAST_LINES:
+        return None
+    height = float(np.median(heights))
+    pitches = pitches[pitches < 6 * height]
+    return Lines(height, float(np.percentile(pitches, 40)) if len(pitches) >= LEAST_LINES else 0.0, len(heights))
+
+
+def _bands(ink: Gray) -> tuple[float, Floats, Floats]:
+    """How clearly the ink falls into rows of letters, the height of each row and the gaps between their middles."""
+    size = (STRIPS, len(ink))
+    profiles = cv2.resize(ink, size, interpolation=cv2.INTER_AREA).T
+    # Letters change along a line, and rules do not.
+    busy = cv2.resize(np.abs(ink - np.roll(ink, 2, axis=1)), size, interpolation=cv2.INTER_AREA).T
+    clarity = float(np.square(busy - cv2.blur(np.ascontiguousarray(busy), (len(ink) // 16 + 1, 1))).mean())
+    heights, pitches = [], []
+    for profile, change in zip(profiles, busy, strict=True):
+        low, middle = np.percentile(profile, 10), profile[1:-1]
+        peaks = middle[(middle > profile[:-2]) & (middle >= profile[2:]) & (middle > low + 0.04)]
+        if not len(peaks):
+            continue
+        high = np.percentile(peaks, 65)
+        excess = profile - (low + 0.42 * (high - low))
+        crossings = np.flatnonzero(np.diff(excess > 0))[int(excess[0] > 0) :]
+        crossings = crossings[: len(crossings) // 2 * 2]
+        exact = (crossings + excess[crossings] / (excess[crossings] - excess[crossings + 1])).reshape(-1, 2)
+        lettered = [change[top + 1 : end + 1].mean() > 0.1 * (high - low) for top, end in crossings.reshape(-1, 2)]
+        exact = exact[np.array(lettered, bool) & (exact[:, 1] - exact[:, 0] > 1.5)]
+        heights += (exact[:, 1] - exact[:, 0]).tolist()
+        pitches += np.diff(exact.mean(1)).tolist()
+    return clarity, np.array(heights), np.array(pitches)
