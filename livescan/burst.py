@@ -15,14 +15,15 @@ class Passage(IntEnum):
     SHEET = 2  # all of it was out of sight at some moment, so this may be another, however alike they look
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Evidence:
-    """What the scanner knows of a burst beyond its frames, for the second opinion."""
+    """What the scanner knows of a burst beyond its frames, for developing and the second opinion."""
 
     passage: Passage = Passage.SHEET
-    looks_known: bool = False  # at first sight it is a sheet that was captured before
+    is_recheck: bool = False  # at first sight it is no better than the known sheet whose number it has
     is_settled: bool = False  # which sheet it is needs no second opinion: it was asked for, or seen to stay
     beside: tuple[int, ...] = ()  # other sheets that are in view with it, and so are not this one
+    before: Image | None = None  # a small copy of the view with the last sheet on top, if this one lies on that
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

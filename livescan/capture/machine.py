@@ -6,6 +6,8 @@ from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from math import inf
 
+import cv2
+
 from livescan.arrays import Image
 from livescan.burst import Burst, Evidence, Passage
 from livescan.capture import hints
@@ -16,7 +18,7 @@ from livescan.capture.quality.candidate import LONGEST_BURST_S, Candidate
 from livescan.capture.quality.continuity import Continuity
 from livescan.capture.quality.faults import Fault, FaultTimer
 from livescan.capture.quality.rest import RESTING_DIAGONALS_PER_S, Rest
-from livescan.capture.quality.sample import distance
+from livescan.capture.quality.sample import Sample, distance
 from livescan.capture.states import Move, Reason, State
 from livescan.geometry.quad import Quad
 from livescan.settings import Settings
@@ -57,7 +59,8 @@ class CaptureMachine:
         self._progress = 0.0
         self._held: Candidate | None = None  # of a rest that ended without a capture
         self._checked_s = -inf  # in this rest
-        self._known_quad: Quad | None = None
+        self._known: Sample | None = None  # the last view of the known sheet
+        self._beneath: Image | None = None
         self._rechecked = (-1, False)  # the last sighting that got a second opinion, and whether the view was good
 
     def update(
@@ -180,7 +183,9 @@ class CaptureMachine:
         if self._has_stayed(sheet, candidate):
             self._recognise(sheet, candidate, framed_alike=True)
         else:
-            self._start_afresh(State.DISTURBED, Reason.CHANGED)  # it may be changing still
+            self._continuity.cut()  # it may be changing still
+            self._checked_s = -inf
+            self._move(State.DISTURBED, Reason.CHANGED)
 
     def _has_stayed(self, sheet: Sheet, candidate: Candidate) -> bool:
         """What was seen outweighs how the page looks, short of a plain change such as a screen's next slide."""
@@ -191,7 +196,7 @@ class CaptureMachine:
             return True
         if passage is Passage.HAND:
             return False
-        moved = distance(self._known_quad or candidate.reference.quad, candidate.reference.quad) / FAR_DIAGONALS
+        moved = distance((self._known or candidate.reference).quad, candidate.reference.quad) / FAR_DIAGONALS
         least, most = UNSEEN_DIFFERENCE
         difference = compare(sheet.latest or sheet.saved.fingerprint, candidate.fingerprint).difference
         return difference < least + (most - least) * min(moved, 1)
@@ -209,8 +214,6 @@ class CaptureMachine:
             self._follow_turn(self.sheet, candidate)
         elif match.doubtful and self._must_wait([Fault(hints.HOLD_STILL, DOUBT_S)]):
             return
-        elif candidate.is_changing() and self._must_wait([Fault(hints.HOLD_STILL)]):
-            self._start_afresh(State.ARRIVING, Reason.MOVED)
         else:
             self._take(candidate, None, Reason.DOUBTFUL if match.doubtful else Reason.NEW, doubtful=match.doubtful)
 
@@ -238,7 +241,7 @@ class CaptureMachine:
         if self._continuity.passage(candidate.sighting) is not Passage.SHEET or asked == self._rechecked:
             return False
         self._rechecked = asked
-        self._outcome.rechecks.append(candidate.burst(sheet.number, self._evidence(candidate, looks_known=True)))
+        self._outcome.rechecks.append(candidate.burst(sheet.number, self._evidence(candidate, is_recheck=True)))
         return True
 
     def _follow_turn(self, last: Sheet, candidate: Candidate) -> None:
@@ -279,7 +282,7 @@ class CaptureMachine:
     def _take_from_buffer(self, candidate: Candidate) -> None:
         if not self._settings.auto_capture or candidate.is_no_page() or self._is_mid_turn(candidate):
             return
-        if candidate.is_changing() or (self.sheet and self._has_stayed(self.sheet, candidate)):
+        if self.sheet and self._has_stayed(self.sheet, candidate):
             return
         match, state = self._match(candidate), State.DISTURBED if self.state is State.CAPTURED else self.state
         if not (match.sheet and match.known):
@@ -309,7 +312,7 @@ class CaptureMachine:
     ) -> None:
         stayed = number is not None and self._continuity.passage(candidate.sighting) is not Passage.SHEET
         settled = stayed or reason in (Reason.ASKED, Reason.LANDED)
-        evidence = self._evidence(candidate, looks_known=number is not None, is_settled=settled)
+        evidence = self._evidence(candidate, is_settled=settled)
         self.sheet = self._history.keep(candidate.assessment, number)
         self.sheet.doubtful = doubtful
         self._faults.accept(fault for fault in candidate.assessment.faults() if fault.hint != hints.COVERED)
@@ -317,19 +320,27 @@ class CaptureMachine:
         self._outcome.bursts.append(candidate.burst(self.sheet.number, evidence, doubtful=doubtful))
         self._move(state, reason, captured=True)
 
-    def _evidence(self, candidate: Candidate, *, looks_known: bool, is_settled: bool = False) -> Evidence:
+    def _evidence(self, candidate: Candidate, *, is_recheck: bool = False, is_settled: bool = False) -> Evidence:
         passage, beside = self._continuity.passage(candidate.sighting), tuple(sheet.number for sheet in self._beside)
-        return Evidence(passage=passage, looks_known=looks_known, is_settled=is_settled, beside=beside)
+        return Evidence(
+            passage=passage,
+            is_recheck=is_recheck,
+            is_settled=is_settled,
+            beside=beside,
+            before=self._before(candidate),
+        )
+
+    def _before(self, candidate: Candidate) -> Image | None:
+        """On a pile, the edges that were there with the last sheet on top are not this one's."""
+        if self._continuity.passage(candidate.sighting) is Passage.SHEET:
+            is_piled = self._known and not self._continuity.was_gone and not self._settings.multi
+            self._beneath = _small(self._known.image) if self._known and is_piled else None
+        return self._beneath
 
     def _note_known(self, candidate: Candidate) -> None:
         self._continuity.note_known(candidate.sighting)
         self._faults.restart()
-        self._known_quad, self._held = candidate.reference.quad, None
-
-    def _start_afresh(self, state: State, reason: Reason) -> None:
-        self._continuity.cut()
-        self._checked_s, self._faults.waiting_for = -inf, None
-        self._move(state, reason)
+        self._known, self._held = candidate.reference, None
 
     def _move(self, state: State, reason: str, *, captured: bool = False) -> None:
         """The only place where the state changes."""
@@ -354,3 +365,7 @@ class CaptureMachine:
 def _hunting(rest: Rest) -> list[Fault]:
     """The camera's own focus and exposure have yet to settle."""
     return [Fault(hints.BLURRED)] * rest.is_hunting() + [Fault(hints.ADJUSTING, ADJUSTING_S)] * rest.is_relighting()
+
+
+def _small(image: Image) -> Image:
+    return image if max(image.shape) <= 1280 else cv2.resize(image, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)

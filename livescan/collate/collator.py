@@ -18,6 +18,7 @@ from livescan.page import Page
 # Of `Difference.worst`. Less is forgiven where another sheet may have come than where this one was seen to stay.
 SAME_BELOW = {Passage.SHEET: 6.2, Passage.HAND: 10.0, Passage.NOTHING: 15.0}
 DIFFERENT_ABOVE = 15.0
+LEAST_CORRELATION = 0.75
 # A sheet that comes back soon is the same one. Much later it may as well be a second copy, such as the terms that
 # end every contract in a pile, so it is kept and flagged unless it is the better view.
 RECENT = 12
@@ -76,7 +77,7 @@ class Collator:
             return self._filed(burst, pages)
         except Exception:  # whatever went wrong in comparing, it must cost no page
             _log.debug("collating failed", exc_info=True)
-            doubt = DOUBTFUL if burst._evidence.looks_known else frozenset()
+            doubt = DOUBTFUL if burst.sheet in self.slots else frozenset()
             self.slots[burst.sheet] = Slot()
             return Filing(Ruling.NEW, self.slots[burst.sheet], [replace(p, flags=p.flags | doubt) for p in pages])
 
@@ -105,10 +106,10 @@ class Collator:
     def _filed(self, burst: Burst, pages: list[Page]) -> Filing:
         evidence, own = burst._evidence, self.slots.get(burst.sheet)
         contents = [Content.of(page, burst.images[burst.reference]) for page in pages]
-        if evidence.is_settled and evidence.looks_known and own:
+        if evidence.is_settled and own:
             filing = Filing(Ruling.BETTER, own, pages)
         else:
-            filing = self._ruled(burst, pages, contents, own if evidence.looks_known else None)
+            filing = self._ruled(burst, pages, contents, own)
         self.slots[burst.sheet] = filing.slot
         if filing.ruling is not Ruling.REPEAT and pages:
             self.remember(filing.slot, filing.pages, contents)
@@ -121,7 +122,7 @@ class Collator:
         suspect = suspect if suspect and self._is_kept(suspect) else None
         if all(content.is_featureless for content in contents) or (suspect and not suspect.flags):
             # With nothing to compare, the first opinion stands.
-            match = _Match(suspect, is_same=True) if suspect else None
+            match = _Match(suspect, is_same=True, is_better=not burst._evidence.is_recheck) if suspect else None
         else:
             match = self._best_match(burst, pages, contents, suspect)
             pages = [replace(page, flags=page.flags - DOUBTFUL) for page in pages]
@@ -166,7 +167,9 @@ class Collator:
             if found.worst > DIFFERENT_ABOVE:
                 # The first opinion laid them over each other, so failing to do so proves nothing.
                 return _Match(slot, is_same=False) if is_suspect and not found.related else None
-            is_same = found.worst < SAME_BELOW[passage] and _would_show(found, slot.flags[place], page.flags, passage)
+            is_same = found.worst < SAME_BELOW[passage] and found.correlation > LEAST_CORRELATION
+            is_same &= _would_show(found, slot.flags[place], page.flags, passage)
+            is_same &= passage is not Passage.SHEET or not (old.is_soft or new.is_soft)
             matches.append(_Match(slot, is_same, _is_better(found, old, new, slot.flags[place], page.flags)))
         return _Match(slot, all(each.is_same for each in matches), all(each.is_better for each in matches))
 

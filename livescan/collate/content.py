@@ -20,6 +20,7 @@ LONG_SIDE_RANGE_PX = (160, 1500)
 SMOOTHING_PX = 0.8  # evens out where the camera's pixels happened to fall
 STROKE_SHARE = 1 / 70  # of the long side; anything broader is a shadow or a shape
 RIM_SHARE, EDGE_SHARE = 0.015, 0.06
+SOFT_PX, LEAST_POINTS_ALONG = 1.5, 750
 COLOURS_PX = 96
 MARK = 0.1  # the share of the light that the faintest mark takes
 LANDMARK_VIEW_PX = 520
@@ -56,6 +57,11 @@ class Content:
     @property
     def size(self) -> tuple[int, int]:
         return self.gray.shape[1], self.gray.shape[0]
+
+    @property
+    def is_soft(self) -> bool:
+        """Too blurred for one figure in ordinary print to be told from another."""
+        return self.softness_px > max(SOFT_PX, max(self.size) * self.reduction / LEAST_POINTS_ALONG)
 
     @cached_property
     def ink(self) -> Gray:

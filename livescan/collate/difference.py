@@ -9,8 +9,8 @@ from livescan.arrays import Floats, Gray, Mask
 from livescan.capture.identity.compare import is_recoloured
 from livescan.capture.identity.residual import equally_blurred
 from livescan.collate.align import align
-from livescan.collate.binding import bindings
 from livescan.collate.content import MARK, Content, marks_of
+from livescan.collate.excuses import bindings, shadow_edges
 from livescan.masks import share, square
 
 PATCH_PX = 9
@@ -48,9 +48,10 @@ def difference(old: Content, new: Content, *, hastily: bool = False) -> Differen
     places = map_xy[::4, ::4][shared[::4, ::4] > 0]
     stretch = float(np.sqrt(cv2.contourArea(cv2.convexHull(places)) / (16 * len(places)))) if len(places) > 9 else 1.0
     theirs = cv2.GaussianBlur(other.gray, (0, 0), 0.7 * np.sqrt(stretch**2 - 1)) if stretch > 1.2 else other.gray
-    second = marks_of(cv2.remap(theirs, map_xy, None, cv2.INTER_CUBIC, None, cv2.BORDER_REPLICATE))
+    theirs = cv2.remap(theirs, map_xy, None, cv2.INTER_CUBIC, None, cv2.BORDER_REPLICATE)
+    second, compared = marks_of(theirs), shared & ~shadow_edges(base.gray, theirs, shared)
     first, second = equally_blurred(base.ink, second, cv2.compare(base.ink, MARK, cv2.CMP_GT) & shared)
-    weight = cv2.blur(cv2.erode(shared, square(5)), (5, 5)) * np.float32(1 / 255)
+    weight = cv2.blur(cv2.erode(compared, square(5)), (5, 5)) * np.float32(1 / 255)
     first, second = ((each - cv2.blur(each, (PATCH_PX, PATCH_PX))) * weight for each in (first, second))
     # Where one crop runs past the paper, a binding ends short of the crop's edge.
     beyond = cv2.remap(np.ones_like(other.shown), map_xy, None, cv2.INTER_NEAREST) == 0

@@ -5,19 +5,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from livescan.arrays import Floats, Image, Points
-from livescan.detect.boxes import past_printed_box
 from livescan.detect.contours import contour_quads
 from livescan.detect.corners import corner_regions
-from livescan.detect.edges import Outline, snap_to_edges
+from livescan.detect.edges import Outline, settled, sight_edges, snap_to_edges
+from livescan.detect.fanned import top_of_fan
+from livescan.detect.margins import round_writing
 from livescan.detect.pagemap import MAP_PX, Layer, PageMap, close_look_target, map_close_look, map_frame, shrunk
 from livescan.detect.piles import top_sheet
 from livescan.detect.regions import Region, find_regions, weighed
 from livescan.detect.sides import NEXT
+from livescan.detect.tips import to_tips
 from livescan.geometry.quad import Quad, clockwise, is_convex, overlap, project, signed_area
 
 LEAST_BELIEF = 0.55
 PLAIN_BELIEF = 0.88
 PLAIN_SUPPORT = 0.6
+FANNED_SUPPORT = 0.5
 SHARPEST_CORNER_DEG = 28
 FAVOUR = 1.5  # how much more prominent another page has to be to take over from the one being followed
 
@@ -39,7 +42,14 @@ def find_page(image: Image, favourite: Points | None = None) -> Find | None:
     if favourite is not None:
         favourite = project(favourite, np.linalg.inv(page_map.to_frame))
     find = _from_map(image, page_map, favourite) or _from_contours(image, page_map)
-    return find and replace(find, outline=top_sheet(image, past_printed_box(image, find.outline)))
+    if find is None or (outline := round_writing(image, to_tips(image, find.outline))) is None:
+        return None
+    if outline.support.mean() < FANNED_SUPPORT and not find.framed.any():
+        corners = top_of_fan(image, outline.corners)
+        if corners is not outline.corners:
+            fanned = replace(outline, corners=corners, bows_px=np.zeros(4), insets_px=np.zeros(4))
+            return replace(find, outline=settled(fanned, sight_edges(image, fanned, reach_steps=1, stiffness=15)))
+    return replace(find, outline=top_sheet(image, outline))
 
 
 def _from_map(image: Image, page_map: PageMap, favourite: Points | None) -> Find | None:

@@ -7,7 +7,8 @@ import numpy as np
 from livescan.arrays import Floats, Image
 from livescan.detect.bands import climb_to_peaks, vote_for_curves
 from livescan.detect.edges import Outline, shifted, sight_edges
-from livescan.detect.sides import fit_curves
+from livescan.detect.margins import writing_along
+from livescan.detect.sides import fit_curves, moved_corners
 from livescan.detect.slopes import SHARES, TERMS, colour_bands, mixed, slopes_of, votes_of
 
 INSIDE_STEPS, OUTSIDE_STEPS = 44, 19
@@ -41,6 +42,7 @@ def top_sheet(image: Image, outline: Outline) -> Outline:
     if found.any():
         deeper = _band(image, outline, -INSIDE_STEPS - 28, -INSIDE_STEPS, step_px)[1]
         found &= _lines(deeper, noise, found).max((1, 2)) < 0.85 * UNBROKEN_VOTE  # or else the paper is ruled
+    found &= ~writing_along(image, moved_corners(outline.corners, (start - INSIDE_STEPS) * step_px * found[:, None]))
     if not found.any():
         return outline
     curves = fit_curves(TERMS, places, np.minimum(heights / noise[..., 0], 3) / 3, start, _STIFFNESS)[0]

@@ -54,7 +54,7 @@ def _busiest_patches(gray: Gray, corners: Floats) -> Gray:
     rows, columns = len(gray) // PATCH_PX, gray.shape[1] // PATCH_PX
     tiles = gray[: rows * PATCH_PX, : columns * PATCH_PX].reshape(rows, PATCH_PX, columns, PATCH_PX).swapaxes(1, 2)
     if not tiles.size:
-        return tiles
+        return tiles.reshape(0, PATCH_PX, PATCH_PX)
     inner = (0.93 * corners + 0.07 * corners.mean(0)) / PATCH_PX - 0.5
     inside = cv2.fillConvexPoly(np.zeros((rows, columns), np.uint8), np.rint(16 * inner).astype(np.int32), 1, 8, 4)
     sparse = tiles[:, :, ::4, ::4].astype(np.float32)

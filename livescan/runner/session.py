@@ -197,11 +197,11 @@ class Session:
         pages = self._darkroom.pages_or_picture(develop, burst.images[-1], self._source.name)
         if retaken is not None:
             self._collator.slots[burst.sheet] = retaken
-            burst = replace(burst, _evidence=replace(burst._evidence, looks_known=True))
         self._collator.keep_repeats = settings.keep_repeats
+        looked_known = burst.sheet in self._collator.slots
         filing = self._collator.file(burst, pages)
         filing.slot.settled &= not asked
-        if filing.ruling is Ruling.NEW and filing.pages and burst._evidence.looks_known and not asked:
+        if filing.ruling is Ruling.NEW and filing.pages and looked_known and not asked:
             self._emit(Event("captured", source=self._source.name))  # it only looked known, so no shutter sounded
         return filing
 

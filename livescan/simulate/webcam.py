@@ -12,6 +12,7 @@ from livescan.arrays import Floats, Image
 from livescan.simulate.sensor import compressed, flicker_gains, sharpened, through_bayer
 
 CONTROL_HERTZ, CONTROL_DAMPING = 1.1, 0.55  # exposure and white balance overshoot a little
+METERING_CELLS = (16, 12)
 REFOCUS_CHANGE = 5.0  # mean grey levels since the last search
 REFOCUS_S = 0.7
 KEY_FRAME_S = 1.5
@@ -64,7 +65,7 @@ class Webcam:
 
     def record(self, scene: Image, time_s: float, light: float = 1.0) -> Image:
         """The frame that the camera delivers."""
-        traits, metered = self.traits, cv2.blur(scene[::16, ::16], (3, 3))
+        traits, metered = self.traits, cv2.resize(scene[::3, ::3], METERING_CELLS, interpolation=cv2.INTER_AREA)
         image = cv2.GaussianBlur(scene, (0, 0), self._blur_px(metered, time_s, scene.shape))
         gains = self._metered_gains(light * metered.mean((0, 1)), time_s - self._time_s)
         image, self._time_s = cv2.transform(image, np.diag(light * gains)), time_s

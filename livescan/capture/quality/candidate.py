@@ -11,7 +11,7 @@ from livescan.capture.identity.compare import DIFFERENT_ABOVE, PLAINLY_DIFFERENT
 from livescan.capture.identity.fingerprint import Fingerprint
 from livescan.capture.quality.assessment import Assessment
 from livescan.capture.quality.rest import Rest
-from livescan.capture.quality.sample import Sample, distance, scene_brightness
+from livescan.capture.quality.sample import Sample, scene_brightness
 from livescan.detect.writing import is_written_paper
 from livescan.settings import Settings
 
@@ -20,7 +20,6 @@ LEAST_CHOICE_S = 0.25
 PALE = 0.65  # of the brightest things in view: a phone or a mouse mat is darker
 SURE, SMALL_SHARE = 0.75, 0.15
 DIM = 85  # a grey level
-UNMOVED_DIAGONALS = 0.0015
 FLAGGED_CUT_SHARE = 0.005
 
 
@@ -32,7 +31,6 @@ class Candidate:
     reference: Sample
     assessment: Assessment
     settings: Settings
-    dappled: bool
     sighting: int
 
     @classmethod
@@ -46,7 +44,7 @@ class Candidate:
         samples, reference = rest.best(asked or rest.frames_needed())
         # The middle frame is the least likely to show the last of a hand or the first of the next sheet.
         assessment = Assessment.of(samples, samples[len(samples) // 2], paper_edges=settings.region is None)
-        return cls(samples, reference, assessment, settings, rest.dappled, rest.sighting)
+        return cls(samples, reference, assessment, settings, rest.sighting)
 
     @property
     def fingerprint(self) -> Fingerprint:
@@ -58,7 +56,7 @@ class Candidate:
         return bool(self.assessment.faults()) or self.reference.quad.confidence < SURE
 
     def is_no_page(self) -> bool:
-        """Whether it is the bare desk, a small thing of doubtful outline that is not plainly a page, or a dark and featureless one."""
+        """Whether it is the bare desk, a small and doubtful thing with no writing, or a dark and featureless one."""
         if self.settings.region is not None:
             return self.fingerprint.blank or self.fingerprint.is_texture()
         if self.settings.multi:
@@ -71,14 +69,6 @@ class Candidate:
             return False
         stands_out = page > DIM or page > 1.6 * np.percentile(image[::24, ::24, 1], 15)
         return not stands_out or page < PALE * scene_brightness(image)
-
-    def is_changing(self) -> bool:
-        """Under a moving camera or moving shadows the thumbnail is too forgiving to see paper slide over paper."""
-        first, last = self.samples[0], self.samples[-1]
-        if (distance(first.quad, last.quad) < UNMOVED_DIAGONALS and not self.dappled) or self.fingerprint.blank:
-            return False
-        before = Fingerprint.of([(last.image, last.quad)], self.fingerprint.hidden)
-        return compare(before, self.fingerprint, search=False).difference > PLAINLY_DIFFERENT
 
     def is_same_sheet_as(self, later: Candidate) -> bool:
         """Look-alikes are told apart by what was seen between them, where the camera is fast enough to see it."""

@@ -102,7 +102,7 @@ class Continuity:
             witness.watch(image, quad, step_s)
         elif sample and witness.has_jumped(sample.quad) and step_s <= LONGEST_STEP_S:
             witness.lose()
-        cut = witness.sighting != sighting and not gap
+        cut = (witness.sighting, witness.touches) != (sighting, touches) and not gap
         self.is_at_rest = bool(rest and sample and not cut and rest.take(sample, frames))
         self._note_restlessness(sample)
         if rest and sample and self.is_at_rest and rest.lasted_s >= FLICKER_S:

@@ -24,6 +24,7 @@ RECOGNISED = 0.6  # the correlation of a point's two windows
 STAYED_SHARE, UNCOVERED_SHARE = 0.3, 0.8  # of the points
 FARTHEST_STEP_DIAGONALS = 0.07
 JUMP_DIAGONALS = 0.008  # nothing real starts this abruptly
+FIRST_STEP_DIAGONALS = 0.008  # before any has been seen
 DRIFT_DIAGONALS = 0.003
 LONGEST_STEP_S = 0.21  # a sheet can be changed within a longer one
 TINT_CELLS = 20
@@ -36,7 +37,7 @@ class Witness:
         self.touches = 0  # rises with each frame in which something covers part of it
         self._anchor: _Anchor | None = None
         self._quad: Quad | None = None  # where the anchor's print is now
-        self._last_step = 0.0
+        self._last_step = FIRST_STEP_DIAGONALS  # the longest of late
 
     @property
     def is_lost(self) -> bool:
@@ -47,7 +48,7 @@ class Witness:
         if self._quad is not None:
             if overlap(self._quad.corners, sample.quad.corners) < 0.4:
                 self.lose()
-            self._last_step = min(distance(self._quad or sample.quad, sample.quad), FARTHEST_STEP_DIAGONALS)
+            self._note_step(distance(self._quad or sample.quad, sample.quad))
         self._anchor, self._quad = _Anchor(sample.image, sample.quad), sample.quad
 
     def has_jumped(self, quad: Quad) -> bool:
@@ -73,11 +74,16 @@ class Witness:
             self.lose()
             return
         self.touches += seen < UNCOVERED_SHARE or anchor.is_retinted(tints)
-        self._quad, self._last_step = now, max(distance(before, now), 0.7 * self._last_step)
+        self._quad = now
+        self._note_step(distance(before, now))
 
     def lose(self) -> None:
         self.sighting += 1
         self._anchor = self._quad = None
+        self._last_step = FIRST_STEP_DIAGONALS
+
+    def _note_step(self, diagonals: float) -> None:
+        self._last_step = max(min(diagonals, FARTHEST_STEP_DIAGONALS), 0.9 * self._last_step)
 
 
 @dataclass(frozen=True, eq=False)

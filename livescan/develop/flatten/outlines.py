@@ -2,6 +2,7 @@
 
 from livescan.arrays import Points
 from livescan.detect.border import crop_by_border
+from livescan.detect.fanned import top_of_fan
 from livescan.develop.flatten.deskew import squared
 from livescan.develop.flatten.level import levelled_outline
 from livescan.develop.flatten.spread import find_book_pages
@@ -16,5 +17,11 @@ def page_outlines(subject: Subject) -> list[Points]:
         levelled = levelled_outline(subject.frame)
         return [crop_by_border(subject.frame).corners if levelled is None else levelled]
     # Through a lens that distorts, straight print does not look straight.
-    deskew = subject.is_sheet and not subject.settings.lens
-    return [squared(subject.frame, subject.outline) if deskew else subject.outline]
+    if not subject.is_sheet or subject.settings.lens:
+        return [subject.outline]
+    before = subject.burst._evidence.before
+    return [
+        squared(
+            subject.frame, subject.outline if before is None else top_of_fan(subject.frame, subject.outline, before)
+        )
+    ]

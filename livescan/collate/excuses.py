@@ -1,12 +1,15 @@
-"""A binding or a crease, which looks different from every side though nothing on the page has changed."""
+"""Places where two views differ though nothing on the page has changed: a binding, a crease, a shadow's edge."""
 
 import cv2
 import numpy as np
 
-from livescan.arrays import Mask
+from livescan.arrays import Gray, Mask
+from livescan.masks import square
 
 LANES, STATIONS = 48, 20
 RIM_SHARE = 0.015
+SHADOW_STEP = 0.12  # as a natural logarithm
+MOST_SHADOW_EDGE_SHARE = 0.08
 HALF_WIDTH_SHARE = 0.045  # of the long side
 
 
@@ -25,6 +28,19 @@ def bindings(marked: Mask, differs: Mask) -> Mask:
             middle = (np.linspace(np.median(first[best]), np.median(last[best]), rows) + 0.5) * columns / LANES
             canvas |= np.abs(np.arange(columns) - middle[:, None]) < HALF_WIDTH_SHARE * max(rows, columns)
     return strips
+
+
+def shadow_edges(first: Gray, second: Gray, shared: Mask) -> Mask:
+    """Steps in the light of one view alone. Shadows come from outside the page, as a stamp or a label does not."""
+    papers = [cv2.morphologyEx(gray[::2, ::2], cv2.MORPH_CLOSE, square(9)) + np.float32(8) for gray in (first, second)]
+    steps = cv2.morphologyEx(cv2.blur(np.log(papers[0] / papers[1]), (3, 3)), cv2.MORPH_GRADIENT, square(5))
+    inside = shared[::2, ::2] > 0
+    count, labels, boxes, _ = cv2.connectedComponentsWithStats(((steps > SHADOW_STEP) & inside).view(np.uint8))
+    reaches = np.zeros(count, np.uint8)
+    reaches[labels[cv2.erode(inside.view(np.uint8), square(5), borderValue=0) == 0]] = 255
+    reaches[0] = 0
+    reaches[boxes[:, cv2.CC_STAT_AREA] > MOST_SHADOW_EDGE_SHARE * inside.size] = 0
+    return cv2.resize(cv2.dilate(reaches[labels], square(3)), first.shape[::-1], interpolation=cv2.INTER_NEAREST)
 
 
 def _coarse(mask: Mask) -> Mask:
