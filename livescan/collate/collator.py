@@ -22,7 +22,7 @@ LEAST_CORRELATION = 0.75
 # A sheet that comes back soon is the same one. Much later it may as well be a second copy, such as the terms that
 # end every contract in a pile, so it is kept and flagged unless it is the better view.
 RECENT = 12
-MOST_COMPARED = 3
+MOST_COMPARED = 4
 SOME_MARKS = 0.04  # of a page's
 CLEARLY_FINER = 1.2
 DOUBTFUL = frozenset({"possible-duplicate"})

@@ -21,6 +21,7 @@ SMOOTHING_PX = 0.8  # evens out where the camera's pixels happened to fall
 STROKE_SHARE = 1 / 70  # of the long side; anything broader is a shadow or a shape
 RIM_SHARE, EDGE_SHARE = 0.015, 0.06
 SOFT_PX, LEAST_POINTS_ALONG = 1.5, 750
+DARKEST_SHADOW = 0.33  # of the brightness around it
 COLOURS_PX = 96
 MARK = 0.1  # the share of the light that the faintest mark takes
 LANDMARK_VIEW_PX = 520
@@ -87,8 +88,10 @@ class Content:
 
 
 def marks_of(gray: Gray) -> Gray:
-    """The ink in a flat page."""
-    return ink_of(gray, max(max(gray.shape) * STROKE_SHARE, 9))
+    """The ink in a flat page: thin marks, and broad ones that are darker than any shadow."""
+    coarse = cv2.morphologyEx(cv2.resize(gray, (64, 64), interpolation=cv2.INTER_AREA), cv2.MORPH_CLOSE, square(9))
+    around = cv2.resize(cv2.blur(coarse, (3, 3)).astype(np.float32) + 8, gray.shape[::-1])
+    return cv2.max(ink_of(gray, max(max(gray.shape) * STROKE_SHARE, 9)), 2 * (DARKEST_SHADOW - gray / around))
 
 
 def _shown(page: Page, frame: Image | None, to_flat: Matrix, size: tuple[int, int]) -> Mask:

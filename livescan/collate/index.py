@@ -15,9 +15,9 @@ from livescan.collate.content import Content
 
 Key = TypeVar("Key", bound=Hashable)
 
-KEPT_LANDMARKS, ASKED_LANDMARKS = 96, 160
-DIMENSIONS = 48
-MOST_PAGES = 4000  # 18 kB of memory each; older ones are forgotten
+KEPT_LANDMARKS, ASKED_LANDMARKS = 160, 300
+DIMENSIONS = 32
+MOST_PAGES = 4000  # 20 kB of memory each; older ones are forgotten
 SAME_LANDMARK = 0.72  # the cosine between two descriptors
 IN_MEMORY_BYTES = 4 * 2**20
 
@@ -42,10 +42,14 @@ class Index(Generic[Key]):
         self.remove(key)
         self._newest = key, content
         gray = cv2.imencode(".jpg", content.gray, (cv2.IMWRITE_JPEG_QUALITY, 96))[1]
+        places, descriptors = content.landmarks
         packed = replace(content, gray=gray, shown=cv2.imencode(".png", content.shown)[1])
         with suppress(OSError):
             offset = self._file.seek(0, 2)
-            pickle.dump(packed, self._file)
+            pickle.dump(
+                (packed, places, cv2.convertScaleAbs(descriptors, alpha=255) if len(places) else descriptors),
+                self._file,
+            )
             self._file.flush()
             self._offsets[key], self._descriptors[key] = offset, _shortened(content, KEPT_LANDMARKS)
         if len(self._offsets) > MOST_PAGES:
@@ -63,18 +67,24 @@ class Index(Generic[Key]):
         if key not in self._offsets:
             return None
         self._file.seek(self._offsets[key])
-        packed = pickle.load(self._file)
-        return replace(packed, gray=cv2.imdecode(packed.gray, 0), shown=cv2.imdecode(packed.shown, 0))
+        packed, places, descriptors = pickle.load(self._file)
+        content = replace(packed, gray=cv2.imdecode(packed.gray, 0), shown=cv2.imdecode(packed.shown, 0))
+        vars(content)["landmarks"] = places, descriptors / np.float32(255)  # finding them again would cost most
+        return content
 
     def most_like(self, content: Content) -> list[Key]:
         """The pages that share landmarks with this one, those with most first."""
         asked, keys = _shortened(content, ASKED_LANDMARKS), list(self._descriptors)
-        votes = np.zeros(len(keys))
-        for first in range(0, len(keys), 64):
-            batch = np.array([self._descriptors[key] for key in keys[first : first + 64]])
-            best = (asked @ batch.reshape(-1, DIMENSIONS).T).max(0).reshape(len(batch), -1)
-            votes[first : first + 64] = (np.maximum(best - SAME_LANDMARK, 0) ** 3).sum(1)
-        return [keys[index] for index in np.argsort(-votes, kind="stable") if votes[index] > 0]
+        if not keys:
+            return []
+        batches = (
+            np.concatenate([self._descriptors[key] for key in keys[at : at + 64]]) for at in range(0, len(keys), 64)
+        )
+        best = np.hstack([(asked @ batch.T).reshape(len(asked), -1, KEPT_LANDMARKS).max(2) for batch in batches])
+        votes = np.maximum(best - SAME_LANDMARK, 0) ** 4
+        # A landmark that many pages have, such as a letterhead or a binding, says little about any of them.
+        totals = (votes / (votes.sum(1, keepdims=True) + 1e-3)).sum(0)
+        return [keys[index] for index in np.argsort(-totals, kind="stable") if totals[index] > 0]
 
     def close(self) -> None:
         with suppress(OSError):

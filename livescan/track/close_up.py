@@ -7,6 +7,7 @@ from livescan.arrays import Gray, Image, Matrix, Points
 from livescan.detect.close_up import fills_frame, small_gray
 from livescan.geometry.quad import CloseUp, Quad, homography, project, rectangle, shared_area, signed_area
 
+CONFIDENCE = 0.7  # less than any plain outline
 CHECK_S = 0.4
 LEAST_POINTS = 8
 LEAST_FOLLOWED = 0.35
@@ -34,7 +35,7 @@ class CloseUpTracker:
             points = cv2.goodFeaturesToTrack(view, 120, 0.05, max(view.shape) / 60, blockSize=5)
             self._anchor, self._motion = None if points is None else (view, points.reshape(-1, 2)), np.eye(3)
         border = rectangle(*view.shape[::-1])
-        return CloseUp(project(project(border, self._motion), homography(border, rectangle(*image.shape[1::-1]))))
+        return CloseUp(project(project(border, self._motion), homography(border, rectangle(*image.shape[1::-1]))), CONFIDENCE)
 
     def _follow(self, view: Gray) -> bool:
         if self._anchor is None or self._anchor[0].shape != view.shape or len(self._anchor[1]) < LEAST_POINTS:

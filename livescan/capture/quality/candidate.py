@@ -19,6 +19,7 @@ LONGEST_BURST_S = 0.85  # a slow camera or poor light gets no longer to fill the
 LEAST_CHOICE_S = 0.25
 PALE = 0.65  # of the brightest things in view: a phone or a mouse mat is darker
 SURE, SMALL_SHARE = 0.75, 0.15
+LEAST_READABLE_PX = 300
 DIM = 85  # a grey level
 FLAGGED_CUT_SHARE = 0.005
 
@@ -64,7 +65,7 @@ class Candidate:
         page, image, quad = self.reference.brightness, self.reference.image, self.reference.quad
         # The detector is unsure of large books and boards too, and those are wanted.
         if quad.confidence < SURE and quad.area_px < SMALL_SHARE * image.shape[0] * image.shape[1]:
-            return not is_written_paper(self.fingerprint.gray)
+            return quad.diagonal_px < LEAST_READABLE_PX or not is_written_paper(self.fingerprint.gray)
         if not self.fingerprint.blank:
             return False
         stands_out = page > DIM or page > 1.6 * np.percentile(image[::24, ::24, 1], 15)

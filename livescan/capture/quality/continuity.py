@@ -93,35 +93,36 @@ class Continuity:
             sample = self._sample = Sample.of(image, quad, time_s, number)
             self._seen_s = time_s
 
-        rest, witness, sighting, touches = self.rest, self.witness, self.witness.sighting, self.witness.touches
+        rest, witness = self.rest, self.witness
+        before = witness.sighting, witness.touches
         if gap:
             witness.lose()
-        # Under a moving outline or moving shadows, a rest is too forgiving to see paper slide over paper.
-        doubted = sample is not None and (witness.has_drifted(sample.quad) or bool(rest and rest.dappled))
-        if watched := doubted and witness.can_follow(step_s):
-            witness.watch(image, quad, step_s)
-        elif sample and witness.has_jumped(sample.quad) and step_s <= LONGEST_STEP_S:
-            witness.lose()
-        cut = (witness.sighting, witness.touches) != (sighting, touches) and not gap
-        self.is_at_rest = bool(rest and sample and not cut and rest.take(sample, frames))
+        stirred = rest is None or sample is None or rest.is_stirred_in(sample)
+        # Under moving shadows a rest is too forgiving to see paper slide over paper.
+        in_plain_view = witness.see(image, sample, step_s, stirred=stirred, doubted=bool(rest and rest.dappled))
+        passed = (witness.sighting, witness.touches) != before
+        cut = not gap and (witness.sighting != before[0] or (passed and not stirred))
+        self.is_at_rest = bool(
+            rest and sample and (in_plain_view or not (stirred or cut)) and rest.take(sample, frames)
+        )
         self._note_restlessness(sample)
-        if rest and sample and self.is_at_rest and rest.lasted_s >= FLICKER_S:
-            witness.rest_on(sample)
-        elif not watched:
-            witness.watch(image, quad, step_s)
-        passed = (witness.sighting, witness.touches) != (sighting, touches)
-        self.swept_s = time_s if passed or witness.is_lost else self.swept_s
+        self.swept_s = time_s if passed else self.swept_s
         broken = gap or (None if not passed else Reason.MOVED if sample else Reason.LEFT)
         if rest and self.is_at_rest:
             self._rival, self._bad_since_s, rest.sighting = None, None, witness.sighting
             return Step(broken=broken)
-        if sample and not (self._rival and self._rival.take(sample, frames)):
+        rival = (
+            self._rival
+            if self._rival and (step_s > LONGEST_STEP_S or self._rival.sighting == witness.sighting)
+            else None
+        )
+        if sample and not (rival and (in_plain_view or not rival.is_stirred_in(sample)) and rival.take(sample, frames)):
             self._rival = Rest(sample, dappled=time_s - self._restless_since_s > RESTLESS_S)
             self._rival.sighting = witness.sighting
             if SLOW_STEP_S < step_s / 3 < STALL_S:  # one frame of a slow camera stands for all the time round it
                 self._rival.settled_s = step_s / 2
                 self._rival.is_passing = not rest or distance(rest.latest.quad, sample.quad) > PASSING_DIAGONALS
-        if rest is None or passed or witness.is_lost:
+        if rest is None or passed:
             self.disturbed_s += min(max(step_s, 0), STALL_S)
         if rest and not (self._ends(rest, sample, image, step_s) or cut):
             return Step(broken=broken)

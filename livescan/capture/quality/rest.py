@@ -75,9 +75,9 @@ class Rest:
         return retinted_share(self._trail[0], sample) > STIRRED_SHARE
 
     def take(self, sample: Sample, most_frames: int | None = None) -> bool:
-        """Buffer the frame if it is calm, and say whether it was. `most_frames` makes room for a long burst."""
+        """Buffer the frame unless the page is too fast, and say whether. `most_frames` makes room for a long burst."""
         speed = self.speed_to(sample)
-        if speed > WANDERING_DIAGONALS_PER_S or self.is_stirred_in(sample):
+        if speed > WANDERING_DIAGONALS_PER_S:
             return False
         self.speed, self.is_passing = speed, False
         step_s = sample.time_s - self.latest.time_s

@@ -21,11 +21,12 @@ VIEW_PX = 224
 WINDOW_PX = 17
 MOST_POINTS, LEAST_POINTS = 80, 8
 RECOGNISED = 0.6  # the correlation of a point's two windows
-STAYED_SHARE, UNCOVERED_SHARE = 0.3, 0.8  # of the points
+STAYED_SHARE, UNCOVERED_SHARE, WHOLE_SHARE = 0.3, 0.8, 0.92  # of the points
 FARTHEST_STEP_DIAGONALS = 0.07
 JUMP_DIAGONALS = 0.008  # nothing real starts this abruptly
 FIRST_STEP_DIAGONALS = 0.008  # before any has been seen
-DRIFT_DIAGONALS = 0.003
+DRIFT_DIAGONALS, STRAY_DIAGONALS = 0.003, 0.012
+ANCHOR_S = 0.7
 LONGEST_STEP_S = 0.21  # a sheet can be changed within a longer one
 TINT_CELLS = 20
 RETINTED = 0.22  # as a natural logarithm
@@ -37,45 +38,48 @@ class Witness:
         self.touches = 0  # rises with each frame in which something covers part of it
         self._anchor: _Anchor | None = None
         self._quad: Quad | None = None  # where the anchor's print is now
+        self._anchored_s = 0.0
         self._last_step = FIRST_STEP_DIAGONALS  # the longest of late
 
-    @property
-    def is_lost(self) -> bool:
-        return self._anchor is None
+    def see(self, image: Image, sample: Sample | None, step_s: float, *, stirred: bool, doubted: bool) -> bool:
+        """Take in a frame, and say whether all the print was found in it, however `stirred` the page looks.
 
-    def rest_on(self, sample: Sample) -> None:
-        """The page is at rest in this frame."""
-        if self._quad is not None:
-            if overlap(self._quad.corners, sample.quad.corners) < 0.4:
+        It is looked for only if the page is stirred or `doubted`, or its outline has moved.
+        """
+        anchor, quad = self._anchor, sample and sample.quad
+        moved = distance(self._quad, quad) if self._quad and quad else 0.0
+        whole = False
+        if stirred or doubted or moved > DRIFT_DIAGONALS:
+            if anchor and step_s <= LONGEST_STEP_S and len(anchor.points) >= LEAST_POINTS:
+                whole = self._follow(anchor, image, quad)
+            elif stirred or (self._is_jump(moved) and step_s <= LONGEST_STEP_S):
                 self.lose()
-            self._note_step(distance(self._quad or sample.quad, sample.quad))
-        self._anchor, self._quad = _Anchor(sample.image, sample.quad), sample.quad
+        # What creeps over a page would go unseen if each frame were only held against the last.
+        if sample and (self._anchor is None or not stirred or (whole and sample.time_s - self._anchored_s > ANCHOR_S)):
+            if self._quad and overlap(self._quad.corners, sample.quad.corners) < 0.4:
+                self.lose()
+            self._note_step(moved if self._quad else 0.0)
+            self._anchor, self._quad, self._anchored_s = _Anchor(image, sample.quad), sample.quad, sample.time_s
+        return whole
 
-    def has_jumped(self, quad: Quad) -> bool:
-        """Whether the page has moved more abruptly than things do, as at a cut in a video."""
-        return self._quad is not None and distance(self._quad, quad) > JUMP_DIAGONALS + 3 * self._last_step
-
-    def has_drifted(self, quad: Quad) -> bool:
-        return self._quad is not None and distance(self._quad, quad) > DRIFT_DIAGONALS
-
-    def can_follow(self, step_s: float) -> bool:
-        return self._anchor is not None and step_s <= LONGEST_STEP_S and len(self._anchor.points) >= LEAST_POINTS
-
-    def watch(self, image: Image, quad: Quad | None, step_s: float) -> None:
-        """The page is not at rest in this frame. The tracker's outline is only a second guess at where it is."""
-        anchor, before = self._anchor, self._quad
-        if anchor is None or before is None or not self.can_follow(step_s):
-            self.lose()
-            return
+    def _follow(self, anchor: _Anchor, image: Image, quad: Quad | None) -> bool:
+        """The tracker's outline is only a second guess at where the print is."""
+        before = self._quad or anchor.quad
         seen, now, tints = anchor.find(image, before)
         if seen < UNCOVERED_SHARE and quad is not None and 0.005 < distance(before, quad) < FARTHEST_STEP_DIAGONALS:
             seen, now, tints = max((seen, now, tints), anchor.find(image, quad), key=lambda fit: fit[0])
-        if seen < STAYED_SHARE or self.has_jumped(now):
+        if seen < STAYED_SHARE or self._is_jump(distance(before, now)):
             self.lose()
-            return
-        self.touches += seen < UNCOVERED_SHARE or anchor.is_retinted(tints)
-        self._quad = now
+            return False
+        touched = seen < UNCOVERED_SHARE or anchor.is_retinted(tints)
+        self.touches, self._quad = self.touches + touched, now
         self._note_step(distance(before, now))
+        follows = quad is not None and distance(now, quad) < STRAY_DIAGONALS
+        return seen >= WHOLE_SHARE and not touched and follows
+
+    def _is_jump(self, diagonals: float) -> bool:
+        """Whether the page has moved more abruptly than things do, as at a cut in a video."""
+        return diagonals > JUMP_DIAGONALS + 3 * self._last_step
 
     def lose(self) -> None:
         self.sighting += 1
@@ -88,7 +92,7 @@ class Witness:
 
 @dataclass(frozen=True, eq=False)
 class _Anchor:
-    """The last frame at rest. It is measured only if something then happens."""
+    """The frame that others are held against. It is measured only if something then happens."""
 
     image: Image
     quad: Quad

@@ -46,10 +46,10 @@ def merge_original(pose: Pose) -> Original:
         BOOK_MARGIN_SHARE if subject.is_book else MARGIN_SHARE,
     )
     grid = Grid.around(pose.outlines[reference], size_in_px(pose.size_mm(), pose.dpi), margin_share)
-    return _on_grid(burst.images, pose.outlines, reference, grid, pose.lens, subject.settings.merge)
+    return merge_on_grid(burst.images, pose.outlines, reference, grid, pose.lens, subject.settings.merge)
 
 
-def _on_grid(
+def merge_on_grid(
     images: Sequence[Image], outlines: Sequence[Points], reference: int, grid: Grid, lens: Lens | None, method: Merge
 ) -> Original:
     """`outlines` are in ideal pixels; the reference's is exact and the others rough."""

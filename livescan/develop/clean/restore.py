@@ -1,0 +1,56 @@
+"""Restoring print that a camera has blurred, sharpened and compressed, with a small network.
+
+It is trained on squared error against shuffled letters, so it knows strokes but no words: where a character cannot
+be told, the best that it can do is to leave it blurred.
+"""
+
+import cv2
+import numpy as np
+
+from livescan.arrays import Floats, Image, Mask
+from livescan.develop.threads import in_parallel
+from livescan.networks import run_network
+
+PAPER = 240  # bare paper's level on an evened page, which leaves room for the noise above it
+TILE_PX, OVERLAP_PX = 312, 12  # one size, since OpenCV prepares the network anew for each
+
+
+def restored(even: Image, wanted: Mask, zoom: float) -> Image:
+    """The evenly lit page, restored at least where `wanted`, a mask of any size. `zoom` is its pixels per camera's."""
+    page, (height, width), step = even.copy(), even.shape[:2], TILE_PX - 2 * OVERLAP_PX
+    wanted = cv2.resize(wanted, (width, height), interpolation=cv2.INTER_NEAREST)
+    padded = cv2.copyMakeBorder(even, OVERLAP_PX, TILE_PX, OVERLAP_PX, TILE_PX, cv2.BORDER_REPLICATE)
+
+    def restore(place: tuple[int, int]) -> None:
+        top, left = place
+        tile = padded[None, top : top + TILE_PX, left : left + TILE_PX]
+        change = run_network("develop/clean/restore.onnx", as_input(tile, np.array([zoom])))[0]
+        target = page[top : top + step, left : left + step]
+        change = cv2.merge(list(change[:, OVERLAP_PX:, OVERLAP_PX:][:, : len(target), : target.shape[1]]))
+        target[:] = cv2.addWeighted(target, 1, change, PAPER, 0, dtype=cv2.CV_8U)
+
+    in_parallel(restore, _tiles(wanted, step))
+    return page
+
+
+def as_input(pictures: Image, zooms: Floats) -> Floats:
+    """Each picture's blue, green and red with paper at 0, and a fourth plane that tells its zoom."""
+    planes = np.empty((len(pictures), 4, *pictures.shape[1:3]), np.float32)
+    planes[:, :3] = pictures.transpose(0, 3, 1, 2)
+    planes[:, :3] *= 1 / PAPER
+    planes[:, :3] -= 1
+    planes[:, 3] = 0.3 * np.log(zooms / 2)[:, None, None]
+    return planes
+
+
+def _tiles(wanted: Mask, step: int) -> list[tuple[int, int]]:
+    """The top left corners of tiles that cover the mask, each starting where the next wanted pixel is."""
+    tiles, rows = [], np.flatnonzero(wanted.any(1))
+    while len(rows):
+        top = int(rows[0])
+        columns = np.flatnonzero(wanted[top : top + step].any(0))
+        while len(columns):
+            tiles.append((top, int(columns[0])))
+            columns = columns[columns >= columns[0] + step]
+        rows = rows[rows >= top + step]
+    return tiles

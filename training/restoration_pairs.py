@@ -1,0 +1,82 @@
+"""Specimens as the real merge delivers them from a simulated webcam, beside what was printed."""
+
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+from numpy.random import Generator
+
+from livescan.arrays import Floats, Image, Points
+from livescan.develop.clean.restore import PAPER
+from livescan.develop.merge.grid import Grid
+from livescan.develop.merge.original import merge_on_grid
+from livescan.geometry.quad import homography, rectangle
+from livescan.simulate.desks import smooth_noise
+from livescan.simulate.sensor import compressed, sharpened, streaked
+from livescan.simulate.webcam import Traits, Webcam
+from training.specimens import DPI
+
+MARGIN_PX = 24
+LINEAR_SHARE = 0.3  # a lens blurs light, which thins dark strokes more than blurring their grey levels does
+
+
+@dataclass(frozen=True)
+class Pair:
+    seen: Image  # with the light divided out
+    printed: Image
+    zoom: float
+
+
+def pair(rng: Generator, specimen: Image) -> Pair:
+    page_dpi, camera_dpi = 200.0, rng.uniform(52, 135)
+    if rng.random() < 0.2:  # a good photo
+        page_dpi = rng.uniform(130, 300)
+        camera_dpi = page_dpi / rng.uniform(0.85, 1.7)
+    page_dpi = min(page_dpi, 3 * camera_dpi)
+    page_px, camera_px = (round(len(specimen) * dpi / DPI) for dpi in (page_dpi, camera_dpi))
+    veil, lamp = 0.2 * rng.random() ** 2, np.exp(rng.normal(0, 0.06, 3)) * _brightness(rng)
+    specimen = cv2.convertScaleAbs(specimen, alpha=1 - veil, beta=255 * veil)
+    frames, outlines = _film(rng, specimen, camera_px, lamp)
+    grid = Grid.around(outlines[0], (page_px, page_px), 0.03)
+    merged = merge_on_grid(frames, outlines, 0, grid, None, "fine" if rng.random() < 0.85 else "median").image
+    (left, top), (right, bottom) = np.rint(grid.corners[[0, 2]] + 0.5).astype(int)
+    # The paper's level is never found exactly, and what is left of the light is not the network's to remove.
+    left_over = 1 + rng.uniform(0, 0.012) * smooth_noise(rng, (right - left, bottom - top), 3)[..., None]
+    seen = cv2.convertScaleAbs(merged[top:bottom, left:right] * np.float32(PAPER / 255 / lamp) * left_over)
+    printed = cv2.resize(specimen, seen.shape[1::-1], interpolation=cv2.INTER_AREA)
+    return Pair(seen, cv2.convertScaleAbs(printed * np.float32(PAPER / 255) * left_over), grid.zoom)
+
+
+def _brightness(rng: Generator) -> float:
+    return rng.uniform(0.6, 0.85) if rng.random() < 0.8 else rng.uniform(0.18, 0.6)
+
+
+def _film(rng: Generator, specimen: Image, size_px: int, lamp: Floats) -> tuple[list[Image], list[Points]]:
+    count = 1 if rng.random() < 0.22 else int(rng.integers(5, 17))
+    tremor_px = 0 if rng.random() < 0.5 else rng.uniform(0.2, 1.2)
+    lens_px = rng.uniform(0.25, 0.95) if rng.random() < 0.85 else rng.uniform(0.95, 1.7)
+    gamma = 2.2 if rng.random() < LINEAR_SHARE else 1.0
+    turn = cv2.getRotationMatrix2D((size_px / 2,) * 2, rng.normal(0, 2.5), 1)[:, :2]
+    squeeze = np.exp(rng.normal(0, 0.05)) ** np.array([1, -1])
+    corners = ((rectangle(size_px, size_px) - size_px / 2) * squeeze) @ turn.T
+    corners += MARGIN_PX + rng.random(2) - corners.min(0)
+    size = 2 * (np.ceil(corners.max(0) + MARGIN_PX).astype(int) // 2)
+    fine = cv2.resize(np.float32(specimen / 255) ** gamma, (2 * size_px,) * 2, interpolation=cv2.INTER_AREA)
+    fine = streaked(cv2.GaussianBlur(fine, (0, 0), 2 * lens_px), rng.normal(0, 3, 2) * (rng.random() < 0.15))
+    traits = replace(Traits.any(rng), blur_px=0.05, metering=0, hunting_diagonals=0, flicker=0)
+    webcam, is_plain = Webcam(traits, int(rng.integers(10**9))), rng.random() < 0.4
+    noise, halo, quality = 7 * rng.random() ** 2, 1.2 * rng.random() ** 3, int(rng.integers(50, 97))
+    frames, outlines, scene = [], [], None
+    for number in range(count):
+        outlines.append(corners + rng.normal(0, tremor_px, 2))
+        if scene is None or tremor_px:
+            matrix = homography(rectangle(*fine.shape[1::-1]), 2 * outlines[-1] + 0.5)
+            scene = cv2.warpPerspective(fine, matrix, 2 * size, borderMode=cv2.BORDER_REFLECT)
+            scene = cv2.pow(cv2.resize(scene, size, interpolation=cv2.INTER_AREA), 1 / gamma)
+            scene = cv2.convertScaleAbs(cv2.transform(scene, np.diag(255 * lamp)))
+        if is_plain:  # a better camera, or one whose picture was scaled down, shows no trace of its mosaic
+            grain = noise * rng.standard_normal(scene.shape, np.float32)
+            frames.append(compressed(sharpened(cv2.add(scene, grain, dtype=cv2.CV_8U), halo), quality))
+        else:
+            frames.append(webcam.record(scene, number / 15))
+    return frames, outlines
