@@ -26,6 +26,7 @@ class Stored:
     jpeg: Floats
     pages: Points  # n x 4 x 2
     items: Points
+    decoys: Points
 
 
 def render_shard(seed: int, number: int, pictures: Pictures, cache: Path) -> Path:
@@ -38,7 +39,8 @@ def render_shard(seed: int, number: int, pictures: Pictures, cache: Path) -> Pat
             scene = compose(studio)
             image = cv2.resize(scene.image, (STORED_PX,) * 2, interpolation=cv2.INTER_AREA)
             jpeg = cv2.imencode(".jpg", image, (cv2.IMWRITE_JPEG_QUALITY, int(rng.integers(80, 99))))[1]
-            outlines = (np.reshape(quads, (-1, 4, 2)) * STORED_PX / SIZE_PX for quads in (scene.pages, scene.items))
+            kinds = scene.pages, scene.items, [] if scene.decoy is None else [scene.decoy]
+            outlines = (np.reshape(quads, (-1, 4, 2)) * STORED_PX / SIZE_PX for quads in kinds)
             scenes.append(Stored(jpeg, *(quads + (STORED_PX / SIZE_PX - 1) / 2 for quads in outlines)))
         path.with_suffix(".tmp").write_bytes(pickle.dumps(scenes))
         path.with_suffix(".tmp").replace(path)
@@ -56,16 +58,17 @@ def example(rng: Generator, scene: Stored) -> tuple[Floats, Floats]:
 
 
 def _framing(rng: Generator, scene: Stored) -> Matrix:
-    """A slight crop, or a close look at the top page, turned and mirrored at random."""
+    """A slight crop, or a close look at the top page or at a decoy, turned and mirrored at random."""
     order = np.roll(np.arange(4)[:: rng.choice([-1, 1])], rng.integers(4))
-    if len(scene.pages) and rng.random() < 0.2:
-        page = np.clip(scene.pages[-1], -10, STORED_PX + 10)
+    subjects = np.r_[scene.decoys, scene.pages]
+    if len(subjects) and rng.random() < (0.4 if len(scene.decoys) else 0.2):
+        page = np.clip(subjects[-1], -10, STORED_PX + 10)
         size_px = np.sqrt(abs(signed_area(page)))
         guess = page + rng.normal(0, size_px * rng.choice([0.01, 0.04]), (4, 2))
-        if size_px > 0.35 * STORED_PX and is_convex(guess):
+        if size_px > 0.3 * STORED_PX and is_convex(guess):
             matrix = homography(guess, close_look_target(INPUT_PX)[order])
-            depths = np.r_[scene.pages, scene.items] @ matrix[2, :2] + matrix[2, 2]
-            if (depths / depths[len(scene.pages) - 1, 0]).min() > 0.3:
+            depths = np.r_[subjects, scene.items] @ matrix[2, :2] + matrix[2, 2]
+            if (depths / depths[len(subjects) - 1, 0]).min() > 0.3:
                 return matrix
     inward = np.array([[1, 1], [-1, 1], [-1, -1], [1, -1]]) * rng.random((4, 2)) * rng.choice([0.02, 0.06, 0.12])
     return homography(rectangle(STORED_PX, STORED_PX) + inward * STORED_PX, rectangle(INPUT_PX, INPUT_PX)[order])

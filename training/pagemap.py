@@ -2,7 +2,7 @@
 
     python -m training.pagemap --backdrops DIR --photos DIR
 
-Both folders are optional; docs/detection.md lists the pictures behind the shipped weights.
+Both folders are optional; docs/training.md lists the pictures behind the shipped weights.
 A run that was stopped goes on from its checkpoint in --work.
 """
 
@@ -114,7 +114,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--backdrops", type=Path, help="photographs of surfaces with no page on them")
     parser.add_argument("--photos", type=Path, help="photographs to print on pages and prints")
-    parser.add_argument("--steps", type=int, default=20000)
+    parser.add_argument("--steps", type=int, default=12000)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--bfloat16", action="store_true", help="faster, on processors that have it")
     parser.add_argument("--work", type=Path, default=Path("build/training"), help="for scenes and checkpoints")

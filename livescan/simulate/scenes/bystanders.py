@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Image
+from livescan.arrays import Image, Points
 from livescan.geometry.quad import signed_area
 from livescan.simulate.desks import any_colour, smooth_noise
 from livescan.simulate.hands import DARK_SKIN, PALE_SKIN
@@ -14,8 +14,8 @@ _VERTICES = np.array([[x, y, z] for z in (-1, 1) for x, y in ((-1, -1), (1, -1),
 _FACES = ((0, 1, 2, 3), (1, 0, 4, 5), (2, 1, 5, 6), (3, 2, 6, 7), (0, 3, 7, 4))
 
 
-def printed_box(studio: Studio, canvas: Image) -> None:
-    """A cube or a carton with print on every face, seen at a slant."""
+def printed_box(studio: Studio, canvas: Image) -> Points:
+    """A cube or a carton with print on every face, seen at a slant. Returns its largest face."""
     rng = studio.rng
     sides = np.ones(3) if rng.random() < 0.4 else np.array([1, *rng.uniform(0.4, 0.9, 2)])
     solid = _VERTICES * sides
@@ -23,11 +23,12 @@ def printed_box(studio: Studio, canvas: Image) -> None:
         solid = solid @ cv2.Rodrigues(np.array(turn, np.float64))[0].T
     seen = solid[:, :2] / (1 + solid[:, 2:] / rng.uniform(2.5, 8)) / (studio.aspect, 1)
     seen = (seen * rng.uniform(0.2, 0.8) / np.ptp(seen, axis=0).max() + rng.uniform(0.35, 0.65, 2)) * SIZE_PX
-    kind = str(rng.choice(["cover", "cover", "artwork", "marker", "card", "print", "document"]))
+    kind = str(rng.choice(["cover", "cover", "artwork", "marker", "card", "print", "document", "worksheet"]))
     for face in _FACES:
         if signed_area(corners := seen[list(face)]) > 30:
             lit = cv2.convertScaleAbs(studio.take(kind), alpha=rng.uniform(0.5, 1.05))
             lay(rng, canvas, lit, corners, shadow=0.25 * rng.random())
+    return max((seen[list(face)] for face in _FACES), key=signed_area)
 
 
 def person(studio: Studio, canvas: Image) -> None:

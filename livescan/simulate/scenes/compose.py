@@ -18,8 +18,8 @@ from livescan.simulate.scenes.tables import set_table
 
 FRAME_ASPECTS = (16 / 9, 16 / 9, 4 / 3, 4 / 3, 1, 3 / 4, 3 / 4, 9 / 16)
 SHARES = {
-    "page": 0.46, "notebook": 0.15, "close-up": 0.06, "scan": 0.02, "several": 0.08, "album": 0.095,
-    "desk": 0.09, "box": 0.035, "person": 0.01,
+    "page": 0.45, "notebook": 0.15, "close-up": 0.06, "scan": 0.02, "several": 0.08, "album": 0.095,
+    "desk": 0.085, "box": 0.05, "person": 0.01,
 }  # fmt: skip
 
 
@@ -30,6 +30,7 @@ class Scene:
     image: Image
     pages: list[Points]  # bottom first
     items: list[Points]  # the same, except that an album page gives way to its photographs
+    decoy: Points | None = None  # what has a page's shape and is none
 
 
 def compose(studio: Studio) -> Scene:
@@ -39,7 +40,7 @@ def compose(studio: Studio) -> Scene:
     canvas = _surroundings(studio)
     studio.busy = rng.random() < 0.27
     pages: list[Points] = []
-    items = pages
+    items, decoy = pages, None
     match what := rng.choice(list(SHARES), p=list(SHARES.values())):
         case "close-up":
             pages.append(close_up(studio, canvas))
@@ -58,20 +59,22 @@ def compose(studio: Studio) -> Scene:
         case "album":
             pages, items = album(studio, canvas)
         case _:
-            _no_page(studio, canvas, str(what))
+            decoy = _no_page(studio, canvas, str(what))
     flatbed = what == "scan" or (what == "album" and rng.random() < 0.6)
-    return Scene(photographed(rng, canvas, flatbed=flatbed), pages, items)
+    return Scene(photographed(rng, canvas, flatbed=flatbed), pages, items, decoy)
 
 
-def _no_page(studio: Studio, canvas: Image, what: str) -> None:
+def _no_page(studio: Studio, canvas: Image, what: str) -> Points | None:
     rng = studio.rng
     if rng.random() < 0.25:
         set_table(studio, canvas, studio.pose(0.7, rng.uniform(0.25, 0.6)), np.full(3, 225.0))
     studio.scatter(canvas, rng.integers(4))
-    if what != "desk":
-        (printed_box if what == "box" else person)(studio, canvas)
+    face = printed_box(studio, canvas) if what == "box" else None
+    if what == "person":
+        person(studio, canvas)
     if rng.random() < 0.2:
         cover_up(studio, canvas, UNIT * SIZE_PX)
+    return face
 
 
 def _surroundings(studio: Studio) -> Image:
