@@ -10,8 +10,9 @@ from itertools import count, islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from livescan.burst import Evidence
 from livescan.collate.collator import Collator, Filing, Ruling, Slot
-from livescan.develop.pipeline import develop_burst, develop_stills
+from livescan.develop.pipeline import develop_burst, develop_files
 from livescan.errors import LivescanError
 from livescan.loop import frame_loop
 from livescan.page import Page
@@ -72,7 +73,8 @@ def export(pages: Iterable[Page], path: str | os.PathLike[str], *, ocr: bool = F
 def _pages(source: Source, settings: Settings, numbers: Iterator[int]) -> Iterator[Page]:
     if source.kind == "stills":
         for frame in source.frames():
-            yield from (replace(page, number=next(numbers)) for page in develop_stills([frame.image], settings))
+            pages = develop_files([frame.image], settings, Evidence(tagged_dpi=frame.dpi))
+            yield from (replace(page, number=next(numbers)) for page in pages)
         return
     own_numbers: dict[Slot, list[int]] = {}
     for filing in _filings(source, settings):

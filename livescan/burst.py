@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass, field
 from enum import IntEnum
+from typing import NamedTuple
 
-from livescan.arrays import Image
+from livescan.arrays import Gray, Image, Matrix, Points
 from livescan.geometry.quad import Quad
 
 
@@ -15,6 +16,22 @@ class Passage(IntEnum):
     SHEET = 2  # all of it was out of sight at some moment, so this may be another, however alike they look
 
 
+class Yardstick(NamedTuple):
+    """A sheet of a known size under a camera that stood still."""
+
+    to_mm: Matrix  # from the frame
+    desk: Gray  # a small copy of the frame, which tells whether the camera has moved since
+    outline: Points  # on that copy
+
+
+@dataclass(eq=False)
+class Precedents:
+    """What developing has learned from a scanner's earlier sheets."""
+
+    up: Points | None = None  # the direction in the frame in which the last written page had its top
+    yardstick: Yardstick | None = None
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Evidence:
     """What the scanner knows of a burst beyond its frames, for developing and the second opinion."""
@@ -24,6 +41,8 @@ class Evidence:
     is_settled: bool = False  # which sheet it is needs no second opinion: it was asked for, or seen to stay
     beside: tuple[int, ...] = ()  # other sheets that are in view with it, and so are not this one
     before: Image | None = None  # a small copy of the view with the last sheet on top, if this one lies on that
+    tagged_dpi: float | None = None  # of a scanner's file
+    precedents: Precedents = field(default_factory=Precedents)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -7,7 +7,7 @@ import os
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 import PIL.Image
@@ -19,6 +19,8 @@ from livescan.geometry.quad import is_convex, side_lengths
 from livescan.settings import MODES, REPAIRS, Mode, Repair, check_choice
 
 Polyline: TypeAlias = tuple[tuple[float, float], ...]
+# How a size is known. An "unknown" one has only the right shape, and prints on A4.
+Scale: TypeAlias = Literal["unknown", "guessed", "measured", "given"]
 
 MOST_PAGE_PIXELS = 40_000_000  # A4 at 600 dpi fits
 _FARTHEST_PX = 1e6
@@ -53,11 +55,14 @@ class Recipe:
     uncurl: bool = False  # fit a curved sheet in place of a flat one
     book: bool = False  # a page of an open book, whose corners are only rough
     paper_edges: bool = True  # the crop follows the sheet's edges, so what lies along them is desk
+    restore: bool = True  # make print crisp with the network
     # The rest is measured. `redo` measures the sizes afresh when the corners or the paper change.
     size_mm: Size = (210.0, 297.0)  # before turning
     size_px: tuple[int, int] | None = None  # before turning; None is the crop's own size
     zoom: float = 1.0  # the original's pixels per pixel of the camera
     camera: tuple[float, ...] | None = None  # from rays to the original's pixels, row by row; None for a whole photo
+    scale: Scale = "unknown"
+    filled: Size = (1.0, 1.0)  # the shares of the paper's width and height that the crop takes up; the rest is white
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "corners", _polyline(self.corners))
@@ -70,7 +75,11 @@ class Recipe:
             raise LivescanError("the crop is crossed or too small: give four corners that run clockwise round the page")
         check_choice("mode", self.mode, MODES)
         check_choice("repair", self.repair, REPAIRS)
+        check_choice("scale", self.scale, get_args(Scale))
         parse_paper(self.paper)
+        object.__setattr__(self, "filled", tuple(map(float, self.filled)))
+        if len(self.filled) != 2 or not all(0 < share <= 1 for share in self.filled):
+            raise LivescanError("filled is wrong: give two shares above 0 and up to 1")
         if len(self.size_mm) != 2 or not all(0 < side < math.inf for side in self.size_mm):
             raise LivescanError("size_mm is wrong: give a width and a height above zero")
         if self.size_px is not None:
@@ -85,6 +94,11 @@ class Recipe:
             object.__setattr__(self, "camera", camera)
             if len(camera) != 9 or not np.isfinite(camera).all() or np.linalg.det(np.reshape(camera, (3, 3))) == 0:
                 raise LivescanError("camera is wrong: give the nine numbers of a matrix that can be inverted")
+
+    @property
+    def size_is(self) -> Literal["given", "measured", "guessed"]:
+        """How far `size_mm` can be trusted."""
+        return "given" if parse_paper(self.paper) else "measured" if self.scale == "measured" else "guessed"
 
     def to_json(self) -> dict[str, Any]:
         """Plain values that `json.dumps` takes and `from_json` reads back."""
@@ -106,7 +120,8 @@ class Page:
     """One scanned page.
 
     `flags` may hold "blank", "possible-duplicate", "no-outline" (kept whole), "cut-off" (part lay outside the
-    frame), "covered-text" (a finger or pen hid writing, which is left blank), and "blurred" or "too-small" to read.
+    frame), "covered-text" (a finger or pen hid writing, which is left blank), "blurred" or "too-small" to read, and
+    "low-dpi" (the resolution that was asked for is not met).
     """
 
     image: Image  # the finished page; BGR in every mode, with equal channels in gray and bw

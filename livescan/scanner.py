@@ -9,7 +9,7 @@ from math import isfinite
 import numpy as np
 
 from livescan.arrays import Image
-from livescan.burst import Burst
+from livescan.burst import Burst, Precedents
 from livescan.capture import hints
 from livescan.capture.identity.fingerprint import Fingerprint
 from livescan.capture.identity.history import History, Sheet
@@ -52,6 +52,7 @@ class Scanner:
     def __init__(self, settings: Settings | None = None) -> None:
         self.settings = settings or Settings()
         self._history = History()
+        self._precedents = Precedents()
         self._frame = -1
         self._in_view: list[CaptureMachine] = []
         self._asked: deque[int | None] = deque()  # for each capture that is due, the sheet that it replaces
@@ -78,7 +79,7 @@ class Scanner:
         if self._asked:
             outcomes += self._capture(self._asked.popleft(), in_view)
         return replace(
-            _view_of(outcomes),
+            _view_of(outcomes, self._precedents),
             quads=quads,
             steadiness=min((machine.steadiness for machine in in_view), default=0.0),
             hint=next((machine.hint for machine in in_view if machine.hint), None) if quads else _why_no_page(image),
@@ -101,7 +102,7 @@ class Scanner:
         outcomes: list[Outcome] = []
         while self._asked and (self._in_view or self._loose):
             outcomes += self._capture(self._asked.popleft(), self._in_view)
-        return _view_of(outcomes + [machine.finish(self.settings) for machine in self._machines])
+        return _view_of(outcomes + [machine.finish(self.settings) for machine in self._machines], self._precedents)
 
     def forget(self, sheet: int) -> None:
         """Let this sheet be captured again, as after its page has been deleted."""
@@ -115,6 +116,7 @@ class Scanner:
     def reset(self) -> None:
         """Forget every sheet and outline, as for another user. Sheet and frame numbers go on."""
         self._history.clear()
+        self._precedents = Precedents()
         self._asked.clear()
         self._start_watching()
 
@@ -173,12 +175,15 @@ class Scanner:
         return [machine.capture(sheet) for machine in chosen]
 
 
-def _view_of(outcomes: list[Outcome]) -> View:
-    bursts = tuple(burst for outcome in outcomes for burst in outcome.bursts)
+def _view_of(outcomes: list[Outcome], precedents: Precedents) -> View:
+    def informed(burst: Burst) -> Burst:
+        return replace(burst, _evidence=replace(burst._evidence, precedents=precedents))
+
+    bursts = tuple(informed(burst) for outcome in outcomes for burst in outcome.bursts)
     return View(
         bursts=bursts,
         already_have=not bursts and any(outcome.already_have for outcome in outcomes),
-        _rechecks=tuple(burst for outcome in outcomes for burst in outcome.rechecks),
+        _rechecks=tuple(informed(burst) for outcome in outcomes for burst in outcome.rechecks),
         moves=tuple(move for outcome in outcomes for move in outcome.moves),
     )
 

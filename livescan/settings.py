@@ -34,6 +34,7 @@ class Settings:
     paper: str = "auto"  # a name such as "a4", or "WxH" in millimetres
     dpi: int | None = None  # None follows what the camera resolves
     repair: Repair = "auto"
+    restore: bool = True  # make print crisp with the network
     auto_capture: bool = True
     multi: bool = False
     book: bool = False
@@ -50,7 +51,7 @@ class Settings:
         _check_count("frames", self.frames, FRAMES_RANGE)
         _check_count("dpi", self.dpi, DPI_RANGE)
         parse_paper(self.paper)
-        for name in ("auto_capture", "multi", "book", "right_to_left", "drop_blank", "keep_repeats"):
+        for name in ("restore", "auto_capture", "multi", "book", "right_to_left", "drop_blank", "keep_repeats"):
             if getattr(self, name) not in (True, False):
                 raise LivescanError(f"{name} cannot be {getattr(self, name)!r}: use true or false")
         if self.region is not None:

@@ -1,11 +1,11 @@
-"""The page map's network: a small U-Net whose layers all exist in cv2.dnn."""
+"""The network of the page map and of a page's regions: a small U-Net whose layers all exist in cv2.dnn."""
 
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
 WIDTHS = (32, 48, 64, 80)
-OUTPUTS = 5  # page mask, page edge, page corners, item mask, item edge
+PRIORS = (-1.0, -3, -5, -1, -3)  # as logits: page mask, page edge, page corners, item mask, item edge
 
 
 def _convolution(inputs: int, outputs: int, size: int = 3, stride: int = 1, padding: int = 1) -> nn.Sequential:
@@ -40,17 +40,17 @@ class _Up(nn.Module):
 class PageNet(nn.Module):
     """A standardised picture in; logits at a quarter of its size out, four sub-pixels to each of the outputs."""
 
-    def __init__(self) -> None:
+    def __init__(self, planes: int = 3, widths: tuple[int, ...] = WIDTHS, priors: tuple[float, ...] = PRIORS) -> None:
         super().__init__()
-        fine, second, third, coarse = WIDTHS
-        self.stem = nn.Sequential(_convolution(3, fine, 6, 4), _convolution(fine, fine))
+        fine, second, third, coarse = widths
+        self.stem = nn.Sequential(_convolution(planes, fine, 6, 4), _convolution(fine, fine))
         self.down = nn.ModuleList([_Down(fine, second, 1), _Down(second, third, 2), _Down(third, coarse, 2)])
         self.context = nn.Sequential(nn.AdaptiveAvgPool2d(1), nn.Conv2d(coarse, coarse, 1), nn.ReLU())
         self.up = nn.ModuleList([_Up(coarse, third), _Up(third, second), _Up(second, fine)])
-        self.head = nn.Conv2d(fine, 4 * OUTPUTS, 3, padding=1)
+        self.head = nn.Conv2d(fine, 4 * len(priors), 3, padding=1)
         with torch.no_grad():
             self.head.weight *= 0.1
-            self.head.bias.copy_(torch.tensor([-1.0, -3, -5, -1, -3]).repeat_interleave(4))
+            self.head.bias.copy_(torch.tensor(priors).repeat_interleave(4))
 
     def forward(self, pictures: Tensor) -> Tensor:
         skips = [self.stem(pictures)]

@@ -25,6 +25,7 @@ from torch.nn import functional
 from livescan.arrays import Image
 from livescan.detect.pagemap import INPUT_PX
 from livescan.simulate.scenes.pictures import Pictures
+from training.ahead import ahead
 from training.examples import Stored, example, render_shard
 from training.muon import Muon
 from training.network import PageNet
@@ -84,7 +85,7 @@ def train(options: argparse.Namespace) -> nn.Module:
         for part, state in zip(parts, states, strict=True):
             part.load_state_dict(state)
     recent, start = [], time.monotonic()
-    for step, (images, labels) in enumerate(batches(options, first_step), first_step + 1):
+    for step, (images, labels) in enumerate(ahead(batches(options, first_step)), first_step + 1):
         for optimiser in optimisers:
             pace = min(step / 100, 1, 0.01 + (1 - step / options.steps) / 0.7)
             optimiser.param_groups[0]["lr"] = optimiser.defaults["lr"] * pace

@@ -20,6 +20,7 @@ from torch.nn import functional
 
 from livescan.develop.clean.restore import PAPER, TILE_PX, as_input
 from livescan.simulate.scenes.pictures import Pictures
+from training.ahead import ahead
 from training.lettering import fonts_in
 from training.muon import Muon
 from training.pagemap import read_pictures
@@ -110,11 +111,12 @@ def train(pairs: list[Pair], options: argparse.Namespace) -> nn.Module:
         for part, state in zip(parts, states, strict=True):
             part.load_state_dict(state)
     recent, start, inner = [], time.monotonic(), np.s_[..., RIM_PX:-RIM_PX, RIM_PX:-RIM_PX]
-    for step in range(first_step + 1, options.steps + 1):
+    steps = range(first_step + 1, options.steps + 1)
+    batches = (batch(np.random.default_rng([options.seed, step]), stacks, zooms) for step in steps)
+    for step, (planes, wanted, weights) in zip(steps, ahead(batches), strict=True):
         for optimiser in optimisers:
             pace = min(step / 200, 1, 0.005 + (1 - step / options.steps) / 0.8)
             optimiser.param_groups[0]["lr"] = optimiser.defaults["lr"] * pace
-        planes, wanted, weights = batch(np.random.default_rng([options.seed, step]), stacks, zooms)
         with torch.autocast("cpu", torch.bfloat16, enabled=options.bfloat16):
             change = network(planes)
         errors = functional.conv2d((change.float() - wanted)[inner], TO_OPPONENTS)
@@ -140,8 +142,8 @@ def main() -> None:
     parser.add_argument("printed", type=Path)
     parser.add_argument("handwriting", type=Path)
     parser.add_argument("--photos", type=Path, help="photographs to print on the specimens")
-    parser.add_argument("--specimens", type=int, default=1100)
-    parser.add_argument("--steps", type=int, default=30000)
+    parser.add_argument("--specimens", type=int, default=900)
+    parser.add_argument("--steps", type=int, default=16000)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--bfloat16", action="store_true", help="faster, on processors that have it")
     parser.add_argument("--work", type=Path, default=Path("build/training"), help="for the pairs and checkpoints")

@@ -34,7 +34,8 @@ def pair(rng: Generator, specimen: Image) -> Pair:
         camera_dpi = page_dpi / rng.uniform(0.85, 1.7)
     page_dpi = min(page_dpi, 3 * camera_dpi)
     page_px, camera_px = (round(len(specimen) * dpi / DPI) for dpi in (page_dpi, camera_dpi))
-    veil, lamp = 0.2 * rng.random() ** 2, np.exp(rng.normal(0, 0.06, 3)) * _brightness(rng)
+    cast = rng.normal(0, rng.choice([0.04, 0.04, 0.16]), 3)
+    veil, lamp = 0.2 * rng.random() ** 2, np.exp(cast - cast.max()) * _brightness(rng)
     specimen = cv2.convertScaleAbs(specimen, alpha=1 - veil, beta=255 * veil)
     frames, outlines = _film(rng, specimen, camera_px, lamp)
     grid = Grid.around(outlines[0], (page_px, page_px), 0.03)
@@ -48,7 +49,7 @@ def pair(rng: Generator, specimen: Image) -> Pair:
 
 
 def _brightness(rng: Generator) -> float:
-    return rng.uniform(0.6, 0.85) if rng.random() < 0.8 else rng.uniform(0.18, 0.6)
+    return rng.uniform(0.62, 0.92) if rng.random() < 0.8 else rng.uniform(0.18, 0.6)
 
 
 def _film(rng: Generator, specimen: Image, size_px: int, lamp: Floats) -> tuple[list[Image], list[Points]]:

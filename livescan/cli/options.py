@@ -71,6 +71,7 @@ def add_scan_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--frames", type=_setting("frames", int), metavar="N", help="to merge (default: by the light)")
     group.add_argument("--merge", choices=MERGES, help=f"how frames are merged (default: {Settings.merge})")
     group.add_argument("--repair", choices=REPAIRS, help="how fingers and pens are removed (default: auto)")
+    group.add_argument("--restore", action=_SWITCH, help="make print crisp with a small network (default: on)")
     group.add_argument("--ocr", action=_SWITCH, help="make the PDF searchable (needs Tesseract)")
     group.add_argument("--language", metavar="LANG", help="Tesseract's name for it, such as deu or eng+fra")
     add_camera_options(parser)

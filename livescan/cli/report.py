@@ -64,6 +64,7 @@ class Report:
             "frame": int(page.frame),
             "corners": corners_json(page.corners),
             "size_mm": [round(float(side), 1) for side in page.size_mm],
+            "size": page.recipe.size_is,
             "source": event.source,
             "flags": sorted(page.flags),
         }

@@ -53,7 +53,7 @@ def top_of_fan(image: Image, corners: Points, before: Image | None = None) -> Po
         writing = _writing(marks)
         # Where the pile borders on the desk, an edge is surely a sheet's.
         sureness = np.where(cv2.dilate(bare, square(7)) > 0, 1, INNER_WEIGHT) if bare.any() else 1
-        votes = np.float32(_edge_votes(band) * sureness * (cv2.dilate(writing, square(9)) == 0) * (shown > 0))
+        votes = (_edge_votes(band) * sureness * (cv2.dilate(writing, square(9)) == 0) * (shown > 0)).astype(np.float32)
         if earlier is not None:
             votes *= 1 - (1 - OLD_WEIGHT) * cv2.dilate(_edge_votes(_band(earlier, side)), square(3))
         if shown[OUTSIDE_PX - 3].mean() > 200:

@@ -19,6 +19,7 @@ class Lines(NamedTuple):
     x_height_px: float
     pitch_px: float  # from one line to the next; 0 where they stand alone
     pieces: int
+    run_down: bool
 
 
 def ink_of(gray: Gray, stroke_px: float) -> Gray:
@@ -53,12 +54,14 @@ def is_written_paper(gray: Gray) -> bool:
 
 def measure_lines(ink: Gray) -> Lines | None:
     """The commonest size of the lines of print on a flat page, whether they run across or down."""
-    _, heights, pitches = max((_bands(each) for each in (ink, np.ascontiguousarray(ink.T))), key=lambda fit: fit[0])
+    across, down = _bands(ink), _bands(np.ascontiguousarray(ink.T))
+    _, heights, pitches = down if (run_down := down[0] > across[0]) else across
     if len(heights) < LEAST_LINES:
         return None
     height = float(np.median(heights))
     pitches = pitches[pitches < 6 * height]
-    return Lines(height, float(np.percentile(pitches, 40)) if len(pitches) >= LEAST_LINES else 0.0, len(heights))
+    pitch = float(np.percentile(pitches, 40)) if len(pitches) >= LEAST_LINES else 0.0
+    return Lines(height, pitch, len(heights), run_down)
 
 
 def _bands(ink: Gray) -> tuple[float, Floats, Floats]:

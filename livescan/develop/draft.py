@@ -4,9 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from livescan.develop.flatten.curl.unrolling import Curl
 from livescan.develop.flatten.pose import Pose
-from livescan.develop.flatten.size import size_in_px
 from livescan.develop.merge.original import Original
 from livescan.develop.repair import find_covers
 from livescan.page import Page, Recipe
@@ -21,6 +19,7 @@ def draft_page(pose: Pose, original: Original) -> Page:
         corners=tuple(map(tuple, original.corners)),
         mode=settings.mode,
         repair=settings.repair,
+        restore=settings.restore,
         paper=settings.paper,
         uncurl=subject.may_curl,
         book=subject.is_book,
@@ -45,10 +44,3 @@ def with_covers(page: Page, original: Original) -> Page:
     """With the fingers, clips and pens that lie on it noted, for repair."""
     covers = find_covers(original.image, original.corners, original.unseen) if page.recipe.paper_edges else ()
     return replace(page, recipe=replace(page.recipe, covers=covers))
-
-
-def sized(page: Page, pose: Pose, curl: Curl | None) -> Page:
-    """With its size in millimetres and in pixels."""
-    size_mm = pose.size_mm(curl)
-    recipe = replace(page.recipe, uncurl=curl is not None, size_mm=size_mm, size_px=size_in_px(size_mm, pose.dpi))
-    return replace(page, recipe=recipe, size_mm=size_mm)

@@ -4,12 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from livescan.arrays import Floats, Points
 from livescan.develop.clean.content import is_of_one_colour
-from livescan.develop.flatten.orientation import evidence_of_turns, quarter_turns, shows_writing
-from livescan.develop.flatten.size import size_in_px
+from livescan.develop.flatten.orientation import (
+    ENOUGH_EVIDENCE,
+    evidence_of_few_words,
+    evidence_of_turns,
+    quarter_turns,
+    shows_writing,
+)
 from livescan.develop.render import redo, turned
 from livescan.develop.subject import Subject
-from livescan.geometry.paper import is_likely_upright, nominal_size
 from livescan.page import Page
 
 
@@ -17,21 +22,29 @@ def finished(pages: list[Page], subject: Subject) -> list[Page]:
     """The pages of one burst, upright and in reading order."""
     settings = subject.settings
     evidence = np.sum([evidence_of_turns(page.image) for page in pages], axis=0)
-    written, turns = shows_writing(evidence), quarter_turns(evidence)
+    written, turns = shows_writing(evidence), _turns(pages[0], evidence, subject)
     may_be_photo = subject.is_one_of_several and settings.mode == "auto" and not written
     if may_be_photo and not is_of_one_colour(subject.frame, pages[0].corners):
         # Among several objects that is a photo, even if its even sky looks like paper.
         pages = [redo(page, replace(page.recipe, mode="photo")) for page in pages]
-    pages = [turned(page, turns) for page in (pages[::-1] if (turns >= 2) != settings.right_to_left else pages)]
-    is_guess = settings.paper == "auto" and not (settings.lens and settings.lens.desk) and written
-    return [_with_likelier_size(page, settings.dpi) for page in pages] if is_guess else pages
+    return [turned(page, turns) for page in (pages[::-1] if (turns >= 2) != settings.right_to_left else pages)]
 
 
-def _with_likelier_size(page: Page, dpi: int | None) -> Page:
-    if is_likely_upright(page.size_mm):
-        return page
-    size_mm = nominal_size(page.recipe.size_mm[0] / page.recipe.size_mm[1])
-    if dpi is not None:
-        return redo(page, replace(page.recipe, size_mm=size_mm, size_px=size_in_px(size_mm, dpi)))
-    recipe = replace(page.recipe, size_mm=size_mm)
-    return replace(page, recipe=recipe, size_mm=size_mm[::-1] if recipe.quarter_turns % 2 else size_mm)
+def _turns(page: Page, evidence: Floats, subject: Subject) -> int:
+    """By the page's own writing. With little of that, the way that the sheets before it lay, unless it says no."""
+    precedents, ups = subject.burst._evidence.precedents, _ups(page.corners)
+    if shows_writing(evidence):
+        precedents.up = ups[quarter_turns(evidence)]
+        return quarter_turns(evidence)
+    evidence = evidence + evidence_of_few_words(page.image)
+    if precedents.up is not None and not subject.is_one_of_several:
+        usual = int(np.argmax(ups @ precedents.up))
+        if evidence.max() - evidence[usual] < 1.5 * ENOUGH_EVIDENCE:
+            return usual
+    return quarter_turns(evidence)
+
+
+def _ups(corners: Points) -> Points:
+    """For 0 to 3 clockwise quarter turns, the direction in the frame that would become the page's top."""
+    outward = (corners + np.roll(corners, -1, axis=0))[[0, 3, 2, 1]] / 2 - corners.mean(0)
+    return outward / np.linalg.norm(outward, axis=1, keepdims=True)

@@ -1,6 +1,7 @@
 """Whether a page's print can be read, judged at the resolution that the camera gave it."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -20,10 +21,23 @@ PITCHES_PER_PAGE = 50  # for a page whose lines are too blurred to be found
 LEAST_BLUR_PX = 1.4
 
 
-def with_legibility(page: Page) -> Page:
+class CameraView(NamedTuple):
+    """A page's crop at about the camera's resolution."""
+
+    gray: Gray
+    step: float  # the camera's pixels per pixel of it
+    lines: Lines | None
+
+    @classmethod
+    def of(cls, page: Page) -> "CameraView":
+        gray, step = camera_view(page)
+        return cls(gray, step, print_lines(gray))
+
+
+def with_legibility(page: Page, seen: CameraView) -> Page:
     """With the flag "blurred" or "too-small" if its print is."""
-    view, step = camera_view(page)
-    lines, blur = print_lines(view), blur_px(view, Quad(rectangle(*view.shape[::-1]))) or 0.0
+    view, step, lines = seen
+    blur = blur_px(view, Quad(rectangle(*view.shape[::-1]))) or 0.0
     usual_px = max(view.shape) / PITCHES_PER_PAGE
     pitch_px = min(lines.pitch_px or np.inf, 3 * lines.x_height_px) if lines else usual_px
     # Blur runs lines together, and then they seem farther apart than they are.

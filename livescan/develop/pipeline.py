@@ -4,16 +4,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from livescan.arrays import Image, Points
-from livescan.burst import Burst
+from livescan.burst import Burst, Evidence
 from livescan.develop.clean.content import is_blank
-from livescan.develop.draft import draft_page, sized, with_covers
+from livescan.develop.draft import draft_page, with_covers
 from livescan.develop.finish import finished
 from livescan.develop.flatten.outlines import page_outlines
 from livescan.develop.flatten.pose import Pose
-from livescan.develop.legibility import with_legibility
+from livescan.develop.legibility import CameraView, with_legibility
 from livescan.develop.merge.original import merge_original
 from livescan.develop.merge.stills import bursts_of
 from livescan.develop.render import curl_of, render
+from livescan.develop.size.choice import sized
 from livescan.develop.subject import Subject
 from livescan.errors import LivescanError
 from livescan.page import Page
@@ -36,16 +37,22 @@ def _develop_page(subject: Subject, corners: Points) -> Page:
     page = draft_page(pose, original)
     page = with_covers(page, original)
     curl = curl_of(page.original, page.recipe)
-    page = sized(page, pose, curl)
-    page = with_legibility(page)
+    view = CameraView.of(page)
+    page = sized(page, pose, curl, view)
+    page = with_legibility(page, view)
     return render(page, curl)  # repair, flatten, clean
 
 
 def develop_stills(images: Sequence[Image], settings: Settings | None = None) -> list[Page]:
     """The pages in one still, or in several stills of the same thing. Stills of something else are left out."""
-    settings = settings or Settings()
+    return develop_files(images, settings or Settings(), Evidence())
+
+
+def develop_files(images: Sequence[Image], settings: Settings, evidence: Evidence) -> list[Page]:
+    """The same, with what their file tells."""
     if not images:
         raise LivescanError("there is no picture to scan: give at least one")
-    pages = [page for burst in bursts_of(images, settings) for page in develop_burst(burst, settings)]
+    bursts = [replace(burst, _evidence=evidence) for burst in bursts_of(images, settings)]
+    pages = [page for burst in bursts for page in develop_burst(burst, settings)]
     pages = [replace(page, flags=page.flags | {"blank"}) if is_blank(page.image) else page for page in pages]
     return [page for page in pages if not (settings.drop_blank and "blank" in page.flags)]

@@ -10,11 +10,12 @@ from livescan.arrays import Floats, Image, Matrix, Points
 from livescan.develop.clean.modes import black_and_white, enhance
 from livescan.develop.flatten.curl.finder import find_curl
 from livescan.develop.flatten.curl.unrolling import Curl
-from livescan.develop.flatten.size import remeasured
 from livescan.develop.merge.grid import ZOOM_RANGE
 from livescan.develop.repair import mend
+from livescan.develop.size.recrop import remeasured
 from livescan.develop.thumbnails import resized
 from livescan.errors import LivescanError
+from livescan.geometry.paper import PAPERS_MM
 from livescan.geometry.quad import homography, project, rectangle, side_lengths
 from livescan.page import MOST_PAGE_PIXELS, Page, Recipe
 
@@ -50,18 +51,22 @@ def render(page: Page, curl: Curl | None) -> Page:
     original, covered_text = mend(page.original, recipe)
     corners = np.array(recipe.corners)
     sides = side_lengths(corners).reshape(2, 2).mean(0)
-    size = recipe.size_px or _whole(sides * min(math.sqrt(MOST_PAGE_PIXELS / sides.prod()), 1))
+    paper_px = recipe.size_px or _whole(sides / recipe.filled * min(math.sqrt(MOST_PAGE_PIXELS / sides.prod()), 1))
+    size = _whole(np.multiply(paper_px, recipe.filled))
     # The work is done at the size asked for, unless that would alias or far exceeds what the camera saw.
     asked = recipe.zoom * sum(size) / sides.sum()
     zoom = min(float(np.clip(asked, *ZOOM_RANGE)), asked * math.sqrt(MOST_PAGE_PIXELS / math.prod(size)))
     working = _whole(np.multiply(size, zoom / asked))
     flat = curl.unroll(original, working) if curl else _cropped(original, corners, working)
-    image = enhance(flat, recipe.mode, zoom=zoom, paper_edges=recipe.paper_edges)
+    is_card = tuple(sorted(recipe.size_mm)) == PAPERS_MM["card"]
+    image = enhance(
+        flat, recipe.mode, zoom=zoom, paper_edges=recipe.paper_edges, restore=recipe.restore, is_card=is_card
+    )
     image = resized(image, size) if asked <= zoom else cv2.resize(image, size, interpolation=cv2.INTER_CUBIC)
     image = image.copy() if np.may_share_memory(image, page.original) else image
     flags = page.flags | {"covered-text"} if covered_text else page.flags - {"covered-text"}
     image = black_and_white(image) if recipe.mode == "bw" else image
-    return replace(page, image=image, size_mm=recipe.size_mm, flags=flags)
+    return replace(page, image=_on_paper(image, paper_px), size_mm=recipe.size_mm, flags=flags)
 
 
 def turned(page: Page, quarter_turns: int) -> Page:
@@ -69,6 +74,12 @@ def turned(page: Page, quarter_turns: int) -> Page:
     recipe = replace(page.recipe, quarter_turns=quarter_turns)
     image = cv2.rotate(page.image, _TURNS[recipe.quarter_turns]) if recipe.quarter_turns else page.image
     return replace(page, image=image, recipe=recipe, size_mm=page.size_mm[::-1] if quarter_turns % 2 else page.size_mm)
+
+
+def _on_paper(image: Image, paper_px: tuple[int, int]) -> Image:
+    wider, taller = paper_px[0] - image.shape[1], paper_px[1] - len(image)
+    borders = taller // 2, taller - taller // 2, wider // 2, wider - wider // 2
+    return cv2.copyMakeBorder(image, *borders, cv2.BORDER_CONSTANT, value=(255,) * 3) if any(borders) else image
 
 
 def _cropped(original: Image, corners: Points, size: tuple[int, int]) -> Image:

@@ -25,6 +25,7 @@ class Subject:
     has_exact_edges: bool  # the outline lies on them
     has_surroundings: bool  # a desk or fingers may show at the crop, as they do not in a region that the user chose
     may_curl: bool
+    scanned_dpi: float | None  # it comes from a flatbed, which gave it this resolution
 
     @classmethod
     def of(cls, burst: Burst, settings: Settings) -> Subject:
@@ -38,6 +39,7 @@ class Subject:
             burst, outline = replace(burst, flags=burst.flags | {"no-outline"}), None
         exact = not (burst.fixed_crop or "no-outline" in burst.flags or settings.book)
         board = settings.mode == "whiteboard"
+        scanned_dpi = burst._evidence.tagged_dpi if outline is None or _is_square_on(outline) else None
         return cls(
             burst=burst,
             settings=settings,
@@ -47,10 +49,17 @@ class Subject:
             is_one_of_several=settings.multi,
             has_exact_edges=exact,
             has_surroundings=not burst.fixed_crop,
-            may_curl=not (burst.fixed_crop or board),
+            may_curl=not (burst.fixed_crop or board or (scanned_dpi and not settings.book)),
+            scanned_dpi=scanned_dpi,
         )
 
     @property
     def frame(self) -> Image:
         """The frame that the others are aligned to."""
         return self.burst.images[self.burst.reference]
+
+
+def _is_square_on(outline: Points) -> bool:
+    """A photo whose tag survived an editor shows perspective, which a scan never does."""
+    (top, right), (bottom, left) = side_lengths(outline).reshape(2, 2)
+    return bool(abs(top / bottom - 1) < 0.012 and abs(left / right - 1) < 0.012)

@@ -21,10 +21,10 @@ PAPERS_MM: dict[str, Size] = {
     "card": (53.98, 85.6),
 }
 SIDE_RANGE_MM = (10.0, 5000.0)
+RECEIPT_WIDTH_MM = 80.0
 
 # Without a scale only the shape is known, so each shape stands for its commonest size.
 _KNOWN_BY_SHAPE = ("a4", "letter", "legal", "card")
-_RECEIPT_WIDTH_MM = 80.0
 _RECEIPT_ELONGATION = 1.9
 _MEASURED_TOLERANCE = 0.008
 
@@ -61,13 +61,12 @@ def size_from_shape(aspect: float, tolerance: float) -> Size:
         return min(near)[1]
     elongation = max(aspect, 1 / aspect)
     if elongation > _RECEIPT_ELONGATION:
-        return lying_like((_RECEIPT_WIDTH_MM, _RECEIPT_WIDTH_MM * elongation), aspect)
+        return lying_like((RECEIPT_WIDTH_MM, RECEIPT_WIDTH_MM * elongation), aspect)
     return nominal_size(aspect)
 
 
-def is_likely_upright(size_mm: Size) -> bool:
-    """Whether a size from `size_from_shape` suits the way that the writing runs: a card is wide and a receipt tall."""
-    return size_mm != PAPERS_MM["card"] and size_mm[1] != _RECEIPT_WIDTH_MM
+def is_standard(size_mm: Size) -> bool:
+    return (min(size_mm), max(size_mm)) in PAPERS_MM.values()
 
 
 def nominal_size(aspect: float) -> Size:
@@ -77,10 +76,11 @@ def nominal_size(aspect: float) -> Size:
     return lying_like((short_mm, short_mm * elongation), aspect)
 
 
-def snap_measured(size_mm: Size) -> Size:
-    """The standard size that a measurement stands for, or the measurement itself."""
-    for paper in PAPERS_MM.values():
-        standard = lying_like(paper, size_mm[0] / size_mm[1])
-        if all(abs(side / true - 1) <= _MEASURED_TOLERANCE for side, true in zip(size_mm, standard, strict=True)):
-            return standard
-    return size_mm
+def snap_measured(size_mm: Size, within: float = _MEASURED_TOLERANCE, *, shape_within: float = 1.0) -> Size:
+    """The nearest standard size that a measurement may stand for, or the measurement itself. Both are shares."""
+    near = []
+    for standard in (lying_like(paper, size_mm[0] / size_mm[1]) for paper in PAPERS_MM.values()):
+        wider, taller = (side / true - 1 for side, true in zip(size_mm, standard, strict=True))
+        if max(abs(wider), abs(taller)) <= within and abs(wider - taller) <= shape_within:
+            near.append((abs(wider - taller), standard))
+    return min(near)[1] if near else size_mm

@@ -11,7 +11,7 @@ from functools import partial
 from itertools import islice
 
 from livescan.arrays import Image
-from livescan.burst import Burst
+from livescan.burst import Burst, Evidence
 from livescan.collate.collator import Filing, Ruling, Slot
 from livescan.errors import LivescanError
 from livescan.loop import frame_loop
@@ -209,7 +209,9 @@ class Feed:
         height, width = frames[0].image.shape[:2]
         settings = lenses.applied_to(self._job.settings, (width, height))
         with self._turn:
-            order = stills_order(self._darkroom, settings, self._job.folder, name, frame=frames[-1].number)
+            order = stills_order(
+                self._darkroom, settings, self._job.folder, name, frame=frames[-1].number, dpi=frames[0].dpi
+            )
             self._darkroom.submit([frame.image for frame in frames], order)
 
     def _on_notice(self, notice: Notice) -> None:
@@ -227,14 +229,16 @@ def stills_order(
     name: str,
     *,
     frame: int = 0,
+    dpi: float | None = None,
     replacing: int | None = None,
 ) -> Order:
     """The order that makes pages of one still, or of several stills of one thing. Each still is wanted."""
 
     def task(images: list[Image]) -> Filing:
-        from livescan.develop.pipeline import develop_stills
+        from livescan.develop.pipeline import develop_files
 
-        pages = darkroom.pages_or_picture(partial(develop_stills, images, settings), images[-1], name)
+        develop = partial(develop_files, images, settings, Evidence(tagged_dpi=dpi))
+        pages = darkroom.pages_or_picture(develop, images[-1], name)
         slot, ruling = (Slot(), Ruling.NEW) if replacing is None else (Slot([replacing]), Ruling.BETTER)
         return Filing(ruling, slot, [replace(page, frame=max(page.frame, frame)) for page in pages])
 

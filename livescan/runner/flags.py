@@ -8,6 +8,7 @@ _WORDS = {  # a label, and what the user may want to do about it
     "covered-text": ("Text covered", "something hid part of the writing; retake it"),
     "blurred": ("Blurred", "it is too blurred to read; steady the camera, let it focus, and retake it"),
     "too-small": ("Too small", "its print is too small to read; move the camera closer, and retake it"),
+    "low-dpi": ("Low dpi", "the resolution asked for is not met; move the camera closer, or ask for less"),
     "possible-duplicate": ("Duplicate?", "it may be the same as an earlier page"),
     "blank": ("Blank", "it looks blank"),
 }

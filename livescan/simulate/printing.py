@@ -150,6 +150,17 @@ def colour_page(seed: int = 0, *, dpi: int = 150) -> Print:
     return press.finish()
 
 
+def figures(
+    seed: int = 0, *, size_mm: tuple[float, float] = A4_MM, points: float = 10, dpi: int = 150, font: str | None = None
+) -> Print:
+    """Lines of random amounts, which no reader can guess."""
+    rng, press = np.random.default_rng(seed), _Press(size_mm, dpi, font)
+    for top_mm in np.arange(6, size_mm[1] - 10, 0.55 * points):
+        amounts = rng.integers(1000, 1_000_000, int((size_mm[0] - 12) / (1.8 * points))) / 100
+        press.write(6, top_mm, " ".join(f"{amount:.2f}" for amount in amounts), points)
+    return press.finish()
+
+
 def blank(*, size_mm: tuple[float, float] = A4_MM, dpi: int = 150) -> Print:
     """An empty sheet."""
     return _Press(size_mm, dpi).finish()

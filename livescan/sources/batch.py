@@ -24,9 +24,9 @@ class StillsSource(Source):
         count = 0
         for path in self.paths:
             try:
-                for number, image in enumerate(read_stills(path)):
+                for number, (image, dpi) in enumerate(read_stills(path)):
                     self.size = (image.shape[1], image.shape[0])
-                    yield Frame(image, float(count), number, str(path))
+                    yield Frame(image, float(count), number, str(path), dpi)
                     count += 1
             except LivescanError as error:
                 if self._alone and len(self.paths) == 1 and not count:

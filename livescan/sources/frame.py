@@ -13,3 +13,4 @@ class Frame:
     time_s: float  # from the start of the source; never runs backwards
     number: int  # from 0; a live source skips the numbers of frames that nobody took, and each still file starts at 0
     name: str = ""  # the file or camera that it came from, without any password
+    dpi: float | None = None  # of a file that a scanner made

@@ -1,4 +1,4 @@
-"""Still pictures of any common kind, decoded to upright 8-bit BGR."""
+"""Still pictures of any common kind, decoded to upright 8-bit BGR in sRGB."""
 
 import ctypes
 import functools
@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Generator, Iterator
 from contextlib import closing, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 import cv2
 import numpy as np
@@ -15,6 +15,7 @@ import PIL.Image
 
 from livescan.arrays import Image
 from livescan.errors import LivescanError
+from livescan.sources.tags import in_srgb, scanned_dpi
 
 MAX_PIXELS = 200_000_000
 SUFFIXES = (
@@ -33,6 +34,11 @@ with suppress(OSError, AttributeError):  # libtiff prints its own errors, beside
     ctypes.CDLL(PIL.Image.core.__file__).TIFFSetErrorHandler(None)
 
 
+class Still(NamedTuple):
+    image: Image
+    dpi: float | None  # if a scanner made it
+
+
 class TooLargeError(LivescanError):
     """A picture's header gives more pixels than are allowed."""
 
@@ -40,10 +46,10 @@ class TooLargeError(LivescanError):
 def read_still(path: str | Path) -> Image:
     """The picture in a file; the first, if it holds several."""
     with closing(read_stills(path)) as pictures:
-        return next(pictures)
+        return next(pictures).image
 
 
-def read_stills(path: str | Path, *, max_pixels: int = MAX_PIXELS) -> Generator[Image, None, None]:
+def read_stills(path: str | Path, *, max_pixels: int = MAX_PIXELS) -> Generator[Still, None, None]:
     """Each page of a TIFF, or the one picture of any other file."""
     try:
         with Path(path).open("rb") as file:
@@ -54,7 +60,7 @@ def read_stills(path: str | Path, *, max_pixels: int = MAX_PIXELS) -> Generator[
 
 def decode_still(content: bytes, name: str = "The upload", *, max_pixels: int = MAX_PIXELS) -> Image:
     """The picture in a file's bytes. `name` begins any message about it."""
-    return next(_decode(io.BytesIO(content), name, min(max_pixels, MAX_PIXELS)))
+    return next(_decode(io.BytesIO(content), name, min(max_pixels, MAX_PIXELS))).image
 
 
 def looks_like_still(head: bytes) -> bool:
@@ -67,7 +73,7 @@ def unreadable(path: str | Path, error: OSError) -> LivescanError:
     return LivescanError(f"Cannot read {path}: {error.strerror or 'it cannot be opened'}. Check its name and rights.")
 
 
-def _decode(file: BinaryIO, name: str, max_pixels: int) -> Iterator[Image]:
+def _decode(file: BinaryIO, name: str, max_pixels: int) -> Iterator[Still]:
     head = file.read(16)
     if not head:
         raise LivescanError(f"{name} is empty. Copy or save the picture again.")
@@ -85,7 +91,7 @@ def _decode(file: BinaryIO, name: str, max_pixels: int) -> Iterator[Image]:
                 if picture.width * picture.height > max_pixels:
                     raise too_large
                 if not index or not picture.getexif().get(254, 0) & 1:  # that bit marks a TIFF's preview
-                    yield _to_bgr(picture)
+                    yield Still(_to_bgr(picture), scanned_dpi(picture))
     except LivescanError:
         raise
     except PIL.Image.DecompressionBombError:
@@ -109,14 +115,14 @@ def _can_read_heic() -> bool:
 
 def _to_bgr(picture: PIL.Image.Image) -> Image:
     picture.load()
-    picture = _upright(picture)
+    profile, picture = picture.info.get("icc_profile"), _upright(picture)
     if picture.mode.startswith(("I", "F")):
         return cv2.cvtColor(_to_8_bits(np.asarray(picture)), cv2.COLOR_GRAY2BGR)
     if picture.has_transparency_data:
         picture = PIL.Image.alpha_composite(PIL.Image.new("RGBA", picture.size, "white"), picture.convert("RGBA"))
-    if picture.mode != "RGB":
+    if picture.mode not in ("RGB", "CMYK", "L"):
         picture = picture.convert("RGB")
-    return cv2.cvtColor(np.asarray(picture), cv2.COLOR_RGB2BGR)
+    return cv2.cvtColor(np.asarray(in_srgb(picture, profile)), cv2.COLOR_RGB2BGR)
 
 
 def _upright(picture: PIL.Image.Image) -> PIL.Image.Image:

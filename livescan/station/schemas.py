@@ -64,6 +64,7 @@ class Recipe(Changes):
     quarter_turns: Turns | UnsetType = UNSET
     erase: Annotated[list[Stroke], Meta(max_length=500)] | UnsetType = UNSET
     repair: Repair | UnsetType = UNSET
+    restore: bool | UnsetType = UNSET
 
 
 class Title(Changes):
@@ -98,6 +99,7 @@ class Page(Struct):
     size_mm: tuple[float, float]
     flags: list[str]
     warnings: list[str]
+    size: Literal["given", "measured", "guessed"]
 
 
 class EditablePage(Page):

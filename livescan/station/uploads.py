@@ -8,7 +8,8 @@ from pathlib import Path
 
 from aiohttp import web
 
-from livescan.develop.pipeline import develop_stills
+from livescan.burst import Evidence
+from livescan.develop.pipeline import develop_files
 from livescan.errors import LivescanError
 from livescan.runner.events import Event
 from livescan.runner.runner import Runner
@@ -63,7 +64,8 @@ class Uploads:
 
     def _scan_stills(self, path: Path, folder: ScanFolder, settings: Settings) -> list[int]:
         stills = read_stills(path, max_pixels=MAX_PIXELS)
-        return [folder.add(page).id for image in stills for page in develop_stills([image], settings)]
+        pages = (page for image, dpi in stills for page in develop_files([image], settings, Evidence(tagged_dpi=dpi)))
+        return [folder.add(page).id for page in pages]
 
     def _scan_video(self, path: Path, folder: ScanFolder, settings: Settings) -> list[int]:
         page_ids: dict[int, None] = {}

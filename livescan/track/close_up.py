@@ -35,7 +35,9 @@ class CloseUpTracker:
             points = cv2.goodFeaturesToTrack(view, 120, 0.05, max(view.shape) / 60, blockSize=5)
             self._anchor, self._motion = None if points is None else (view, points.reshape(-1, 2)), np.eye(3)
         border = rectangle(*view.shape[::-1])
-        return CloseUp(project(project(border, self._motion), homography(border, rectangle(*image.shape[1::-1]))), CONFIDENCE)
+        return CloseUp(
+            project(project(border, self._motion), homography(border, rectangle(*image.shape[1::-1]))), CONFIDENCE
+        )
 
     def _follow(self, view: Gray) -> bool:
         if self._anchor is None or self._anchor[0].shape != view.shape or len(self._anchor[1]) < LEAST_POINTS:

@@ -15,6 +15,7 @@ from tests.support.desk import (
     lying,
     new_stage,
     pile,
+    pile_with_a_repeat,
     plain,
     sheet,
     write_photo,
@@ -159,3 +160,12 @@ def test_explain_prints_each_move_with_its_reason_among_the_json_lines(livescan,
     assert [line["frame"] for line in taken] == [line["frame"] for line in lines if line["event"] == "page"]
     plain_lines = livescan("scan", video, "-o", "b", "--json", *QUICK_FLAGS).lines
     assert {line["event"] for line in plain_lines} == {"page", "done"}
+
+
+def test_a_repeat_has_its_own_line_or_is_kept_and_flagged(livescan, tmp_path):
+    video = write_video(tmp_path / "pile.avi", pile_with_a_repeat())
+    outcome = livescan("scan", video, "-o", "once", "--json", *QUICK_FLAGS)
+    assert sheets_in(outcome) == [1, 2] and outcome.pages[0]["size"] == "guessed"
+    assert {"event": "repeat", "page": 1, "kept": "earlier", "source": str(video)} in outcome.lines
+    outcome = livescan("scan", video, "-o", "all", "--json", "--keep-repeats", *QUICK_FLAGS)
+    assert sheets_in(outcome) == [1, 2, 1] and outcome.pages[2]["flags"] == ["possible-duplicate"]

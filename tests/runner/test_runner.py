@@ -21,6 +21,7 @@ from tests.support.desk import (
     level_of,
     lying,
     pile,
+    pile_with_a_repeat,
     plain,
     until,
 )
@@ -221,3 +222,12 @@ def test_a_listener_that_fails_costs_no_page(start, folder):
     runner = start(camera := Camera(plain(40)))
     runner.subscribe(lambda event: 1 / 0)
     assert capture(runner, camera, 40) == [1]
+
+
+def test_a_repeat_is_announced_and_can_be_kept_after_all(start, folder, events):
+    runner = start(Clip(pile_with_a_repeat()), settings=QUICK)
+    assert runner.wait(PATIENCE_S) and contents(folder, bars_on) == [1, 2]
+    (repeat,) = (event for event in events if event.set_aside)
+    assert (repeat.kind, repeat.number) == ("repeat", 1)
+    runner.restore(*repeat.set_aside)
+    assert contents(folder, bars_on) == [1, 2, 1]

@@ -83,7 +83,7 @@ def test_without_its_extra_heic_names_the_extra(monkeypatch):
 def test_each_page_of_a_tiff_is_read(tmp_path):
     first, *rest = (PIL.Image.new("L", (10, 10), level) for level in (10, 20, 30))
     first.save(tmp_path / "pages.tif", save_all=True, append_images=rest)
-    assert [image.max() for image in read_stills(tmp_path / "pages.tif")] == [10, 20, 30]
+    assert [still.image.max() for still in read_stills(tmp_path / "pages.tif")] == [10, 20, 30]
 
 
 @pytest.mark.parametrize("side_px", [14_200, 100_000])

@@ -131,3 +131,12 @@ class Camera(Source):
             images = self._images
             yield Frame(images[self._count % len(images)], self._count / FPS, self._count)
             self._count += 1
+
+
+@functools.cache
+def pile_with_a_repeat():
+    """The frames of sheets 1, 2 and 1 again, large enough for the second opinion to be sure."""
+    stage, frames = Stage(size=(960, 720), fps=FPS, seed=0, desk_kind="wood", turn_deg=90), []
+    for number in (1, 2, 1):
+        frames += [take.image for take in (*stage.lay(sheet(number), seconds=0.4), *stage.rest(1.2))]
+    return tuple(frames)

@@ -46,7 +46,7 @@ class Witness:
 
         It is looked for only if the page is stirred or `doubted`, or its outline has moved.
         """
-        anchor, quad = self._anchor, sample and sample.quad
+        anchor, quad = self._anchor, sample.quad if sample else None
         moved = distance(self._quad, quad) if self._quad and quad else 0.0
         whole = False
         if stirred or doubted or moved > DRIFT_DIAGONALS:

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Image, Mask
+from livescan.arrays import Floats, Gray, Image, Mask
 from livescan.develop.thumbnails import darkest
 
 # Shares of the page's long side.
@@ -11,7 +11,9 @@ BAND = 0.022  # nothing deeper is a sliver
 START = 0.006  # a sliver begins at least this near the edge
 FRINGE = 0.002
 LEAST_LENGTH = 0.025  # letters are shorter, so writing that runs up to the edge stays
+LETTER = 0.006
 OFF_WHITE = 0.93
+MOST_UNEVENNESS = 0.15  # of its darkness
 
 
 def clear_border(even: Image, paper: int) -> None:
@@ -23,10 +25,18 @@ def clear_border(even: Image, paper: int) -> None:
     for turn in range(4):
         band = np.rot90(even, turn)[:band_px]
         tidy = np.ascontiguousarray(band)
-        depths, bleeds = _sliver_depths(darkest(cv2.blur(tidy, (5, 1))) < OFF_WHITE * paper, long_px)
+        depths, bleeds = _sliver_depths(_unlettered(darkest(tidy), paper, long_px), long_px)
         tidy[:fringe_px] = tidy[fringe_px]
         wiped = np.uint8(np.arange(band_px)[:, None] < np.where(bleeds, 0, depths + fringe_px))
         band[:] = cv2.copyTo(np.full_like(tidy, paper), wiped, tidy)
+
+
+def _unlettered(band: Gray, paper: int, long_px: int) -> Mask:
+    """What is dark, and either comes in from the very edge or is too even to be a line of small print."""
+    dark, along = cv2.blur(band, (5, 1)) < OFF_WHITE * paper, (int(LEAST_LENGTH * long_px), 1)
+    unevenness = cv2.blur(cv2.absdiff(band, cv2.blur(band, (int(LETTER * long_px) | 1, 1))), along)
+    is_even = unevenness < MOST_UNEVENNESS * cv2.subtract(paper, cv2.blur(band, along))
+    return np.logical_and.accumulate(dark | (np.arange(len(band)) == 0)[:, None]) & dark | (dark & is_even)
 
 
 def _sliver_depths(band: Mask, long_px: int) -> tuple[Floats, Floats]:

@@ -1,4 +1,4 @@
-"""The light that fell on a page: what its bare paper would look like, everywhere."""
+"""The light that fell on a page: what white would look like, everywhere."""
 
 from typing import NamedTuple
 
@@ -6,87 +6,93 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Floats, Image, Mask
-from livescan.develop.clean.paper_mask import bare_board, bare_paper
+from livescan.develop.clean.regions import find_regions
+from livescan.develop.clean.wiping import Wiped, wipe
 from livescan.develop.thumbnails import brightest, darkest, filled_in, joined_to, resized, scaled_size, square
 
-VIEW_PX = 760  # the most that the long side is looked at with
-VIEW_PX_PER_CAMERA_PX = 0.7  # so that printed edges are sharp in the view
-STROKE_SHARE = 0.012  # of the long side: anything narrower is writing
-MARKER_SHARE = 0.008
-LEAST_PICTURE_SHARE = 0.0015  # of the area
-MOST_UNWIPED_SHARE = 0.045
-PICTURE_LEVEL = 0.94  # of the paper's brightness
+LEAST_BARE_SHARE = 0.03
+LEAST_PICTURE_SHARE = 0.0008
+LEAST_LIGHTER_SHARE = 0.002
+FAINTEST_FILL = 0.025  # of the paper's brightness
+LABEL_RATIO, LIGHT_PRINT_RATIO = 1.15, 1.9  # to the ground's brightness
+CARD_GROUND = 0.93  # of white, in its strongest channel
+MOST_EXPOSURE_GAIN = 1.6
 
 
 class Illumination(NamedTuple):
     """All on a small copy of the page."""
 
-    paper: Floats  # BGR
-    pictures: Mask  # 255 on photos and fills, whose tones are to be kept
+    white: Floats  # BGR
+    is_on_white: bool  # the ground becomes white, and does not keep its colour
+    content: Mask  # all that is too broad to be writing
+    pictures: Mask  # the larger parts of that, whose tones are kept
+    photos: Mask
     wiped: Image  # the page without its writing
     bare: Mask
 
 
-def measure_illumination(page: Image, zoom: float, *, board: bool = False) -> Illumination:
+def measure_illumination(page: Image, zoom: float, *, is_card: bool = False, whitens: bool = False) -> Illumination:
     """The light on a flat page with `zoom` pixels to each of the camera's.
 
-    On a `board`, what is wider than a marker's stroke and not dark is smear, glare or shadow.
+    A pale ground is taken for white paper in coloured light, unless it is a card's or something whiter lies on it.
+    With `whitens`, even then.
     """
-    scale = min(VIEW_PX / max(page.shape[:2]), VIEW_PX_PER_CAMERA_PX / zoom, 1)
-    view = resized(page, scaled_size(page, scale))
-    calm = _calmed(view)
-    stroke = square(max(MARKER_SHARE * max(view.shape), 5)) if board else _stroke(calm)
-    wiped = _closed(calm, stroke)
-    bare = bare_board(wiped) if board else bare_paper(wiped, _written(calm, wiped))
-    paper = filled_in(wiped.astype(np.float32), bare)
-    if (gaps := _gaps(wiped, paper, bare)).any():
-        bare |= gaps
-        paper = filled_in(wiped.astype(np.float32), bare)
-    paper = np.maximum(paper * _correction(view, paper, bare), 4)
+    wiped = wipe(page, zoom)
+    regions = find_regions(wiped)
+    content = joined_to(regions.content > 0.35, regions.content > 0.65)
+    photos = joined_to(regions.photo > 0.5, regions.photo > 0.8) & content
+    bare, whole = ~cv2.dilate(content, square(0.008 * max(content.shape))), np.full_like(content, 255)
+    if np.mean(bare > 0) < LEAST_BARE_SHARE:
+        return Illumination(_exposure(wiped.view), False, whole, whole, photos, wiped.image, bare)
+    ground = _ground(wiped, bare)
+    if (white := _white_beside(ground, wiped, content, is_card, whitens)) is not None:
+        return Illumination(white, False, whole, whole, photos, wiped.image, bare)
+    ratio = cv2.divide(wiped.image, ground, dtype=cv2.CV_32F)
+    content = np.uint8(darkest(ratio) < 1 - FAINTEST_FILL) * 255 & ~bare | photos
+    _, patches, boxes, _ = cv2.connectedComponentsWithStats(cv2.morphologyEx(content, cv2.MORPH_OPEN, wiped.stroke))
+    is_picture = (boxes[:, cv2.CC_STAT_AREA] > LEAST_PICTURE_SHARE * bare.size) & (np.arange(len(boxes)) > 0)
+    return Illumination(ground, True, content, np.uint8(is_picture * 255).take(patches), photos, wiped.image, bare)
+
+
+def _ground(wiped: Wiped, bare: Mask) -> Floats:
+    """The bare ground's colour, carried on beneath the content."""
+    ground = filled_in(wiped.image.astype(np.float32), bare)
+    ground = np.maximum(ground * _correction(wiped.view, ground, bare), 4)
     # A shadow's edge is sharper than this copy shows. Erring to the dark side leaves no line along it.
-    paper -= 0.3 * np.maximum(0.97 * paper - cv2.erode(paper, square(3)), 0)
-    darker = darkest(cv2.divide(wiped, paper, dtype=cv2.CV_32F)) < PICTURE_LEVEL
-    pictures = cv2.morphologyEx(np.uint8(darker) * 255 & ~bare, cv2.MORPH_OPEN, stroke)
-    _, patches, boxes, _ = cv2.connectedComponentsWithStats(pictures)
-    pictures &= np.uint8((boxes[:, cv2.CC_STAT_AREA] > LEAST_PICTURE_SHARE * bare.size) * 255).take(patches)
-    return Illumination(paper, pictures, wiped, bare)
+    return ground - 0.3 * np.maximum(0.97 * ground - cv2.erode(ground, square(3)), 0)
 
 
-def _stroke(view: Image) -> Mask:
-    """The smallest square that reaches paper from within the writing, however dense or blurred that is."""
-    gray, side_px = cv2.extractChannel(view, 1), max(STROKE_SHARE * max(view.shape), 5)
-    wiped = _closed(gray, square(side_px))
-    for _ in range(3):
-        wider = _closed(gray, square(1.5 * side_px))
-        if np.mean(cv2.divide(wiped, wider, scale=100)[::2, ::2] < 94) < MOST_UNWIPED_SHARE:
-            break
-        wiped, side_px = wider, 1.5 * side_px
-    return square(side_px)
+def _white_beside(ground: Floats, wiped: Wiped, content: Mask, is_card: bool, whitens: bool) -> Floats | None:
+    """White, where the ground is not."""
+    rim = min(content.shape) // 25
+    inner = np.s_[rim : len(content) - rim : 2, rim : content.shape[1] - rim : 2]
+    seen, beneath, marked = wiped.view[inner], ground[inner], content[inner] > 0
+    ratios = (seen.sum(2) + 12.0) / (beneath.sum(2) + 12)
+    if np.mean(marked & (ratios > LIGHT_PRINT_RATIO)) > LEAST_LIGHTER_SHARE / 4:
+        return _exposure(wiped.view)  # a dark ground shows more of the room's reflection than of its light
+    if whitens:
+        return None
+    lighter = cv2.erode(np.uint8(marked & (ratios > LABEL_RATIO)), square(3)) > 0
+    colour = np.median(beneath, (0, 1))
+    if lighter.mean() > LEAST_LIGHTER_SHARE:
+        label = np.percentile(seen[lighter] / beneath[lighter], 70, axis=0)
+        if _saturation(label * colour) < _saturation(colour) - 0.12:
+            return ground * np.float32(label)
+    if not is_card:
+        return None
+    # A card's pattern is content, so only the broadest change across it is light.
+    level = cv2.resize(cv2.resize(brightest(ground), (3, 2), interpolation=cv2.INTER_AREA), content.shape[::-1])
+    return cv2.merge([np.maximum(level / CARD_GROUND, 100)] * 3)
 
 
-def _gaps(wiped: Image, paper: Floats, bare: Mask) -> Mask:
-    """Strips of paper between the bars of a chart, too narrow to have been told by their edges."""
-    percent = cv2.divide(wiped, paper, scale=100, dtype=cv2.CV_8U)
-    low = darkest(percent)
-    ridge = cv2.morphologyEx(low, cv2.MORPH_TOPHAT, square(0.025 * max(low.shape))) > 15
-    strips = cv2.erode((ridge & (low > 80) & (brightest(percent) - low < 10)).view(np.uint8), square(3)) > 0
-    return joined_to(strips, cv2.dilate(bare, square(21)) > 0) & ~bare
+def _saturation(colour: Floats) -> float:
+    return float(1 - colour.min() / colour.max())
 
 
-def _written(view: Image, wiped: Image) -> Mask:
-    share = cv2.divide(cv2.extractChannel(view, 1), cv2.extractChannel(wiped, 1), scale=100)
-    return cv2.blur(share, (7, 7)) < 93
-
-
-def _closed(view: Image, stroke: Mask) -> Image:
-    return cv2.morphologyEx(view, cv2.MORPH_CLOSE, stroke, borderType=cv2.BORDER_REPLICATE)
-
-
-def _calmed(view: Image) -> Image:
-    """Without the noise and the camera's sharpening halos, whose peaks would be taken for the paper's level."""
-    gray = cv2.cvtColor(view[::2], cv2.COLOR_BGR2GRAY)
-    roughness = np.percentile(cv2.blur(cv2.absdiff(gray, np.roll(gray, 1, axis=1)), (5, 5))[::3, ::3], 25)
-    return cv2.GaussianBlur(view, (0, 0), 1.0 if roughness > 0.015 * gray.mean() else 0.6)
+def _exposure(view: Image) -> Floats:
+    """One level for the whole page, at which its lightest tones are white."""
+    lightest = np.percentile(brightest(view)[::2, ::2], 99.5)
+    return np.full(view.shape, np.clip(1.02 * lightest, 255 / MOST_EXPOSURE_GAIN, 255), np.float32)
 
 
 def _correction(view: Image, paper: Floats, bare: Mask) -> Floats:

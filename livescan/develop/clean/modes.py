@@ -5,31 +5,34 @@ import numpy as np
 
 from livescan.arrays import Floats, Gray, Image
 from livescan.develop.clean.border import clear_border
-from livescan.develop.clean.colour import recoloured
-from livescan.develop.clean.content import is_on_paper, is_whiteboard
+from livescan.develop.clean.content import is_whiteboard
 from livescan.develop.clean.illumination import Illumination, measure_illumination
-from livescan.develop.clean.ink import PAPER, Survey, restored_ink
+from livescan.develop.clean.restore import PAPER, restored
+from livescan.develop.clean.survey import Survey
+from livescan.develop.clean.toning import toned
 from livescan.develop.threads import spans
-from livescan.develop.thumbnails import brightest, resized, scaled_size, square
+from livescan.develop.thumbnails import square
 from livescan.jit import kernel
 from livescan.settings import Mode
 
 LEAST_SIDE_PX = 16
 WEAK_CHANNEL_SHARE = 0.5
-MOST_EXPOSURE_GAIN = 1.6
 LEAST_BW_CONTRAST = 40
 
 
-def enhance(page: Image, mode: Mode, *, zoom: float, paper_edges: bool) -> Image:
+def enhance(
+    page: Image, mode: Mode, *, zoom: float, paper_edges: bool, restore: bool = True, is_card: bool = False
+) -> Image:
     """The flat page in this mode, but for the threshold of bw. It has `zoom` pixels to each of the camera's."""
     if mode != "photo" and min(page.shape[:2]) >= LEAST_SIDE_PX:
-        sheet = _with_weak_channels_helped(page)
-        light = measure_illumination(sheet, zoom, board=mode == "whiteboard")
-        if mode == "auto" and is_whiteboard(light):
-            mode, light = "whiteboard", measure_illumination(sheet, zoom, board=True)
-        if mode == "whiteboard" or is_on_paper(sheet, light, doubt_is_paper=mode != "auto"):
-            return _on_white(_evened(sheet, light), light, mode, zoom, paper_edges)
-        page = _exposed(page)
+        light = measure_illumination(page, zoom, is_card=is_card, whitens=mode in ("color", "bw", "whiteboard"))
+        page, light = _with_weak_channels_helped(page, light)
+        even = _evened(page, light)
+        if paper_edges and light.is_on_white:
+            clear_border(even, PAPER)
+        survey = Survey.of(even, light, zoom, board=mode == "whiteboard" or (mode == "auto" and is_whiteboard(light)))
+        crisp = restored(even, survey.marks, survey.photos, zoom) if restore else even
+        page = toned(crisp, survey, np.median(light.white[::8, ::8], (0, 1)))
     return _as_bgr(cv2.cvtColor(page, cv2.COLOR_BGR2GRAY)) if mode in ("gray", "bw") else page
 
 
@@ -43,30 +46,21 @@ def black_and_white(page: Image) -> Image:
     return _as_bgr(cv2.compare(gray, threshold, cv2.CMP_GT))
 
 
-def _on_white(even: Image, light: Illumination, mode: Mode, zoom: float, paper_edges: bool) -> Image:
-    if paper_edges:
-        clear_border(even, PAPER)
-    survey = Survey.of(even, light, zoom, board=mode == "whiteboard")
-    ink = restored_ink(cv2.cvtColor(even, cv2.COLOR_BGR2GRAY), survey)
-    if mode in ("gray", "bw"):
-        return _as_bgr(cv2.bitwise_not(ink))
-    return recoloured(ink, survey)
-
-
-def _with_weak_channels_helped(page: Image) -> Image:
+def _with_weak_channels_helped(page: Image, light: Illumination) -> tuple[Image, Illumination]:
     """Yellow paper sends back no blue to measure ink by, so such a channel borrows from the strongest."""
-    paper = np.percentile(page[::24, ::24].reshape(-1, 3), 70, axis=0) + 1
+    paper = np.median(light.white[::8, ::8], (0, 1))
     borrowed = np.maximum(WEAK_CHANNEL_SHARE - paper / paper.max(), 0) * 1.5
     if not borrowed.any():
-        return page
+        return page, light
     mixing = np.eye(3)
     mixing[:, paper.argmax()] += borrowed
-    return cv2.transform(page, mixing / mixing.sum(1, keepdims=True))
+    mixing /= mixing.sum(1, keepdims=True)
+    return cv2.transform(page, mixing), light._replace(white=cv2.transform(light.white, mixing))
 
 
 def _evened(page: Image, light: Illumination) -> Image:
     even = np.empty(page.shape, np.uint8)
-    gains = cv2.resize(PAPER / light.paper, (page.shape[1], len(light.paper))).reshape(len(light.paper), -1)
+    gains = cv2.resize(PAPER / light.white, (page.shape[1], len(light.white))).reshape(len(light.white), -1)
     for top, bottom in spans(len(page), 64):  # in bands, since a crop's rows are not contiguous
         rows = np.ascontiguousarray(page[top:bottom]).reshape(bottom - top, -1)
         _apply_gains(rows, gains, top, len(gains) / len(page), even.reshape(len(page), -1))
@@ -82,12 +76,6 @@ def _apply_gains(rows: Gray, gains: Floats, top: int, gain_rows_per_row: float, 
         for x in range(len(source)):
             level = np.float32(source[x]) * (above[x] + share * (below[x] - above[x]))
             target[x] = np.uint8(min(level + np.float32(0.5), np.float32(255)))
-
-
-def _exposed(page: Image) -> Image:
-    """Brightened until its lightest tones are white."""
-    lightest = np.percentile(brightest(resized(page, scaled_size(page, min(300 / max(page.shape), 1)))), 99.5)
-    return cv2.convertScaleAbs(page, alpha=float(np.clip(250 / (lightest + 1), 1, MOST_EXPOSURE_GAIN)))
 
 
 def _as_bgr(gray: Gray) -> Image:

@@ -15,10 +15,13 @@ PAPER = 240  # bare paper's level on an evened page, which leaves room for the n
 TILE_PX, OVERLAP_PX = 312, 12  # one size, since OpenCV prepares the network anew for each
 
 
-def restored(even: Image, wanted: Mask, zoom: float) -> Image:
-    """The evenly lit page, restored at least where `wanted`, a mask of any size. `zoom` is its pixels per camera's."""
-    page, (height, width), step = even.copy(), even.shape[:2], TILE_PX - 2 * OVERLAP_PX
-    wanted = cv2.resize(wanted, (width, height), interpolation=cv2.INTER_NEAREST)
+def restored(even: Image, marks: Mask, photos: Mask, zoom: float) -> Image:
+    """The evenly lit page with its `marks` restored, and its `photos` as they are. The masks may be smaller.
+
+    `zoom` is the page's pixels to each of the camera's.
+    """
+    page, size, step = even.copy(), even.shape[1::-1], TILE_PX - 2 * OVERLAP_PX
+    wanted = cv2.resize(marks & ~photos, size, interpolation=cv2.INTER_NEAREST)
     padded = cv2.copyMakeBorder(even, OVERLAP_PX, TILE_PX, OVERLAP_PX, TILE_PX, cv2.BORDER_REPLICATE)
 
     def restore(place: tuple[int, int]) -> None:
@@ -30,7 +33,7 @@ def restored(even: Image, wanted: Mask, zoom: float) -> Image:
         target[:] = cv2.addWeighted(target, 1, change, PAPER, 0, dtype=cv2.CV_8U)
 
     in_parallel(restore, _tiles(wanted, step))
-    return page
+    return cv2.copyTo(even, cv2.resize(photos, size, interpolation=cv2.INTER_NEAREST), page) if photos.any() else page
 
 
 def as_input(pictures: Image, zooms: Floats) -> Floats:

@@ -70,13 +70,13 @@ def _rectification(points: Points, shape: tuple[int, ...]) -> Matrix | None:
         ]
         best = max((best + step for step in steps), key=lambda angles: score(angles, 1))
     best = best if score(best, 1) > GAIN_FOR_TILT[0] * score(level, 1) else level
+    quarters = np.round(best[0] / 90)
+    if abs(best[0] - 90 * quarters) < LEAST_ROLL_DEG and abs(best[1]) < 2:
+        return None  # lines as level as this are a scan's or a screen's, and only its layout could suggest a tilt
     pitches = [best + np.array([0, 0, pitch]) for pitch in np.arange(-MOST_TILT_DEG, MOST_TILT_DEG + 1, 1.0)]
     upright = max(pitches, key=lambda angles: score(angles, 0, 3))
     if score(upright, 0, 3) > GAIN_FOR_TILT[1] * score(best, 0, 3) and abs(upright[2]) < MOST_TILT_DEG:
         best = upright
-    quarters = np.round(best[0] / 90)
-    if abs(best[0] - 90 * quarters) < LEAST_ROLL_DEG and np.abs(best[1:]).max() < 2:
-        return None
     # The page is set upright later, by the shapes of its letters.
     return turned(np.array([-90 * quarters, 0, 0])) @ turned(best)
 

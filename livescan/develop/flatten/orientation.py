@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Floats, Gray, Image
+from livescan.detect.writing import find_letters, ink_of
 from livescan.develop.thumbnails import resized, scaled_size, square
 from livescan.networks import run_network
 
@@ -16,21 +17,40 @@ DOUBT_SHARE = 0.12  # of the evidence for lines of any kind, since errors add up
 MOST_INKED = 0.36  # more is a QR code or a photo
 LEAST_EDGES = 70  # met along a patch's even rows and columns
 CERTAIN = 30.0
+MOST_FEW_LETTERS = 120
+LETTERS_PER_PATCH = (4, 5.5, 7.5)
 
 
 def evidence_of_turns(page: Image) -> Floats:
     """For 0 to 3 clockwise quarter turns, how strongly the writing says that they set it upright."""
     gray, evidence = cv2.cvtColor(page, cv2.COLOR_BGR2GRAY), np.zeros(4)
+    long_px = min(max(gray.shape), 2.6 * min(gray.shape))  # a long receipt's print is no smaller than a short one's
     for view_px, count in VIEWS + SECOND_LOOKS:
         if (view_px, count) == SECOND_LOOKS[0] and np.ptp(evidence) < 3 * ENOUGH_EVIDENCE:
             break
-        view = resized(gray, scaled_size(gray, min(view_px / max(gray.shape), 1.5)))
+        view = resized(gray, scaled_size(gray, min(view_px / long_px, 1.5)))
         patches = _patches(cv2.morphologyEx(view, cv2.MORPH_BLACKHAT, square(11)), count)
         if len(patches):
             evidence += _votes(patches)
         if np.diff(np.sort(evidence))[-1] > CERTAIN:
             break
     return evidence
+
+
+def evidence_of_few_words(page: Image) -> Floats:
+    """The same for a page that is bare but for a word or two, which patches laid in a grid cut up or miss."""
+    gray = cv2.cvtColor(resized(page, scaled_size(page, min(VIEWS[0][0] / max(page.shape), 1))), cv2.COLOR_BGR2GRAY)
+    ink = ink_of(gray, max(max(gray.shape) / 50, 7))
+    letters = find_letters(ink, max(gray.shape) / 12)
+    if not 2 <= len(letters) <= MOST_FEW_LETTERS or np.mean(gray < 200) > 0.04:
+        return np.zeros(4)
+    letters, letter_px = letters[:: -(-len(letters) // 8)], np.percentile(letters[:, 2:].min(1), 75)
+    patches = []
+    for side_px in (round(letters_across * letter_px) for letters_across in LETTERS_PER_PATCH):
+        for centre in letters[:, :2] + letters[:, 2:] / 2:
+            patch = cv2.getRectSubPix(ink, (side_px, side_px), centre.tolist())
+            patches.append(cv2.resize(patch, (PATCH_PX, PATCH_PX), interpolation=cv2.INTER_AREA) / (patch.max() + 1e-3))
+    return _votes(np.array(patches))
 
 
 def shows_writing(evidence: Floats) -> bool:

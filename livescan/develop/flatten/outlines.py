@@ -7,12 +7,15 @@ from livescan.develop.flatten.deskew import squared
 from livescan.develop.flatten.level import levelled_outline
 from livescan.develop.flatten.spread import find_book_pages
 from livescan.develop.subject import Subject
+from livescan.geometry.quad import rectangle
 
 
 def page_outlines(subject: Subject) -> list[Points]:
     """One outline, or two for an open book."""
     if subject.is_book:
         return find_book_pages(subject.frame, subject.outline)
+    if subject.outline is None and subject.scanned_dpi:
+        return [rectangle(*subject.frame.shape[1::-1])]
     if subject.outline is None:
         levelled = levelled_outline(subject.frame)
         return [crop_by_border(subject.frame).corners if levelled is None else levelled]
@@ -20,8 +23,5 @@ def page_outlines(subject: Subject) -> list[Points]:
     if not subject.is_sheet or subject.settings.lens:
         return [subject.outline]
     before = subject.burst._evidence.before
-    return [
-        squared(
-            subject.frame, subject.outline if before is None else top_of_fan(subject.frame, subject.outline, before)
-        )
-    ]
+    outline = subject.outline if before is None else top_of_fan(subject.frame, subject.outline, before)
+    return [squared(subject.frame, outline)]

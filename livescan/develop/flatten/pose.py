@@ -8,12 +8,13 @@ import numpy as np
 
 from livescan.arrays import Points
 from livescan.develop.flatten.curl.unrolling import Curl
-from livescan.develop.flatten.size import chosen_dpi, shape_through, size_in_mm, unrolled
+from livescan.develop.size.pixels import chosen_dpi
+from livescan.develop.size.shapes import Sizing, shape_through, sizing_by_shape, unrolled
 from livescan.develop.subject import Subject
 from livescan.geometry.lens import Lens
 from livescan.geometry.lens_outline import ideal_corners
-from livescan.geometry.paper import Size, snap_measured
-from livescan.geometry.quad import homography, project
+from livescan.geometry.paper import MM_PER_INCH, Size, snap_measured
+from livescan.geometry.quad import homography, project, side_lengths
 from livescan.geometry.shape import Shape
 
 
@@ -24,7 +25,7 @@ class Pose:
     outlines: list[Points]  # in each frame, as an ideal lens would show them
     lens: Lens | None  # if it has been measured
     shape: Shape
-    measured_mm: Size | None  # on a measured desk
+    measured_mm: Size | None  # on a measured desk, or by a scanner's tag
 
     @classmethod
     def of(cls, subject: Subject, corners: Points) -> Pose:
@@ -33,8 +34,11 @@ class Pose:
         outlines = _ideal_outlines(subject, corners, lens)
         reference = outlines[subject.burst.reference]
         shape = shape_through(lens or Lens.unmeasured(size), [reference, *outlines[::4]], measured=lens is not None)
-        measured_mm = lens.measure_mm(reference) if lens and settings.paper == "auto" else None
-        return cls(subject, corners, outlines, lens, shape, measured_mm)
+        measured_mm = lens.measure_mm(reference) if lens else None
+        if subject.scanned_dpi:
+            width_mm, height_mm = side_lengths(corners).reshape(2, 2).mean(0) * MM_PER_INCH / subject.scanned_dpi
+            measured_mm, shape = (float(width_mm), float(height_mm)), Shape(width_mm / height_mm, 0.0)
+        return cls(subject, corners, outlines, lens, shape, measured_mm if settings.paper == "auto" else None)
 
     @property
     def camera(self) -> Lens:
@@ -45,16 +49,15 @@ class Pose:
         """How far the outline reaches out of the frame."""
         return float(np.maximum(-self.corners, self.corners - self.subject.frame.shape[1::-1]).max())
 
-    @property
-    def dpi(self) -> int:
-        return self.subject.settings.dpi or chosen_dpi(self.size_mm(), self.corners)
+    def dpi_of(self, sizing: Sizing) -> float:
+        scanned_dpi = self.subject.scanned_dpi if self.measured_mm else None
+        return self.subject.settings.dpi or scanned_dpi or chosen_dpi(sizing.crop_mm, self.corners)
 
-    def size_mm(self, curl: Curl | None = None) -> Size:
-        """Of the page as it lies, or once it is unrolled."""
+    def sizing(self, curl: Curl | None = None) -> Sizing:
+        """Of the page as it lies, or once it is unrolled, before anything on it has been looked at."""
         if self.measured_mm:
-            return snap_measured(curl.resized(self.measured_mm) if curl else self.measured_mm)
-        shape = unrolled(self.shape, curl) if curl else self.shape
-        return size_in_mm(shape, self.subject.settings.paper, is_sheet=self.subject.is_sheet)
+            return Sizing(snap_measured(curl.resized(self.measured_mm) if curl else self.measured_mm), "measured")
+        return sizing_by_shape(unrolled(self.shape, curl), self.subject.settings.paper, is_sheet=self.subject.is_sheet)
 
 
 def _ideal_outlines(subject: Subject, corners: Points, lens: Lens | None) -> list[Points]:

@@ -73,7 +73,8 @@ def _split(frame: Image, outline: Points) -> list[Points]:
 def _sureness(middle: Gutter, is_wide: bool, runs_across: int) -> float:
     """1 or more where the fold in the middle is taken for the gutter."""
     if not is_wide or runs_across < 0 or middle.inked >= MOST_INKED:
-        return middle.clarity / CLEAR_FOLD * (is_wide or middle.inked < MOST_INKED)
+        # A line of print that runs down the page is as dark as a fold.
+        return middle.clarity / CLEAR_FOLD * ((is_wide and runs_across >= 0) or middle.inked < MOST_INKED)
     # The user has said that it is a book. With the shape, the print and the inner margins of a spread it needs no
     # shadow. A sheet with next to nothing on it has the same shape, so that has to show some fold.
     return runs_across + max(middle.depth, middle.keenness) / FAINT_FOLD

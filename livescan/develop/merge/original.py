@@ -8,11 +8,11 @@ import numpy as np
 
 from livescan.arrays import Image, Mask, Matrix, Points
 from livescan.develop.flatten.pose import Pose
-from livescan.develop.flatten.size import size_in_px
 from livescan.develop.merge.align import align
 from livescan.develop.merge.aligned import merge, paper_over, resample_one
 from livescan.develop.merge.fixed_camera import is_fixed_camera, merge_fixed_camera
 from livescan.develop.merge.grid import MARGIN_SHARE, Grid, Placement
+from livescan.develop.size.pixels import size_in_px
 from livescan.develop.threads import in_parallel
 from livescan.geometry.lens import Lens
 from livescan.geometry.quad import homography
@@ -41,11 +41,9 @@ def merge_original(pose: Pose) -> Original:
     if len(burst.images) == 1 and pose.lens is None and not (subject.is_one_of_several or is_levelled):
         # A lone photo needs no merging, and kept whole it can be cropped anywhere later.
         return Original(subject.frame.copy(), pose.corners, 1.0, np.eye(3))
-    reference, margin_share = (
-        burst.reference % len(burst.images),
-        BOOK_MARGIN_SHARE if subject.is_book else MARGIN_SHARE,
-    )
-    grid = Grid.around(pose.outlines[reference], size_in_px(pose.size_mm(), pose.dpi), margin_share)
+    reference, sizing = burst.reference % len(burst.images), pose.sizing()
+    margin_share = BOOK_MARGIN_SHARE if subject.is_book else MARGIN_SHARE
+    grid = Grid.around(pose.outlines[reference], size_in_px(sizing.crop_mm, pose.dpi_of(sizing)), margin_share)
     return merge_on_grid(burst.images, pose.outlines, reference, grid, pose.lens, subject.settings.merge)
 
 

@@ -33,7 +33,8 @@ def _id(request: web.Request) -> int:
 
 def _page(station: Station, record: Record, number: int) -> Page:
     flags = sorted(record.flags)
-    return Page(record.id, number, f"{station.era}-{record.revision}", record.size_mm, flags, flag_labels(flags))
+    revision = f"{station.era}-{record.revision}"
+    return Page(record.id, number, revision, record.size_mm, flags, flag_labels(flags), record.recipe.size_is)
 
 
 def pages_of(station: Station, page_ids: Iterable[int]) -> list[Page]:

@@ -91,3 +91,16 @@ def test_on_a_phone_files_are_dropped_in_and_an_earlier_scan_is_reopened(browser
         assert_accessible(screen)
         screen.get_by_role("button", name="<img src=x onerror=alert(1)>").tap()
         expect(screen.get_by_role("heading", name="2 pages")).to_be_visible()
+
+
+def test_a_sheet_that_comes_again_is_announced_and_both_can_be_kept(browser, camera_station, desk):
+    first, second = (photo(seed, (1280, 960))[0] for seed in (0, 1))
+    desk.image = first
+    with visit(browser, camera_station.url()) as screen:
+        screen.get_by_role("switch", name="Hands-free").check()
+        expect(screen.get_by_role("img", name="Page 1")).to_be_visible()
+        desk.image = second
+        expect(screen.get_by_role("heading", name="2 pages")).to_be_visible()
+        desk.image = first
+        screen.get_by_role("button", name="Keep both").click()
+        expect(screen.get_by_role("heading", name="3 pages")).to_be_visible()

@@ -42,7 +42,7 @@ function showState() {
   setText(byId("saving"), busy ? "Saving…" : objects.canUndo ? "Not confirmed" : "Saved");
   const url = pictureUrl(page, "image");
   if (byId("preview").getAttribute("src") !== url) byId("preview").src = byId("large-preview").src = url;
-  setText(byId("size"), [`${page.size_mm.map(Math.round).join(" × ")} mm`, ...page.warnings].join(" · "));
+  setText(byId("size"), [`${page.size_mm.map(Math.round).join(" × ")} mm (${page.size})`, ...page.warnings].join(" · "));
   brush.show(tool === "erase" ? recipe.erase : null);
 }
 

@@ -1,0 +1,100 @@
+"""The last step: bare paper pure white, writing at full strength, black print without a tint, and pictures true."""
+
+import cv2
+import numpy as np
+
+from livescan.arrays import Floats, Gray, Image, Mask
+from livescan.develop.clean.restore import PAPER
+from livescan.develop.clean.survey import Survey
+from livescan.develop.threads import in_parallel, spans
+from livescan.develop.thumbnails import darkest, resized, square
+from livescan.jit import kernel
+
+FULL_INK = 250
+FULL_MARKER = 300  # past black, so that a stroke is solid and not only its middle
+MOST_CONTRAST_GAIN, MOST_MARKER_GAIN = 2.2, 4.0
+GAIN_STEPS = 48  # to each 1, in a map of bytes
+MOST_VEIL = 50  # stray light in the lens lifts black this far
+FAINTEST_COLOUR = 1.5  # in levels
+FRINGE_PER_INK = 0.07  # lenses and compression tint black print this much
+TINT_PER_CAST = 0.3  # black print on coloured paper, or in coloured light, has this much of the opposite colour
+LUMA = np.array([0.114, 0.587, 0.299], np.float32)
+
+
+def toned(crisp: Image, survey: Survey, cast: Floats) -> Image:
+    """The finished page from an evenly lit one. `cast` is the colour that its ground had."""
+    small = resized(crisp, survey.image.shape[1::-1])
+    writing = survey.marks & ~survey.pictures
+    tint, colourful = _colours(small, writing, survey, cast)
+    maps = cv2.merge([survey.marks, survey.pictures, colourful, _gains(crisp, writing, survey)])
+    maps, page = cv2.resize(maps, crisp.shape[1::-1]), np.empty_like(crisp)
+    floor, curve = 2 + 0.5 * survey.noise, _picture_curve(small, survey)
+
+    def tone(rows: tuple[int, int]) -> None:
+        _tone(crisp[slice(*rows)], maps[slice(*rows)], tint, floor, curve, page[slice(*rows)])
+
+    in_parallel(tone, spans(len(page), 256))
+    return page
+
+
+def _colours(small: Image, writing: Mask, survey: Survey, cast: Floats) -> tuple[Floats, Gray]:
+    """The tint that black print has for each level of its ink, and from 0 to 255 where there is more colour."""
+    coarse = resized(small, (-(-small.shape[1] // 2), -(-len(small) // 2)))
+    spread_px = max(1.1 * survey.zoom * len(small) / survey.height_px, 0.8)  # fringes cancel across a stroke
+    depths = cv2.GaussianBlur(PAPER - np.float32(coarse), (0, 0), spread_px)
+    ink = np.maximum(cv2.transform(depths, LUMA[None]), 0)
+    tint, hue = np.zeros(3, np.float32), np.log(cast) - np.log(cast) @ LUMA
+    inked = (writing[::2, ::2] > 0) & (ink > 15)
+    if inked[::2, ::2].any() and (strength := float(np.linalg.norm(hue))) > 0.02:
+        usual = np.median(depths[::2, ::2][inked[::2, ::2]] / ink[::2, ::2][inked[::2, ::2], None] - 1, axis=0)
+        along = float(usual @ hue) / strength**2
+        # Any more than that is a pen's own colour.
+        tint[:] = hue * along * np.clip(2 - abs(along) / TINT_PER_CAST, 0, 1)
+    excess = cv2.transform(depths, np.eye(3) - np.outer(1 + tint, LUMA))
+    colour = np.sqrt(cv2.transform(excess * excess, np.full((1, 3), 0.5)))
+    faintest = FAINTEST_COLOUR + 0.4 * survey.noise + FRINGE_PER_INK * ink
+    colourful = cv2.convertScaleAbs(np.maximum(colour / faintest - 0.8, 0), alpha=400)
+    return tint, cv2.resize(colourful, small.shape[1::-1])
+
+
+def _gains(crisp: Image, writing: Mask, survey: Survey) -> Gray:
+    """What brings the writing to full strength in its darkest channel, in `GAIN_STEPS`."""
+    cores = cv2.resize(cv2.erode(darkest(crisp), square(3)), writing.shape[::-1], interpolation=cv2.INTER_NEAREST)
+    strength, where = cv2.subtract(PAPER, cores) & writing, writing[::2, ::2] > 0
+    if survey.board:  # each marker by itself, since glare washes out some and not others
+        reach = square(0.015 * max(writing.shape))
+        gains = FULL_MARKER / (cv2.blur(cv2.dilate(strength, reach), reach.shape) + np.float32(1))
+        return cv2.convertScaleAbs(np.clip(gains, 1.1, MOST_MARKER_GAIN), alpha=GAIN_STEPS)
+    # Not the very strongest, which on a faded receipt is only the bar code.
+    nearby = cv2.dilate(strength, square(0.01 * max(writing.shape)))[::2, ::2][where]
+    gain = FULL_INK / (np.median(nearby) + 1) if len(nearby) > 10 else 0
+    return np.full_like(writing, round(np.clip(gain, 1.08, MOST_CONTRAST_GAIN) * GAIN_STEPS))
+
+
+def _picture_curve(small: Image, survey: Survey) -> Floats:
+    """Stray light lifts every channel of every pixel, and can be told only where something is black."""
+    colours, veil = small[::3, ::3][survey.pictures[::3, ::3] > 0], 0.0
+    if len(colours):
+        blackest, lowest = (np.percentile(each, 1) for each in (colours.max(1), colours.min(1)))
+        veil = min(np.interp(blackest, (MOST_VEIL, 1.5 * MOST_VEIL), (MOST_VEIL, 0)), lowest)
+        veil *= np.mean(colours.max(1) < blackest + 25) < 0.3  # a dark ground is no veil
+    knee = PAPER - 10
+    curve = np.interp(np.arange(256), (veil, knee, PAPER - 3), (0, 255 * (knee - veil) / (PAPER - veil), 255))
+    return curve.astype(np.float32)
+
+
+@kernel
+def _tone(crisp: Image, maps: Image, tint: Floats, floor: float, curve: Floats, page: Image) -> None:
+    share = np.float32(1 / 255)
+    for y in range(len(page)):
+        for x in range(page.shape[1]):
+            if maps[y, x, 0] == 0:
+                page[y, x, 0] = page[y, x, 1] = page[y, x, 2] = 255
+                continue
+            picture, colourful = maps[y, x, 1] * share, maps[y, x, 2] * share
+            gain = maps[y, x, 0] * share * maps[y, x, 3] * np.float32(1 / GAIN_STEPS)
+            ink = np.float32(PAPER) - LUMA[0] * crisp[y, x, 0] - LUMA[1] * crisp[y, x, 1] - LUMA[2] * crisp[y, x, 2]
+            for channel in range(3):
+                colour = np.float32(PAPER) - crisp[y, x, channel] - ink * (np.float32(1) + tint[channel])
+                written = min(max(np.float32(255) - gain * (ink - np.float32(floor) + colourful * colour), 0), 255)
+                page[y, x, channel] = np.uint8(written + picture * (curve[crisp[y, x, channel]] - written) + 0.5)

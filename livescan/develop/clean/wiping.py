@@ -1,0 +1,53 @@
+"""A small copy of a page, with and without its fine writing."""
+
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from livescan.arrays import Image, Mask
+from livescan.develop.thumbnails import resized, scaled_size, square
+
+VIEW_PX = 760  # the most that the long side is looked at with
+VIEW_PX_PER_CAMERA_PX = 0.7  # so that printed edges are sharp in the view
+STROKE_SHARE = 0.012  # of the long side: anything narrower is writing
+MOST_UNWIPED_SHARE = 0.045
+
+
+class Wiped(NamedTuple):
+    view: Image
+    image: Image  # without the dark strokes
+    stroke: Mask  # the square that wiped them
+
+
+def wipe(page: Image, zoom: float) -> Wiped:
+    """`zoom` is the page's pixels to each of the camera's."""
+    scale = min(VIEW_PX / max(page.shape[:2]), VIEW_PX_PER_CAMERA_PX / zoom, 1)
+    view = resized(page, scaled_size(page, scale))
+    calm = _calmed(view)
+    stroke = _stroke(calm)
+    return Wiped(view, closed(calm, stroke), stroke)
+
+
+def closed(view: Image, stroke: Mask) -> Image:
+    """Without what is dark and narrower than the stroke."""
+    return cv2.morphologyEx(view, cv2.MORPH_CLOSE, stroke, borderType=cv2.BORDER_REPLICATE)
+
+
+def _stroke(view: Image) -> Mask:
+    """The smallest square that reaches paper from within the writing, however dense or blurred that is."""
+    gray, side_px = cv2.extractChannel(view, 1), max(STROKE_SHARE * max(view.shape), 5)
+    wiped = closed(gray, square(side_px))
+    for _ in range(3):
+        wider = closed(gray, square(1.5 * side_px))
+        if np.mean(cv2.divide(wiped, wider, scale=100)[::2, ::2] < 94) < MOST_UNWIPED_SHARE:
+            break
+        wiped, side_px = wider, 1.5 * side_px
+    return square(side_px)
+
+
+def _calmed(view: Image) -> Image:
+    """Without the noise and the camera's sharpening halos, whose peaks would be taken for the paper's level."""
+    gray = cv2.cvtColor(view[::2], cv2.COLOR_BGR2GRAY)
+    roughness = np.percentile(cv2.blur(cv2.absdiff(gray, np.roll(gray, 1, axis=1)), (5, 5))[::3, ::3], 25)
+    return cv2.GaussianBlur(view, (0, 0), 1.0 if roughness > 0.015 * gray.mean() else 0.6)

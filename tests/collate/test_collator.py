@@ -1,0 +1,79 @@
+from contextlib import closing
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+
+from livescan import Burst, Settings, develop_burst
+from livescan.collate import collator as collating
+from livescan.collate.collator import Collator, Ruling
+from livescan.collate.content import Content
+from livescan.collate.index import Index
+from livescan.simulate import printing
+from livescan.simulate.camera import handheld
+
+PAGES = {
+    "letter": lambda: printing.prose(1, dpi=110),
+    "other": lambda: printing.prose(2, dpi=110),
+    "form": lambda: printing.form(1, dpi=110),
+    "signed": lambda: printing.form(1, signature=2, dpi=110),
+}
+
+
+@cache
+def view(name, **camera):
+    images, quads = handheld(PAGES[name](), **{"frames": 1, "size": (1280, 960), "turn_deg": 90} | camera)
+    burst = Burst(images=images, quads=quads)
+    return burst, develop_burst(burst, Settings(mode="photo", dpi=100))
+
+
+def filed(*views, **options):
+    with closing(Collator(**options)) as collator:
+        return [collator.file(replace(burst, sheet=sheet), pages) for sheet, (burst, pages) in enumerate(views, 1)]
+
+
+def test_a_sheet_that_comes_back_at_another_angle_is_a_repeat_and_its_signed_twin_is_new():
+    again = view("form", turn_deg=255, tilt_deg=25, seed=1)
+    first, _, repeat, twin = filed(view("form"), view("letter"), again, view("signed"))
+    assert (repeat.ruling, repeat.slot, repeat.by_content) == (Ruling.REPEAT, first.slot, True)
+    assert twin.ruling is Ruling.NEW and not twin.pages[0].flags
+
+
+def test_the_closer_view_takes_the_place_of_the_farther_and_not_the_other_way_round():
+    far, near = view("letter", fill=0.62, seed=1), view("letter", fill=0.95)
+    assert [filed(*views)[1].ruling for views in ((far, near), (near, far))] == [Ruling.BETTER, Ruling.REPEAT]
+
+
+def test_a_repeat_is_kept_and_flagged_if_asked_or_if_it_comes_much_later(monkeypatch):
+    views = view("letter"), view("other"), view("letter", seed=1)
+    asked = filed(*views, keep_repeats=True)[-1]
+    monkeypatch.setattr(collating, "RECENT", 1)
+    for filing in (asked, filed(*views)[-1]):
+        assert (filing.ruling, filing.pages[0].flags) == (Ruling.NEW, {"possible-duplicate"})
+
+
+def test_a_sheet_whose_page_was_deleted_is_new():
+    assert filed(view("letter"), view("letter", seed=1), is_kept=lambda slot: False)[1].ruling is Ruling.NEW
+
+
+def test_a_fault_in_comparing_costs_no_page(monkeypatch):
+    monkeypatch.setattr(collating, "difference", lambda *_, **__: 1 / 0)
+    assert [filing.ruling for filing in filed(view("letter"), view("letter", seed=1))] == [Ruling.NEW] * 2
+
+
+@pytest.mark.parametrize("place", [0, 999])
+def test_a_page_is_found_first_among_a_thousand(place):
+    rng, wanted = np.random.default_rng(0), Content.of(view("letter")[1][0])
+    places, descriptors = Content.of(view("other")[1][0]).landmarks
+    with closing(Index()) as index:
+        for key in range(1000):
+            content = replace(wanted, gray=wanted.gray[:16, :16], shown=wanted.shown[:16, :16])
+            chosen = rng.permutation(len(places))[:160]
+            vars(content)["landmarks"] = (
+                places[chosen],
+                descriptors[chosen] * rng.uniform(0.6, 1.2, (160, 128)).astype("f"),
+            )
+            index.add(key, wanted if key == place else content)
+        assert index.most_like(Content.of(view("letter", turn_deg=260, seed=1)[1][0]))[0] == place
+        assert index.content(place).size == wanted.size

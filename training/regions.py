@@ -1,0 +1,165 @@
+"""Trains the network that tells a page's ground from its fills and photographs, and writes it into the package.
+
+    python -m training.regions --photos DIR
+
+docs/training.md lists the pictures behind the shipped weights. A run that was stopped goes on from --work.
+"""
+
+import argparse
+import copy
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import cv2
+import numpy as np
+import torch
+from numpy.random import Generator
+from torch import Tensor, nn
+from torch.nn import functional
+
+from livescan.arrays import Floats, Image
+from livescan.develop.clean.regions import INPUT_PX, PLANES, as_input, layers_of
+from livescan.develop.clean.wiping import closed, wipe
+from livescan.develop.thumbnails import brightest
+from livescan.simulate.desks import smooth_noise
+from livescan.simulate.scenes.pictures import Pictures
+from livescan.simulate.sensor import compressed, sharpened
+from training.ahead import ahead
+from training.layouts import any_layout
+from training.lighting import EFFECTS
+from training.muon import Muon
+from training.network import PageNet
+from training.pagemap import read_pictures
+
+WEIGHTS = Path(__file__).parents[1] / "livescan" / "develop" / "clean" / "regions.onnx"
+WIDTHS = (24, 40, 56, 72)
+BATCH, FIELDS_PER_EFFECT, CHECKPOINT_STEPS = 12, 700, 500
+MAP_PX = INPUT_PX // 2
+FAINTEST_FILL = 0.025
+CONTENT_WEIGHT = 1.5  # a fill that is lost is worse than a shadow that is kept
+
+
+def unlit_page(rng: Generator, pictures: Pictures) -> tuple[Image, Image]:
+    """The network's layers for a page in even light, and the two maps that it should give."""
+    layout = any_layout(rng, pictures)
+    size = layout.base.shape[1::-1]
+    x, y = np.meshgrid(*(np.arange(side, dtype=np.float32) for side in size))
+    x, y = (each + 3 * rng.random() ** 2 * smooth_noise(rng, size, 1, 1) for each in (x, y))
+    printed, base, photos = (
+        cv2.remap(each, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+        for each in (layout.printed(), layout.base, layout.photos)
+    )
+    seen = sharpened(cv2.GaussianBlur(printed, (0, 0), rng.uniform(0.3, 1.1)), rng.random() ** 3)
+    wiped = wipe(compressed(seen, int(rng.integers(40, 98))), rng.choice([0.7, 0.7, rng.uniform(0.7, 1.5)]))
+    stock = np.full_like(base, layout.stock)
+    filled = brightest(cv2.absdiff(base, stock)) > max(FAINTEST_FILL * max(layout.stock), 4)
+    bold = brightest(cv2.absdiff(closed(printed, wiped.stroke), base)) > 45
+    maps = np.dstack([filled | bold | (photos > 127), photos > 127]) * np.uint8(255)
+    return layers_of(wiped), cv2.resize(maps, (MAP_PX, MAP_PX), interpolation=cv2.INTER_AREA)
+
+
+def lit(rng: Generator, layers: Image, fields: list[Floats]) -> Image:
+    """Under some of the `EFFECTS`, and through a camera's colour balance, veil and tone curve."""
+    shades, colours = [], []
+    for bank, (_, chance, spread) in zip(fields, EFFECTS, strict=True):
+        if rng.random() < chance or not shades:
+            shades.append(_any_way_up(bank[rng.integers(len(bank))], rng.integers(8)))
+            colours.append(1 + spread * (rng.normal() * np.array([1, 0, -0.8]) + rng.normal(0, 0.25, 3)))
+    light = np.float32(shades).reshape(len(shades), -1).T @ np.float32(colours)[:, [0, 1, 2, 1]]
+    cast = rng.normal(0, rng.choice([0.03, 0.03, 0.13]), 3)[[0, 1, 2, 1]]
+    level = np.log(rng.uniform(0.55, 1.12) if rng.random() < 0.85 else rng.uniform(0.2, 0.55))
+    light += np.float32(cast - cast.max() + level - np.percentile(light[::97, 1], 85))
+    seen = cv2.multiply(layers, cv2.exp(light.reshape(layers.shape)), dtype=cv2.CV_32F)
+    veil = 0.15 * rng.random() ** 2
+    seen = cv2.pow(seen * np.float32((1 - veil) / 255) + np.float32(veil * np.exp(level)), np.exp(rng.normal(0, 0.15)))
+    return cv2.convertScaleAbs(seen, alpha=255)
+
+
+def _any_way_up(picture: np.ndarray, way: int) -> np.ndarray:
+    picture = cv2.transpose(picture) if way >= 4 else picture
+    return cv2.flip(picture, int(way) % 4 - 1) if way % 4 < 3 else picture
+
+
+def material(options: argparse.Namespace) -> tuple[Image, Image]:
+    path = options.work / f"layouts-{options.seed}-{options.pages}.npz"
+    if not path.exists():
+        rng, pictures = np.random.default_rng(options.seed), Pictures((), read_pictures(options.photos))
+        layers, maps = zip(*(unlit_page(rng, pictures) for _ in range(options.pages)), strict=True)
+        np.savez(path.with_suffix(".tmp.npz"), layers, maps)
+        path.with_suffix(".tmp.npz").replace(path)
+    with np.load(path) as stored:
+        return stored["arr_0"], stored["arr_1"]
+
+
+def batches(options: argparse.Namespace, first_step: int) -> Iterator[tuple[Tensor, Tensor]]:
+    (layers, maps), rng = material(options), np.random.default_rng([options.seed, 0])
+    fields = [np.float32([effect(rng) for _ in range(FIELDS_PER_EFFECT)]) for effect, _, _ in EFFECTS]
+    for step in range(first_step + 1, options.steps + 1):
+        rng = np.random.default_rng([options.seed, step])
+        chosen = list(zip(rng.integers(len(layers), size=BATCH), rng.integers(8, size=BATCH), strict=True))
+        pages = [_any_way_up(lit(rng, layers[index], fields), way) for index, way in chosen]
+        planes = torch.from_numpy(np.array([as_input(page) for page in pages]))
+        wanted = torch.from_numpy(np.array([_any_way_up(maps[index], way) for index, way in chosen])) / 255
+        wanted = functional.pixel_unshuffle(wanted.permute(0, 3, 1, 2), 2)
+        yield planes.contiguous(memory_format=torch.channels_last), wanted
+
+
+def export(network: nn.Module, path: Path) -> None:
+    plain = copy.deepcopy(network).to(memory_format=torch.contiguous_format).eval()
+    torch.onnx.export(plain, (torch.zeros(1, PLANES, INPUT_PX, INPUT_PX),), path, dynamo=False, opset_version=13)
+
+
+def train(options: argparse.Namespace) -> nn.Module:
+    torch.manual_seed(options.seed)
+    network = PageNet(PLANES, WIDTHS, (-1.0, -2.0)).to(memory_format=torch.channels_last)
+    hidden = [w for name, w in network.named_parameters() if w.ndim == 4 and w.shape[2] > 1 and "head" not in name]
+    others = [weight for weight in network.parameters() if all(weight is not each for each in hidden)]
+    optimisers = [Muon(hidden, lr=0.015, decay=0.03), torch.optim.AdamW(others, 3e-3, weight_decay=0.01)]
+    parts, checkpoint, first_step = [network, *optimisers], options.work / "regions.pt", 0
+    if checkpoint.exists():
+        first_step, *states = torch.load(checkpoint)
+        for part, state in zip(parts, states, strict=True):
+            part.load_state_dict(state)
+    recent, start = [], time.monotonic()
+    for step, (planes, wanted) in enumerate(ahead(batches(options, first_step)), first_step + 1):
+        for optimiser in optimisers:
+            pace = min(step / 100, 1, 0.01 + (1 - step / options.steps) / 0.7)
+            optimiser.param_groups[0]["lr"] = optimiser.defaults["lr"] * pace
+        with torch.autocast("cpu", torch.bfloat16, enabled=options.bfloat16):
+            logits = network(planes)
+        losses = functional.binary_cross_entropy_with_logits(
+            logits.float(), wanted, reduction="none", pos_weight=torch.tensor(CONTENT_WEIGHT)
+        )
+        content, photo = losses.mean((0, 2, 3)).view(-1, 4).mean(1)
+        network.zero_grad()
+        (content + 0.4 * photo).backward()
+        for optimiser in optimisers:
+            optimiser.step()
+        recent.append((float(content.detach()), float(photo.detach())))
+        if step % CHECKPOINT_STEPS == 0:
+            torch.save([step, *(part.state_dict() for part in parts)], checkpoint.with_suffix(".tmp"))
+            checkpoint.with_suffix(".tmp").replace(checkpoint)
+            export(network, options.work / "regions.onnx")
+            print(step, f"{time.monotonic() - start:.0f} s", np.mean(recent, axis=0).round(4), flush=True)
+            recent.clear()
+    return network
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--photos", type=Path, help="photographs to print on the pages")
+    parser.add_argument("--pages", type=int, default=5000)
+    parser.add_argument("--steps", type=int, default=5000)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--bfloat16", action="store_true", help="faster, on processors that have it")
+    parser.add_argument("--work", type=Path, default=Path("build/training"), help="for the pages and checkpoints")
+    parser.add_argument("-o", "--output", type=Path, default=WEIGHTS)
+    options = parser.parse_args()
+    cv2.setNumThreads(1)
+    options.work.mkdir(parents=True, exist_ok=True)
+    export(train(options), options.output)
+
+
+if __name__ == "__main__":
+    main()
