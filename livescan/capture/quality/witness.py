@@ -22,6 +22,7 @@ WINDOW_PX = 17
 MOST_POINTS, LEAST_POINTS = 80, 8
 RECOGNISED = 0.6  # the correlation of a point's two windows
 STAYED_SHARE, UNCOVERED_SHARE, WHOLE_SHARE = 0.3, 0.8, 0.92  # of the points
+SHRINKING_SHARE = 0.12  # lost in one frame: a sheet with the same print is sliding over it, which hardly stirs
 FARTHEST_STEP_DIAGONALS = 0.07
 JUMP_DIAGONALS = 0.008  # nothing real starts this abruptly
 FIRST_STEP_DIAGONALS = 0.008  # before any has been seen
@@ -40,26 +41,29 @@ class Witness:
         self._quad: Quad | None = None  # where the anchor's print is now
         self._anchored_s = 0.0
         self._last_step = FIRST_STEP_DIAGONALS  # the longest of late
+        self._seen = 1.0  # the share of the anchor's print that was last found
 
     def see(self, image: Image, sample: Sample | None, step_s: float, *, stirred: bool, doubted: bool) -> bool:
         """Take in a frame, and say whether all the print was found in it, however `stirred` the page looks.
 
-        It is looked for only if the page is stirred or `doubted`, or its outline has moved.
+        It is looked for only if the page is stirred, `doubted` or partly covered, or its outline has moved.
         """
         anchor, quad = self._anchor, sample.quad if sample else None
         moved = distance(self._quad, quad) if self._quad and quad else 0.0
-        whole = False
-        if stirred or doubted or moved > DRIFT_DIAGONALS:
+        whole, seen_before = False, self._seen
+        if stirred or doubted or seen_before < UNCOVERED_SHARE or moved > DRIFT_DIAGONALS:
             if anchor and step_s <= LONGEST_STEP_S and len(anchor.points) >= LEAST_POINTS:
                 whole = self._follow(anchor, image, quad)
             elif stirred or (self._is_jump(moved) and step_s <= LONGEST_STEP_S):
                 self.lose()
         # What creeps over a page would go unseen if each frame were only held against the last.
-        if sample and (self._anchor is None or not stirred or (whole and sample.time_s - self._anchored_s > ANCHOR_S)):
+        is_calm = not stirred and self._seen > seen_before - SHRINKING_SHARE
+        if sample and (self._anchor is None or is_calm or (whole and sample.time_s - self._anchored_s > ANCHOR_S)):
             if self._quad and overlap(self._quad.corners, sample.quad.corners) < 0.4:
                 self.lose()
             self._note_step(moved if self._quad else 0.0)
             self._anchor, self._quad, self._anchored_s = _Anchor(image, sample.quad), sample.quad, sample.time_s
+            self._seen = 1.0
         return whole
 
     def _follow(self, anchor: _Anchor, image: Image, quad: Quad | None) -> bool:
@@ -72,7 +76,7 @@ class Witness:
             self.lose()
             return False
         touched = seen < UNCOVERED_SHARE or anchor.is_retinted(tints)
-        self.touches, self._quad = self.touches + touched, now
+        self.touches, self._quad, self._seen = self.touches + touched, now, seen
         self._note_step(distance(before, now))
         follows = quad is not None and distance(now, quad) < STRAY_DIAGONALS
         return seen >= WHOLE_SHARE and not touched and follows
