@@ -1,5 +1,7 @@
 """A real-time document scanner for ordinary cameras. The names in `__all__` are the public interface."""
 
+import os
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +18,9 @@ if TYPE_CHECKING:
     from livescan.settings import Settings
     from livescan.store.lenses import load_lens
     from livescan.track.tracker import Tracker
+
+if sys.platform == "win32":  # or Media Foundation takes seconds to open a camera; it has to be set before OpenCV loads
+    os.environ.setdefault("OPENCV_VIDEOIO_MSMF_ENABLE_HW_TRANSFORMS", "0")
 
 __version__ = "0.1.0"
 __all__ = [

@@ -1,5 +1,6 @@
 """What capture hands to develop."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import NamedTuple
@@ -49,7 +50,7 @@ class Evidence:
 class Burst:
     """Frames of one sheet, oldest first, all of one size."""
 
-    images: tuple[Image, ...]  # whole frames, shared with the caller and never written to
+    images: Sequence[Image]  # whole frames, shared with the caller and never written to
     quads: tuple[Quad, ...]  # the outline in each, in matching corner order; empty if none is in view
     reference: int = -1  # the frame whose outline was shown, and which the others are aligned to
     frame: int = 0  # the number of the last frame

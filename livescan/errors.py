@@ -1,10 +1,21 @@
 """The one exception that users are meant to see."""
 
+OUT_OF_MEMORY = "out of memory. Close other programs, or use a lower --dpi, --frames or --resolution."
+
 
 class LivescanError(Exception):
     """Bad input or a missing resource. The message is one line that names the cause and the cure."""
 
 
+def is_out_of_memory(error: BaseException) -> bool:
+    """OpenCV and Pillow's decoders each have their own way to say it."""
+    words = ("insufficient memory", "bad_alloc", "bad allocation", "out of memory", "cannot allocate memory")
+    is_told = not isinstance(error, LivescanError) and any(each in str(error).lower() for each in words)
+    return isinstance(error, MemoryError) or is_told
+
+
 def cause_of(error: Exception) -> str:
     """One line, also for an error that was not written for users."""
+    if is_out_of_memory(error):
+        return OUT_OF_MEMORY
     return str(error) if isinstance(error, LivescanError) else " ".join(repr(error).split())

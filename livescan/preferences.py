@@ -1,13 +1,9 @@
 """The user's settings file."""
 
-import codecs
 import dataclasses
 import difflib
-import locale
-import logging
 import os
 import re
-import sys
 import tomllib
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
@@ -18,6 +14,8 @@ import platformdirs
 
 from livescan.errors import LivescanError
 from livescan.settings import MODES, Settings
+from livescan.sources.camera.controls import HOLDABLE, Wish, checked_wish
+from livescan.store.text import decoded
 
 TRIGGERS = ("auto", "key", "sound", "timer")
 TIMER_RANGE_S = (0.1, 86400)
@@ -32,6 +30,10 @@ class Preferences:
     resolution: tuple[int, int] | None = None
     rotation: int = 0  # of the camera's picture, clockwise in degrees
     mirror: bool = False
+    focus: Wish = "hold"
+    exposure: Wish = "hold"
+    white_balance: Wish = "hold"
+    mains: str = "auto"
     trigger: tuple[str, ...] = ("auto",)
     timer_s: float = 5.0
     mute: bool = False
@@ -64,33 +66,9 @@ def load_preferences(path: str | os.PathLike[str] | None = None) -> Preferences:
             f"Cannot read the settings in {file}: {error.strerror}. Check its name and rights."
         ) from None
     try:
-        return _preferences(_parse(_decode(content, file)))
+        return _preferences(_parse(decoded(content, file)))
     except LivescanError as error:
         raise LivescanError(f"{file}: {error}") from None
-
-
-def _decode(content: bytes, file: Path) -> str:
-    """Any of the encodings that Notepad offers."""
-    for mark, encoding in ((codecs.BOM_UTF32_LE, "utf-32"), (b"\xff\xfe", "utf-16"), (b"\xfe\xff", "utf-16")):
-        if content.startswith(mark):
-            return content.decode(encoding, errors="replace")
-    if b"\0" in content[:2]:
-        return content.decode("utf-16-be" if content[0] == 0 else "utf-16-le", errors="replace")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        encoding = locale.getencoding() if sys.platform == "win32" else "cp1252"
-        logging.getLogger("livescan").warning("%s is not UTF-8, so it is read as %s. Save it as UTF-8.", file, encoding)
-        lines = content.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True)
-        return "".join(_decode_line(line, encoding) for line in lines)
-
-
-def _decode_line(line: bytes, fallback: str) -> str:
-    """One line pasted from elsewhere must not garble the others."""
-    try:
-        return line.decode()
-    except UnicodeDecodeError:
-        return line.decode(fallback, errors="replace")
 
 
 def _parse(text: str) -> dict[str, Any]:
@@ -224,6 +202,7 @@ _READERS: dict[str, Callable[[str, Any], Any]] = {
     "resolution": _resolution,
     "rotation": _rotation,
     "mirror": _switch,
+    **dict.fromkeys((*HOLDABLE, "mains"), checked_wish),
     "trigger": checked_triggers,
     "timer_s": checked_timer,
     "mute": _switch,

@@ -20,6 +20,7 @@ from livescan.capture.states import Move
 from livescan.detect.finder import as_frame
 from livescan.errors import LivescanError
 from livescan.geometry.quad import Quad, overlap, rectangle
+from livescan.picture import Picture, Unpack
 from livescan.settings import Settings
 from livescan.track.close_up import CloseUpTracker
 from livescan.track.multi import MultiTracker
@@ -41,6 +42,7 @@ class View:
     already_have: bool = False  # true for one frame, when a page settles that has been captured before
     moves: tuple[Move, ...] = ()  # the steps of the capture logic in this frame, each with its reason
     _rechecks: tuple[Burst, ...] = field(default=(), repr=False)  # of sheets that look known, for the second opinion
+    _is_idle: bool = field(default=False, repr=False)  # nothing is to be done until the picture changes
 
 
 class Scanner:
@@ -58,7 +60,7 @@ class Scanner:
         self._asked: deque[int | None] = deque()  # for each capture that is due, the sheet that it replaces
         self._start_watching()
 
-    def update(self, image: Image, time_s: float) -> View:
+    def update(self, image: Image, time_s: float, *, _unpack: Unpack | None = None) -> View:
         """Take in the next BGR, grey or BGRA uint8 frame. It is kept without a copy, so do not write to it later."""
         image = as_frame(image)
         if not isfinite(time_s):
@@ -67,13 +69,14 @@ class Scanner:
         if self._finding != (self.settings.multi, self.settings.region):
             self._start_watching()
         quads = self._outlines(image, time_s)
-        self._buffer_loose(image, time_s, wanted=not quads)
+        picture = Picture(image, _unpack)
+        self._buffer_loose(picture, time_s, wanted=not quads)
         pairs = self._paired(quads, time_s)
         in_view = self._in_view = [machine for machine, quad in pairs if quad is not None]
         # A capture that was asked for must not be doubled by one that happens to be due.
         settings = replace(self.settings, auto_capture=False) if self._asked else self.settings
         outcomes = [
-            machine.update(image, quad, time_s, self._frame, settings, _sheets_beside(machine, in_view))
+            machine.update(picture, quad, time_s, self._frame, settings, _sheets_beside(machine, in_view))
             for machine, quad in pairs
         ]
         if self._asked:
@@ -81,6 +84,7 @@ class Scanner:
         return replace(
             _view_of(outcomes, self._precedents),
             quads=quads,
+            _is_idle=all(machine.is_idle for machine in self._machines) and not self._asked,
             steadiness=min((machine.steadiness for machine in in_view), default=0.0),
             hint=next((machine.hint for machine in in_view if machine.hint), None) if quads else _why_no_page(image),
         )
@@ -126,7 +130,7 @@ class Scanner:
         self._close_ups = CloseUpTracker()
         self._machines: list[CaptureMachine] = []
         self._in_view = []
-        self._loose: deque[tuple[Image, float, int]] = deque(maxlen=_MOST_LOOSE_FRAMES)
+        self._loose: deque[tuple[Picture, float, int]] = deque(maxlen=_MOST_LOOSE_FRAMES)
 
     def _outlines(self, image: Image, time_s: float) -> tuple[Quad, ...]:
         if self.settings.region is not None:
@@ -154,10 +158,10 @@ class Scanner:
         self._machines = list(outlines)
         return list(outlines.items())
 
-    def _buffer_loose(self, image: Image, time_s: float, *, wanted: bool) -> None:
+    def _buffer_loose(self, picture: Picture, time_s: float, *, wanted: bool) -> None:
         """Frames with no outline are kept unmeasured, in case the user asks for a capture."""
         if wanted:
-            self._loose.append((image, time_s, self._frame))
+            self._loose.append((picture, time_s, self._frame))
         while self._loose and not (wanted and 0 <= time_s - self._loose[0][1] <= SETTLE_S):
             self._loose.popleft()
 
@@ -165,8 +169,8 @@ class Scanner:
         if not in_view:
             settings = replace(self.settings, auto_capture=False, region=(0, 0, 1, 1))
             whole = CaptureMachine(self._history, settings)
-            for image, time_s, number in self._loose:
-                whole.update(image, Quad(rectangle(*image.shape[1::-1])), time_s, number, settings)
+            for picture, time_s, number in self._loose:
+                whole.update(picture, Quad(rectangle(*picture.shape[1::-1])), time_s, number, settings)
             outcome = whole.capture(sheet)
             return [replace(outcome, bursts=[replace(burst, quads=(), fixed_crop=False) for burst in outcome.bursts])]
         chosen = in_view

@@ -59,7 +59,9 @@ def test_pages_are_numbered_across_sources_past_a_bad_one(tmp_path, caplog):
 def test_a_file_gives_only_the_better_of_two_views_of_a_sheet(tmp_path, monkeypatch):
     sheets = iter([1, 1, 2])
     monkeypatch.setattr(
-        Scanner, "update", lambda _, image, time_s: View(bursts=(Burst(images=(image,), quads=(), sheet=next(sheets)),))
+        Scanner,
+        "update",
+        lambda _, image, time_s, **__: View(bursts=(Burst(images=(image,), quads=(), sheet=next(sheets)),)),
     )
     video = write_video(tmp_path / "a.avi", [plain(50), plain(100), plain(150)])
     pages = livescan.scan(video, settings=livescan.Settings(mode="photo", dpi=50))

@@ -23,6 +23,7 @@ from livescan.simulate.scenes.marks import (
 from livescan.simulate.scenes.pictures import Pictures, random_view
 
 LONG_SIDE_PX = 640
+LEAST_PHOTO_SPREAD = 30  # a view with less, such as bare sky, could not be told from paper
 Place = tuple[float, float, float, float]  # left, top, right and bottom, as shares of the page
 WHOLE = (0.0, 0.0, 1.0, 1.0)
 
@@ -66,7 +67,7 @@ class Layout:
     def notes(self, place: Place) -> None:
         rng, area = self.rng, box(self.writing, *place)
         pitch = int(rng.integers(12, 30) if rng.random() < 0.75 else rng.integers(30, 110))
-        if rng.random() < 0.4:
+        if rng.random() < 0.35:
             area[::pitch] = area[:, :: rng.choice([pitch, 999])] = any_colour(rng, (160, 240), (0, 0.3))
         ink = any_ink(rng) if rng.random() < 0.5 else any_colour(rng, (90, 220), (0.4, 1))
         if rng.random() < 0.3 and min(area.shape[:2]) > 40:
@@ -137,21 +138,25 @@ class Layout:
         area[:] = canvas
 
     def photo(self, place: Place) -> None:
-        rng, area, real = self.rng, box(self.base, *place), self.pictures.real_photos
-        if real and rng.random() < 0.65:
-            picture = random_view(rng, real[rng.integers(len(real))], area.shape[1::-1], 0.65)
-            picture = np.ascontiguousarray(picture[..., rng.permutation(3)]) if rng.random() < 0.3 else picture
-        else:
-            picture = cv2.resize(self.pictures.photo(rng), area.shape[1::-1], interpolation=cv2.INTER_CUBIC)
+        rng, area = self.rng, box(self.base, *place)
+        views = (self._any_view(area.shape[1::-1]) for _ in range(3))
+        picture = max(views, key=lambda view: min(view[::8, ::8, 1].std(), LEAST_PHOTO_SPREAD))
         if rng.random() < 0.35:
             picture = cv2.cvtColor(cv2.cvtColor(picture, cv2.COLOR_BGR2GRAY), cv2.COLOR_GRAY2BGR)
-        curve = (np.arange(256) / 255) ** np.exp(rng.normal(-0.2, 0.4)) * (255 - (haze := 150 * rng.random() ** 4))
+        curve = (np.arange(256) / 255) ** np.exp(rng.normal(-0.2, 0.4)) * (255 - (haze := 110 * rng.random() ** 4))
         picture = cv2.transform(cv2.LUT(picture, np.uint8(curve + haze)), np.eye(3) * rng.uniform(0.82, 0.96))
         inside = np.ones(area.shape[:2], bool)
         if place != WHOLE and rng.random() < 0.2:  # cut out, as a product in a leaflet is
             y, x = np.ogrid[-1 : 1 : len(area) * 1j, -1 : 1 : area.shape[1] * 1j]
             inside = np.hypot(x, y) + rng.uniform(0, 0.2) * smooth_noise(rng, area.shape[1::-1], 3, 3) < 0.85
         area[inside], box(self.photos, *place)[inside], box(self.writing, *place)[inside] = picture[inside], 255, 255
+
+    def _any_view(self, size: tuple[int, int]) -> Image:
+        rng, real = self.rng, self.pictures.real_photos
+        if not real or rng.random() > 0.75:
+            return cv2.resize(self.pictures.photo(rng), size, interpolation=cv2.INTER_CUBIC)
+        picture = random_view(rng, real[rng.integers(len(real))], size, 0.65)
+        return np.ascontiguousarray(picture[..., rng.permutation(3)]) if rng.random() < 0.3 else picture
 
     def artwork(self, place: Place) -> None:
         draw_artwork(self.rng, box(self.base, *place))
@@ -167,6 +172,10 @@ class Layout:
             colour = any_colour(rng, (235, 255), (0.15, 0.7))
             cv2.line(marked, *np.array([start, start + run], int).tolist(), colour, int(rng.integers(6, 14)), 16)
         self.base[:] = cv2.multiply(self.base, marked, scale=1 / 255)
+
+    def fade(self) -> None:
+        """As pencil, or an old till receipt."""
+        self.writing[:] = 255 - cv2.convertScaleAbs(255 - self.writing, alpha=self.rng.uniform(0.15, 0.6))
 
     def rim(self) -> None:
         """Desk that the crop let in."""
@@ -186,11 +195,11 @@ BLOCKS = (
 )  # fmt: skip
 MIXES = {  # the weights of the blocks, and the share of pages
     (8, 0, 0, 0, 0, 0, 0.3, 0, 0, 0.4, 2): 0.17,
-    (0, 8, 0, 0, 0, 0.3, 0, 0, 0, 0, 2): 0.14,
+    (0, 8, 0, 0, 0, 0.2, 0, 0, 0, 0, 1): 0.19,
     (1, 1, 0, 0, 0, 0, 0, 0.2, 0, 0, 6): 0.06,
-    (6, 0.3, 2, 2, 1, 1, 1, 2.5, 0.3, 0.4, 1): 0.37,
+    (6, 0.3, 2, 2, 1, 1, 1, 2.5, 0.3, 0.4, 1): 0.34,
     (1, 0, 5, 3, 0.3, 0.3, 0.5, 0.2, 0, 0.2, 1): 0.14,
-    (1, 0, 0.3, 2, 0.5, 1, 2, 4, 1, 0.2, 1): 0.12,
+    (1, 0, 0.3, 2, 0.5, 1, 2, 4, 1, 0.2, 1): 0.1,
 }
 
 
@@ -199,11 +208,11 @@ def any_layout(rng: Generator, pictures: Pictures) -> Layout:
     aspect, choice = rng.choice([0.707, 0.707, 0.707, 0.773, 1.414, 1.6, rng.uniform(0.28, 1)]), rng.random()
     stock = any_colour(rng, (232, 250), (0, 0.08))
     if choice < 0.14:
-        stock = any_colour(rng, (150, 245), (0.1, 0.75)) if choice < 0.09 else any_colour(rng, (15, 84))
+        stock = any_colour(rng, (150, 245), (0.1, 0.95)) if choice < 0.09 else any_colour(rng, (15, 84))
     width, height = (LONG_SIDE_PX * np.array([min(aspect, 1), min(1 / aspect, 1)])).astype(int)
     page = Layout(rng, pictures, stock, np.full((height, width, 3), stock, np.uint8))
     weights = np.array(list(MIXES)[rng.choice(len(MIXES), p=list(MIXES.values()))])
-    if rng.random() < 0.04:
+    if rng.random() < 0.03:
         page.photo(WHOLE)
         page.text((0.1, (top := rng.uniform(0, 0.8)), 0.9, top + 0.2 * rng.random() ** 3))
         return page
@@ -215,7 +224,7 @@ def any_layout(rng: Generator, pictures: Pictures) -> Layout:
     if choice < 0.14 and rng.random() < 0.4:  # a label
         left, top = rng.uniform(0.05, 0.65), rng.uniform(0.05, 0.8)
         box(page.base, left, top, left + rng.uniform(0.1, 0.35), top + rng.uniform(0.04, 0.18))[:] = 245
-    for chance, touch in ((0.1, page.highlights), (0.3, page.rim)):
+    for chance, touch in ((0.1, page.highlights), (0.12, page.fade), (0.3, page.rim)):
         if rng.random() < chance:
             touch()
     return page

@@ -98,16 +98,17 @@ def gloss(rng: Generator) -> Floats:
     for pane in range(rng.choice([1, 1, 2, 4])):
         shape[top : top + high, left + pane * (wide + 8) : left + pane * (wide + 8) + wide] = 1
     shape = cv2.warpAffine(shape, cv2.getRotationMatrix2D((128, 128), rng.normal(0, 12), 1), SIZE)
-    return rng.uniform(0.05, 0.45) * cv2.GaussianBlur(shape, (0, 0), rng.uniform(2, 20))
+    shape *= np.clip(1 + rng.uniform(0, 0.7) * smooth_noise(rng, SIZE, rng.uniform(4, 20)), 0, 1.3)  # what is outside
+    return rng.uniform(0.05, 0.45) * cv2.GaussianBlur(shape, (0, 0), np.exp(rng.uniform(0, 3)))
 
 
 def grain(rng: Generator) -> Floats:
     """Fibres, smears, the other side showing through, and a codec's blotches."""
-    return 0.012 * rng.random() ** 2 * fractal_noise(rng, SIZE, rng.uniform(2, 8), rng.uniform(0.6, 1.1))
+    return 0.022 * rng.random() ** 2 * fractal_noise(rng, SIZE, rng.uniform(2, 8), rng.uniform(0.6, 1.1))
 
 
 # How often each is met, and how far its colour may differ from that of the light.
 EFFECTS: tuple[tuple[Callable[[Generator], Floats], float, float], ...] = (
     (lamp, 0.95, 0.08), (shadow, 0.5, 0.17), (shadow, 0.12, 0.14), (folds, 0.2, 0.04), (crumples, 0.25, 0.06),
-    (gutter, 0.08, 0.12), (flicker, 0.05, 0.1), (gloss, 0.12, 0.1), (grain, 0.8, 0.1), (grain, 0.5, 1.0),
+    (gutter, 0.08, 0.12), (flicker, 0.05, 0.1), (gloss, 0.16, 0.12), (grain, 0.8, 0.1), (grain, 0.5, 1.0),
 )  # fmt: skip

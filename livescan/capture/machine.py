@@ -21,6 +21,7 @@ from livescan.capture.quality.rest import RESTING_DIAGONALS_PER_S, Rest
 from livescan.capture.quality.sample import Sample, distance
 from livescan.capture.states import Move, Reason, State
 from livescan.geometry.quad import Quad
+from livescan.picture import Picture
 from livescan.settings import Settings
 
 SETTLE_S = 0.45
@@ -65,7 +66,7 @@ class CaptureMachine:
 
     def update(
         self,
-        image: Image,
+        picture: Picture,
         quad: Quad | None,
         time_s: float,
         frame: int,
@@ -79,7 +80,7 @@ class CaptureMachine:
         if self.sheet is not None and not self._history.holds(self.sheet):
             self.sheet = None
             self._move(State.ARRIVING, Reason.FORGOTTEN)
-        self._follow(image, quad)
+        self._follow(picture, quad)
         rest = self._continuity.rest
         self._progress = 0.0 if rest is None or quad is None else self._progress_of(rest)
         pause_s = WAITING_CHECK_S if self._faults.waiting_for else ROUTINE_CHECK_S
@@ -109,6 +110,12 @@ class CaptureMachine:
         return self._hand_over()
 
     @property
+    def is_idle(self) -> bool:
+        """Nothing is to be done until the picture changes."""
+        is_known = self.state is State.CAPTURED and self._continuity.is_at_rest
+        return is_known or (self.state is State.EMPTY and self._held is None)
+
+    @property
     def steadiness(self) -> float:
         if self.seen_s != self._time_s or self._faults.waiting_for:
             return 0.0
@@ -126,10 +133,10 @@ class CaptureMachine:
 
     # The moves that any frame can cause
 
-    def _follow(self, image: Image, quad: Quad | None) -> None:
+    def _follow(self, picture: Picture, quad: Quad | None) -> None:
         continuity, known = self._continuity, self.state is State.CAPTURED
         undecided = self._faults.waiting_for is not None or (not known and self._checked_s == -inf)
-        step = continuity.follow(image, quad, self._time_s, self._frame, self._settings.frames, known=known)
+        step = continuity.follow(picture, quad, self._time_s, self._frame, self._settings.frames, known=known)
         if known and step.broken:
             self._move(State.DISTURBED, step.broken)
         if step.ended:

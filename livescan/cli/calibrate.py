@@ -18,7 +18,7 @@ from livescan.geometry.lens import Lens
 from livescan.geometry.paper import PAPERS_MM, Size, parse_paper
 from livescan.geometry.quad import project
 from livescan.sources.address import Address, is_address
-from livescan.sources.cameras import find_camera
+from livescan.sources.camera.listing import find_camera
 from livescan.store.lenses import lens_fields, remembered_lens, remembered_path, save_lens
 from livescan.store.target_pdf import write_target
 

@@ -3,7 +3,7 @@
 import argparse
 
 from livescan.cli.output import DONE, json_line, result, say
-from livescan.sources.cameras import list_cameras
+from livescan.sources.camera.listing import list_cameras
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -11,8 +11,8 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from livescan.cli.output import FAILED, INTERRUPTED, WRONG_USAGE, discard_results, say
-from livescan.errors import LivescanError
+from livescan.cli.output import FAILED, INTERRUPTED, WRONG_USAGE, discard_results, pipe_as_utf8, say
+from livescan.errors import OUT_OF_MEMORY, LivescanError, is_out_of_memory
 from livescan.sources.address import without_password
 
 COMMANDS = {
@@ -66,6 +66,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
     _quieten_libraries()
     _tune_interpreter()
+    pipe_as_utf8()
     try:
         arguments = parse(sys.argv[1:] if argv is None else argv)
         return arguments.run(arguments)
@@ -77,12 +78,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # as in `livescan detect clip.mp4 | head`
         discard_results()
         return 128 + getattr(signal, "SIGPIPE", 13)
-    except MemoryError:
-        say("livescan: out of memory. Close other programs, or use a lower --dpi, --frames or --resolution.")
     except ImportError as error:
         if not any(library in str(error) for library in ("libGL", "libglib", "libgthread")):
             raise
         say(f"livescan: OpenCV cannot load ({error}); install it with `sudo apt install libgl1 libglib2.0-0`")
+    except Exception as error:
+        if not is_out_of_memory(error):
+            raise
+        say(f"livescan: {OUT_OF_MEMORY}")
     return FAILED
 
 
@@ -113,5 +116,4 @@ def _quieten_libraries() -> None:
     """OpenCV and FFmpeg print their own complaints, URL passwords included; ours name the cause and the cure."""
     os.environ.setdefault("OPENCV_LOG_LEVEL", "OFF")
     os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
-    os.environ.setdefault("OPENCV_VIDEOIO_MSMF_ENABLE_HW_TRANSFORMS", "0")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are tiny, and its idle threads spin

@@ -16,6 +16,7 @@ from livescan.errors import LivescanError
 from livescan.preferences import Preferences, preferences_path
 from livescan.runner.events import Event
 from livescan.runner.lenses import LensChoice
+from livescan.sources.source import Notice
 
 _PICTURE_CHECKS = ("frame rate", "page", "light", "focus", "dpi")
 
@@ -59,8 +60,10 @@ def _findings(arguments: argparse.Namespace) -> Iterator[Finding]:
 
 
 def _camera_findings(arguments: argparse.Namespace, preferences: Preferences) -> Iterator[Finding]:
+    notices: list[Notice] = []
     try:
-        source, *others = open_chosen_sources([arguments.source] if arguments.source else [], arguments, preferences)
+        specs = [arguments.source] if arguments.source else []
+        source, *others = open_chosen_sources(specs, arguments, preferences, notices.append, afresh=True)
         for other in others:
             other.close()
         with source:
@@ -74,6 +77,9 @@ def _camera_findings(arguments: argparse.Namespace, preferences: Preferences) ->
         yield from (Finding(check, "skip", "needs a camera") for check in _PICTURE_CHECKS)
         return
     yield Finding("camera", "ok", "{} at {}x{}".format(source.name, *size))
+    if source.controls is not None:
+        yield machine.check_controls(source.controls)
+    yield from (Finding("controls", "warn", notice.message) for notice in notices if notice.kind == "ignored")
     for event in news:
         yield Finding("lens", "warn" if event.kind == "warning" else "ok", event.message)
     yield from check_picture(sample, settings)

@@ -13,6 +13,7 @@ from livescan.errors import LivescanError
 from livescan.geometry.paper import PAPERS_MM
 from livescan.preferences import TRIGGERS, Preferences, checked_timer, checked_triggers, load_preferences
 from livescan.settings import MERGES, MODES, REPAIRS, Settings
+from livescan.sources.camera.controls import HOLDABLE, Wishes, checked_wish
 from livescan.sources.opening import open_sources
 from livescan.sources.source import OnNotice, Source, ignore
 from livescan.store.files import unused_path
@@ -28,6 +29,16 @@ def add_camera_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--resolution", type=_size, metavar="WxH", help="ask the camera for this, not for its best")
     group.add_argument("--rotate", dest="rotation", type=int, choices=(0, 90, 180, 270), help="degrees clockwise")
     group.add_argument("--mirror", action=_SWITCH, help="flip the picture left to right")
+    for name in HOLDABLE:
+        group.add_argument(
+            f"--{name.replace('_', '-')}",
+            type=_checked(partial(checked_wish, name), str),
+            metavar="hold|auto|N",
+            help="default: settle on the first page, then hold",
+        )
+    group.add_argument(
+        "--mains", type=_checked(partial(checked_wish, "mains"), str), metavar="50|60|off", help="against flicker"
+    )
     group.add_argument("--lens", metavar="FILE", help=f"a lens profile, or {NO_LENS} (default: the camera's own)")
     group.add_argument("--settings", type=Path, metavar="FILE", help="a settings file other than the usual one")
 
@@ -98,10 +109,13 @@ def open_chosen_sources(
     arguments: argparse.Namespace,
     preferences: Preferences,
     on_notice: OnNotice = ignore,
+    *,
+    afresh: bool = False,
 ) -> list[Source]:
     """With no spec, the settings file's camera. The file's rotation and mirror describe a camera, not a file."""
     specs = specs or ([preferences.camera] if preferences.camera else [])
-    sources = open_sources(specs, on_notice=on_notice, resolution=preferences.resolution)
+    wishes = Wishes(**_known_to(Wishes, vars(preferences)))
+    sources = open_sources(specs, on_notice=on_notice, resolution=preferences.resolution, wishes=wishes, afresh=afresh)
     for source in sources:
         is_camera = source.kind == "live"
         source.rotation_deg = preferences.rotation if is_camera else arguments.rotation or 0

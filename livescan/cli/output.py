@@ -20,6 +20,14 @@ def plain(text: str) -> str:
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
+def pipe_as_utf8() -> None:
+    """Windows gives a pipe or a file the local code page, which cannot spell most scripts."""
+    if sys.platform == "win32" and "PYTHONIOENCODING" not in os.environ:
+        for stream in (sys.stdout, sys.stderr):
+            with suppress(AttributeError, OSError, ValueError):
+                stream.reconfigure(encoding="utf-8")
+
+
 def say(message: str) -> None:
     """One line of progress or warning, clear of any progress bar."""
     with suppress(OSError):  # a closed terminal must not cost the PDF

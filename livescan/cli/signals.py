@@ -1,7 +1,10 @@
 """Ctrl-C, `kill` and a closed terminal, as a request to finish."""
 
+import ctypes
 import os
 import signal
+import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
@@ -9,6 +12,7 @@ from livescan.cli.output import INTERRUPTED
 from livescan.desktop.terminal import restore_terminal
 
 _STOPPED = b"\nlivescan: stopped at once; `livescan export` makes a PDF of the pages that were saved\n"
+_CONSOLE_CLOSED = 2  # and above it, logging off and shutting down
 
 
 @contextmanager
@@ -33,7 +37,31 @@ def finishing_on_signals(finish: Callable[[], None]) -> Iterator[None]:
         numbers.remove(signal.SIGHUP)  # started with nohup
     before = {number: signal.signal(number, handle) for number in numbers}
     try:
-        yield
+        with _finishing_as_the_console_closes(finish):
+            yield
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)
+
+
+@contextmanager
+def _finishing_as_the_console_closes(finish: Callable[[], None]) -> Iterator[None]:
+    """Windows ends the process as soon as the handler returns, or five seconds later, and Python's returns at once."""
+    if sys.platform != "win32":
+        yield
+        return
+    finished = threading.Event()
+
+    @ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_uint)
+    def handle(event: int) -> bool:
+        if event >= _CONSOLE_CLOSED:
+            finish()
+            finished.wait()
+        return event >= _CONSOLE_CLOSED
+
+    ctypes.windll.kernel32.SetConsoleCtrlHandler(handle, True)
+    try:
+        yield
+    finally:
+        finished.set()
+        ctypes.windll.kernel32.SetConsoleCtrlHandler(handle, False)

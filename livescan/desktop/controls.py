@@ -28,6 +28,7 @@ class Controls:
         self._runner, self._clock = runner, clock
         self._actions = {key: action for action, names in keys.items() for key in names}
         self._pressed_at_s: dict[str, float] = {}
+        self._in_slideshow = False
         self._deleted: list[tuple[int, ...]] = []  # by the user, or set aside as repeats
         self._unsubscribe = runner.subscribe(self._note_repeat)
         self._worker = ThreadPoolExecutor(1, "livescan-controls")
@@ -49,6 +50,11 @@ class Controls:
         self._worker.shutdown()
 
     def press(self, key: str) -> None:
+        # A presenter's slideshow button sends F5 and Esc by turns, and must not finish the scan.
+        if key in ("f5", "escape"):
+            ends_slideshow, self._in_slideshow = key == "escape" and self._in_slideshow, key == "f5"
+            if ends_slideshow:
+                return
         if (action := self._actions.get(key)) is not None:
             self.act(action)
 

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from collections import deque
 from contextlib import suppress
+from functools import cache
 from typing import Self
 
 import cv2
@@ -46,6 +47,17 @@ def _prefer_the_systems_x11_bridge() -> None:
             ctypes.CDLL("libX11-xcb.so.1", ctypes.RTLD_GLOBAL)
 
 
+@cache
+def _mac_display_size() -> tuple[int, int] | None:
+    try:
+        graphics = ctypes.CDLL("/System/Library/Frameworks/CoreGraphics.framework/CoreGraphics")
+        display = ctypes.c_uint32(graphics.CGMainDisplayID())
+        width, height = graphics.CGDisplayPixelsWide(display), graphics.CGDisplayPixelsHigh(display)
+    except (OSError, AttributeError):
+        return None
+    return (width, height) if min(width, height) > 0 else None
+
+
 class Screen:
     """A resizable window that shows a picture pixel for pixel, and reports keys and clicks."""
 
@@ -72,6 +84,8 @@ class Screen:
     @property
     def size(self) -> tuple[int, int]:
         """The width and height to draw at."""
+        if sys.platform == "darwin":  # there OpenCV tells the picture's size, and not the window's
+            return (self.fullscreen and _mac_display_size()) or self._size
         if self._seen:
             with suppress(cv2.error):
                 width, height = cv2.getWindowImageRect(self._title)[2:]
@@ -85,7 +99,9 @@ class Screen:
         """Whether the user has closed it. Ask before `show`, which would open it again."""
         try:
             visible = cv2.getWindowProperty(self._title, cv2.WND_PROP_VISIBLE)
-            if visible < 0:  # GTK does not tell, but answers -1 to everything once the window has gone
+            if sys.platform == "darwin":  # a window that is minimised is not visible, and it has no close button
+                visible = visible >= 0
+            elif visible < 0:  # GTK does not tell, but answers -1 to everything once the window has gone
                 visible = cv2.getWindowProperty(self._title, cv2.WND_PROP_AUTOSIZE) >= 0
         except cv2.error:
             visible = False

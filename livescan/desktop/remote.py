@@ -38,6 +38,8 @@ _MEDIA_KEYS = {
 @contextmanager
 def media_keys(press: Callable[[str], None]) -> Iterator[None]:
     """Report the volume and media keys, whichever program has the focus. No other key is looked at."""
+    if os.environ.get("WAYLAND_DISPLAY"):
+        raise LivescanError("--media-keys cannot see the keys under Wayland. Name the device with --remote.")
     try:
         from pynput import keyboard
     except ModuleNotFoundError:
@@ -49,7 +51,11 @@ def media_keys(press: Callable[[str], None]) -> Iterator[None]:
         if name := _MEDIA_KEYS.get(getattr(key, "name", "")):
             press(name)
 
-    with keyboard.Listener(on_press=on_press):
+    with keyboard.Listener(on_press=on_press) as listener:
+        if sys.platform == "darwin" and not listener.IS_TRUSTED:
+            raise LivescanError(
+                "--media-keys needs a permission. Allow your terminal in Privacy & Security > Accessibility."
+            )
         yield
 
 

@@ -18,6 +18,7 @@ class Subject:
 
     burst: Burst
     settings: Settings
+    frame: Image  # the one that the others are aligned to
     outline: Points | None  # as it was shown
     is_book: bool
     is_sheet: bool  # one loose sheet, whose print is square to its edges and whose size may be a standard one
@@ -43,6 +44,7 @@ class Subject:
         return cls(
             burst=burst,
             settings=settings,
+            frame=frame,
             outline=outline,
             is_book=settings.book,
             is_sheet=exact and not board,
@@ -52,11 +54,6 @@ class Subject:
             may_curl=not (burst.fixed_crop or board or (scanned_dpi and not settings.book)),
             scanned_dpi=scanned_dpi,
         )
-
-    @property
-    def frame(self) -> Image:
-        """The frame that the others are aligned to."""
-        return self.burst.images[self.burst.reference]
 
 
 def _is_square_on(outline: Points) -> bool:

@@ -65,7 +65,7 @@ class Feed:
         self._unsaved_before = darkroom.unsaved
         self._stopping = False
         self._turn = threading.Lock()  # held while a frame is looked at
-        self._seen_at_s: deque[float] = deque(maxlen=30)
+        self._seen: deque[tuple[float, int]] = deque(maxlen=30)  # when, and how many frames each stood for
 
     @property
     def total(self) -> int | None:
@@ -74,8 +74,8 @@ class Feed:
 
     @property
     def fps(self) -> float:
-        seen_at_s = self._seen_at_s.copy()
-        return (len(seen_at_s) - 1) / max(time.monotonic() - seen_at_s[0], 1e-3) if len(seen_at_s) > 1 else 0.0
+        seen = list(self._seen.copy())
+        return sum(count for _, count in seen[1:]) / max(time.monotonic() - seen[0][0], 1e-3) if seen else 0.0
 
     def start(self) -> None:
         self.ended.set_running_or_notify_cancel()
@@ -166,7 +166,7 @@ class Feed:
                 for frame, view in views:
                     self.session.take(view)
                     if frame is not None:
-                        self._seen_at_s.append(time.monotonic())
+                        self._seen.append((time.monotonic(), frame.stands_for))
                         if self._show is not None:
                             self._show(frame, view, timer_share)
                         self._count(source)

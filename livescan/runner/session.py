@@ -13,6 +13,7 @@ from livescan.burst import Burst
 from livescan.collate.collator import Collator, Filing, Ruling, Slot
 from livescan.errors import LivescanError
 from livescan.page import Page
+from livescan.picture import Packed
 from livescan.runner.darkroom import Darkroom, Order, Task
 from livescan.runner.events import Event
 from livescan.scanner import Scanner, View
@@ -22,6 +23,7 @@ from livescan.store.folder import ScanFolder
 
 RESUMED_SHEET = 1
 MOST_RESUMED = 1000  # pages
+LEAST_AWAKE_S = 0.4  # a source that dozed has given too few frames to merge
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,7 @@ class Session:
             if self._finished:
                 raise LivescanError(f"{self._source.name} has ended, so there is nothing to capture.")
             self._requests.append(_Request(done, retake, page_id))
+        self._source.wake()
         return done
 
     def settle(self, page_id: int, *, deleted: bool = False) -> None:
@@ -78,7 +81,10 @@ class Session:
             if self._first_frame:
                 self._first_frame = False
                 self._resume()
-        if self._serving is None and self._requests and not self._first_frame:
+        if self._requests:
+            self._source.wake()
+        is_ready = not self._first_frame and self._source.awake_s > LEAST_AWAKE_S
+        if self._serving is None and self._requests and is_ready:
             self._serve(self._requests.popleft())
         return self._scanner
 
@@ -157,19 +163,16 @@ class Session:
             return
 
         # Several objects in view share their frames, which are then held, or parked, only once.
-        images = list({id(image): image for burst in bursts for image in burst.images}.values())
-        places, settings, tasks = (
-            {id(image): place for place, image in enumerate(images)},
-            self._scanner.settings,
-            list[Task](),
-        )
+        whole = [burst for burst in bursts if not isinstance(burst.images, Packed)]
+        images = list({id(image): image for burst in whole for image in burst.images}.values())
+        places = {id(image): place for place, image in enumerate(images)}
+        settings, tasks = self._scanner.settings, list[Task]()
         for burst in bursts:
             self._sheets.setdefault(burst.sheet)
-            own_places = [places[id(image)] for image in burst.images]
+            own_places = [places[id(image)] for image in burst.images] if burst in whole else []
             own_slot = retaken if burst is bursts[0] else None
-            tasks.append(
-                partial(self._develop, replace(burst, images=()), own_places, settings, own_slot, bool(request))
-            )
+            waiting = replace(burst, images=()) if own_places else burst
+            tasks.append(partial(self._develop, waiting, own_places, settings, own_slot, bool(request)))
         live = self._source.kind == "live"
         order = Order(tasks=tasks, folder=self._folder, source=self._source.name, live=live, asked=bool(request))
         saved = self._darkroom.submit(images, order)
@@ -185,7 +188,7 @@ class Session:
         asked: bool,
         images: list[Image],
     ) -> Filing:
-        burst = replace(burst, images=tuple(images[place] for place in places))
+        burst = replace(burst, images=tuple(images[place] for place in places)) if places else burst
 
         def develop() -> list[Page]:
             from livescan.develop.pipeline import develop_burst  # numba loads here, off the tracking thread
@@ -194,7 +197,7 @@ class Session:
             burst = self._refine(burst)
             return develop_burst(burst, settings)
 
-        pages = self._darkroom.pages_or_picture(develop, burst.images[-1], self._source.name)
+        pages = self._darkroom.pages_or_picture(develop, burst.images[burst.reference], self._source.name)
         if retaken is not None:
             self._collator.slots[burst.sheet] = retaken
         self._collator.keep_repeats = settings.keep_repeats

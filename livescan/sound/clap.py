@@ -4,12 +4,13 @@ import logging
 import queue
 import threading
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
+from math import inf
 from typing import Any
 
 from livescan.arrays import Floats
 from livescan.errors import LivescanError
-from livescan.sound.device import sounddevice_with
+from livescan.sound.device import in_use, look_again, sounddevice_with
 from livescan.sound.impulse import ClapDetector
 from livescan.sound.player import Player
 
@@ -33,6 +34,7 @@ class ClapListener:
         self._warn = warn
         self._blocks: queue.SimpleQueue[tuple[Floats, bool] | None] = queue.SimpleQueue()
         self._thread: threading.Thread | None = None
+        self._listening = ExitStack()
 
     def start(self) -> None:
         """Raises LivescanError if there is no microphone to listen to."""
@@ -53,12 +55,15 @@ class ClapListener:
 
     def _open(self, device: Any) -> Any:
         try:
+            self._listening.enter_context(in_use())
             rate_hz = device.query_devices(kind="input")["default_samplerate"]
             stream = device.InputStream(
                 samplerate=rate_hz, blocksize=round(BLOCK_S * rate_hz), channels=1, dtype="float32", callback=self._hear
             )
+            self._listening.callback(stream.close)
             stream.start()
         except device.PortAudioError:
+            self._listening.close()
             raise LivescanError("the microphone is busy or blocked (allow access to it)") from None
         return stream
 
@@ -67,8 +72,8 @@ class ClapListener:
         self._blocks.put((samples[:, 0].copy(), self._player is not None and self._player.is_sounding))
 
     def _listen(self, device: Any, stream: Any) -> None:
-        detector, since_our_sound_s, is_deaf = ClapDetector(stream.samplerate), float("inf"), False
-        rate_hz = stream.samplerate
+        detector, since_our_sound_s, is_deaf = ClapDetector(stream.samplerate), inf, False
+        rate_hz, silent_s = stream.samplerate, 0.0
         try:
             while True:
                 try:
@@ -77,7 +82,8 @@ class ClapListener:
                     if not is_deaf:
                         self._warn("The microphone has stopped, so claps are not heard. Plug it in again.")
                     is_deaf = True
-                    stream.close()
+                    self._listening.close()
+                    look_again()
                     with suppress(LivescanError):
                         stream = self._open(device)
                         detector, rate_hz = ClapDetector(stream.samplerate), stream.samplerate
@@ -85,8 +91,12 @@ class ClapListener:
                 if block is None:
                     return
                 samples, is_ours = block
+                silent_s = -inf if samples.any() else silent_s + len(samples) / rate_hz
+                if silent_s > DEAF_AFTER_S:  # macOS gives a program that may not listen zeros, and no error
+                    silent_s = -inf
+                    self._warn("The microphone gives only silence. Unmute it, and allow your terminal to use it.")
                 is_deaf, since_our_sound_s = False, 0.0 if is_ours else since_our_sound_s + len(samples) / rate_hz
                 if detector.feed(samples) and since_our_sound_s > _DECISION_S:
                     self._on_clap()
         finally:
-            stream.close()
+            self._listening.close()

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from livescan.arrays import Image
+from livescan.picture import Unpack
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,3 +15,5 @@ class Frame:
     number: int  # from 0; a live source skips the numbers of frames that nobody took, and each still file starts at 0
     name: str = ""  # the file or camera that it came from, without any password
     dpi: float | None = None  # of a file that a scanner made
+    unpack: Unpack | None = None  # decodes `image` again
+    stands_for: int = 1  # with those before it that showed no change and were not decoded

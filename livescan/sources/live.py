@@ -4,13 +4,16 @@ import threading
 import time
 import zlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Protocol
 
 import numpy as np
 
 from livescan.arrays import Image
-from livescan.errors import LivescanError
+from livescan.errors import OUT_OF_MEMORY, LivescanError
+from livescan.sources.dozing import Arrival, Dozer
+from livescan.sources.frame import Frame
 from livescan.sources.pushed import PushedSource
 from livescan.sources.source import Notice, OnNotice, ignore
 from livescan.sources.stills import decode_still
@@ -50,11 +53,15 @@ class LiveSource(PushedSource):
         reconnect: Callable[[], Connection],
         on_notice: OnNotice = ignore,
         patience: Patience = PATIENCE,
+        stopping: threading.Event | None = None,
     ) -> None:
+        """`stopping` is set when it closes, for a connection that can cut its waits short."""
         super().__init__(name, on_notice)
         self._reconnect = reconnect
         self._patience = patience
-        self._stopping = threading.Event()
+        self._stopping = stopping or threading.Event()
+        self._abandon_s: float | None = None
+        self._dozer = Dozer()
         self._trouble: str | None = None
         self._fingerprint: int | None = None
         self._retry_s = patience.first_retry_s
@@ -75,15 +82,32 @@ class LiveSource(PushedSource):
     def close(self) -> None:
         super().close()
         self._stopping.set()
+        self._abandon_s = self._abandon_s or time.monotonic() + self._patience.open_s
         if threading.current_thread() is not self._reader:
             # A thread left inside OpenCV can abort the interpreter as it exits.
-            self._reader.join(timeout=self._patience.open_s + self._patience.stall_s)
+            self._reader.join(timeout=max(self._abandon_s - time.monotonic(), 0))
+
+    @property
+    def awake_s(self) -> float:
+        return self._dozer.awake_s
+
+    def wake(self) -> None:
+        self._dozer.wake()
+
+    def _worth_decoding(self, newest: Arrival) -> list[Arrival]:
+        return self._dozer.sift(newest, may_doze=self.may_doze)
+
+    def _decoded(self, arrival: Arrival, stands_for: int) -> Frame | None:
+        frame, picture = super()._decoded(arrival, stands_for), arrival.picture
+        return replace(frame, unpack=partial(decode_still, picture)) if frame and isinstance(picture, bytes) else frame
 
     def _stay_up(self, connection: Connection | None) -> None:
         while True:
             if connection is not None:
                 try:
                     self._relay(connection)
+                except MemoryError:
+                    self._report(Notice("lost", f"Lost {self.name}: {OUT_OF_MEMORY}"))
                 finally:
                     connection.close()
             if self._stopping.wait(self._retry_s):
@@ -91,7 +115,7 @@ class LiveSource(PushedSource):
             self._retry_s = min(2 * self._retry_s, self._patience.longest_retry_s)
             try:
                 connection = self._reconnect()
-            except LivescanError:
+            except (LivescanError, MemoryError):
                 connection = None
 
     def _relay(self, connection: Connection) -> None:

@@ -15,6 +15,7 @@ from collections.abc import Callable
 
 from livescan.errors import LivescanError
 from livescan.sources.address import Address
+from livescan.sources.deadlines import Deadline, TimedHandler
 
 LARGEST_PICTURE_BYTES = 64_000_000
 SNAPSHOT_INTERVAL_S = 0.05
@@ -22,18 +23,20 @@ _START = b"\xff\xd8\xff"
 _MARKER = re.compile(rb"\xff[^\x00\xd0-\xd7\xff]")  # stuffed bytes and restarts belong to the picture data
 
 
-def request(address: Address, timeout_s: float) -> http.client.HTTPResponse:
+def request(address: Address, deadline: Deadline) -> http.client.HTTPResponse:
     """The answer to a GET, logging in by basic or digest authentication if asked to."""
     logins = urllib.request.HTTPPasswordMgrWithDefaultRealm()
     if address.user or address.password:
         logins.add_password(None, "/".join(address.url.split("/")[:3]), address.user, address.password)
+    deadline.renew()
     opener = urllib.request.build_opener(
+        TimedHandler(deadline),
         urllib.request.ProxyHandler({}),  # cameras are on the local network, and proxies buffer streams
         urllib.request.HTTPBasicAuthHandler(logins),
         urllib.request.HTTPDigestAuthHandler(logins),
     )
     try:
-        return opener.open(address.url, timeout=timeout_s)
+        return opener.open(address.url, timeout=deadline.seconds)
     except urllib.error.HTTPError as error:
         if error.code in (401, 403):
             cause = "refused the login. Put the right one in the address: http://user:password@host:port/video"
@@ -102,15 +105,15 @@ class JpegSplitter:
 class MjpegConnection:
     """A multipart stream of JPEGs."""
 
-    def __init__(self, response: http.client.HTTPResponse, stall_s: float) -> None:
+    def __init__(self, response: http.client.HTTPResponse, deadline: Deadline) -> None:
         self._response = response
-        self._stall_s = stall_s
+        self._deadline = deadline
         self._splitter = JpegSplitter()
 
     def read(self) -> bytes | None:
-        deadline_s = time.monotonic() + self._stall_s
+        self._deadline.renew()
         try:
-            while time.monotonic() < deadline_s and (chunk := self._response.read1(1 << 18)):
+            while chunk := self._response.read1(1 << 18):
                 if pictures := self._splitter.feed(chunk):
                     return pictures[-1]
         except (OSError, ValueError, http.client.HTTPException):

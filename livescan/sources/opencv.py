@@ -6,6 +6,7 @@ from typing import Any
 import cv2
 
 from livescan.arrays import Image
+from livescan.errors import is_out_of_memory
 
 
 def open_capture(target: int | str | bytes, backend: int, parameters: tuple[int, ...] = ()) -> Any | None:
@@ -24,31 +25,35 @@ def open_capture(target: int | str | bytes, backend: int, parameters: tuple[int,
     return capture if capture.isOpened() else None
 
 
-def read_picture(capture: Any) -> Image | None:
-    """The next picture as BGR, or None."""
+def read_undecoded(capture: Any) -> Image | bytes | None:
+    """The next picture as BGR, or as JPEG from a capture that was told not to decode; or None."""
     try:
         delivered, image = capture.read()
-    except cv2.error:
+    except cv2.error as error:
+        if is_out_of_memory(error):
+            raise MemoryError from error
         return None
     if not delivered or image is None or not image.size:
         return None
+    if image.ndim < 3 and image[0].size == image.size and image.tobytes().startswith(b"\xff\xd8"):
+        return image.tobytes()
     return cv2.cvtColor(image, cv2.COLOR_GRAY2BGR) if image.ndim == 2 else image
 
 
-class CaptureConnection:
-    """A capture as a live connection."""
+def read_picture(capture: Any) -> Image | None:
+    """The next picture as BGR, or None."""
+    picture = read_undecoded(capture)
+    return None if isinstance(picture, bytes) else picture
 
-    def __init__(self, capture: Any, tries: int = 1, first: Image | None = None) -> None:
+
+class CaptureConnection:
+    """A stream that FFmpeg reads, as a live connection."""
+
+    def __init__(self, capture: Any) -> None:
         self._capture = capture
-        self._tries = tries
-        self._first = first
 
     def read(self) -> Image | None:
-        image, self._first = self._first, None
-        for _ in range(self._tries):
-            if image is None:
-                image = read_picture(self._capture)
-        return image
+        return read_picture(self._capture)
 
     def close(self) -> None:
         self._capture.release()

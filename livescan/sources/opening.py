@@ -11,7 +11,10 @@ from typing import TypeVar
 from livescan.errors import LivescanError
 from livescan.sources.address import is_address, without_password
 from livescan.sources.batch import StillsSource
-from livescan.sources.cameras import Camera, describe, find_camera, list_cameras, open_camera
+from livescan.sources.camera import listing
+from livescan.sources.camera.controls import Wishes
+from livescan.sources.camera.listing import Camera
+from livescan.sources.camera.opening import open_camera
 from livescan.sources.demo import DemoSource
 from livescan.sources.source import Notice, OnNotice, Source, ignore
 from livescan.sources.stills import SUFFIXES, looks_like_still, unreadable
@@ -33,6 +36,8 @@ def open_sources(
     rotation_deg: int = 0,
     mirror: bool = False,
     resolution: tuple[int, int] | None = None,
+    wishes: Wishes | None = None,
+    afresh: bool = False,
     paced: bool = False,
     endless_demo: bool = False,
 ) -> list[Source]:
@@ -43,10 +48,17 @@ def open_sources(
     """
     if rotation_deg not in (0, 90, 180, 270):
         raise LivescanError(f"Cannot rotate by {rotation_deg} degrees. Use 0, 90, 180 or 270.")
-    specs = specs or [next(iter(list_cameras()), Camera(0, "")).index]
+    specs = specs or [listing.first_camera().index]
 
     def open_one(spec: Spec) -> Sequence[Source | str]:  # a string is a still's path
-        return [DemoSource(on_notice, endless=endless_demo)] if spec == "demo" else _open(spec, on_notice, resolution)
+        if spec == "demo":
+            return [DemoSource(on_notice, endless=endless_demo)]
+        opened = _open(spec, on_notice, resolution)
+        return (
+            [open_camera(opened, on_notice, resolution, wishes, afresh=afresh)]
+            if isinstance(opened, Camera)
+            else opened
+        )
 
     opened = [each for group in _skipping_bad(specs, open_one, on_notice, "sources") for each in group]
     only_stills = all(isinstance(each, str) for each in opened)
@@ -69,13 +81,13 @@ def natural_key(name: str) -> tuple[list[str | int], str]:
     return [int(part) if index % 2 else part for index, part in enumerate(parts)], name
 
 
-def _open(spec: Spec, on_notice: OnNotice, resolution: tuple[int, int] | None) -> Sequence[Source | str]:
+def _open(spec: Spec, on_notice: OnNotice, resolution: tuple[int, int] | None) -> Sequence[Source | str] | Camera:
     text = str(spec) if isinstance(spec, int) else os.fspath(spec)
     typed = not isinstance(spec, os.PathLike)
     if is_address(text):
         from livescan.sources.streams import open_stream  # its network modules are slow to import
 
-        return [open_stream(text, on_notice)]
+        return [open_stream(text, on_notice, resolution=resolution)]
     is_index = typed and re.fullmatch(r"[0-9]{1,3}", text) is not None
     if not is_index:
         if os.path.isdir(text):  # noqa: PTH112 - unlike Path's, these never raise, and "" is no folder
@@ -84,8 +96,8 @@ def _open(spec: Spec, on_notice: OnNotice, resolution: tuple[int, int] | None) -
             return [_open_file(text, on_notice)]
         if re.search(r"[*?]", text) and (matches := glob.glob(text)):  # noqa: PTH207 - Windows shells leave wildcards
             return _open_several(matches, on_notice)
-    if typed and (camera := find_camera(text)):
-        return [open_camera(camera, on_notice, resolution)]
+    if typed and (camera := listing.find_camera(text)):
+        return camera
     raise LivescanError(_why_not_found(text))
 
 
@@ -148,6 +160,6 @@ def _why_not_found(text: str) -> str:
         return f"{shown} is no file or camera. If it is a stream, put http:// or rtsp:// before it."
     if Path(text).suffix or re.search(r"[\\/]", text):
         return f"{shown} does not exist. Check the name and the folder."
-    cameras = list_cameras()
-    cure = f"The cameras are: {describe(cameras)}" if cameras else "Check the name; no camera is attached"
+    cameras = listing.list_cameras()
+    cure = f"The cameras are: {listing.describe(cameras)}" if cameras else "Check the name; no camera is attached"
     return f"There is no file or camera called {shown!r}. {cure}."

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from livescan.arrays import Image
 from livescan.errors import LivescanError
+from livescan.sources.dozing import Arrival
 from livescan.sources.frame import Frame
 from livescan.sources.source import OnNotice, Source, ignore
 from livescan.sources.stills import decode_still
@@ -21,12 +22,12 @@ class PushedSource(Source):
         self.received = 0  # counts the pictures that nobody took too
         self._started_s = time.monotonic()
         self._changed = threading.Condition()
-        self._newest: tuple[Image | bytes, float, int] | None = None
+        self._newest: Arrival | None = None
 
     def push(self, image: Image | bytes) -> None:
         """Offer a picture, timed on arrival. An encoded one is decoded only if it is taken, and dropped if broken."""
         with self._changed:
-            self._newest = (image, time.monotonic() - self._started_s, self.received)
+            self._newest = Arrival(image, time.monotonic() - self._started_s, self.received)
             self.received += 1
             self._changed.notify_all()
 
@@ -36,6 +37,7 @@ class PushedSource(Source):
             self._changed.notify_all()
 
     def _read(self) -> Iterator[Frame]:
+        taken = 0  # since the last frame that was given
         while True:
             with self._changed:
                 # The time-out lets Ctrl-C through on Windows.
@@ -45,13 +47,23 @@ class PushedSource(Source):
                 return
             if newest is None:
                 continue
-            picture, time_s, number = newest
-            try:
-                image = decode_still(picture) if isinstance(picture, bytes) else picture
-            except LivescanError:
-                continue
-            self._saw_size((image.shape[1], image.shape[0]))
-            yield Frame(image, time_s, number)
+            taken += 1
+            for arrival in self._worth_decoding(newest):
+                if (frame := self._decoded(arrival, taken)) is not None:
+                    taken = 0
+                    self._saw_size((frame.image.shape[1], frame.image.shape[0]))
+                    yield frame
+
+    def _worth_decoding(self, newest: Arrival) -> list[Arrival]:
+        return [newest]
+
+    def _decoded(self, arrival: Arrival, stands_for: int) -> Frame | None:
+        picture, time_s, number = arrival
+        try:
+            image = decode_still(picture) if isinstance(picture, bytes) else picture
+        except LivescanError:
+            return None
+        return Frame(image, time_s, number, stands_for=stands_for)
 
     def _saw_size(self, size: tuple[int, int]) -> None:
         self.size = size

@@ -4,10 +4,15 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
+from math import inf
 from typing import Literal, Self
 
 import cv2
 
+from livescan.arrays import Image
+from livescan.picture import Unpack
+from livescan.sources.camera.controls import Controls
 from livescan.sources.frame import Frame
 
 _ROTATIONS = {90: cv2.ROTATE_90_CLOCKWISE, 180: cv2.ROTATE_180, 270: cv2.ROTATE_90_COUNTERCLOCKWISE}
@@ -17,7 +22,7 @@ _ROTATIONS = {90: cv2.ROTATE_90_CLOCKWISE, 180: cv2.ROTATE_180, 270: cv2.ROTATE_
 class Notice:
     """One line for the user about a trouble that a source carries on from, or about its end."""
 
-    kind: Literal["lost", "frozen", "back", "resized", "skipped", "cut-off"]
+    kind: Literal["lost", "frozen", "back", "resized", "skipped", "cut-off", "ignored"]
     message: str
 
 
@@ -42,6 +47,8 @@ class Source(ABC):
         self.mirror = False
         self.paced = False  # play a video no faster than it was filmed
         self.closed = False
+        self.controls: Controls | None = None  # of an attached camera
+        self.may_doze = False  # nothing is wanted of a live source until its picture changes
 
     def frames(self) -> Iterator[Frame]:
         """Every frame of a file, or the newest of a live source, until it ends or is closed."""
@@ -55,12 +62,18 @@ class Source(ABC):
                 time.sleep(wait_s)
             if self.closed:
                 return
-            image = frame.image
-            if self.rotation_deg:
-                image = cv2.rotate(image, _ROTATIONS[self.rotation_deg])
-            if self.mirror:
-                image = cv2.flip(image, 1)
-            yield replace(frame, image=image, name=frame.name or self.name)
+            turn = partial(_turned, self.rotation_deg, self.mirror)
+            unpack = partial(_unpacked, turn, frame.unpack) if frame.unpack else None
+            frame = replace(frame, image=turn(frame.image), name=frame.name or self.name, unpack=unpack)
+            yield frame
+
+    @property
+    def awake_s(self) -> float:
+        """For how long it has given every frame that it could."""
+        return inf
+
+    def wake(self) -> None:  # noqa: B027 - most sources never doze
+        """Give every frame for a while. Safe from any thread."""
 
     def close(self) -> None:
         """End `frames()` and let go of the device. Safe from any thread, and more than once."""
@@ -74,3 +87,12 @@ class Source(ABC):
 
     @abstractmethod
     def _read(self) -> Iterator[Frame]: ...
+
+
+def _turned(rotation_deg: int, mirror: bool, image: Image) -> Image:
+    image = cv2.rotate(image, _ROTATIONS[rotation_deg]) if rotation_deg else image
+    return cv2.flip(image, 1) if mirror else image
+
+
+def _unpacked(turn: Callable[[Image], Image], unpack: Unpack) -> Image:
+    return turn(unpack())

@@ -14,7 +14,7 @@ import numpy as np
 import PIL.Image
 
 from livescan.arrays import Image
-from livescan.errors import LivescanError
+from livescan.errors import LivescanError, is_out_of_memory
 from livescan.sources.tags import in_srgb, scanned_dpi
 
 MAX_PIXELS = 200_000_000
@@ -97,6 +97,8 @@ def _decode(file: BinaryIO, name: str, max_pixels: int) -> Iterator[Still]:
     except PIL.Image.DecompressionBombError:
         raise too_large from None
     except Exception as error:  # Pillow's decoders raise many types on damaged data
+        if is_out_of_memory(error):
+            raise LivescanError(f"Out of memory for {name}. Close other programs, or scale it down.") from None
         if isinstance(error, PIL.UnidentifiedImageError) and not looks_like_still(head):
             raise LivescanError(f"{name} is not a picture. Use JPEG, PNG, TIFF, WebP or HEIC.") from None
         raise LivescanError(f"{name} is damaged or cut short. Copy or save the picture again.") from None

@@ -11,41 +11,49 @@ import cv2
 
 from livescan.errors import LivescanError
 from livescan.sources.address import Address
+from livescan.sources.deadlines import Deadline
 from livescan.sources.live import PATIENCE, Connection, LiveSource, Patience
 from livescan.sources.mjpeg import MjpegConnection, SnapshotConnection, request, why_unreachable
 from livescan.sources.opencv import CaptureConnection, open_capture
-from livescan.sources.source import OnNotice, Source, ignore
+from livescan.sources.source import Notice, OnNotice, Source, ignore
 from livescan.sources.video import VideoSource
 
 _RTSP_PORTS = {"rtsp": 554, "rtsps": 322}
+_DROIDCAM_PORT = 4747
 
 
 class _RecordedVideoError(LivescanError):
     """The address is a file with an end, which must not be replayed for ever as a dropped stream."""
 
 
-def open_stream(url: str, on_notice: OnNotice = ignore, patience: Patience = PATIENCE) -> Source:
+def open_stream(
+    url: str, on_notice: OnNotice = ignore, patience: Patience = PATIENCE, resolution: tuple[int, int] | None = None
+) -> Source:
     """A source that has delivered its first picture, within `patience.open_s`."""
     address = Address.parse(url)
     opening: Future[Source] = Future()
+    deadline, name = Deadline(patience.stall_s, threading.Event()), address.name
+    address = _sized(address, resolution, on_notice) if resolution else address
 
     def connect() -> Connection:
-        return (_connect_http if address.url.startswith("http") else _connect_rtsp)(address, patience)
+        is_http = address.url.startswith("http")
+        return _connect_http(address, patience, deadline) if is_http else _connect_rtsp(address, patience)
 
     def attempt() -> None:
         try:
             try:
-                opening.set_result(LiveSource(address.name, connect(), connect, on_notice, patience))
+                opening.set_result(LiveSource(name, connect(), connect, on_notice, patience, deadline.stopping))
             except _RecordedVideoError:
                 opening.set_result(VideoSource(address.with_login, on_notice, name=address.name))
         except Exception as error:
             opening.set_exception(error)
 
-    # On a thread, because neither a name look-up nor a server that trickles obeys a socket's time-out.
+    # On a thread, because a name look-up does not obey a socket's time-out.
     threading.Thread(target=attempt, name="livescan-connect", daemon=True).start()
     try:
         return opening.result(timeout=patience.open_s)
     except BaseException as error:
+        deadline.stopping.set()
         opening.add_done_callback(_close_late)
         if isinstance(error, TimeoutError):
             raise LivescanError(f"{address.name} {why_unreachable(error)}.") from None
@@ -57,18 +65,29 @@ def _close_late(opening: Future[Source]) -> None:
         opening.result().close()
 
 
-def _connect_http(address: Address, patience: Patience) -> Connection:
-    response = request(address, patience.stall_s)
+def _sized(address: Address, resolution: tuple[int, int], on_notice: OnNotice) -> Address:
+    """Only DroidCam takes a size in its address."""
+    parts = urlsplit(address.url)
+    if parts.port == _DROIDCAM_PORT and parts.path in ("", "/", "/video") and not parts.query:
+        return replace(address, url=parts._replace(path="/video", query="{}x{}".format(*resolution)).geturl())
+    on_notice(
+        Notice("ignored", f"The resolution of {address.name} cannot be set from here. Set it in the camera's app.")
+    )
+    return address
+
+
+def _connect_http(address: Address, patience: Patience, deadline: Deadline) -> Connection:
+    response = request(address, deadline)
     content = response.headers.get_content_type()
     if content.startswith("multipart/"):
-        return MjpegConnection(response, patience.stall_s)
+        return MjpegConnection(response, deadline)
     if content.startswith("image/"):
-        return SnapshotConnection(response, lambda: request(address, patience.stall_s))
+        return SnapshotConnection(response, lambda: request(address, deadline))
     response.close()
     if content == "text/html":
         parts = urlsplit(address.url)
         if parts.path in ("", "/"):  # the address that IP Webcam and DroidCam show is their web page
-            return _connect_http(replace(address, url=parts._replace(path="/video").geturl()), patience)
+            return _connect_http(replace(address, url=parts._replace(path="/video").geturl()), patience, deadline)
         raise LivescanError(
             f"{address.name} is a web page, not a video. Use the path /video, and close any other viewer of the camera."
         )

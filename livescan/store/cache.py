@@ -7,6 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
+from livescan.store.files import is_inside
 from livescan.store.transaction import WORK
 
 
@@ -14,7 +15,7 @@ class PageCache:
     """Safe to lose or tear: each entry holds a checksum of itself and of the image that it was made from."""
 
     def __init__(self, folder: Path, *, writable: bool) -> None:
-        self._root = folder / WORK / "cache"
+        self._folder, self._root = folder, folder / WORK / "cache"
         self.writable = writable
 
     def get(self, page_id: int, kind: str, image_file: bytes, make: Callable[[], bytes]) -> bytes:
@@ -24,7 +25,7 @@ class PageCache:
             if entry[:8] == _checksums(image_file, entry[8:]):
                 return entry[8:]
         content = make()
-        if self.writable:
+        if self.writable and is_inside(path, self._folder):
             with suppress(OSError):
                 self._root.mkdir(exist_ok=True)  # without parents, so that a removed folder stays removed
                 path.parent.mkdir(exist_ok=True)
@@ -35,7 +36,7 @@ class PageCache:
         """A deleted page must not live on here."""
         names = set(map(str, page_ids))
         with suppress(OSError):
-            for path in self._root.iterdir():
+            for path in self._root.iterdir() if is_inside(self._root, self._folder) else ():
                 if path.name not in names:
                     shutil.rmtree(path, ignore_errors=True)
 

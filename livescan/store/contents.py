@@ -9,6 +9,7 @@ from livescan.errors import LivescanError
 from livescan.page import Page
 from livescan.store import pictures
 from livescan.store.cache import PageCache
+from livescan.store.files import is_inside
 from livescan.store.manifest import Manifest, Record
 
 
@@ -51,11 +52,11 @@ class FolderContents:
         return self.path / self.record(page_id).image
 
     def original_path(self, page_id: int) -> Path:
-        return self.path / self.record(page_id).original
+        return self._own(self.record(page_id).original)
 
     def scene_path(self, page_id: int) -> Path | None:
         scene = self.record(page_id).scene
-        return self.path / scene if scene else None
+        return self._own(scene) if scene else None
 
     def read_image(self, page_id: int) -> tuple[Record, bytes]:
         """A page's record and the PNG file that goes with it."""
@@ -98,9 +99,14 @@ class FolderContents:
                 return index, records[index]
         raise NoSuchPageError(f"There is no page {page_id} in {self.path}. It may have been deleted.")
 
+    def _own(self, name: str) -> Path:
+        if not is_inside(self.path / name, self.path):
+            raise LivescanError(f"{self.path / name} is a link out of the scan folder. Put the picture itself there.")
+        return self.path / name
+
     def _read(self, name: str) -> bytes:
         try:
-            return (self.path / name).read_bytes()
+            return self._own(name).read_bytes()
         except OSError as error:
             raise LivescanError(
                 f"Cannot read {self.path / name}: {error.strerror}. Put it back or rescan it."

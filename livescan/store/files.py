@@ -16,6 +16,15 @@ from livescan.errors import LivescanError
 _TRIES_WHILE_IN_USE = 20 if sys.platform == "win32" else 1  # Windows cannot replace a file that is being read
 
 
+class DiskFullError(LivescanError):
+    """There was no room for a change, and nothing has changed."""
+
+
+def is_inside(path: Path, folder: Path) -> bool:
+    """Whether it still is once links are followed. A folder may come from someone else."""
+    return Path(os.path.realpath(path)).is_relative_to(os.path.realpath(folder))
+
+
 def write_through(path: Path, content: bytes) -> None:
     """Returns once the content is on the disk itself."""
     with path.open("wb") as file:
@@ -68,7 +77,8 @@ def writing_to(path: Path) -> Iterator[None]:
     except OSError as error:
         if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
             message = f"The disk is full, so nothing more fits in {path}. Free some space; saved pages are safe."
-        elif error.errno in (errno.EEXIST, errno.ENOTDIR):
+            raise DiskFullError(message) from error
+        if error.errno in (errno.EEXIST, errno.ENOTDIR):
             message = f"Cannot write to {path}: a file stands where a folder is needed. Choose another place."
         else:
             cause = (error.strerror or str(error)).lower()

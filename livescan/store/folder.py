@@ -18,7 +18,7 @@ from livescan.page import Page
 from livescan.store import manifest, pictures, transaction
 from livescan.store.cache import PageCache
 from livescan.store.contents import FolderContents, NoSuchPageError
-from livescan.store.files import writing_to
+from livescan.store.files import DiskFullError, writing_to
 from livescan.store.manifest import Manifest, Record, read_manifest
 from livescan.store.pdf_image import pdf_image_of
 from livescan.store.transaction import TRASH, WORK, Moves
@@ -74,14 +74,31 @@ class ScanFolder(FolderContents):
             return self._save(page, page_id, old, index)
 
     def delete(self, page_id: int) -> Record:
-        """Remove a page. `restore` can bring it back until the folder is closed."""
+        """Remove a page. `restore` can bring it back until the folder is closed, unless the disk was full."""
         with self._writing:
             index, record = self._find(page_id)
             kept = self.records[:index] + self.records[index + 1 :]
-            self._commit(dataclasses.replace(self._manifest, records=kept), after=_to_trash(record, kept))
-            self._deleted[page_id] = (record, index, kept[index - 1].id if index else None)
+            changed, moves = dataclasses.replace(self._manifest, records=kept), _to_trash(record, kept)
+            try:
+                self._commit(changed, after=moves)
+                self._deleted[page_id] = (record, index, kept[index - 1].id if index else None)
+            except DiskFullError:
+                self._delete_for_good(record, changed, moves)
             self.cache.forget(page_id)
             return record
+
+    def _delete_for_good(self, record: Record, changed: Manifest, moves: Moves) -> None:
+        """Even the new list needs room. What can be made again goes first, and then the page's own original."""
+        self._deleted.clear()
+        transaction.tidy(self.path)
+        self.cache.keep_only(set())
+        try:
+            self._commit(changed, after=moves)
+        except DiskFullError:
+            with suppress(OSError):
+                (self.path / record.original).unlink()
+            self._commit(changed, after=moves)
+        transaction.tidy(self.path)
 
     def set_aside(self, page: Page, *, after: int | None = None) -> int:
         """Keep a page as if it had been added and deleted, and return the id that `restore` takes."""

@@ -13,6 +13,7 @@ import platformdirs
 from livescan.errors import LivescanError
 from livescan.geometry.lens import Lens
 from livescan.store.files import atomic_file, writing_to
+from livescan.store.text import decoded
 
 FORMAT = 1
 MAX_PROFILE_BYTES = 8_000_000  # OpenCV's files may list every corner of every view
@@ -22,7 +23,7 @@ def load_lens(path: str | Path) -> Lens:
     """Read a profile made by `livescan calibrate`, or an OpenCV calibration file."""
     try:
         with Path(path).open("rb") as file:
-            text = file.read(MAX_PROFILE_BYTES).decode("utf-8-sig", errors="replace").strip()
+            text = decoded(file.read(MAX_PROFILE_BYTES), Path(path), quietly=True).strip()
     except OSError as error:
         raise LivescanError(
             f"Cannot read the lens profile {path}: {error.strerror}; check the path, or run `livescan calibrate`."

@@ -59,7 +59,9 @@ def find_tesseract() -> str:
     """The program's path. Its Windows installer does not put it on the PATH."""
     program = shutil.which("tesseract")
     if not program and sys.platform == "win32":
-        program = shutil.which("tesseract", path=Path(os.environ.get("PROGRAMFILES", "")) / "Tesseract-OCR")
+        everyones, own = (Path(os.environ.get(name, "")) for name in ("PROGRAMFILES", "LOCALAPPDATA"))
+        folders = (str(folder / "Tesseract-OCR") for folder in (everyones, own / "Programs", own))
+        program = shutil.which("tesseract", path=os.pathsep.join(folders))
     if not program:
         command = _INSTALL.get(sys.platform, "sudo apt install tesseract-ocr")
         raise LivescanError(f"OCR needs Tesseract, which is not installed. Install it with: {command}")
@@ -117,6 +119,7 @@ def _run(arguments: list[str], given: bytes) -> bytes:
             env=environment,
             timeout=PAGE_TIMEOUT_S,
             start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # Windows' way to the same
         )
     except (OSError, subprocess.TimeoutExpired) as error:
         cause = getattr(error, "strerror", "it took too long")

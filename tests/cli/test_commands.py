@@ -10,7 +10,7 @@ from livescan.cli import cameras
 from livescan.cli.commands import COMMANDS, parse
 from livescan.cli.options import preferences_from
 from livescan.cli.signals import finishing_on_signals
-from livescan.sources.cameras import Camera
+from livescan.sources.camera.listing import Camera
 from tests.support.desk import lying, new_stage, sheet, write_photo, write_video
 
 

@@ -26,7 +26,9 @@ def wood():
 
 def on_sheet(corners, box_mm):
     left, top, right, bottom = box_mm
-    return project(rectangle(right - left, bottom - top) + np.array([left, top]), homography(rectangle(210, 297), corners))
+    return project(
+        rectangle(right - left, bottom - top) + np.array([left, top]), homography(rectangle(210, 297), corners)
+    )
 
 
 @pytest.mark.parametrize("fill", [0.35, 0.6])

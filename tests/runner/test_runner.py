@@ -179,7 +179,7 @@ def test_a_page_that_cannot_be_developed_is_kept_as_the_camera_saw_it(start, fol
 def test_one_frame_that_trips_the_scanner_is_skipped_but_a_lasting_fault_ends_the_run(start, events, monkeypatch):
     update = Scanner.update
     monkeypatch.setattr(
-        Scanner, "update", lambda self, image, time_s: update(self, image, time_s + 0 // int(image.max()))
+        Scanner, "update", lambda self, image, time_s, **_: update(self, image, time_s + 0 // int(image.max()))
     )
     assert start(Clip([plain(9), plain(0), plain(9)])).wait(PATIENCE_S)
     assert "Frame 1 of clip is skipped" in messages(events, "warning")[0]

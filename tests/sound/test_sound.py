@@ -25,7 +25,7 @@ class Device:
 
     def __init__(self):
         self.samplerate = sounds.RATE_HZ
-        self.is_attached = True
+        self.is_attached = self.is_plugged_in = True  # the first as PortAudio last saw it
         self.played, self.opened = queue.Queue(), queue.Queue()
         self.may_finish = threading.Event()
         self.may_finish.set()
@@ -34,6 +34,12 @@ class Device:
         if not self.is_attached:
             raise self.PortAudioError("Error querying device -1")
         return {"default_samplerate": self.samplerate}
+
+    def _terminate(self):
+        pass
+
+    def _initialize(self):
+        self.is_attached = self.is_plugged_in
 
     def play(self, samples, rate_hz, blocking):
         self.played.put(samples)
@@ -165,3 +171,20 @@ def test_without_portaudio_or_a_speaker_it_carries_on_and_says_so_once(device, m
         player.play(sound)
     player.close()
     assert len(warnings) == 1 and missing in warnings[0]
+
+
+def test_a_speaker_that_is_plugged_in_later_is_found(device, monkeypatch):
+    monkeypatch.setattr("livescan.sound.player.LOOK_AGAIN_S", 0)
+    device.is_attached = False
+    player = Player([].append)
+    player.play("captured")
+    assert len(device.played.get(timeout=60))
+    player.close()
+
+
+def test_a_microphone_that_gives_only_zeros_is_reported_once(device):
+    listener = ClapListener(pytest.fail, warn=(warnings := []).append)
+    listener.start()
+    device.hear(np.zeros(8 * device.samplerate, np.float32))
+    listener.close()
+    assert len(warnings) == 1 and "allow your terminal" in warnings[0]

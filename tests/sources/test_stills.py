@@ -127,3 +127,13 @@ def test_damage_anywhere_gives_a_picture_or_one_line(kind, place, damage):
         assert "\n" not in str(error)
     else:
         assert image.dtype == np.uint8 and image.shape[2] == 3
+
+
+@pytest.mark.parametrize("error", [MemoryError(), OSError("out of memory when reading image file")])
+def test_lack_of_memory_is_not_taken_for_damage(monkeypatch, error):
+    def fail(_):
+        raise error
+
+    monkeypatch.setattr("livescan.sources.stills._to_bgr", fail)
+    with pytest.raises(LivescanError, match="Out of memory"):
+        decode_still(encoded(PIL.Image.new("RGB", (8, 8)), "PNG"))

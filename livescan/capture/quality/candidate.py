@@ -13,6 +13,7 @@ from livescan.capture.quality.assessment import Assessment
 from livescan.capture.quality.rest import Rest
 from livescan.capture.quality.sample import Sample, scene_brightness
 from livescan.detect.writing import is_written_paper
+from livescan.picture import images_of
 from livescan.settings import Settings
 
 LONGEST_BURST_S = 0.85  # a slow camera or poor light gets no longer to fill the burst
@@ -62,12 +63,13 @@ class Candidate:
             return self.fingerprint.blank or self.fingerprint.is_texture()
         if self.settings.multi:
             return False
-        page, image, quad = self.reference.brightness, self.reference.image, self.reference.quad
+        page, (height, width, _), quad = self.reference.brightness, self.reference.picture.shape, self.reference.quad
         # The detector is unsure of large books and boards too, and those are wanted.
-        if quad.confidence < SURE and quad.area_px < SMALL_SHARE * image.shape[0] * image.shape[1]:
+        if quad.confidence < SURE and quad.area_px < SMALL_SHARE * height * width:
             return quad.diagonal_px < LEAST_READABLE_PX or not is_written_paper(self.fingerprint.gray)
         if not self.fingerprint.blank:
             return False
+        image = self.reference.image
         stands_out = page > DIM or page > 1.6 * np.percentile(image[::24, ::24, 1], 15)
         return not stands_out or page < PALE * scene_brightness(image)
 
@@ -90,7 +92,7 @@ class Candidate:
             "cut-off": self.assessment.cut_share > FLAGGED_CUT_SHARE,
         }
         return Burst(
-            images=tuple(sample.image for sample in self.samples),
+            images=images_of([sample.picture for sample in self.samples]),
             quads=tuple(sample.quad for sample in self.samples),
             reference=self.samples.index(self.reference),
             frame=self.samples[-1].number,

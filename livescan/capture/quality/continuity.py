@@ -13,6 +13,7 @@ from livescan.capture.quality.sample import Sample, distance
 from livescan.capture.quality.witness import LONGEST_STEP_S, Witness
 from livescan.capture.states import Reason
 from livescan.geometry.quad import Quad, ordered_like
+from livescan.picture import Picture
 
 FLICKER_S = 0.09  # a shorter run of bad frames is only left out
 GLITCH_S = 0.3  # the same, when the outline is at fault and the picture has not changed
@@ -73,12 +74,12 @@ class Continuity:
         return self.rest
 
     def follow(
-        self, image: Image, quad: Quad | None, time_s: float, number: int, frames: int | None, *, known: bool
+        self, picture: Picture, quad: Quad | None, time_s: float, number: int, frames: int | None, *, known: bool
     ) -> Step:
         """Take in a frame. A `known` page at rest is not looked at in every one."""
         step_s, self._time_s = time_s - self._time_s, time_s
-        ended = None
-        if self.rest and (step_s < 0 or image.shape != self.rest.latest.image.shape):
+        image, ended = picture.image, None
+        if self.rest and (step_s < 0 or image.shape != self.rest.latest.picture.shape):
             ended = self.cut()
         gap = Reason.GAP if ended or step_s > STALL_S else None
         idle = known and not gap and self.is_at_rest and frames is None
@@ -90,7 +91,7 @@ class Continuity:
         else:
             if self.rest and distance(quad, self.rest.latest.quad) > 0.2:  # perhaps the same, from another corner
                 quad = replace(quad, corners=ordered_like(quad.corners, self.rest.latest.quad.corners))
-            sample = self._sample = Sample.of(image, quad, time_s, number)
+            sample = self._sample = Sample.of(picture, quad, time_s, number)
             self._seen_s = time_s
 
         rest, witness = self.rest, self.witness

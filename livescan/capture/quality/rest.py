@@ -7,7 +7,7 @@ from collections import deque
 import numpy as np
 
 from livescan.capture.quality.noise import noise_share
-from livescan.capture.quality.sample import Sample, changed_share, distance, is_repeat, retinted_share
+from livescan.capture.quality.sample import Sample, changed_share, distance, retinted_share
 
 RESTING_DIAGONALS_PER_S = 0.1  # up to this the page counts as still
 WANDERING_DIAGONALS_PER_S = 0.8  # up to this it settles ever more slowly: a phone in a hand moves at about 0.3
@@ -82,7 +82,7 @@ class Rest:
         self.speed, self.is_passing = speed, False
         step_s = sample.time_s - self.latest.time_s
         self.settled_s += step_s * RESTING_DIAGONALS_PER_S / max(self.speed, RESTING_DIAGONALS_PER_S)
-        if is_repeat(self.latest.image, sample.image):
+        if self.latest.picture.checksum == sample.picture.checksum:  # as slow cameras and screen recorders send
             self.samples.pop()
         self.samples.append(sample)
         self._trail.append(sample)
@@ -94,7 +94,7 @@ class Rest:
 
     def room(self, most_frames: int | None = None) -> int:
         """How many frames of the present size the buffer may hold."""
-        fitting = BUFFER_BYTES * (2 if most_frames else 1) // self.latest.image.nbytes
+        fitting = BUFFER_BYTES * (2 if most_frames else 1) // self.latest.picture.nbytes
         return min(max(fitting, 4), max(BUFFER_FRAMES, most_frames or 0))
 
     def forget_before(self, time_s: float) -> None:

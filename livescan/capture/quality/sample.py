@@ -10,6 +10,7 @@ import numpy as np
 from livescan.arrays import Floats, Gray, Image, Mask
 from livescan.geometry.flat import crop_around, flatten
 from livescan.geometry.quad import Quad, homography, rectangle
+from livescan.picture import Picture
 
 THUMBNAIL_PX = 112
 THUMBNAIL_MARGIN_PX = 6  # fingers may fidget here, and the outline may wobble
@@ -27,7 +28,7 @@ _NEIGHBOURS = np.ones((3, 3), np.uint8)
 class Sample:
     """One page in one frame."""
 
-    image: Image
+    picture: Picture
     quad: Quad
     time_s: float
     number: int
@@ -37,15 +38,20 @@ class Sample:
     crispness: Floats  # fine contrast across and down; only its ratio between frames of one page means anything
 
     @classmethod
-    def of(cls, image: Image, quad: Quad, time_s: float, number: int) -> Sample:
+    def of(cls, frame: Image | Picture, quad: Quad, time_s: float, number: int) -> Sample:
         """Measure the page that `quad` outlines."""
-        size = (THUMBNAIL_PX, THUMBNAIL_PX)
+        picture = frame if isinstance(frame, Picture) else Picture(frame)
+        image, size = picture.image, (THUMBNAIL_PX, THUMBNAIL_PX)
         flat, seen = flatten(image, homography(quad.corners, rectangle(*size)), size)
         inner = np.s_[THUMBNAIL_MARGIN_PX:-THUMBNAIL_MARGIN_PX, THUMBNAIL_MARGIN_PX:-THUMBNAIL_MARGIN_PX]
         blue, green, red = cv2.split(cv2.log(cv2.blur(flat[inner].astype(np.float32), (2, 2)) + 16))
         gray = (blue + 2 * green + red) / 4
         within = cv2.erode(seen, _NEIGHBOURS)[inner] > 0
-        return cls(image, quad, time_s, number, gray, cv2.blur(red - blue, (3, 3)), within, _crispness(image, quad))
+        return cls(picture, quad, time_s, number, gray, cv2.blur(red - blue, (3, 3)), within, _crispness(image, quad))
+
+    @property
+    def image(self) -> Image:
+        return self.picture.image
 
     @property
     def exposure(self) -> float:
@@ -99,11 +105,6 @@ def _beyond(first: Gray, second: Gray) -> tuple[Gray, Gray]:
 def _middle(values: Gray) -> float:
     samples = np.sort(values[::4, ::4], axis=None)
     return float(samples[len(samples) // 2])
-
-
-def is_repeat(first: Image, second: Image) -> bool:
-    """Whether a frame was sent twice, as slow cameras and screen recorders do."""
-    return first is second or all(np.array_equal(first[row], second[row]) for row in range(0, len(first), 37))
 
 
 def distance(first: Quad, second: Quad) -> float:

@@ -9,6 +9,7 @@ from livescan.desktop.display import why_no_window
 from livescan.errors import LivescanError
 from livescan.preferences import Preferences
 from livescan.sound.device import sounddevice_with
+from livescan.sources.camera.controls import Controls
 from livescan.store.files import writing_to
 from livescan.store.ocr import check_language, installed_languages
 
@@ -61,6 +62,14 @@ def check_disk(folder: Path) -> Finding:
         advice = "Free some space, or scan into another place with -o."
         return Finding("disk", "warn" if pages else "fail", seen, advice, free_bytes)
     return Finding("disk", "ok", seen, value=free_bytes)
+
+
+def check_controls(controls: Controls) -> Finding:
+    if not controls.offered:
+        return Finding("controls", "skip", "this camera lets none be set here")
+    values = {name: "{} to {}".format(*limits) if limits else "N" for name, limits in controls.offered.items()}
+    words = [f"--{name.replace('_', '-')} {'50|60|off' if name == 'mains' else each}" for name, each in values.items()]
+    return Finding("controls", "ok", ", ".join(words))
 
 
 def check_window() -> Finding:

@@ -75,7 +75,7 @@ def _light(image: Image, quad: Quad | None) -> Finding:
     if level < DARK_LEVEL:
         return Finding("light", "warn", f"too dark: {words}", "Add a lamp, to one side of the page.", level)
     if quad is not None and (burnt := np.mean(flat.min(2)[seen > 0] >= BURNT_LEVEL)) > BURNT_SHARE:
-        advice = "Move the lamp to one side, or lower the exposure; faint writing is lost in the white."
+        advice = "Move the lamp to one side, or lower --exposure; faint writing is lost in the white."
         return Finding("light", "warn", f"glare: {burnt:.0%} of the page is burnt out", advice, level)
     if quad is not None and darkest < SHADED_SHARE * level:
         advice = "Unless that is a picture on the page, move what casts the shadow or add a lamp on the other side."

@@ -15,7 +15,8 @@ from livescan.develop.merge.grid import MARGIN_SHARE, Grid, Placement
 from livescan.develop.size.pixels import size_in_px
 from livescan.develop.threads import in_parallel
 from livescan.geometry.lens import Lens
-from livescan.geometry.quad import homography
+from livescan.geometry.quad import homography, project, rectangle
+from livescan.picture import Packed
 from livescan.settings import Merge
 
 BOOK_MARGIN_SHARE = 0.12
@@ -53,12 +54,15 @@ def merge_on_grid(
     """`outlines` are in ideal pixels; the reference's is exact and the others rough."""
     most = max(MOST_STACK_BYTES // (grid.size[0] * grid.size[1]), LEAST_FRAMES_KEPT)
     nearest = sorted(range(len(images)), key=lambda index: abs(index - reference))[:most]
-    images = [images[index] for index in nearest]
-    placements = [Placement(grid, homography(grid.corners, outlines[index]), lens) for index in nearest]
-    to_frame = placements[0].matrix
+    outlines, to_frame = [outlines[index] for index in nearest], homography(grid.corners, outlines[reference])
+    if isinstance(images, Packed) and lens is None:
+        images, outlines = _cut_out(images, nearest, outlines, grid)
+    else:
+        images = [images[index] for index in nearest]
+    placements = [Placement(grid, homography(grid.corners, outline), lens) for outline in outlines]
     if len(images) == 1:
         merged = resample_one(images[0], placements[0])
-    elif is_fixed_camera(images, [outlines[index] for index in nearest]):
+    elif is_fixed_camera(images, outlines):
         merged = merge_fixed_camera(images, placements[0], trimmed=method == "fine")
     else:
         grays = in_parallel(lambda image: cv2.cvtColor(image, cv2.COLOR_BGR2GRAY), images)
@@ -66,3 +70,15 @@ def merge_on_grid(
         images, grays, placements = [images[i] for i in good], [grays[i] for i in good], list(good.values())
         merged = merge(images, grays, placements, method)
     return Original(merged, grid.corners, grid.zoom, to_frame, paper_over(merged, images, placements))
+
+
+def _cut_out(
+    frames: Packed, chosen: list[int], outlines: Sequence[Points], grid: Grid
+) -> tuple[list[Image], list[Points]]:
+    """Only what the grid covers of each frame, so that no more than a few whole ones are ever decoded at once."""
+    covered = np.vstack([project(rectangle(*grid.size), homography(grid.corners, outline)) for outline in outlines])
+    covered, slack_px = np.vstack([covered, *outlines]), 0.02 * np.ptp(outlines[0], axis=0).max() + 8
+    left, top = np.clip(covered.min(0) - slack_px, 0, None).astype(int) // 2 * 2
+    right, bottom = np.clip(covered.max(0) + slack_px, 2, 1e5).astype(int)
+    images = in_parallel(lambda index: frames[index][top:bottom, left:right].copy(), chosen)
+    return images, [outline - (left, top) for outline in outlines]

@@ -1,6 +1,7 @@
 """This machine's own names and addresses, read from its interfaces. Nothing is sent or looked up."""
 
 import ipaddress
+import re
 import socket
 from collections.abc import Iterable
 
@@ -8,7 +9,10 @@ import ifaddr
 
 WILDCARDS = ("0.0.0.0", "::")
 LOCAL_NAMES = ("localhost", "127.0.0.1", "::1")
-_VIRTUAL_ADAPTERS = ("docker", "br-", "veth", "virbr", "vmnet", "vbox", "tun", "utun", "wg", "hyper-v", "virtualbox")
+_VIRTUAL_ADAPTER = re.compile(
+    r"^(docker|br-|bridge\d|veth|virbr|vmnet|vbox|tun|utun|tap|wg|zt|tailscale)"
+    r"|virtual|vmware|hyper-v|vpn|wireguard|wintun"
+)
 
 
 def is_ip(host: str) -> bool:
@@ -39,7 +43,7 @@ def likeliest_first(addresses: Iterable[tuple[str, str]]) -> list[str]:
 
     def rank(pair: tuple[str, str]) -> tuple[bool, ...]:
         adapter, address = pair[0].lower(), ipaddress.ip_address(pair[1])
-        virtual = adapter.startswith(_VIRTUAL_ADAPTERS)
+        virtual = _VIRTUAL_ADAPTER.search(adapter) is not None
         return address.is_link_local, virtual, not address.is_private, not pair[1].startswith("192.168.")
 
     return [address for _, address in sorted(addresses, key=rank) if not is_loopback(address)]

@@ -54,3 +54,30 @@ def test_a_refused_camera_is_explained(browser, station):
         phone.get_by_role("button", name="Start the camera").tap()
         expect(phone.locator("#advice")).to_contain_text("The camera")
         expect(phone.get_by_role("button", name="Start the camera")).to_be_enabled()
+
+
+# Two lenses, both of which are Chromium's fake camera.
+LENSES = """
+  window.asked = [];
+  const lens = (deviceId, label) => ({ kind: "videoinput", deviceId, label });
+  navigator.mediaDevices.enumerateDevices = async () => [lens("wide", "Ultra wide"), lens("main", "Main camera")];
+  MediaStreamTrack.prototype.getSettings = () => ({ deviceId: asked.at(-1) });
+  const open = navigator.mediaDevices.getUserMedia.bind(navigator.mediaDevices);
+  navigator.mediaDevices.getUserMedia = ({ video }) =>
+    (asked.push(video.deviceId?.exact ?? "wide"), open({ video: true }));
+"""
+
+
+def test_the_lens_is_switched_and_remembered(browser, station):
+    with visit(browser, station.url("/phone"), **PHONE, permissions=["camera"]) as phone:
+        phone.evaluate(f"() => {{{LENSES}}}")
+        phone.get_by_role("button", name="Start the camera").tap()
+        phone.get_by_label("Lens").select_option(label="Main camera")
+        wait_for(lambda: phone.evaluate("() => asked") == ["wide", "main"])
+        expect(phone.locator(".overlay polygon")).to_be_visible()
+        assert_accessible(phone)
+
+        phone.reload()
+        phone.evaluate(f"() => {{{LENSES}}}")
+        phone.get_by_role("button", name="Start the camera").tap()
+        expect(phone.get_by_label("Lens")).to_have_value("main")

@@ -5,17 +5,26 @@ const CURES = {
   NotReadableError: "Another app is using the camera. Close it and try again.",
 };
 const TONES_HZ = { captured: [1320], repeat: [660, 660], problem: [330, 220] };
+const CHOSEN_LENS = "livescan-lens";
 
+// Many phones answer "environment" with their ultra-wide lens, which cannot focus, so the user's choice is remembered.
 export async function openRearCamera() {
   if (!navigator.mediaDevices) throw new Error("Browsers offer the camera only over HTTPS. Open the link from the QR code.");
   // Sizes are wishes: the browser gives the nearest that it has. 4:3 uses the whole sensor and suits paper.
-  const video = { facingMode: "environment", width: { ideal: 4032 }, height: { ideal: 3024 }, resizeMode: "none" };
+  const size = { width: { ideal: 4032 }, height: { ideal: 3024 }, resizeMode: "none" };
+  const open = (lens) => navigator.mediaDevices.getUserMedia({ video: { ...size, ...lens } });
+  const rear = () => open({ facingMode: "environment" });
+  const chosen = localStorage.getItem(CHOSEN_LENS);
   try {
-    return await navigator.mediaDevices.getUserMedia({ video });
+    return await (chosen ? open({ deviceId: { exact: chosen } }).catch(rear) : rear());
   } catch (error) {
     throw new Error(CURES[error.name] ?? `The camera did not start: ${error.message}`);
   }
 }
+
+// A browser names its cameras only once one is allowed.
+export const listLenses = async () => (await navigator.mediaDevices.enumerateDevices()).filter(({ kind }) => kind === "videoinput");
+export const chooseLens = (deviceId) => localStorage.setItem(CHOSEN_LENS, deviceId);
 
 export const hasTorch = (track) => Boolean(track.getCapabilities?.().torch);
 export const setTorch = (track, torch) => track.applyConstraints({ ...track.getConstraints(), advanced: [{ torch }] });

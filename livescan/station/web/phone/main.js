@@ -4,7 +4,7 @@ import { byId, counted, decorate, pause, setText } from "../shared/dom.js";
 import { follow } from "../shared/live.js";
 import { noticeWatcher } from "../shared/notices.js";
 import { Overlay } from "../shared/overlay.js";
-import { hasTorch, makeSignal, openRearCamera, setTorch } from "./device.js";
+import { chooseLens, hasTorch, listLenses, makeSignal, openRearCamera, setTorch } from "./device.js";
 import { Sender } from "./sender.js";
 
 const FRAME_INTERVAL_S = 1 / 12;
@@ -16,12 +16,20 @@ const overlay = new Overlay(byId("stage"));
 let signal;
 let track = null;
 let lastPage;
+let isSwitching = false;
 
 function showButtons() {
   byId("welcome").hidden = track !== null;
   byId("stop").hidden = byId("capture").disabled = track === null;
   byId("torch").hidden = track === null || !hasTorch(track);
+  byId("lens").hidden = track === null || byId("lens").length < 2;
   byId("retake").disabled = track === null || !lastPage;
+}
+
+async function showLenses() {
+  const options = (await listLenses()).map(({ label, deviceId }, index) => new Option(label || `Lens ${index + 1}`, deviceId));
+  byId("lens").replaceChildren(...options);
+  byId("lens").value = track.getSettings().deviceId;
 }
 
 function showPages(pages) {
@@ -72,11 +80,15 @@ byId("start").onclick = async () => {
   setText(byId("advice"), "Allow the camera when the browser asks.");
   byId("start").disabled = true;
   try {
-    video.srcObject = await openRearCamera();
-    [track] = video.srcObject.getVideoTracks();
-    await video.play();
-    showButtons();
-    await sendUntilStopped();
+    do {
+      isSwitching = false;
+      video.srcObject = await openRearCamera();
+      [track] = video.srcObject.getVideoTracks();
+      await Promise.all([video.play(), showLenses()]);
+      byId("torch").setAttribute("aria-pressed", false);
+      showButtons();
+      await sendUntilStopped();
+    } while (isSwitching);
     setText(byId("advice"), "The camera is off. Your pages are on the station.");
   } catch (error) {
     setText(byId("advice"), error.message);
@@ -85,7 +97,6 @@ byId("start").onclick = async () => {
   track = null;
   overlay.clear();
   byId("start").disabled = false;
-  byId("torch").setAttribute("aria-pressed", false);
   showButtons();
 };
 
@@ -93,6 +104,12 @@ byId("torch").onclick = async () => {
   const on = byId("torch").getAttribute("aria-pressed") !== "true";
   await setTorch(track, on);
   byId("torch").setAttribute("aria-pressed", on);
+};
+// A phone opens one lens at a time.
+byId("lens").onchange = () => {
+  chooseLens(byId("lens").value);
+  isSwitching = true;
+  track.stop();
 };
 byId("stop").onclick = () => track.stop();
 byId("capture").onclick = () => api("POST", "capture");

@@ -1,0 +1,1 @@
+"""Attached cameras: finding them, choosing their mode, and their controls."""

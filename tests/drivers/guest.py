@@ -1,0 +1,95 @@
+"""What runs inside the emulated machine. It reports what it sees, as lines of JSON, and the tests judge that."""
+
+import fcntl
+import json
+import os
+import queue
+import struct
+import time
+from itertools import count, islice
+from pathlib import Path
+
+from livescan.desktop.remote import INPUT_EVENT, device_keys
+from livescan.sources.camera.controls import Wishes
+from livescan.sources.camera.knobs import V4l2Knobs
+from livescan.sources.camera.listing import list_cameras
+from livescan.sources.opening import open_sources
+from livescan.store.export import export
+from livescan.store.folder import ScanFolder
+from tests.support.folders import numbered_page
+
+PATIENCE_S = 60
+VIDIOC_S_CTRL, VIVID_DISCONNECT = 0xC008561C, 0x00F0F000 + 65
+UI_SET_EVBIT, UI_SET_KEYBIT, UI_DEV_CREATE, EV_KEY, KEY_B = 0x40045564, 0x40045565, 0x5501, 1, 48
+
+
+def tell(**seen):
+    print(f"\n{json.dumps(seen)}", flush=True)
+
+
+def exposure(path):
+    knobs = V4l2Knobs(path)
+    setting = knobs.read("exposure")
+    knobs.close()
+    return setting
+
+
+def camera():
+    (found,), notices = list_cameras(), queue.Queue()
+    with open_sources([found.name], on_notice=notices.put)[0] as source:
+        frames = source.frames()
+        tell(mode=next(frames).image.shape, offered=source.controls.offered, automatic=exposure(found.path).is_auto)
+        source.controls.holding = source.controls.holdable
+        list(islice(frames, 3))
+        tell(automatic_when_held=exposure(found.path).is_auto)
+        with Path(found.path).open("rb", buffering=0) as device:
+            fcntl.ioctl(device, VIDIOC_S_CTRL, struct.pack("Ii", VIVID_DISCONNECT, 1))
+        tell(unplugged=[notices.get(timeout=PATIENCE_S).kind for _ in range(2)], mode_after=next(frames).image.shape)
+        tell(automatic_when_back=exposure(found.path).is_auto)
+    with open_sources([found.path], resolution=(320, 180), wishes=Wishes(exposure=77))[0] as source:
+        tell(asked=[source.size, exposure(found.path)])
+    tell(automatic_at_exit=exposure(found.path).is_auto)
+
+
+def plug_in_a_pedal():
+    device = os.open("/dev/uinput", os.O_WRONLY)
+    fcntl.ioctl(device, UI_SET_EVBIT, EV_KEY)
+    fcntl.ioctl(device, UI_SET_KEYBIT, KEY_B)
+    os.write(device, struct.pack("80s4HI1024x", b"Example Foot Switch", 3, 1, 1, 1, 0))
+    fcntl.ioctl(device, UI_DEV_CREATE)
+    time.sleep(0.2)
+    return device
+
+
+def tread(device):
+    for value in (1, 2, 2, 0):  # pressed, repeated twice, released
+        os.write(device, INPUT_EVENT.pack(0, 0, EV_KEY, KEY_B, value) + INPUT_EVENT.pack(0, 0, 0, 0, 0))
+
+
+def pedal():
+    device, heard = plug_in_a_pedal(), queue.Queue()
+    with device_keys("foot switch", heard.put, heard.put):
+        tread(device)
+        seen = [heard.get(timeout=PATIENCE_S)]
+        os.close(device)
+        seen.append(heard.get(timeout=PATIENCE_S))
+        device = plug_in_a_pedal()
+        seen.append(heard.get(timeout=PATIENCE_S))
+        tread(device)
+        tell(pedal=[*seen, heard.get(timeout=PATIENCE_S)])
+
+
+def scan_until_the_power_goes():
+    """A page is announced once `add` has returned, and a PDF once `export` has, as the runner and the kiosk do."""
+    with ScanFolder("/disk/scan") as folder:
+        for number in count(1):
+            folder.add(numbered_page(number))
+            if number == 3:
+                tell(delivered=export(folder, Path("/stick/scan_Büro.pdf")))
+            tell(announced=number)
+
+
+if __name__ == "__main__":
+    camera()
+    pedal()
+    scan_until_the_power_goes()
