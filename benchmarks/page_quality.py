@@ -18,6 +18,8 @@ from livescan.detect.thresholds import yen_threshold
 from livescan.geometry.quad import homography, rectangle
 from livescan.simulate import printing
 from livescan.simulate.camera import handheld
+from livescan.simulate.stage import Stage
+from livescan.simulate.webcam import Traits
 from tests.support.optics import percent_misread
 from tests.support.scoring import area, entropy_bits, scanned, shadowed, ssim
 
@@ -98,8 +100,22 @@ def main() -> None:
         shots = filmed(printing.colour_page(1), shade=True)
         pages = [method(shots) for method in (one_frame, clean_page, ours)]
         whole = _row([cv2.resize(page, (372, 526), interpolation=cv2.INTER_AREA) for page in pages])
-        for name, picture in (("quality-detail.jpg", np.vstack(details)), ("quality-shadow.jpg", whole)):
-            cv2.imwrite(str(options.pictures / name), picture, [cv2.IMWRITE_JPEG_QUALITY, 80])
+        pictures = {"quality-detail": np.vstack(details), "quality-shadow": whole, "before-after": _before_and_after()}
+        for name, picture in pictures.items():
+            cv2.imwrite(str(options.pictures / f"{name}.jpg"), picture, [cv2.IMWRITE_JPEG_QUALITY, 80])
+
+
+def _before_and_after() -> Image:
+    """The whole page and a detail of it, as a cheap webcam saw them and as they were saved."""
+    stage = Stage(size=(1920, 1080), fps=15, desk_kind="wood", turn_deg=90, traits=Traits(noise=4, quality=60))
+    stage.place(printing.colour_page(2, dpi=300))
+    takes = list(stage.rest(0.8))
+    images = shadowed([take.image for take in takes], softness_px=25, depth=0.4)
+    shots = images, tuple(take.quad for take in takes if take.quad)
+    pages = one_frame(shots), ours(shots)
+    wholes = [cv2.resize(page, (297, 420), interpolation=cv2.INTER_AREA) for page in pages]
+    details = [np.pad(page[300:508, 160:660], ((0, 2), (0, 0), (0, 0)), constant_values=128) for page in pages]
+    return _row([*wholes, np.vstack(details)])
 
 
 def _flattened(image: Image, quad: Quad) -> Image:

@@ -6,6 +6,7 @@ from contextlib import AbstractContextManager, nullcontext
 
 from livescan.errors import LivescanError, cause_of
 from livescan.holding import Holding
+from livescan.picture import Picture
 from livescan.scanner import Scanner, View
 from livescan.sources.frame import Frame
 from livescan.sources.source import Source
@@ -32,7 +33,8 @@ def frame_loop(
         with turn:
             scanner = scanner_for(frame)
             try:
-                view, faults_in_a_row = scanner.update(frame.image, frame.time_s, _unpack=frame.unpack), 0
+                picture = Picture(frame.image, frame.unpack, after_doze=frame.stands_for > 1)
+                view, faults_in_a_row = scanner.update(frame.image, frame.time_s, _picture=picture), 0
                 if holding is not None:
                     holding.see(frame.image, view, frame.time_s)
             except Exception as error:  # one freak frame must not end a run that is meant to last for weeks

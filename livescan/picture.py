@@ -17,7 +17,8 @@ Unpack: TypeAlias = Callable[[], Image]
 class Picture:
     """One frame. If it can be unpacked, its pixels last only for as long as something else holds them."""
 
-    def __init__(self, image: Image, unpack: Unpack | None = None) -> None:
+    def __init__(self, image: Image, unpack: Unpack | None = None, *, after_doze: bool = False) -> None:
+        self.after_doze = after_doze  # the frames since the last one were glimpsed, and showed no change
         self.shape, self.nbytes = image.shape, image.nbytes
         self.checksum = zlib.crc32(np.ascontiguousarray(image[::37]).data)  # equal for a frame that was sent twice
         self._unpack, self._seen = unpack, weakref.ref(image)

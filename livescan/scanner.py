@@ -20,7 +20,7 @@ from livescan.capture.states import Move
 from livescan.detect.finder import as_frame
 from livescan.errors import LivescanError
 from livescan.geometry.quad import Quad, overlap, rectangle
-from livescan.picture import Picture, Unpack
+from livescan.picture import Picture
 from livescan.settings import Settings
 from livescan.track.close_up import CloseUpTracker
 from livescan.track.multi import MultiTracker
@@ -60,7 +60,7 @@ class Scanner:
         self._asked: deque[int | None] = deque()  # for each capture that is due, the sheet that it replaces
         self._start_watching()
 
-    def update(self, image: Image, time_s: float, *, _unpack: Unpack | None = None) -> View:
+    def update(self, image: Image, time_s: float, *, _picture: Picture | None = None) -> View:
         """Take in the next BGR, grey or BGRA uint8 frame. It is kept without a copy, so do not write to it later."""
         image = as_frame(image)
         if not isfinite(time_s):
@@ -69,7 +69,7 @@ class Scanner:
         if self._finding != (self.settings.multi, self.settings.region):
             self._start_watching()
         quads = self._outlines(image, time_s)
-        picture = Picture(image, _unpack)
+        picture = _picture or Picture(image)
         self._buffer_loose(picture, time_s, wanted=not quads)
         pairs = self._paired(quads, time_s)
         in_view = self._in_view = [machine for machine, quad in pairs if quad is not None]

@@ -28,7 +28,7 @@ SETTLE_S = 0.45
 LONGEST_ASKED_BURST_S = 6.0  # when the user has asked for a number of frames
 BRIEFEST_REST_S = 0.25  # a page that rested this long is taken from the buffer after it has left
 LEFT_S = 0.5
-WAITING_CHECK_S, ROUTINE_CHECK_S = 0.2, 1.0  # between thorough checks of a page at rest
+WAITING_CHECK_S, ROUTINE_CHECK_S, DOZING_CHECK_S = 0.2, 1.0, 6.0  # between thorough checks of a page at rest
 DOUBT_S = 0.35  # for a passing difference to pass
 NOTICEABLE_S = 0.25  # a shorter disturbance gets no "already have it"
 FAR_DIAGONALS = 0.06
@@ -83,7 +83,8 @@ class CaptureMachine:
         self._follow(picture, quad)
         rest = self._continuity.rest
         self._progress = 0.0 if rest is None or quad is None else self._progress_of(rest)
-        pause_s = WAITING_CHECK_S if self._faults.waiting_for else ROUTINE_CHECK_S
+        routine_s = DOZING_CHECK_S if picture.after_doze else ROUTINE_CHECK_S
+        pause_s = WAITING_CHECK_S if self._faults.waiting_for else routine_s
         if rest and self._continuity.is_at_rest and self._progress == 1 and time_s - self._checked_s >= pause_s - 1e-6:
             self._checked_s = time_s
             self._check(rest, Candidate.at(rest, settings))

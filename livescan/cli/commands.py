@@ -2,6 +2,7 @@
 
 import argparse
 import atexit
+import ctypes
 import difflib
 import gc
 import importlib
@@ -9,6 +10,7 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NoReturn
 
 from livescan.cli.output import FAILED, INTERRUPTED, WRONG_USAGE, discard_results, pipe_as_utf8, say
@@ -28,6 +30,7 @@ COMMANDS = {
 }
 EXIT_STATUS_HELP = "exit status: 0 done, 1 failed, 2 wrong usage, 3 no page captured"
 _OWN_OPTIONS = ("-h", "--help", "--version")
+_M_ARENA_MAX = -8
 
 
 class _Parser(argparse.ArgumentParser):
@@ -109,6 +112,9 @@ def _answer_without_a_command(word: str) -> NoReturn:
 def _tune_interpreter() -> None:
     # Tracking gives up the GIL at each of many short OpenCV calls, and must not wait 5 ms each time to get it back.
     sys.setswitchinterval(0.001)
+    if sys.platform == "linux":  # glibc would give each thread a heap of its own, and keep the peak of each
+        with suppress(OSError, AttributeError):
+            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
     atexit.register(gc.freeze)  # or Python spends a third of a second taking numba apart on its way out
 
 

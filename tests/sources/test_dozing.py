@@ -31,8 +31,10 @@ class Replay(Source):
         for number, jpeg in enumerate(self.jpegs):
             for each in self._dozer.sift(Arrival(jpeg, number / FPS, number), may_doze=self.may_doze):
                 image = decode_still(each.picture)
+                since = each.number - self.decoded[-1][0] if self.decoded else 1
                 self.decoded.append((each.number, weakref.ref(image)))
-                yield Frame(image, each.time_s, each.number, unpack=partial(decode_still, each.picture))
+                unpack = partial(decode_still, each.picture)
+                yield Frame(image, each.time_s, each.number, unpack=unpack, stands_for=since)
 
 
 @cache

@@ -49,7 +49,7 @@ class MjpegServer:
         with self._lock:
             if not (self.frozen and self._last):
                 if (image := next(self._frames, None)) is not None:
-                    self._jpeg = cv2.imencode(".jpg", image, [cv2.IMWRITE_JPEG_QUALITY, 90])[1].tobytes()
+                    self._jpeg = image if isinstance(image, bytes) else _encoded(image)
                 # A changing comment stands in for the sensor noise that makes real frames differ.
                 self._last = self._jpeg[:2] + b"\xff\xfe\x00\x0a%08d" % next(self._serial) + self._jpeg[2:]
             return self._last
@@ -78,6 +78,10 @@ class MjpegServer:
         self.drop()
         self._server.shutdown()
         self._server.server_close()
+
+
+def _encoded(image) -> bytes:
+    return cv2.imencode(".jpg", image, [cv2.IMWRITE_JPEG_QUALITY, 90])[1].tobytes()
 
 
 class _Handler(BaseHTTPRequestHandler):

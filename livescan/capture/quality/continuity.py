@@ -78,6 +78,7 @@ class Continuity:
     ) -> Step:
         """Take in a frame. A `known` page at rest is not looked at in every one."""
         step_s, self._time_s = time_s - self._time_s, time_s
+        step_s = min(step_s, IDLE_STEP_S) if picture.after_doze else step_s
         image, ended = picture.image, None
         if self.rest and (step_s < 0 or image.shape != self.rest.latest.picture.shape):
             ended = self.cut()

@@ -31,8 +31,8 @@ def enhance(
         if paper_edges and light.is_on_white:
             clear_border(even, PAPER)
         survey = Survey.of(even, light, zoom, board=mode == "whiteboard" or (mode == "auto" and is_whiteboard(light)))
-        crisp = restored(even, survey.marks, survey.photos, zoom) if restore else even
-        page = toned(crisp, survey, np.median(light.white[::8, ::8], (0, 1)))
+        even = restored(even, survey.marks, survey.photos, zoom) if restore else even
+        page = toned(even, survey, np.median(light.white[::8, ::8], (0, 1)))
     return _as_bgr(cv2.cvtColor(page, cv2.COLOR_BGR2GRAY)) if mode in ("gray", "bw") else page
 
 

@@ -8,7 +8,6 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Floats, Image, Mask
-from livescan.develop.threads import in_parallel
 from livescan.networks import run_network
 
 PAPER = 240  # bare paper's level on an evened page, which leaves room for the noise above it
@@ -22,17 +21,13 @@ def restored(even: Image, marks: Mask, photos: Mask, zoom: float) -> Image:
     """
     page, size, step = even.copy(), even.shape[1::-1], TILE_PX - 2 * OVERLAP_PX
     wanted = cv2.resize(marks & ~photos, size, interpolation=cv2.INTER_NEAREST)
-    padded = cv2.copyMakeBorder(even, OVERLAP_PX, TILE_PX, OVERLAP_PX, TILE_PX, cv2.BORDER_REPLICATE)
-
-    def restore(place: tuple[int, int]) -> None:
-        top, left = place
-        tile = padded[None, top : top + TILE_PX, left : left + TILE_PX]
-        change = run_network("develop/clean/restore.onnx", as_input(tile, np.array([zoom])))[0]
+    for top, left in _tiles(wanted, step):
+        centre = np.add((left, top), (TILE_PX - 1) / 2 - OVERLAP_PX).tolist()
+        tile = cv2.getRectSubPix(even, (TILE_PX, TILE_PX), centre)
+        change = run_network("develop/clean/restore.onnx", as_input(tile[None], np.array([zoom])))[0]
         target = page[top : top + step, left : left + step]
         change = cv2.merge(list(change[:, OVERLAP_PX:, OVERLAP_PX:][:, : len(target), : target.shape[1]]))
         target[:] = cv2.addWeighted(target, 1, change, PAPER, 0, dtype=cv2.CV_8U)
-
-    in_parallel(restore, _tiles(wanted, step))
     return cv2.copyTo(even, cv2.resize(photos, size, interpolation=cv2.INTER_NEAREST), page) if photos.any() else page
 
 

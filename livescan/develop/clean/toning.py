@@ -22,19 +22,19 @@ LUMA = np.array([0.114, 0.587, 0.299], np.float32)
 
 
 def toned(crisp: Image, survey: Survey, cast: Floats) -> Image:
-    """The finished page from an evenly lit one. `cast` is the colour that its ground had."""
+    """The finished page, in place of an evenly lit one. `cast` is the colour that its ground had."""
     small = resized(crisp, survey.image.shape[1::-1])
     writing = survey.marks & ~survey.pictures
     tint, colourful = _colours(small, writing, survey, cast)
     maps = cv2.merge([survey.marks, survey.pictures, colourful, _gains(crisp, writing, survey)])
-    maps, page = cv2.resize(maps, crisp.shape[1::-1]), np.empty_like(crisp)
+    maps = cv2.resize(maps, crisp.shape[1::-1])
     floor, curve = 2 + 0.5 * survey.noise, _picture_curve(small, survey)
 
     def tone(rows: tuple[int, int]) -> None:
-        _tone(crisp[slice(*rows)], maps[slice(*rows)], tint, floor, curve, page[slice(*rows)])
+        _tone(crisp[slice(*rows)], maps[slice(*rows)], tint, floor, curve)
 
-    in_parallel(tone, spans(len(page), 256))
-    return page
+    in_parallel(tone, spans(len(crisp), 256))
+    return crisp
 
 
 def _colours(small: Image, writing: Mask, survey: Survey, cast: Floats) -> tuple[Floats, Gray]:
@@ -84,7 +84,7 @@ def _picture_curve(small: Image, survey: Survey) -> Floats:
 
 
 @kernel
-def _tone(crisp: Image, maps: Image, tint: Floats, floor: float, curve: Floats, page: Image) -> None:
+def _tone(page: Image, maps: Image, tint: Floats, floor: float, curve: Floats) -> None:
     share = np.float32(1 / 255)
     for y in range(len(page)):
         for x in range(page.shape[1]):
@@ -93,8 +93,8 @@ def _tone(crisp: Image, maps: Image, tint: Floats, floor: float, curve: Floats, 
                 continue
             picture, colourful = maps[y, x, 1] * share, maps[y, x, 2] * share
             gain = maps[y, x, 0] * share * maps[y, x, 3] * np.float32(1 / GAIN_STEPS)
-            ink = np.float32(PAPER) - LUMA[0] * crisp[y, x, 0] - LUMA[1] * crisp[y, x, 1] - LUMA[2] * crisp[y, x, 2]
+            ink = np.float32(PAPER) - LUMA[0] * page[y, x, 0] - LUMA[1] * page[y, x, 1] - LUMA[2] * page[y, x, 2]
             for channel in range(3):
-                colour = np.float32(PAPER) - crisp[y, x, channel] - ink * (np.float32(1) + tint[channel])
+                colour = np.float32(PAPER) - page[y, x, channel] - ink * (np.float32(1) + tint[channel])
                 written = min(max(np.float32(255) - gain * (ink - np.float32(floor) + colourful * colour), 0), 255)
-                page[y, x, channel] = np.uint8(written + picture * (curve[crisp[y, x, channel]] - written) + 0.5)
+                page[y, x, channel] = np.uint8(written + picture * (curve[page[y, x, channel]] - written) + 0.5)

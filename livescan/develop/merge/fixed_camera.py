@@ -6,7 +6,6 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Floats, Image, Points
-from livescan.develop.merge.aligned import resample_one
 from livescan.develop.merge.grid import Placement
 from livescan.develop.merge.median import median
 from livescan.develop.threads import in_parallel
@@ -42,7 +41,7 @@ def is_fixed_camera(images: Sequence[Image], outlines: Sequence[Points]) -> bool
 
 
 def merge_fixed_camera(images: Sequence[Image], placement: Placement, *, trimmed: bool) -> Image:
-    """The frames as one picture on the grid."""
+    """The frames as one frame, at least where the grid lies."""
     rows, columns = _box(placement.mesh.reshape(-1, 2), images[0])
     merged = images[0].copy()
 
@@ -51,7 +50,7 @@ def merge_fixed_camera(images: Sequence[Image], placement: Placement, *, trimmed
         merged[band] = median(np.array([image[band] for image in images]), trimmed=trimmed)
 
     in_parallel(merge_band, range(rows.start, rows.stop, 32))
-    return resample_one(merged, placement)
+    return merged
 
 
 def _unmoved(terms: Floats, changes: Floats) -> bool:

@@ -60,10 +60,10 @@ def merge_on_grid(
     else:
         images = [images[index] for index in nearest]
     placements = [Placement(grid, homography(grid.corners, outline), lens) for outline in outlines]
+    if len(images) > 1 and is_fixed_camera(images, outlines):
+        images, placements = [merge_fixed_camera(images, placements[0], trimmed=method == "fine")], placements[:1]
     if len(images) == 1:
         merged = resample_one(images[0], placements[0])
-    elif is_fixed_camera(images, outlines):
-        merged = merge_fixed_camera(images, placements[0], trimmed=method == "fine")
     else:
         grays = in_parallel(lambda image: cv2.cvtColor(image, cv2.COLOR_BGR2GRAY), images)
         good = align(grays, placements, 0, flex=method == "fine")
