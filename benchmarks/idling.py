@@ -31,7 +31,18 @@ def measure(size: tuple[int, int]) -> tuple[float, float, float]:
         cv2.imdecode(np.frombuffer(jpeg, np.uint8), cv2.IMREAD_COLOR)
     decoding = (time.process_time() - started_s) / len(jpegs) * FPS
     with MjpegServer(cycle(jpegs), fps=FPS) as server, tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-m", "livescan", "scan", server.url, "-o", folder, "--no-window", "--json", "--mute"]
+        command = [
+            sys.executable,
+            "-m",
+            "livescan",
+            "scan",
+            server.url,
+            "-o",
+            folder,
+            "--no-window",
+            "--json",
+            "--mute",
+        ]
         with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE) as scan:
             assert scan.stdout is not None and scan.stdout.readline(), "no page came"
             time.sleep(SETTLE_S)

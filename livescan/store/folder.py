@@ -83,7 +83,8 @@ class ScanFolder(FolderContents):
                 self._commit(changed, after=moves)
                 self._deleted[page_id] = (record, index, kept[index - 1].id if index else None)
             except DiskFullError:
-                self._delete_for_good(record, changed, moves)
+                with writing_to(self.path):
+                    self._delete_for_good(record, changed, moves)
             self.cache.forget(page_id)
             return record
 
@@ -95,9 +96,15 @@ class ScanFolder(FolderContents):
         try:
             self._commit(changed, after=moves)
         except DiskFullError:
-            with suppress(OSError):
-                (self.path / record.original).unlink()
-            self._commit(changed, after=moves)
+            original, moves = self.path / record.original, [move for move in moves if move[0] != record.original]
+            content = self._read(record.original)
+            original.unlink()
+            try:
+                self._commit(changed, after=moves)
+            except DiskFullError:  # something else took the room
+                if record in self.records:
+                    original.write_bytes(content)
+                raise
         transaction.tidy(self.path)
 
     def set_aside(self, page: Page, *, after: int | None = None) -> int:

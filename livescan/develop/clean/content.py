@@ -12,6 +12,7 @@ from livescan.geometry.quad import homography, rectangle
 # Shares of the page.
 LEAST_CALM_OF_BOARD = 0.65
 MOST_MARKED_WHEN_BLANK = 0.0002
+MOST_PICTURES_ON_BOARD = 0.01
 LEAST_GLARE = 0.06
 
 
@@ -25,7 +26,7 @@ def is_blank(page: Image) -> bool:
 
 def is_whiteboard(light: Illumination) -> bool:
     """Wide, with nothing on it but strokes, and glossy: paper does not mirror the windows."""
-    if light.bare.shape[1] < 1.2 * len(light.bare) or light.pictures.any():
+    if light.bare.shape[1] < 1.2 * len(light.bare) or np.mean(light.pictures > 0) > MOST_PICTURES_ON_BOARD:
         return False
     level, calm = _calm(light)
     matt = cv2.morphologyEx(level, cv2.MORPH_OPEN, square(0.12 * max(level.shape)), borderType=cv2.BORDER_REPLICATE)

@@ -7,14 +7,15 @@ import numpy as np
 
 from livescan.arrays import Floats, Image, Mask
 from livescan.develop.clean.regions import find_regions
-from livescan.develop.clean.wiping import Wiped, wipe
+from livescan.develop.clean.wiping import Wiped, closed, wipe
 from livescan.develop.thumbnails import brightest, darkest, filled_in, joined_to, resized, scaled_size, square
 
 LEAST_BARE_SHARE = 0.03
 LEAST_PICTURE_SHARE = 0.0008
 LEAST_LIGHTER_SHARE = 0.002
 FAINTEST_FILL = 0.025  # of the paper's brightness
-LABEL_RATIO, LIGHT_PRINT_RATIO = 1.15, 1.9  # to the ground's brightness
+LABEL_RATIO, LIGHT_PRINT_RATIO = 1.12, 1.8  # to the ground's brightness
+BROADEST_ON_BOARD = 0.12  # of its long side: a note or a magnet
 CARD_GROUND = 0.93  # of white, in its strongest channel
 MOST_EXPOSURE_GAIN = 1.6
 
@@ -31,15 +32,20 @@ class Illumination(NamedTuple):
     bare: Mask
 
 
-def measure_illumination(page: Image, zoom: float, *, is_card: bool = False, whitens: bool = False) -> Illumination:
+def measure_illumination(
+    page: Image, zoom: float, *, is_card: bool = False, whitens: bool = False, is_board: bool = False
+) -> Illumination:
     """The light on a flat page with `zoom` pixels to each of the camera's.
 
     A pale ground is taken for white paper in coloured light, unless it is a card's or something whiter lies on it.
-    With `whitens`, even then.
+    With `whitens`, even then. On a board, what is not much darker than all round it is smear or glare.
     """
     wiped = wipe(page, zoom)
     regions = find_regions(wiped)
     content = joined_to(regions.content > 0.35, regions.content > 0.65)
+    if is_board:
+        around = closed(wiped.image, square(BROADEST_ON_BOARD * max(content.shape)))
+        content &= np.uint8(darkest(cv2.divide(wiped.image, around, scale=100)) < 75) * 255
     photos = joined_to(regions.photo > 0.5, regions.photo > 0.8) & content
     bare, whole = ~cv2.dilate(content, square(0.008 * max(content.shape))), np.full_like(content, 255)
     if np.mean(bare > 0) < LEAST_BARE_SHARE:
@@ -67,12 +73,13 @@ def _white_beside(ground: Floats, wiped: Wiped, content: Mask, is_card: bool, wh
     rim = min(content.shape) // 25
     inner = np.s_[rim : len(content) - rim : 2, rim : content.shape[1] - rim : 2]
     seen, beneath, marked = wiped.view[inner], ground[inner], content[inner] > 0
-    ratios = (seen.sum(2) + 12.0) / (beneath.sum(2) + 12)
+    # Against the best lit ground, since paper beside a shadow is lighter than the shadow too.
+    ratios = (seen.sum(2) + 12.0) / (np.maximum(beneath.sum(2), np.percentile(beneath[::4, ::4].sum(2), 80)) + 12)
     if np.mean(marked & (ratios > LIGHT_PRINT_RATIO)) > LEAST_LIGHTER_SHARE / 4:
         return _exposure(wiped.view)  # a dark ground shows more of the room's reflection than of its light
     if whitens:
         return None
-    lighter = cv2.erode(np.uint8(marked & (ratios > LABEL_RATIO)), square(3)) > 0
+    lighter = marked & (ratios > LABEL_RATIO)
     colour = np.median(beneath, (0, 1))
     if lighter.mean() > LEAST_LIGHTER_SHARE:
         label = np.percentile(seen[lighter] / beneath[lighter], 70, axis=0)

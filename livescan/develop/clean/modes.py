@@ -25,12 +25,17 @@ def enhance(
 ) -> Image:
     """The flat page in this mode, but for the threshold of bw. It has `zoom` pixels to each of the camera's."""
     if mode != "photo" and min(page.shape[:2]) >= LEAST_SIDE_PX:
-        light = measure_illumination(page, zoom, is_card=is_card, whitens=mode in ("color", "bw", "whiteboard"))
+        is_board = mode == "whiteboard"
+        light = measure_illumination(
+            page, zoom, is_card=is_card, whitens=mode not in ("auto", "gray"), is_board=is_board
+        )
+        if mode == "auto" and is_whiteboard(light):
+            is_board, light = True, measure_illumination(page, zoom, whitens=True, is_board=True)
         page, light = _with_weak_channels_helped(page, light)
         even = _evened(page, light)
         if paper_edges and light.is_on_white:
             clear_border(even, PAPER)
-        survey = Survey.of(even, light, zoom, board=mode == "whiteboard" or (mode == "auto" and is_whiteboard(light)))
+        survey = Survey.of(even, light, zoom, board=is_board)
         even = restored(even, survey.marks, survey.photos, zoom) if restore else even
         page = toned(even, survey, np.median(light.white[::8, ::8], (0, 1)))
     return _as_bgr(cv2.cvtColor(page, cv2.COLOR_BGR2GRAY)) if mode in ("gray", "bw") else page

@@ -9,6 +9,7 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Floats, Image
+from livescan.develop.clean.pieces import settle_by_pieces
 from livescan.develop.clean.wiping import Wiped
 from livescan.networks import run_network
 
@@ -28,7 +29,9 @@ def find_regions(wiped: Wiped) -> Regions:
     """By the mean of two opposite views, which is steadier than either."""
     layers = layers_of(wiped)
     logits = _logits(layers) + _logits(np.ascontiguousarray(layers[::-1, ::-1]))[:, ::-1, ::-1]
-    return Regions(*(0.5 + 0.5 * np.tanh(0.25 * cv2.resize(each, wiped.view.shape[1::-1])) for each in logits))
+    content, photo = (0.5 + 0.5 * np.tanh(0.25 * cv2.resize(each, wiped.view.shape[1::-1])) for each in logits)
+    settle_by_pieces(content, photo, wiped)
+    return Regions(content, photo)
 
 
 def layers_of(wiped: Wiped) -> Image:

@@ -14,6 +14,7 @@ from livescan.develop.clean.restore import PAPER
 from livescan.develop.thumbnails import darkest, joined_to, resized, scaled_size, square
 
 FAINTEST_MARK = 15.0  # levels below the paper; anything fainter is grain, a crease or the other side showing through
+FAINTEST_TINT, FAINTEST_CONTENT = 4.0, 8.0
 BROAD_MARK = 20.0
 NOISE_DEVIATIONS = 5.0
 SURVEY_PX = 1500
@@ -60,5 +61,9 @@ class Survey:
         certain = (cv2.min(narrow * 1.25, depth) > least) | (depth > BROAD_MARK + least)
         near = cv2.dilate(certain.view(np.uint8), square(0.012 * max(size))) > 0
         marks = joined_to(near & (depth > 0.5 * least), certain)
-        marks = cv2.dilate(marks, square(2 * camera_px + 1)) | content
+        if light.is_on_white:  # a sliver of desk was a picture until it was cleared
+            tinted = cv2.morphologyEx(cv2.compare(depth, FAINTEST_TINT, cv2.CMP_GT), cv2.MORPH_OPEN, square(3))
+            pictures &= cv2.dilate(tinted, square(7))
+        marks = cv2.dilate(marks, square(2 * camera_px + 1)) | pictures
+        marks |= content & cv2.dilate(cv2.compare(depth, FAINTEST_CONTENT, cv2.CMP_GT), square(5))
         return cls(image, zoom, len(even), marks, pictures, photos, noise, board)

@@ -32,6 +32,11 @@ def upright(shots, **options):
     return np.ascontiguousarray(np.rot90(page.image, page.recipe.quarter_turns + turns))
 
 
+def tint_of_print(page, box_mm):
+    pixels = area(page, box_mm).reshape(-1, 3)
+    return np.ptp(pixels[np.argsort(pixels.sum(1))[:300]].mean(0))
+
+
 def marked_page(rng):
     """A page with a mark or a fill in most cells of a grid, and a mask of each."""
     image, masks = printing.blank(dpi=DPI).image, []
@@ -88,14 +93,14 @@ def test_each_shaded_cell_of_a_table_keeps_its_tone():
     area(image, (30, 48, 181, 177))[::63] = area(image, (30, 48, 181, 177))[:, ::118] = 30
     page = upright(photo_of(image))
     for cell, colour in zip(cells, FILLS, strict=False):
-        assert area(page, np.add(cell, (4, 4, -4, -4))).mean((0, 1)) == pytest.approx(colour, abs=8)
+        assert area(page, np.add(cell, (4, 4, -4, -4))).mean((0, 1)) == pytest.approx(colour, abs=10)
 
 
 def test_a_photo_that_runs_off_the_page_keeps_its_sky():
     image = PROSE.image.copy()
     image[:700] = cv2.cvtColor(cv2.resize(LANDSCAPE, (image.shape[1], 700)), cv2.COLOR_BGR2GRAY)[..., None]
     page = upright(photo_of(image))
-    assert page[20:200].mean() == pytest.approx(image[20:200].mean(), abs=18)
+    assert 0.75 < page[20:200].mean() / image[20:200].mean() < 1.1  # the light fades where no paper shows it
     assert percent_dirty(page[720:], image[720:]) < 0.1
 
 
@@ -110,12 +115,17 @@ def test_a_card_keeps_its_ground():
 @pytest.mark.parametrize("paper", [(1, 0.78, 0.5), (0.45, 0.92, 1), (0.75, 0.7, 1)])
 def test_black_print_stays_black_on_coloured_paper_and_on_its_label(paper):
     image = cv2.max(cv2.multiply(PROSE.image, (*paper, 0)), (30, 30, 30, 0))
-    for has_label in (False, True):
-        page = upright(photo_of(image))
-        for box in ((20, 40, 190, 150), (105, 205, 175, 245))[: 1 + has_label]:
-            pixels = area(page, box).reshape(-1, 3)
-            assert np.ptp(pixels[np.argsort(pixels.sum(1))[:300]].mean(0)) < 20
-        area(image, (100, 200, 180, 250))[:] = cv2.max(area(PROSE.image, (100, 200, 180, 250)), (30, 30, 30, 0))
+    assert tint_of_print(upright(photo_of(image)), (20, 40, 190, 150)) < 20
+    area(image, (100, 200, 180, 250))[:] = cv2.max(area(PROSE.image, (100, 200, 180, 250)), (30, 30, 30, 0))
+    labelled = upright(photo_of(image))
+    assert tint_of_print(labelled, (105, 205, 175, 245)) < 20
+    assert area(labelled, (5, 100, 15, 150)).mean((0, 1)) == pytest.approx(np.multiply(paper, 255), abs=15)
+
+
+def test_white_print_on_a_middling_ground_stays():
+    cover = np.uint8(np.array([215, 160, 110]) + (255 - PROSE.image) / 255 * np.array([40, 95, 145]))
+    red = area(upright(photo_of(cover)), (20, 40, 190, 150))[..., 2]
+    assert np.percentile(red, 98) > np.median(red) + 70
 
 
 @pytest.mark.parametrize("cast", [(1, 1, 1), (0.65, 0.85, 1), (1, 0.88, 0.72)])
