@@ -3,6 +3,7 @@
     python -m benchmarks.viewers [--viewers 30] [--rounds 3]
 
 The viewers connect by HTTPS on loopback from a second process, so they also take processor time from the station.
+The target is for a 30 fps camera. The unpaced rows have none: they show how much the viewers take.
 """
 
 import argparse
@@ -141,7 +142,7 @@ def main() -> int:
                 shown_fps = statistics.median(run.shown_fps for run in runs)
                 figures = f"{fps:>12.1f}{fps / alone_fps:>7.2f}{shown_fps:>11.1f}{f'{pages} of {DEMO_PAGES}':>14}"
                 print(f"{name:<10}{audience or '(nobody)':<13}{figures}", flush=True)
-                met &= fps >= LEAST_RATIO * alone_fps and pages >= DEMO_PAGES
+                met &= (fps >= LEAST_RATIO * alone_fps or not as_camera) and pages >= DEMO_PAGES
     return 0 if met else 1
 
 

@@ -31,7 +31,7 @@ class _Look(NamedTuple):
         corners = quad.corners if quad else rectangle(*image.shape[1::-1])
         flat = flatten(image, homography(corners, rectangle(48, 48)), (48, 48))[0]
         blue, green, red = np.percentile(flat[4:-4, 4:-4], 85, axis=(0, 1)) + 1
-        return cls(quad and blur_px(image, quad), float(green), float(np.log(red / blue)))
+        return cls(blur_px(image, quad) if quad else None, float(green), float(np.log(red / blue)))
 
     def faults_against(self, held: "_Look") -> set[str]:
         faults = {

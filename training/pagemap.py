@@ -9,7 +9,6 @@ A run that was stopped goes on from its checkpoint in --work.
 import argparse
 import copy
 import pickle
-import time
 from collections.abc import Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
 from functools import partial
@@ -27,8 +26,8 @@ from livescan.detect.pagemap import INPUT_PX
 from livescan.simulate.scenes.pictures import Pictures
 from training.ahead import ahead
 from training.examples import Stored, example, render_shard
-from training.muon import Muon
 from training.network import PageNet
+from training.runs import Checkpoints, export, parse_options, take_step, unet_optimisers
 
 WEIGHTS = Path(__file__).parents[1] / "livescan" / "detect" / "pagemap.onnx"
 BATCH = 24
@@ -65,30 +64,12 @@ def batches(options: argparse.Namespace, first_step: int) -> Iterator[tuple[Tens
             yield torch.from_numpy(np.stack(images)).permute(0, 3, 1, 2), torch.from_numpy(np.stack(labels))
 
 
-def export(network: nn.Module, path: Path) -> None:
-    plain = copy.deepcopy(network).to(memory_format=torch.contiguous_format).eval()
-    torch.onnx.export(plain, (torch.zeros(1, 3, INPUT_PX, INPUT_PX),), path, dynamo=False, opset_version=13)
-
-
 def train(options: argparse.Namespace) -> nn.Module:
     torch.manual_seed(options.seed)
     network = PageNet().to(memory_format=torch.channels_last)
-    average = copy.deepcopy(network)
-    hidden = {
-        name: w for name, w in network.named_parameters() if w.ndim == 4 and w.shape[2] > 1 and "head" not in name
-    }
-    others = [weight for name, weight in network.named_parameters() if name not in hidden]
-    optimisers = [Muon(hidden.values(), lr=0.015, decay=0.03), torch.optim.AdamW(others, 3e-3, weight_decay=0.01)]
-    parts, checkpoint, first_step = [network, average, *optimisers], options.work / "checkpoint.pt", 0
-    if checkpoint.exists():
-        first_step, *states = torch.load(checkpoint)
-        for part, state in zip(parts, states, strict=True):
-            part.load_state_dict(state)
-    recent, start = [], time.monotonic()
-    for step, (images, labels) in enumerate(ahead(batches(options, first_step)), first_step + 1):
-        for optimiser in optimisers:
-            pace = min(step / 100, 1, 0.01 + (1 - step / options.steps) / 0.7)
-            optimiser.param_groups[0]["lr"] = optimiser.defaults["lr"] * pace
+    average, optimisers = copy.deepcopy(network), unet_optimisers(network)
+    run = Checkpoints(options.work / "checkpoint.pt", [network, average, *optimisers], CHECKPOINT_STEPS)
+    for step, (images, labels) in enumerate(ahead(batches(options, run.steps_done)), run.steps_done + 1):
         with torch.autocast("cpu", torch.bfloat16, enabled=options.bfloat16):
             logits = network(images)
         labels = functional.pixel_unshuffle(labels, 2)
@@ -96,34 +77,20 @@ def train(options: argparse.Namespace) -> nn.Module:
         losses = losses.mean((0, 2, 3)).view(-1, 4).mean(1) * LOSS_WEIGHTS
         network.zero_grad()
         losses.sum().backward()
-        for optimiser in optimisers:
-            optimiser.step()
-        recent.append(losses.detach())
+        take_step(optimisers, min(step / 100, 1, 0.01 + (1 - step / options.steps) / 0.7))
         if step % 5 == 0:
             for kept, new in zip(average.state_dict().values(), network.state_dict().values(), strict=True):
                 kept.copy_(kept + 0.05 * (new - kept))
-        if step % CHECKPOINT_STEPS == 0:
-            torch.save([step, *(part.state_dict() for part in parts)], options.work / "checkpoint.tmp")
-            (options.work / "checkpoint.tmp").replace(checkpoint)
-            export(average, options.work / "pagemap.onnx")
-            print(step, f"{time.monotonic() - start:.0f} s", torch.stack(recent).mean(0).numpy().round(4), flush=True)
-            recent.clear()
+        run.note(step, losses)
     return average
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--backdrops", type=Path, help="photographs of surfaces with no page on them")
     parser.add_argument("--photos", type=Path, help="photographs to print on pages and prints")
-    parser.add_argument("--steps", type=int, default=10000)
-    parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--bfloat16", action="store_true", help="faster, on processors that have it")
-    parser.add_argument("--work", type=Path, default=Path("build/training"), help="for scenes and checkpoints")
-    parser.add_argument("-o", "--output", type=Path, default=WEIGHTS)
-    options = parser.parse_args()
-    cv2.setNumThreads(1)
-    options.work.mkdir(parents=True, exist_ok=True)
-    export(train(options), options.output)
+    options = parse_options(parser, 10000, WEIGHTS)
+    export(train(options), (3, INPUT_PX, INPUT_PX), options.output)
 
 
 if __name__ == "__main__":

@@ -6,8 +6,6 @@ docs/training.md lists the pictures behind the shipped weights. A run that was s
 """
 
 import argparse
-import copy
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -28,9 +26,9 @@ from livescan.simulate.sensor import compressed, sharpened
 from training.ahead import ahead
 from training.layouts import LONG_SIDE_PX, any_layout
 from training.lighting import EFFECTS
-from training.muon import Muon
 from training.network import PageNet
 from training.pagemap import read_pictures
+from training.runs import Checkpoints, export, parse_options, take_step, unet_optimisers
 
 WEIGHTS = Path(__file__).parents[1] / "livescan" / "develop" / "clean" / "regions.onnx"
 WIDTHS = (24, 40, 56, 72)
@@ -121,60 +119,31 @@ def batches(options: argparse.Namespace, first_step: int) -> Iterator[tuple[Tens
         yield planes.contiguous(memory_format=torch.channels_last), wanted
 
 
-def export(network: nn.Module, path: Path) -> None:
-    plain = copy.deepcopy(network).to(memory_format=torch.contiguous_format).eval()
-    torch.onnx.export(plain, (torch.zeros(1, PLANES, INPUT_PX, INPUT_PX),), path, dynamo=False, opset_version=13)
-
-
 def train(options: argparse.Namespace) -> nn.Module:
     torch.manual_seed(options.seed)
     network = PageNet(PLANES, WIDTHS, (-1.0, -2.0)).to(memory_format=torch.channels_last)
-    hidden = [w for name, w in network.named_parameters() if w.ndim == 4 and w.shape[2] > 1 and "head" not in name]
-    others = [weight for weight in network.parameters() if all(weight is not each for each in hidden)]
-    optimisers = [Muon(hidden, lr=0.015, decay=0.03), torch.optim.AdamW(others, 3e-3, weight_decay=0.01)]
-    parts, checkpoint, first_step = [network, *optimisers], options.work / "regions.pt", 0
-    if checkpoint.exists():
-        first_step, *states = torch.load(checkpoint)
-        for part, state in zip(parts, states, strict=True):
-            part.load_state_dict(state)
-    recent, start = [], time.monotonic()
-    for step, (planes, wanted) in enumerate(ahead(batches(options, first_step)), first_step + 1):
-        for optimiser in optimisers:
-            pace = min(step / 100, 1, 0.01 + (1 - step / options.steps) / 0.7)
-            optimiser.param_groups[0]["lr"] = optimiser.defaults["lr"] * pace
+    optimisers = unet_optimisers(network)
+    run = Checkpoints(options.work / "regions.pt", [network, *optimisers], CHECKPOINT_STEPS)
+    for step, (planes, wanted) in enumerate(ahead(batches(options, run.steps_done)), run.steps_done + 1):
         with torch.autocast("cpu", torch.bfloat16, enabled=options.bfloat16):
             logits = network(planes)
         losses = functional.binary_cross_entropy_with_logits(
             logits.float(), wanted, reduction="none", pos_weight=torch.tensor(CONTENT_WEIGHT)
         )
-        content, photo = losses.mean((0, 2, 3)).view(-1, 4).mean(1)
+        content, photo = losses = losses.mean((0, 2, 3)).view(-1, 4).mean(1)
         network.zero_grad()
         (content + 0.4 * photo).backward()
-        for optimiser in optimisers:
-            optimiser.step()
-        recent.append((float(content.detach()), float(photo.detach())))
-        if step % CHECKPOINT_STEPS == 0:
-            torch.save([step, *(part.state_dict() for part in parts)], checkpoint.with_suffix(".tmp"))
-            checkpoint.with_suffix(".tmp").replace(checkpoint)
-            export(network, options.work / "regions.onnx")
-            print(step, f"{time.monotonic() - start:.0f} s", np.mean(recent, axis=0).round(4), flush=True)
-            recent.clear()
+        take_step(optimisers, min(step / 100, 1, 0.01 + (1 - step / options.steps) / 0.7))
+        run.note(step, losses)
     return network
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--photos", type=Path, help="photographs to print on the pages")
     parser.add_argument("--pages", type=int, default=6000)
-    parser.add_argument("--steps", type=int, default=4800)
-    parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--bfloat16", action="store_true", help="faster, on processors that have it")
-    parser.add_argument("--work", type=Path, default=Path("build/training"), help="for the pages and checkpoints")
-    parser.add_argument("-o", "--output", type=Path, default=WEIGHTS)
-    options = parser.parse_args()
-    cv2.setNumThreads(1)
-    options.work.mkdir(parents=True, exist_ok=True)
-    export(train(options), options.output)
+    options = parse_options(parser, 4800, WEIGHTS)
+    export(train(options), (PLANES, INPUT_PX, INPUT_PX), options.output)
 
 
 if __name__ == "__main__":

@@ -168,8 +168,11 @@ class Collator:
                 # The first opinion laid them over each other, so failing to do so proves nothing.
                 return _Match(slot, is_same=False) if is_suspect and not found.related else None
             is_same = found.worst < SAME_BELOW[passage] and found.correlation > LEAST_CORRELATION
-            is_same &= _would_show(found, slot.flags[place], page.flags, passage)
-            is_same &= passage is not Passage.SHEET or not (old.is_soft or new.is_soft)
+            # A look from much farther off, too small to read, has nothing to add even if it were of a twin.
+            is_from_afar = "too-small" in page.flags - slot.flags[place] and found.magnification < 1 / CLEARLY_FINER
+            flags = page.flags - ILLEGIBLE if is_from_afar else page.flags
+            is_same &= _would_show(found, slot.flags[place], flags, passage)
+            is_same &= passage is not Passage.SHEET or not (old.is_soft or (new.is_soft and not is_from_afar))
             matches.append(_Match(slot, is_same, _is_better(found, old, new, slot.flags[place], page.flags)))
         return _Match(slot, all(each.is_same for each in matches), all(each.is_better for each in matches))
 

@@ -85,4 +85,4 @@ def _glimpse(picture: Image | bytes) -> Gray | None:
 def _has_changed(known: Gray, glimpse: Gray) -> bool:
     if known.shape != glimpse.shape:
         return True
-    return np.count_nonzero(cv2.absdiff(known, glimpse) > LEAST_CHANGE) > LEAST_CHANGED_SHARE * known.size
+    return bool(np.mean(cv2.absdiff(known, glimpse) > LEAST_CHANGE) > LEAST_CHANGED_SHARE)

@@ -30,7 +30,7 @@ class _Piece(NamedTuple):
 def settle_by_pieces(content: Floats, photo: Floats, wiped: Wiped) -> None:
     """Change the two maps of chances, where a piece as a whole says otherwise."""
     tones = cv2.LUT(wiped.image, _LOGARITHMS)
-    written = np.uint8(cv2.divide(wiped.view[..., 1], wiped.image[..., 1], scale=100) < 80)
+    written = (cv2.divide(wiped.view[..., 1], wiped.image[..., 1], scale=100) < 80).view(np.uint8)
     frames = _frames_of_photos(photo)
     for place, piece in enumerate(_pieces(tones)):
         box, inside = piece.box, piece.inside
