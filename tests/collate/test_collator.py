@@ -77,3 +77,9 @@ def test_a_page_is_found_first_among_a_thousand(place):
             index.add(key, wanted if key == place else content)
         assert index.most_like(Content.of(view("letter", turn_deg=260, seed=1)[1][0]))[0] == place
         assert index.content(place).size == wanted.size
+
+
+def test_a_look_from_afar_that_is_too_small_to_read_adds_no_page():
+    far = view("letter", fill=0.23, seed=1, blur_px=0.4)
+    assert "too-small" in far[1][0].flags
+    assert [filing.ruling for filing in filed(view("letter"), far)] == [Ruling.NEW, Ruling.REPEAT]

@@ -17,7 +17,9 @@ GAIN_STEPS = 48  # to each 1, in a map of bytes
 MOST_VEIL = 50  # stray light in the lens lifts black this far
 FAINTEST_COLOUR = 1.5  # in levels
 FRINGE_PER_INK = 0.07  # lenses and compression tint black print this much
-TINT_PER_CAST = 0.3  # black print on coloured paper, or in coloured light, has this much of the opposite colour
+TINT_PER_CAST = 0.3
+FAINTEST_PEN, PEN_SATURATION = 0.06, 1.7
+BALLPOINT = np.array([-0.92, 0, 0.38])  # how its ink differs from black: it takes less blue, and more red
 LUMA = np.array([0.114, 0.587, 0.299], np.float32)
 
 
@@ -38,23 +40,24 @@ def toned(crisp: Image, survey: Survey, cast: Floats) -> Image:
 
 
 def _colours(small: Image, writing: Mask, survey: Survey, cast: Floats) -> tuple[Floats, Gray]:
-    """The tint that black print has for each level of its ink, and from 0 to 255 where there is more colour."""
+    """Black print's tint for each level of its ink, and how much of any other colour stays, in `GAIN_STEPS`."""
     coarse = resized(small, (-(-small.shape[1] // 2), -(-len(small) // 2)))
     spread_px = max(1.1 * survey.zoom * len(small) / survey.height_px, 0.8)  # fringes cancel across a stroke
     depths = cv2.GaussianBlur(PAPER - np.float32(coarse), (0, 0), spread_px)
     ink = np.maximum(cv2.transform(depths, LUMA[None]), 0)
-    tint, hue = np.zeros(3, np.float32), np.log(cast) - np.log(cast) @ LUMA
-    inked = (writing[::2, ::2] > 0) & (ink > 15)
-    if inked[::2, ::2].any() and (strength := float(np.linalg.norm(hue))) > 0.02:
-        usual = np.median(depths[::2, ::2][inked[::2, ::2]] / ink[::2, ::2][inked[::2, ::2], None] - 1, axis=0)
-        along = float(usual @ hue) / strength**2
-        # Any more than that is a pen's own colour.
-        tint[:] = hue * along * np.clip(2 - abs(along) / TINT_PER_CAST, 0, 1)
+    inked = ((writing[::2, ::2] > 0) & (ink > 15))[::2, ::2]
+    usual = np.median(depths[::2, ::2][inked] / ink[::2, ::2][inked, None] - 1, axis=0) if inked.any() else np.zeros(3)
+    hue = np.log(cast) - np.log(cast) @ LUMA
+    along = float(usual @ hue / (hue @ hue + 4e-4))
+    # A camera that smears colour leaves all of the ground's on the strokes. Stray light gives a little of the opposite.
+    tint = (hue * max(along, -1.05) * np.clip(2 - along / TINT_PER_CAST, 0, 1)).astype(np.float32)
+    # Over a whole page fringes cancel, so there even a faint blue is a pen's, which the camera has thinned out.
+    is_in_pen = (usual - tint) @ BALLPOINT > FAINTEST_PEN
     excess = cv2.transform(depths, np.eye(3) - np.outer(1 + tint, LUMA))
     colour = np.sqrt(cv2.transform(excess * excess, np.full((1, 3), 0.5)))
-    faintest = FAINTEST_COLOUR + 0.4 * survey.noise + FRINGE_PER_INK * ink
-    colourful = cv2.convertScaleAbs(np.maximum(colour / faintest - 0.8, 0), alpha=400)
-    return tint, cv2.resize(colourful, small.shape[1::-1])
+    faintest = (FAINTEST_COLOUR + 0.4 * survey.noise + FRINGE_PER_INK * ink) * (0.35 if is_in_pen else 1)
+    colourful = np.clip(1.6 * (colour / faintest - 0.8), 0, PEN_SATURATION if is_in_pen else 1)
+    return tint, cv2.resize(cv2.convertScaleAbs(colourful, alpha=GAIN_STEPS), small.shape[1::-1])
 
 
 def _gains(crisp: Image, writing: Mask, survey: Survey) -> Gray:
@@ -91,7 +94,7 @@ def _tone(page: Image, maps: Image, tint: Floats, floor: float, curve: Floats) -
             if maps[y, x, 0] == 0:
                 page[y, x, 0] = page[y, x, 1] = page[y, x, 2] = 255
                 continue
-            picture, colourful = maps[y, x, 1] * share, maps[y, x, 2] * share
+            picture, colourful = maps[y, x, 1] * share, maps[y, x, 2] * np.float32(1 / GAIN_STEPS)
             gain = maps[y, x, 0] * share * maps[y, x, 3] * np.float32(1 / GAIN_STEPS)
             ink = np.float32(PAPER) - LUMA[0] * page[y, x, 0] - LUMA[1] * page[y, x, 1] - LUMA[2] * page[y, x, 2]
             for channel in range(3):

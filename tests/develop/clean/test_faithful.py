@@ -153,3 +153,11 @@ def test_a_folded_letter_comes_out_straight_and_white(panels):
     assert np.mean(page[:, 20:60].min(2) < 245) < 0.002
     lines = page[200:-120, 90:600, 1] < 128
     assert np.mean(lines.any(1)) < 1.08 * np.mean((PROSE.image[200:-120, 90:600, 1] < 128).any(1))
+
+
+@pytest.mark.parametrize("cast", [(0.65, 0.85, 1), (1, 0.88, 0.72)])
+def test_black_print_stays_black_in_coloured_light_under_a_camera_that_smears_colour(cast):
+    (image,), quads = photo_of(PROSE.image, cast=cast)
+    luma, *chroma = cv2.split(cv2.cvtColor(image, cv2.COLOR_BGR2YCrCb))
+    smeared = cv2.merge([luma, *(cv2.medianBlur(each, 11) for each in chroma)])
+    assert tint_of_print(upright(([cv2.cvtColor(smeared, cv2.COLOR_YCrCb2BGR)], quads)), (20, 40, 190, 150)) < 12
