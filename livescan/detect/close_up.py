@@ -9,11 +9,15 @@ from livescan.detect.writing import is_written_paper
 
 VIEW_PX = 640
 LEAST_MASK = 0.6  # the page map's mean belief, over the frame
+INNER, MOST_EDGES = np.s_[12:-12, 12:-12], 0.035  # tiles and boards are parted by edges, and one page is not
 
 
 def fills_frame(image: Image) -> bool:
     """Bare paper is not enough, since a wall or a white desk looks the same. It has to be written on."""
-    if min(image.shape[:2]) < 64 or map_frame(image).pages.mask.mean() < LEAST_MASK:
+    if min(image.shape[:2]) < 64:
+        return False
+    pages = map_frame(image).pages
+    if pages.mask.mean() < LEAST_MASK or np.mean(pages.edge[INNER] > 0.3) > MOST_EDGES:
         return False
     return is_written_paper(cv2.GaussianBlur(small_gray(image, 1.5 * VIEW_PX), (3, 3), 0.6))
 

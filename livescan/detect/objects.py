@@ -9,12 +9,22 @@ import numpy as np
 from livescan.arrays import Floats, Image, Points
 from livescan.detect.choice import LEAST_CONFIDENCE, choose_objects, clash, is_loose
 from livescan.detect.edges import snap_to_edges
-from livescan.detect.page import PLAIN_BELIEF, Find, is_plausible
+from livescan.detect.page import PLAIN_BELIEF, Find, find_plain_sheet, is_plausible
 from livescan.detect.pagemap import MAP_PX, Layer, PageMap, close_look_target, map_close_look, map_frame
+from livescan.detect.plain import CLEAN_SUPPORT
 from livescan.detect.projections import projection_quads
 from livescan.detect.regions import Region, find_regions, fit_region, weighed
 from livescan.detect.sweep import merge_duplicates, sweep_quads
-from livescan.geometry.quad import clockwise, homography, is_convex, overlap, project, rectangle
+from livescan.geometry.quad import (
+    clockwise,
+    homography,
+    is_convex,
+    overlap,
+    project,
+    rectangle,
+    shared_area,
+    signed_area,
+)
 
 MOST_OBJECTS = 30
 MOST_GUESSES = 20
@@ -31,12 +41,13 @@ def find_objects(image: Image, *, thorough: bool = True) -> list[Find]:
     """
     page_map = map_frame(image, turns=4 if thorough else 1)
     regions = find_regions(page_map.items, most=MOST_OBJECTS, edge_levels=EDGE_LEVELS[: None if thorough else 2])
+    guesses = _guesses(image) if thorough else []
     if thorough:
         to_map = np.linalg.inv(page_map.to_frame)
         regions += find_regions(page_map.pages, most=MOST_OBJECTS)
         regions += _joined(page_map.items, regions)
         regions += [half for region in regions for half in _halves(page_map.items, region)]
-        regions += [weighed(page_map.items, project(corners, to_map)) for corners in _guesses(image)]
+        regions += [weighed(page_map.items, project(corners, to_map)) for corners in guesses]
     finds: list[Find] = []
     tried: list[Region] = []
     for region in sorted((_as_object(page_map, region) for region in regions), key=lambda region: -region.belief):
@@ -45,7 +56,25 @@ def find_objects(image: Image, *, thorough: bool = True) -> list[Find]:
         tried.append(region)
         if find := _examined(image, page_map, region, closely=thorough):
             finds.append(find)
-    return choose_objects(image, page_map, finds)
+    return choose_objects(image, page_map, _parted(image, finds, guesses))
+
+
+def _parted(image: Image, finds: list[Find], guesses: list[Points]) -> list[Find]:
+    """The map can run a row of like sheets together. Sides that cross the gaps between them give that away."""
+    broken = [find for find in finds if find.outline.support.min() < CLEAN_SUPPORT]
+    within = [corners for corners in guesses if any(_is_part(corners, find) for find in broken)]
+    sheets: list[Find] = []
+    for sheet in filter(None, (find_plain_sheet(image, corners, is_alone=False) for corners in within)):
+        sheets += [sheet] * (not any(clash(sheet.outline.corners, other.outline.corners) for other in sheets))
+    rows = [find for find in broken if sum(_is_part(sheet.outline.corners, find) for sheet in sheets) > 1]
+    parts = [sheet for sheet in sheets if any(_is_part(sheet.outline.corners, row) for row in rows)]
+    return [find for find in finds if find not in rows] + parts
+
+
+def _is_part(corners: Points, find: Find) -> bool:
+    whole = find.outline.corners
+    area = signed_area(corners)
+    return shared_area(corners, whole) > 0.8 * area and area < 0.55 * signed_area(whole)
 
 
 def _guesses(image: Image) -> list[Points]:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+import cv2
 import numpy as np
 
 from livescan.arrays import Floats, Image, Points
@@ -12,14 +13,23 @@ from livescan.detect.fanned import top_of_fan
 from livescan.detect.margins import round_writing
 from livescan.detect.pagemap import MAP_PX, Layer, PageMap, close_look_target, map_close_look, map_frame, shrunk
 from livescan.detect.piles import top_sheet
+from livescan.detect.plain import plain_sheet
 from livescan.detect.regions import Region, find_regions, weighed
 from livescan.detect.sides import NEXT
 from livescan.detect.tips import to_tips
-from livescan.geometry.quad import Quad, clockwise, is_convex, overlap, project, signed_area
+from livescan.geometry.quad import (
+    Quad,
+    clockwise,
+    is_convex,
+    overlap,
+    project,
+    signed_area,
+)
 
 LEAST_BELIEF = 0.55
 PLAIN_BELIEF = 0.88
 PLAIN_SUPPORT = 0.6
+LEAST_SUSPICION, PLAIN_SHEET_BELIEF = 0.08, 0.65
 FANNED_SUPPORT = 0.5
 SHARPEST_CORNER_DEG = 28
 FAVOUR = 1.5  # how much more prominent another page has to be to take over from the one being followed
@@ -64,7 +74,7 @@ def _from_map(image: Image, page_map: PageMap, favourite: Points | None) -> Find
 
 def _from_contours(image: Image, page_map: PageMap) -> Find | None:
     """Where the map only suspects a page, as with a slender one at a slant, a clean contour says where to look."""
-    if page_map.pages.mask.max() < 0.4:
+    if page_map.pages.mask.max() < 0.2:
         return None
     square = shrunk(image)
     for corners in contour_quads(square, least_share=0.01)[:2]:
@@ -74,7 +84,22 @@ def _from_contours(image: Image, page_map: PageMap) -> Find | None:
             find = _look_closer(image, guess)
             if find and find.confidence >= PLAIN_BELIEF and overlap(find.outline.corners, guess) > 0.85:
                 return replace(find, confidence=0.75 * find.confidence)
+        if _mean_within(page_map.pages, on_map) > LEAST_SUSPICION and (
+            find := find_plain_sheet(image, project(on_map, page_map.to_frame), is_alone=True)
+        ):
+            return find
     return None
+
+
+def find_plain_sheet(image: Image, guess: Points, *, is_alone: bool) -> Find | None:
+    """For a clean contour that the page map misjudges."""
+    outline = plain_sheet(image, guess, is_alone=is_alone) if is_plausible(guess, image.shape) else None
+    return None if outline is None else Find(outline, PLAIN_SHEET_BELIEF, np.zeros(4, bool))
+
+
+def _mean_within(layer: Layer, corners: Points) -> float:
+    inside = cv2.fillConvexPoly(np.zeros(layer.mask.shape, np.uint8), np.rint(corners).astype(np.int32), 1)
+    return cv2.mean(layer.mask, inside)[0]
 
 
 def _examine(image: Image, page_map: PageMap, region: Region) -> Find | None:
