@@ -5,7 +5,7 @@ import numpy as np
 
 from livescan.arrays import Image
 from livescan.detect.objects import find_objects
-from livescan.detect.page import find_page
+from livescan.detect.page import PLAIN_BELIEF, PLAIN_SUPPORT, find_page
 from livescan.errors import LivescanError
 from livescan.geometry.quad import Quad
 
@@ -20,7 +20,12 @@ def find_pages(image: Image, *, multi: bool = False) -> list[Quad]:
     image = as_frame(image)
     if min(image.shape[:2]) < LEAST_SIDE_PX:
         return []
-    return [find.quad for find in (find_objects(image) if multi else [find_page(image)]) if find is not None]
+    if multi:
+        return [find.quad for find in find_objects(image)]
+    find = find_page(image)
+    if find is None or find.confidence < PLAIN_BELIEF or find.outline.support.min() < PLAIN_SUPPORT:
+        find = find_page(image, turns=4)  # a still has no next frame to put a doubtful outline right
+    return [] if find is None else [find.quad]
 
 
 def as_frame(image: Image) -> Image:

@@ -46,9 +46,9 @@ class Find:
         return Quad(clockwise(self.outline.crop), self.confidence)
 
 
-def find_page(image: Image, favourite: Points | None = None) -> Find | None:
-    """The most prominent page, or the one at `favourite` if it is not far behind."""
-    page_map = map_frame(image)
+def find_page(image: Image, favourite: Points | None = None, *, turns: int = 1) -> Find | None:
+    """The most prominent page, or the one at `favourite` if it is not far behind. More `turns` steady the map."""
+    page_map = map_frame(image, turns=turns)
     if favourite is not None:
         favourite = project(favourite, np.linalg.inv(page_map.to_frame))
     find = _from_map(image, page_map, favourite) or _from_contours(image, page_map)
