@@ -12,6 +12,7 @@ from livescan.geometry.quad import homography, project, rectangle, shared_area, 
 
 LEAST_CONFIDENCE = 0.47  # beside a surer object; alone it takes as much as a page does
 FALSE_SEAM_BONUS = 0.3  # for a whole whose seam looks like a crease or a horizon
+MOST_LOST_SUPPORT = 0.4
 
 
 def choose_objects(image: Image, page_map: PageMap, finds: list[Find]) -> list[Find]:
@@ -27,7 +28,9 @@ def choose_objects(image: Image, page_map: PageMap, finds: list[Find]) -> list[F
     for whole in (find for find in ranked if find not in kept):
         parts = _clashing(whole, kept)
         bonus = 0.0
-        if _tile(whole, parts):
+        # Two halves of one thing share its sides, so those are no worse than their own.
+        least_support = min((part.outline.support.min() for part in parts), default=0)
+        if _tile(whole, parts) and whole.outline.support.min() > least_support - MOST_LOST_SUPPORT:
             corners, halves = whole.outline.corners, [part.outline.corners for part in parts]
             page, item = (weighed(layer, project(corners, to_map)) for layer in (page_map.pages, page_map.items))
             creased = is_loose(page, item) and _same_paper(image, *halves)
