@@ -15,6 +15,7 @@ SEARCH_BOWS = np.array([0.0, -1, 1, -2, 2, -3.5, 3.5, -5, 5, -7, 7, -9, 9])
 DOUBT_SHARE, DOUBT_STEPS = 0.011, 6.0  # how far off the page map usually is: of the page's size, and in steps
 MOST_INSET_SHARE = 0.005  # a millimetre of an A4 sheet
 LEAST_SUPPORT = 0.25  # a side that shows less of its edge than this counts as hidden
+HAIRLINE_STEPS = 0.7
 _STRAIGHT_PX = 1e-3
 
 
@@ -112,6 +113,7 @@ def sight_edges(
         totals = vote_for_curves(votes, SHARES, SEARCH_BOWS[:1]) * (1 - 0.15 * (away[:, None] + away))
         start = best_curves(totals + 1e-3 * (1 - away[:, None] - away), SEARCH_BOWS)
     places, heights = climb_to_peaks(slopes, start @ TERMS.T, 2)
+    places = places + _shadow_bias(slopes, places, heights)
     contrasts = np.sort(heights, axis=1)[:, len(SHARES) * 2 // 3]
     weights = np.clip(
         heights / np.maximum(0.3 * np.where(outline.contrasts > 0, outline.contrasts, contrasts), 1.0)[:, None] - 0.3,
@@ -120,6 +122,13 @@ def sight_edges(
     )
     curves, agreement = fit_curves(TERMS, places, weights, start, stiffness * _stiffness(outline))
     return Sighting((curves - (steps, steps, 0)) * step_px, (places - steps) * step_px, weights * agreement, contrasts)
+
+
+def _shadow_bias(slopes: Floats, places: Floats, heights: Floats) -> Floats:
+    """In steps, for each side. Where a thin shadow is all that shows, the steepest fall lies inside the paper."""
+    around = np.clip(np.rint(places).astype(int)[..., None] + (-3, 3), 0, slopes.shape[2] - 1)
+    before, after = np.maximum(-np.take_along_axis(slopes, around, 2).sum(1), 0).T
+    return HAIRLINE_STEPS * np.clip((after - before) / (heights.sum(1) + 1), 0, 1)[:, None]
 
 
 def settled(outline: Outline, sighting: Sighting) -> Outline:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Gray
+from livescan.arrays import Floats, Gray, Mask
 from livescan.masks import square
 
 STRIPS = 10
@@ -32,7 +32,8 @@ def ink_of(gray: Gray, stroke_px: float) -> Gray:
 def find_letters(ink: Gray, most_px: float) -> Floats:
     """Left, top, width and height of each mark that could be a letter or a word, and has another like it nearby."""
     level = max(0.45 * float(np.percentile(ink[::2, ::2], 99.8)), FAINTEST_LETTER)
-    boxes = cv2.connectedComponentsWithStats((ink > level).view(np.uint8))[2][1:]
+    _, labels, boxes, _ = cv2.connectedComponentsWithStats((ink > level).view(np.uint8))
+    boxes = boxes[~_are_bits_of_lines(ink, level, labels, len(boxes), most_px)]
     short, long = boxes[:, 2:4].min(1), boxes[:, 2:4].max(1)
     boxes = boxes[(short >= 2) & (long >= 3) & (short <= most_px) & (long <= 10 * short)][:, :4]
     if len(boxes) < 2:
@@ -43,6 +44,18 @@ def find_letters(ink: Gray, most_px: float) -> Floats:
         grown[max(top - reach, 0) : top + height + reach, max(left - reach, 0) : left + width + reach] = 1
     groups = cv2.connectedComponents(grown)[1][boxes[:, 1], boxes[:, 0]]
     return boxes[np.bincount(groups)[groups] > 1]
+
+
+def _are_bits_of_lines(ink: Gray, level: float, labels: Gray, count: int, most_px: float) -> Mask:
+    """For each label. A faint line, such as the joint of two tiles, falls into bits that are as small as letters."""
+    is_weak = np.ones(count, bool)
+    is_weak[labels[ink > 1.4 * level]] = False
+    in_line = np.zeros(count, bool)
+    if level == FAINTEST_LETTER:
+        _, wholes, boxes, _ = cv2.connectedComponentsWithStats((ink > 0.6 * level).view(np.uint8))
+        marked = labels > 0
+        in_line[labels[marked]] = boxes[wholes[marked], 2:4].max(1) > 1.5 * most_px
+    return (is_weak & in_line) | (np.arange(count) == 0)
 
 
 def is_written_paper(gray: Gray) -> bool:
