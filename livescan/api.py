@@ -9,8 +9,8 @@ from functools import partial
 from itertools import count, islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Literal
 
-from livescan.burst import Evidence
 from livescan.collate.collator import Collator, Filing, Ruling, Slot
 from livescan.develop.pipeline import develop_burst, develop_files
 from livescan.errors import LivescanError
@@ -27,10 +27,10 @@ _log = logging.getLogger("livescan")
 def scan(*sources: Spec, settings: Settings | None = None) -> Iterator[Page]:
     """Yield the finished pages in each source, numbered from 1.
 
-    A source is a camera's index, name or device, an http or rtsp URL, a video, a still, a folder of stills or
-    "demo"; with none, it is the first camera. A file yields each page once, at the best view that it gives.
-    A camera yields a page as soon as it is captured, yields the same `number` again if a clearly better view
-    follows, and goes on until you stop iterating.
+    A source is a camera's index, name or device, an http or rtsp URL, a video, a still, a PDF, a folder of
+    those or "demo"; with none, it is the first camera. A file yields each page once, at the best view that it
+    gives. A camera yields a page as soon as it is captured, yields the same `number` again if a clearly better
+    view follows, and goes on until you stop iterating.
 
     Bad input raises `LivescanError`, on the first iteration. Troubles that scanning carries on from, such as one
     bad file among several, are warnings of the "livescan" logger.
@@ -52,28 +52,37 @@ def scan(*sources: Spec, settings: Settings | None = None) -> Iterator[Page]:
             source.close()
 
 
-def export(pages: Iterable[Page], path: str | os.PathLike[str], *, ocr: bool = False, language: str = "eng") -> int:
+def export(
+    pages: Iterable[Page],
+    path: str | os.PathLike[str],
+    *,
+    ocr: bool = False,
+    language: str = "eng",
+    ocr_engine: Literal["auto", "builtin", "tesseract"] = "auto",
+) -> int:
     """Write the pages, in the order given, as .pdf, .tiff, .zip or .txt, and return how many there were.
 
-    `ocr` makes a PDF searchable, and needs Tesseract. Pages are taken one at a time, so any number of them fits
-    in memory. The file appears whole or not at all.
+    `ocr` makes a PDF searchable, and needs the `ocr` extra or Tesseract. Pages are taken one at a time, so any
+    number of them fits in memory. The file appears whole or not at all.
     """
     from livescan.store import export as formats
     from livescan.store.folder import ScanFolder
 
-    formats.check_target(Path(path), ocr=ocr, language=language)  # now, and not after the pages have been scanned
+    # Now, and not after the pages have been scanned.
+    reader = formats.reader_for(Path(path), ocr=ocr, language=language, engine=ocr_engine)
     with TemporaryDirectory(prefix="livescan-") as scratch, ScanFolder(scratch) as folder:
         for page in pages:
             folder.add(page)
         if not folder.records:
             raise LivescanError(f"There are no pages to write to {path}. Check that a page lies still in view.")
-        return formats.export(folder, path, ocr=ocr, language=language)
+        return formats.export(folder, path, reader=reader)
 
 
 def _pages(source: Source, settings: Settings, numbers: Iterator[int]) -> Iterator[Page]:
     if source.kind == "stills":
+        source.pdf_dpi = settings.dpi
         for frame in source.frames():
-            pages = develop_files([frame.image], settings, Evidence(tagged_dpi=frame.dpi))
+            pages = develop_files([frame.image], settings, frame.evidence)
             yield from (replace(page, number=next(numbers)) for page in pages)
         return
     own_numbers: dict[Slot, list[int]] = {}

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from livescan.arrays import Gray, Image, Matrix, Points
 from livescan.geometry.quad import Quad
+from livescan.reading import PdfFacts
 
 
 class Passage(IntEnum):
@@ -43,6 +44,7 @@ class Evidence:
     beside: tuple[int, ...] = ()  # other sheets that are in view with it, and so are not this one
     before: Image | None = None  # a small copy of the view with the last sheet on top, if this one lies on that
     tagged_dpi: float | None = None  # of a scanner's file
+    pdf: PdfFacts | None = None  # of a page that was drawn from one
     precedents: Precedents = field(default_factory=Precedents)
 
 

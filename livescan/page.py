@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any, Literal, TypeAlias, get_args
 
@@ -16,6 +16,7 @@ from livescan.arrays import Image, Points
 from livescan.errors import LivescanError
 from livescan.geometry.paper import MM_PER_INCH, Size, parse_paper
 from livescan.geometry.quad import is_convex, side_lengths
+from livescan.reading import Reading
 from livescan.settings import MODES, REPAIRS, Mode, Repair, check_choice
 
 Polyline: TypeAlias = tuple[tuple[float, float], ...]
@@ -108,7 +109,7 @@ class Recipe:
     def from_json(cls, values: Mapping[str, Any]) -> Recipe:
         """The recipe that `to_json` wrote. Unknown keys are ignored and missing ones take their defaults."""
         try:
-            known = {field.name: values[field.name] for field in fields(cls) if field.name in values}
+            known = {each.name: values[each.name] for each in fields(cls) if each.name in values}
             known["erase"] = [Stroke(stroke["points"], stroke["radius_px"]) for stroke in known.get("erase", ())]
             return cls(**known)
         except (TypeError, ValueError, KeyError, OverflowError) as error:
@@ -120,8 +121,9 @@ class Page:
     """One scanned page.
 
     `flags` may hold "blank", "possible-duplicate", "no-outline" (kept whole), "cut-off" (part lay outside the
-    frame), "covered-text" (a finger or pen hid writing, which is left blank), "blurred" or "too-small" to read, and
-    "low-dpi" (the resolution that was asked for is not met).
+    frame), "covered-text" (a finger or pen hid writing, which is left blank), "blurred" or "too-small" to read,
+    "low-dpi" (the resolution that was asked for is not met) and "separator" (with `Settings.split`, it only parts
+    two documents).
     """
 
     image: Image  # the finished page; BGR in every mode, with equal channels in gray and bw
@@ -133,6 +135,7 @@ class Page:
     number: int = 0  # counts from 1, once the page has a place in a scan
     flags: frozenset[str] = frozenset()
     scene: Image | None = None  # the whole frame, when it held several objects
+    _words: Reading | None = field(default=None, repr=False)  # that a PDF gave it, in the original's pixels
 
     @property
     def dpi(self) -> float:

@@ -13,8 +13,10 @@ from typing import Any
 import platformdirs
 
 from livescan.errors import LivescanError
-from livescan.settings import MODES, Settings
+from livescan.ocr.reader import ENGINES, Engine
+from livescan.settings import MODES, Settings, check_choice
 from livescan.sources.camera.controls import HOLDABLE, Wish, checked_wish
+from livescan.store.file_names import DEFAULT_PATTERN, checked_pattern
 from livescan.store.text import decoded
 
 TRIGGERS = ("auto", "key", "sound", "timer")
@@ -38,7 +40,11 @@ class Preferences:
     timer_s: float = 5.0
     mute: bool = False
     ocr: bool = False
+    ocr_engine: Engine = "auto"
     language: str = "eng"
+    name_pattern: str = DEFAULT_PATTERN
+    send_to: str | None = field(default=None, repr=False)
+    paperless_token: str | None = field(default=None, repr=False)
     output: Path | None = None  # where new scan folders go
     remote: str | None = None  # the input device of a pedal or remote
     media_keys: bool = False
@@ -142,6 +148,11 @@ def _text(key: str, value: Any) -> str:
     return value.strip()
 
 
+def _engine(key: str, value: Any) -> str:
+    check_choice(key, _plain(value), ENGINES)
+    return str(_plain(value))
+
+
 def _camera(key: str, value: Any) -> str:
     return str(value) if type(value) is int and value >= 0 else _text(key, value)
 
@@ -207,7 +218,11 @@ _READERS: dict[str, Callable[[str, Any], Any]] = {
     "timer_s": checked_timer,
     "mute": _switch,
     "ocr": _switch,
+    "ocr_engine": _engine,
     "language": _text,
+    "name_pattern": checked_pattern,
+    "send_to": _text,
+    "paperless_token": _text,
     "remote": _text,
     "media_keys": _switch,
     "output": lambda key, value: Path(os.path.expanduser(_text(key, value))),  # noqa: PTH111 - Path's raises on ~nobody

@@ -16,7 +16,7 @@ from livescan.capture.identity.history import History, Sheet
 from livescan.capture.machine import SETTLE_S, CaptureMachine, Outcome
 from livescan.capture.quality.assessment import DARK, Assessment
 from livescan.capture.quality.sample import scene_brightness
-from livescan.capture.states import Move
+from livescan.capture.states import Move, State
 from livescan.detect.finder import as_frame
 from livescan.errors import LivescanError
 from livescan.geometry.quad import Quad, overlap, rectangle
@@ -123,6 +123,18 @@ class Scanner:
         self._precedents = Precedents()
         self._asked.clear()
         self._start_watching()
+
+    @property
+    def _last_sheet(self) -> int:
+        return self._history.last_number
+
+    def _forget_all_but_those_in_view(self) -> set[int]:
+        """Returns the numbers of those."""
+        sheets = [machine.sheet for machine in self._machines if machine.sheet and machine.state is not State.EMPTY]
+        self._history.clear()
+        for sheet in sheets:
+            self._history.touch(sheet)
+        return {sheet.number for sheet in sheets}
 
     def _start_watching(self) -> None:
         self._finding = (self.settings.multi, self.settings.region)

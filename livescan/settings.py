@@ -15,10 +15,12 @@ if TYPE_CHECKING:
 Mode = Literal["auto", "color", "gray", "bw", "whiteboard", "photo"]
 Merge = Literal["median", "fine"]
 Repair = Literal["auto", "exemplar", "soft-impute", "off"]
+Split = Literal["off", "blank", "code"]
 
 MODES: tuple[Mode, ...] = get_args(Mode)
 MERGES: tuple[Merge, ...] = get_args(Merge)
 REPAIRS: tuple[Repair, ...] = get_args(Repair)
+SPLITS: tuple[Split, ...] = get_args(Split)
 FRAMES_RANGE = (1, 60)
 DPI_RANGE = (50, 1200)
 _LEAST_REGION_SHARE = 0.02
@@ -41,6 +43,7 @@ class Settings:
     right_to_left: bool = False
     drop_blank: bool = False
     keep_repeats: bool = False  # a sheet that comes again is a page of its own, flagged
+    split: Split = "off"  # which sheets only part documents, and are flagged "separator"
     region: tuple[float, float, float, float] | None = None  # left, top, right, bottom as shares of the frame
     lens: Lens | None = None
 
@@ -48,6 +51,7 @@ class Settings:
         check_choice("mode", self.mode, MODES)
         check_choice("merge", self.merge, MERGES)
         check_choice("repair", self.repair, REPAIRS)
+        check_choice("split", self.split, SPLITS)
         _check_count("frames", self.frames, FRAMES_RANGE)
         _check_count("dpi", self.dpi, DPI_RANGE)
         parse_paper(self.paper)

@@ -17,3 +17,10 @@ def private_user_folders(tmp_path_factory):
         for name in ("XDG_CONFIG_HOME", "XDG_DATA_HOME", "XDG_STATE_HOME"):
             patch.setenv(name, str(home / name.lower()))
         yield
+
+
+@pytest.fixture(autouse=True)
+def private_outbox(tmp_path_factory, monkeypatch):
+    """Nor does one find what another left in the outbox, or what its station remembered."""
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path_factory.mktemp("state")))
+    monkeypatch.delenv("LIVESCAN_PAPERLESS_TOKEN", raising=False)

@@ -9,10 +9,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from livescan.cli.filing import add_reading_options, add_target_option
 from livescan.errors import LivescanError
 from livescan.geometry.paper import PAPERS_MM
 from livescan.preferences import TRIGGERS, Preferences, checked_timer, checked_triggers, load_preferences
-from livescan.settings import MERGES, MODES, REPAIRS, Settings
+from livescan.settings import MERGES, MODES, REPAIRS, SPLITS, Settings
 from livescan.sources.camera.controls import HOLDABLE, Wishes, checked_wish
 from livescan.sources.opening import open_sources
 from livescan.sources.source import OnNotice, Source, ignore
@@ -83,8 +84,14 @@ def add_scan_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--merge", choices=MERGES, help=f"how frames are merged (default: {Settings.merge})")
     group.add_argument("--repair", choices=REPAIRS, help="how fingers and pens are removed (default: auto)")
     group.add_argument("--restore", action=_SWITCH, help="make print crisp with a small network (default: on)")
-    group.add_argument("--ocr", action=_SWITCH, help="make the PDF searchable (needs Tesseract)")
-    group.add_argument("--language", metavar="LANG", help="Tesseract's name for it, such as deu or eng+fra")
+
+    group = parser.add_argument_group("documents")
+    group.add_argument(
+        "--split", choices=SPLITS, help="start a new document at a blank sheet, or at a separator's code"
+    )
+    group.add_argument("--ocr", action=_SWITCH, help="make PDFs searchable")
+    add_reading_options(group)
+    add_target_option(group)
     add_camera_options(parser)
 
 
@@ -126,6 +133,12 @@ def open_chosen_sources(
 def new_folder_path(preferences: Preferences) -> Path:
     """A folder named after this minute."""
     return unused_path((preferences.output or SCANS) / time.strftime("%Y-%m-%d-%H%M"))
+
+
+def seconds(text: str) -> float:
+    if not (re.fullmatch(r"[0-9]{1,5}", text) and 0 < int(text) <= 86400):
+        raise argparse.ArgumentTypeError(f"cannot be {text!r}: give whole seconds from 1 to 86400")
+    return float(text)
 
 
 def _known_to(kind: type, values: dict[str, Any]) -> dict[str, Any]:

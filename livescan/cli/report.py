@@ -40,12 +40,16 @@ class Report:
             self._result(f"page {event.number}: deleted", {"event": "deleted", "page": event.number})
         elif event.move is not None and self._explain:
             self._result(None, {"event": "move", **_move_json(event.move), "source": event.source})
-        elif event.kind in ("warning", "refused", "problem"):
+        elif event.kind in ("warning", "refused", "problem", "undelivered"):
             self._warn(event.message)
         elif event.kind == "repeat" and event.number is not None:
             say(f"{event.message}. With --keep-repeats, a sheet that comes again is a page of its own.")
             kept = "new" if event.replaced else "earlier"
             self._result(None, {"event": "repeat", "page": event.number, "kept": kept, "source": event.source})
+        elif event.kind == "document":
+            self._result(f"document {event.number}", {"event": "document", "document": event.number})
+        elif event.kind == "delivered":
+            self._result(event.message, {"event": "delivered", "message": event.message})
         elif event.kind in ("notice", "repeat"):
             say(event.message)
 

@@ -2,9 +2,11 @@
 
 import argparse
 from collections.abc import Sequence
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, nullcontext, suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+from livescan.cli.filing import clerk_from, target_from, tell_of_the_outbox
 from livescan.cli.options import NO_LENS, add_scan_options, new_folder_path, open_chosen_sources, preferences_from
 from livescan.cli.output import DONE, NO_PAGE, progress_bar, say
 from livescan.cli.report import Report
@@ -17,10 +19,15 @@ from livescan.desktop.terminal import stdin_is_ours, terminal_keys
 from livescan.errors import LivescanError
 from livescan.preferences import Preferences
 from livescan.runner.events import Event
+from livescan.runner.office import Office
 from livescan.runner.runner import Runner
 from livescan.runner.sounds import Sounds
 from livescan.sources.source import Source
+from livescan.store.export import write_scan_pdf
 from livescan.store.folder import ScanFolder
+
+if TYPE_CHECKING:
+    from livescan.desktop.window import Window
 
 POLL_S = 0.1
 
@@ -30,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "sources",
         nargs="*",
         metavar="SOURCE",
-        help="a camera (index, name or device), an http or rtsp URL, a video, or images (default: the camera)",
+        help="a camera (index, name or device), an http or rtsp URL, a video, images or PDFs (default: the camera)",
     )
     parser.add_argument("--burst", action="store_true", help="merge the stills into one page")
     add_run_options(parser, default_folder="a new folder in scans/")
@@ -62,10 +69,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def run_with(preferences: Preferences, arguments: argparse.Namespace) -> int:
     keys = bound_keys(preferences.keys)
-    if preferences.ocr:
-        from livescan.store.ocr import check_language
-
-        check_language(preferences.language)  # now, and not after an hour of scanning
+    clerk, target = clerk_from(preferences), target_from(preferences)
     report = Report(as_json=arguments.json, explain=arguments.explain)
     with ExitStack() as stack:
         sources = open_chosen_sources(arguments.sources, arguments, preferences, report.notice)
@@ -86,33 +90,46 @@ def run_with(preferences: Preferences, arguments: argparse.Namespace) -> int:
         runner.subscribe(report.event)
         runner.watch(report.frame)
         controls = stack.enter_context(Controls(runner, keys))
-        report.on_reader_gone = controls.finished.set
-        stack.enter_context(finishing_on_signals(controls.finished.set))
+        report.on_reader_gone = controls.leave
+        stack.enter_context(finishing_on_signals(controls.leave))
+        office = stack.enter_context(Office(runner, clerk, target))
+        window = _window_for(runner, controls, sources, arguments)
         try:
-            _scan(runner, sources, controls, preferences, arguments)
+            with window or nullcontext():
+                _scan(runner, sources, controls, preferences, window)
+                wants_editor = _finish(folder, office, report, window)
         except Exception:
             with suppress(LivescanError):  # the first cause is the one to tell
-                _write_pdf(folder, preferences)
+                office.finish(folder)
+                write_scan_pdf(folder, reader=clerk.pdf_reader)
             raise
-        report.done(_write_pdf(folder, preferences), len(folder.records))
+    if wants_editor:
+        from livescan.cli import serve
+
+        return serve.edit(folder.path, preferences)
     if not report.page_ids:
         say(f"No page was captured. {_advice(sources, preferences, report.commonest_hint)}".rstrip())
     return DONE if report.page_ids else NO_PAGE
 
 
+def _window_for(
+    runner: Runner, controls: Controls, sources: list[Source], arguments: argparse.Namespace
+) -> "Window | None":
+    if arguments.no_window or all(source.kind == "stills" for source in sources):
+        return None
+    if reason := why_no_window():
+        say(f"Running without a window, because {reason}.")
+        return None
+    from livescan.desktop.window import Window
+
+    return Window(runner, controls)
+
+
 def _scan(
-    runner: Runner, sources: list[Source], controls: Controls, preferences: Preferences, arguments: argparse.Namespace
+    runner: Runner, sources: list[Source], controls: Controls, preferences: Preferences, window: "Window | None"
 ) -> None:
     is_moving = any(source.kind != "stills" for source in sources)
     is_live = any(source.kind == "live" for source in sources)
-    window = None
-    if is_moving and not arguments.no_window:
-        if reason := why_no_window():
-            say(f"Running without a window, because {reason}.")
-        else:
-            from livescan.desktop.window import Window
-
-            window = Window(runner, controls)
     asked_for_keys = "key" in preferences.trigger
     reads_terminal = is_moving and (is_live or asked_for_keys) and stdin_is_ours(even_if_piped=asked_for_keys)
     for source in sources:
@@ -155,20 +172,31 @@ def _wait(runner: Runner, controls: Controls, unit: str) -> None:
             bar.update(max(status.done - status.developing * (unit == "picture") - bar.n, 0))
 
 
-def _write_pdf(folder: ScanFolder, preferences: Preferences) -> Path | None:
-    from livescan.store.export import write_scan_pdf
-
+def _finish(folder: ScanFolder, office: Office, report: Report, window: "Window | None") -> bool:
+    """Write the PDF and deliver. True if the user then asks for the editor."""
     with progress_bar(len(folder.records), "page", "Writing scan.pdf") as bar:
-        return write_scan_pdf(
-            folder,
-            ocr=preferences.ocr,
-            language=preferences.language,
-            progress=lambda done, _: bar.update(done - bar.n),
-        )
+
+        def show(done: int, total: int) -> None:
+            bar.update(done - bar.n)
+            if window is not None:
+                window.show_progress(done / total)
+
+        pdf_path = write_scan_pdf(folder, reader=office.clerk.pdf_reader, progress=show)
+    office.finish(folder)
+    waiting, notes = office.wait_for_delivery(), []
+    tell_of_the_outbox(waiting)
+    if office.dispatcher is not None:
+        target = office.dispatcher.courier.target.name
+        notes.append(f"{len(waiting)} still in the outbox for {target}." if waiting else f"Delivered to {target}.")
+    elif (count := len(folder.documents)) > 1:
+        notes.append(f"It holds {count} documents. For a PDF of each: livescan export {folder.path} --documents -o DIR")
+        say(notes[-1].replace("It holds", "The scan holds"))
+    report.done(pdf_path, len(folder.records))
+    return window is not None and pdf_path is not None and window.end(pdf_path, notes)
 
 
 def _key_help(keys: Keys) -> str:
-    actions = ("capture", "retake", "delete", "undo", "mode", "pause", "finish")
+    actions = ("capture", "retake", "delete", "undo", "document", "mode", "pause", "finish")
     return "Keys: " + ", ".join(f"{key_label(keys[action][0])} {action}" for action in actions if keys[action]) + "."
 
 

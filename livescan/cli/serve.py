@@ -9,6 +9,7 @@ import sys
 import threading
 import webbrowser
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -16,7 +17,15 @@ import platformdirs
 import segno
 from yarl import URL
 
-from livescan.cli.options import NO_LENS, add_scan_options, new_folder_path, open_chosen_sources, preferences_from
+from livescan.cli.filing import clerk_from, target_from, tell_of_the_outbox
+from livescan.cli.options import (
+    NO_LENS,
+    add_scan_options,
+    new_folder_path,
+    open_chosen_sources,
+    preferences_from,
+    seconds,
+)
 from livescan.cli.output import DONE, result, say
 from livescan.cli.signals import finishing_on_signals
 from livescan.errors import LivescanError
@@ -26,8 +35,10 @@ from livescan.runner.sounds import Sounds
 from livescan.sources.opening import open_sources
 from livescan.sources.source import Source
 from livescan.station import links
+from livescan.station.escl.announcing import announced
 from livescan.station.http.access import SHORTEST_TOKEN
 from livescan.station.http.addresses import LOCAL_NAMES, WILDCARDS, is_loopback, own_addresses
+from livescan.station.memory import recall
 from livescan.station.options import KioskOptions, Options
 from livescan.station.server import Server
 
@@ -53,19 +64,33 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--cert", type=Path, metavar="FILE", help="your own certificate, as PEM (default: self-signed)")
     group.add_argument("--key", type=Path, metavar="FILE", help="its private key, if that is in another file")
     group.add_argument("--no-https", action="store_true", help="plain HTTP: no warning, but no phone as camera")
+    about_escl = "also be a network scanner: whoever reaches the port can scan the page in view, with no token"
+    group.add_argument("--escl", action="store_true", help=about_escl)
 
     group = parser.add_argument_group("kiosk")
     group.add_argument("--kiosk", action="store_true", help="self-service: start, place pages, finish")
     group.add_argument("--deliver-to", type=Path, metavar="DIR", help="save each PDF here, not behind a QR code")
     about_idle = f"delete a visit after this long untouched (default: {KioskOptions.idle_s:g})"
-    group.add_argument("--idle", dest="idle_s", type=_seconds, metavar="SECONDS", help=about_idle)
+    group.add_argument("--idle", dest="idle_s", type=seconds, metavar="SECONDS", help=about_idle)
     about_life = f"how long a QR code's link works (default: {KioskOptions.link_life_s:g})"
-    group.add_argument("--link-life", dest="link_life_s", type=_seconds, metavar="SECONDS", help=about_life)
+    group.add_argument("--link-life", dest="link_life_s", type=seconds, metavar="SECONDS", help=about_life)
     add_scan_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    preferences = preferences_from(arguments)
+    return run_with(preferences_from(arguments), arguments)
+
+
+def edit(folder: Path, preferences: Preferences) -> int:
+    """The station with no camera, opened on this scan in the browser."""
+    parser = argparse.ArgumentParser()
+    add_arguments(parser)
+    parser.set_defaults(ocr=preferences.ocr, language=preferences.language)
+    arguments = parser.parse_args([NO_SOURCE, f"--output={folder}", "--port", "0", "--open"])
+    return run_with(replace(preferences, trigger=("auto",)), arguments)
+
+
+def run_with(preferences: Preferences, arguments: argparse.Namespace) -> int:
     options = _options(arguments, preferences)
     finished = threading.Event()
     with finishing_on_signals(finished.set), ExitStack() as stack:
@@ -74,8 +99,11 @@ def run(arguments: argparse.Namespace) -> int:
         runner.subscribe(_log_trouble)
         stack.enter_context(Sounds(runner, mute=preferences.mute, clap="sound" in preferences.trigger))
         _greet(server, open_browser=arguments.open)
+        if options.escl:
+            _offer_scanner(server, stack)
         while not (finished.wait(0.2) or server.ended.done()):
             pass
+    tell_of_the_outbox(server.station.undelivered)
     if server.pdf_path is not None:
         result(str(server.pdf_path))
     return DONE
@@ -86,10 +114,13 @@ def _options(arguments: argparse.Namespace, preferences: Preferences) -> Options
         arguments.usage_error("--key needs --cert")
     if arguments.cert and arguments.no_https:
         arguments.usage_error("--cert and --no-https contradict each other")
-    if preferences.ocr:
-        from livescan.store.ocr import check_language
-
-        check_language(preferences.language)
+    if arguments.kiosk and (arguments.escl or arguments.send_to):
+        arguments.usage_error("a kiosk's pages are its visitors' own, so it takes neither --escl nor --send-to")
+    clerk, memory_path = clerk_from(preferences), None
+    if not arguments.kiosk:
+        memory_path = platformdirs.user_state_path("livescan", appauthor=False) / "station.json"
+        kept = {name: value for name, value in recall(memory_path).items() if getattr(arguments, name) is None}
+        clerk = replace(clerk, **kept) if replace(clerk, **kept).any_reader else clerk
     token = os.environ.get(TOKEN_VARIABLE) or None
     if token and not re.fullmatch(rf"[\w.~=+/-]{{{SHORTEST_TOKEN},200}}", token, re.ASCII):
         raise LivescanError(f"{TOKEN_VARIABLE} is too weak or odd. Use {SHORTEST_TOKEN} to 200 letters and digits.")
@@ -101,8 +132,10 @@ def _options(arguments: argparse.Namespace, preferences: Preferences) -> Options
         settings=preferences.settings,
         timer_s=preferences.timer_s if "timer" in preferences.trigger else None,
         remembered_lenses=arguments.lens != NO_LENS,
-        ocr=preferences.ocr,
-        language=preferences.language,
+        clerk=clerk,
+        memory_path=memory_path,
+        target=None if arguments.kiosk else target_from(preferences),
+        escl=arguments.escl,
         kiosk=_kiosk(arguments),
         host=host,
         port=arguments.port,
@@ -166,6 +199,18 @@ def _greet(server: Server, *, open_browser: bool) -> None:
         say("warning: no browser could be started. Open the address yourself.")
 
 
+def _offer_scanner(server: Server, stack: ExitStack) -> None:
+    options = server.station.options
+    url = server.station.outside_url().with_scheme("http") if not options.public_url else options.public_url
+    say(f"Network scanner: {url / 'eSCL'}. Anyone who can reach it can scan the page under the camera.")
+    if is_loopback(options.host):
+        return say("Only this machine can. For others, add --host 0.0.0.0.")
+    try:
+        stack.enter_context(announced(own_addresses() if options.host in WILDCARDS else [options.host], server.port))
+    except LivescanError as error:
+        say(f"warning: {error}")
+
+
 def _show_code(url: str) -> None:
     if sys.stderr.isatty() and sys.stderr.encoding.lower().startswith("utf"):
         code = io.StringIO()
@@ -175,20 +220,16 @@ def _show_code(url: str) -> None:
 
 
 def _log_trouble(event: Event) -> None:
-    if event.kind in ("problem", "failed"):
+    if event.kind in ("problem", "failed", "undelivered"):
         say(f"warning: {event.message}")
+    elif event.kind == "delivered":
+        say(event.message)
 
 
 def _port(text: str) -> int:
     if not (re.fullmatch(r"[0-9]{1,5}", text) and int(text) < 65536):
         raise argparse.ArgumentTypeError(f"cannot be {text!r}: give a number from 0 to 65535")
     return int(text)
-
-
-def _seconds(text: str) -> float:
-    if not (re.fullmatch(r"[0-9]{1,5}", text) and 0 < int(text) <= 86400):
-        raise argparse.ArgumentTypeError(f"cannot be {text!r}: give whole seconds from 1 to 86400")
-    return float(text)
 
 
 def _origin(text: str) -> URL:

@@ -39,6 +39,7 @@ class Slot:
     page_ids: list[int] = field(default_factory=list)
     settled: bool = False  # the user has edited or deleted it, so only a retake may replace it
     flags: list[frozenset[str]] = field(default_factory=list)  # of each page that the collator put there
+    document: int = 0  # how many documents the collator had seen end
 
 
 class Ruling(Enum):
@@ -52,6 +53,7 @@ class Filing:
     ruling: Ruling
     slot: Slot
     pages: list[Page]
+    starts_document: bool = False
     by_content: bool = False  # the ruling rests on how the pages look, and so the user may want to undo it
 
 
@@ -68,11 +70,17 @@ class Collator:
     def __init__(self, is_kept: Callable[[Slot], bool] = lambda slot: True, *, keep_repeats: bool = False) -> None:
         self.slots: dict[int, Slot] = {}  # by the scanner's sheet: what that was last found to be
         self.keep_repeats = keep_repeats
+        self._document = 0
         self._is_kept, self._index = is_kept, Index[tuple[Slot, int]]()
         self._recent: deque[Slot] = deque(maxlen=RECENT)  # the one last seen comes last
 
     def file(self, burst: Burst, pages: list[Page]) -> Filing:
         """Decide, and remember the pages unless they are a repeat."""
+        if pages and all("separator" in page.flags for page in pages):  # it is meant to come again and again
+            self.end_document()
+            self.slots[burst.sheet] = slot = Slot()
+            self._recent.append(slot)
+            return Filing(Ruling.NEW, slot, [replace(page, flags=page.flags - DOUBTFUL) for page in pages])
         try:
             return self._filed(burst, pages)
         except Exception:  # whatever went wrong in comparing, it must cost no page
@@ -81,10 +89,15 @@ class Collator:
             self.slots[burst.sheet] = Slot()
             return Filing(Ruling.NEW, self.slots[burst.sheet], [replace(p, flags=p.flags | doubt) for p in pages])
 
+    def end_document(self) -> None:
+        """From now on, a page like an earlier one is the next document's own copy, such as its terms."""
+        self._document += 1
+
     def remember(self, slot: Slot, pages: Sequence[Page], contents: Sequence[Content] = ()) -> None:
         """Note what is in a slot."""
         for place in range(len(pages), len(slot.flags)):
             self._index.remove((slot, place))
+        slot.document = slot.document if slot.flags else self._document
         slot.flags = [page.flags for page in pages]
         for place, content in enumerate(contents or map(Content.of, pages)):
             self._index.add((slot, place), content)
@@ -128,7 +141,8 @@ class Collator:
             pages = [replace(page, flags=page.flags - DOUBTFUL) for page in pages]
         if match is None:
             return Filing(Ruling.NEW, Slot(), pages)
-        if match.is_same and not (burst._evidence.is_settled or self.keep_repeats):
+        is_of_this_document = match.slot.document == self._document or match.slot in list(self._recent)[-1:]
+        if match.is_same and is_of_this_document and not (burst._evidence.is_settled or self.keep_repeats):
             if match.is_better and not match.slot.settled:
                 return Filing(Ruling.BETTER, match.slot, pages, by_content=True)
             if match.slot in self._recent or match.slot is suspect:

@@ -15,7 +15,7 @@ from livescan.store.folder import NoSuchPageError
 
 # Pedals bounce, a held key repeats, and a remote may reach us both directly and through the window.
 SAME_PRESS_S = 0.25
-_ONCE_A_PRESS = frozenset({"capture", "retake", "delete"})
+_ONCE_A_PRESS = frozenset({"capture", "retake", "delete", "document"})
 
 
 class Controls:
@@ -24,6 +24,7 @@ class Controls:
     def __init__(self, runner: Runner, keys: Keys = DEFAULT_KEYS, clock: Callable[[], float] = time.monotonic) -> None:
         self.keys = keys
         self.finished = threading.Event()
+        self.is_leaving = False  # nobody is there to see a last screen
         self.on_window_action: Callable[[str], bool] = lambda action: False  # true if the window took it
         self._runner, self._clock = runner, clock
         self._actions = {key: action for action, names in keys.items() for key in names}
@@ -37,6 +38,7 @@ class Controls:
             "retake": runner.retake,
             "delete": self._delete,
             "undo": self._undo,
+            "document": runner.end_document,
             "mode": self._next_mode,
             "pause": self._toggle_pause,
         }
@@ -48,6 +50,10 @@ class Controls:
         self.finished.set()
         self._unsubscribe()
         self._worker.shutdown()
+
+    def leave(self) -> None:
+        self.is_leaving = True
+        self.finished.set()
 
     def press(self, key: str) -> None:
         # A presenter's slideshow button sends F5 and Esc by turns, and must not finish the scan.

@@ -26,12 +26,14 @@ from livescan.store.manifest import Record
 if TYPE_CHECKING:
     from livescan.desktop.flat import FlatPage
 
-DESIGN_PX = (1180, 600)  # the smallest window at which everything has its full size
+DESIGN_PX = (1280, 600)  # the smallest window at which everything has its full size
 THUMBNAIL_PX = 560
 HINT_DELAY_S = 0.3  # a hint that passes sooner would only flicker
-_TOAST_COLOURS = {"notice": paint.BLUE, "repeat": paint.GREEN} | dict.fromkeys(
-    ("warning", "refused", "deleted"), paint.AMBER
-)
+_TOAST_COLOURS = {
+    **dict.fromkeys(("notice", "document"), paint.BLUE),
+    **dict.fromkeys(("repeat", "delivered"), paint.GREEN),
+    **dict.fromkeys(("warning", "refused", "deleted", "undelivered"), paint.AMBER),
+}
 _MODE_LABELS = {"bw": "Black and white"}
 
 
@@ -42,7 +44,6 @@ class Face:
         self.help = False
         self.flat: FlatPage | None = None
         self.hovered: str | None = None
-        self.farewell: str | None = None
         self._runner, self._keys, self._clock = runner, keys, clock
         self._captured_at_s = -math.inf
         self._toast: tuple[str, paint.Colour, float] = "", paint.BLUE, -math.inf  # and when it goes
@@ -63,7 +64,7 @@ class Face:
                 self._thumbnails[record.id, record.revision] = _thumbnail(record, picture)
         elif event.kind in _TOAST_COLOURS:
             undo = self._keys["undo"] if event.kind == "deleted" or event.set_aside else ()
-            outcome = "keeps both" if event.set_aside else "brings it back"
+            outcome = {"repeat": "keeps both", "document": "keeps the blank page"}.get(event.kind, "brings it back")
             words = event.message + (f". {key_label(undo[0])} {outcome}." if undo else "")
             self._toast = words, _TOAST_COLOURS[event.kind], self._clock() + 1.5 + len(words) / 30
 
@@ -80,15 +81,12 @@ class Face:
         return True
 
     def button_at(self, x: int, y: int) -> str | None:
-        for action, (left, top, width, height) in self.buttons.items():
-            if 0 <= x - left < width and 0 <= y - top < height:
-                return action
-        return None
+        return button_at(self.buttons, x, y)
 
     def draw(self, size: tuple[int, int], *, bare: bool = False) -> Image:
         """The whole window. A `bare` one has only the picture, as a projector should."""
         width, height = size
-        scale = min(width / DESIGN_PX[0], height / DESIGN_PX[1], max(1, width / 1440))
+        scale = scale_for(size)
         canvas = paint.solid(width, height, paint.BACKDROP)
         status, flat, area = self._runner.status, self.flat, canvas
         self.buttons = {}
@@ -131,6 +129,7 @@ class Face:
             self._button("capture", "Capture", lit=True),
             self._button("retake", "Retake"),
             self._button("delete", "Delete"),
+            self._button("document", "New document"),
             self._button("pause", "Resume" if paused else "Pause", lit=paused),
             self._button("mode", f"Mode: {_MODE_LABELS.get(mode, mode.capitalize())}"),
         )
@@ -185,9 +184,9 @@ class Face:
         toast, colour, until_s = self._toast
         return Messages(
             caption="     ".join(facts),
-            hint=None if self.farewell or now_s - self._hint[1] < HINT_DELAY_S else hint,
-            toast=self.farewell or (toast if now_s < until_s else None),
-            toast_colour=paint.GREEN if self.farewell else colour,
+            hint=None if now_s - self._hint[1] < HINT_DELAY_S else hint,
+            toast=toast if now_s < until_s else None,
+            toast_colour=colour,
             trouble=status.trouble,
             progress=min(status.done / status.total, 1) if status.total else None,
         )
@@ -200,6 +199,17 @@ class Face:
         if not 0 <= snapshot.time_s - time_s < 1:
             self._counted_from = snapshot.serial, snapshot.time_s
         return self._fps
+
+
+def scale_for(size: tuple[int, int]) -> float:
+    return min(size[0] / DESIGN_PX[0], size[1] / DESIGN_PX[1], max(1, size[0] / 1440))
+
+
+def button_at(buttons: dict[str, paint.Box], x: int, y: int) -> str | None:
+    for action, (left, top, width, height) in buttons.items():
+        if 0 <= x - left < width and 0 <= y - top < height:
+            return action
+    return None
 
 
 def _thumbnail(record: Record, picture: Image) -> Thumbnail:

@@ -15,6 +15,7 @@ DEFAULT_KEYS: Keys = {
     "retake": ("r", "pageup"),
     "delete": ("d", "backspace", "delete"),
     "undo": ("u",),
+    "document": ("n",),
     "mode": ("m",),
     "pause": ("p",),
     "help": ("h", "?", "f1"),

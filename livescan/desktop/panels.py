@@ -19,6 +19,7 @@ HELP = {
         "retake": "Retake the last page",
         "delete": "Delete the last page",
         "undo": "Bring it back",
+        "document": "Start a new document",
         "mode": "Change the mode",
         "pause": "Pause hands-free capture",
         "help": "Show or hide this",
@@ -114,10 +115,15 @@ def bar(
     return panel, boxes
 
 
+def width_of(buttons: Sequence[Button], scale: float) -> int:
+    """Of a bar that just holds these."""
+    return sum(_button_width(button, scale) for button in buttons) + (len(buttons) + 3) * round(8 * scale)
+
+
 def draw_help(canvas: Image, keys: Keys, scale: float) -> None:
     """Every action with its keys, over the dimmed window."""
     cv2.convertScaleAbs(canvas, canvas, 0.4)
-    width, height = round(900 * scale), round(470 * scale)
+    width, height = round(900 * scale), round(506 * scale)
     left, top = (canvas.shape[1] - width) // 2, (canvas.shape[0] - height) // 2
     paint.rounded(canvas, (left, top, width, height), 16 * scale, RAISED)
     x, y = left + 36 * scale, top + 48 * scale

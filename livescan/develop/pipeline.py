@@ -10,10 +10,12 @@ from livescan.develop.draft import draft_page, with_covers
 from livescan.develop.finish import finished
 from livescan.develop.flatten.outlines import page_outlines
 from livescan.develop.flatten.pose import Pose
+from livescan.develop.imported import imported_pages
 from livescan.develop.legibility import CameraView, with_legibility
 from livescan.develop.merge.original import merge_original
 from livescan.develop.merge.stills import bursts_of
 from livescan.develop.render import curl_of, render
+from livescan.develop.separators import SEPARATOR, with_separators
 from livescan.develop.size.choice import sized
 from livescan.develop.subject import Subject
 from livescan.errors import LivescanError
@@ -24,11 +26,12 @@ from livescan.settings import Settings
 def develop_burst(burst: Burst, settings: Settings | None = None) -> list[Page]:
     """The pages in a burst: one, two for an open book, or none for a blank page that is dropped."""
     settings = settings or Settings()
-    if settings.drop_blank and "blank" in burst.flags:
+    if settings.drop_blank and "blank" in burst.flags and settings.split != "blank":
         return []
     subject = Subject.of(burst, settings)
     pages = [_develop_page(subject, corners) for corners in page_outlines(subject)]
-    return finished(pages, subject)  # upright, and in reading order
+    pages = finished(pages, subject)  # upright, and in reading order
+    return with_separators(pages, settings.split)
 
 
 def _develop_page(subject: Subject, corners: Points) -> Page:
@@ -52,7 +55,9 @@ def develop_files(images: Sequence[Image], settings: Settings, evidence: Evidenc
     """The same, with what their file tells."""
     if not images:
         raise LivescanError("there is no picture to scan: give at least one")
+    if evidence.pdf is not None:
+        return imported_pages(images[0], evidence.pdf, settings)
     bursts = [replace(burst, _evidence=evidence) for burst in bursts_of(images, settings)]
     pages = [page for burst in bursts for page in develop_burst(burst, settings)]
     pages = [replace(page, flags=page.flags | {"blank"}) if is_blank(page.image) else page for page in pages]
-    return [page for page in pages if not (settings.drop_blank and "blank" in page.flags)]
+    return [page for page in pages if SEPARATOR in page.flags or not (settings.drop_blank and "blank" in page.flags)]

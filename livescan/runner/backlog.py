@@ -48,7 +48,9 @@ class Backlog:
 
         def has_room() -> bool:
             fits = self.held_bytes + size <= self._memory_bytes
-            return not self.held_bytes or (fits and (park_in is not None or self._waiting < MOST_WAITING_FROM_FILES))
+            return not (size and self.held_bytes) or (
+                fits and (park_in is not None or self._waiting < MOST_WAITING_FROM_FILES)
+            )
 
         parcel = None
         if park_in is not None and not has_room() and self._waiting < MOST_PARKED:

@@ -12,7 +12,7 @@ from typing import TypeAlias
 import numpy as np
 
 from livescan.arrays import Image
-from livescan.collate.collator import Filing, Ruling
+from livescan.collate.collator import Filing, Ruling, Slot
 from livescan.errors import LivescanError, cause_of
 from livescan.geometry.paper import nominal_size
 from livescan.geometry.quad import rectangle
@@ -127,6 +127,11 @@ class Darkroom:
             self._room_to_save.release()
 
     def _carry_out(self, filing: Filing, order: Order) -> list[int]:
+        if filing.starts_document:
+            self._persist(order.folder.end_document, order.live)
+        if separators := [page for page in filing.pages if "separator" in page.flags]:
+            self._part_documents(separators, order)
+            filing = replace(filing, pages=[page for page in filing.pages if page not in separators])
         if not filing.pages:
             return []
         if not filing.by_content:
@@ -146,6 +151,24 @@ class Darkroom:
             Event("repeat", message, number=number, replaced=not is_repeat, source=order.source, set_aside=set_aside)
         )
         return page_ids
+
+    def _part_documents(self, separators: list[Page], order: Order) -> None:
+        """A blank sheet is set aside, in case it was a page with very faint writing."""
+        folder, blank = order.folder, [page for page in separators if "blank" in page.flags]
+        set_aside = tuple(self._persist(partial(folder.set_aside, _as_page(page)), order.live) for page in blank)
+        is_news = self._persist(folder.end_document, order.live)
+        if is_news or set_aside:
+            self._emit(replace(document_event(folder), source=order.source, set_aside=set_aside))
+
+    def end_document(self, folder: ScanFolder) -> Future[list[int]]:
+        """Once what has been captured so far is on disk."""
+
+        def end(_: list[Image]) -> Filing:
+            return Filing(Ruling.NEW, Slot(), [], starts_document=True)
+
+        done = self.submit((), Order(tasks=[end], folder=folder, source="", live=False))
+        done.add_done_callback(lambda _: done.exception() or self._emit(document_event(folder)))
+        return done
 
     def _fill(self, filing: Filing, order: Order) -> list[int]:
         slot, pages = filing.slot, filing.pages
@@ -194,6 +217,15 @@ def page_event(folder: ScanFolder, page_id: int, page: Page, *, replaced: bool, 
     number = folder.number(page_id)
     page = replace(page, number=number)
     return Event("page", "", page_id, number, folder.image_path(page_id), page, replaced, source)
+
+
+def document_event(folder: ScanFolder) -> Event:
+    number = len(folder.documents) + 1
+    return Event("document", f"The next page starts document {number}", number=number)
+
+
+def _as_page(separator: Page) -> Page:
+    return replace(separator, flags=separator.flags - {"separator"})
 
 
 def delete_page(folder: ScanFolder, page_id: int) -> Event:

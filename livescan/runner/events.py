@@ -16,6 +16,9 @@ Kind = Literal[
     "captured",  # the shutter: frames are on their way to be developed
     "page",  # a page is on disk: new, replaced, edited or restored
     "deleted",
+    "document",  # the next page starts another
+    "delivered",  # the far end has confirmed a document
+    "undelivered",  # a document stays in the outbox, or has not got there
     "move",  # a step of the capture logic, with its reason
     "repeat",  # the sheet is one that was captured already, and the better view of it is kept
     "notice",  # news that needs no action

@@ -14,6 +14,7 @@ from livescan.arrays import Image
 from livescan.burst import Burst, Evidence
 from livescan.collate.collator import Filing, Ruling, Slot
 from livescan.errors import LivescanError
+from livescan.geometry.lens import Lens
 from livescan.loop import frame_loop
 from livescan.runner.darkroom import Darkroom, Order
 from livescan.runner.events import Event, Kind
@@ -60,6 +61,7 @@ class Feed:
         self.trouble: str | None = None
         self.lost = False  # no frames are coming
         self.done = 0
+        self.lens: Lens | None = None
         self.ended: Future[None] = Future()
         self._job, self._darkroom, self._emit, self._show = job, darkroom, emit, show
         self._unsaved_before = darkroom.unsaved
@@ -89,14 +91,14 @@ class Feed:
             source.close()
 
     def start_afresh(self) -> None:
-        """Forget every sheet, and take up the job's folder. No frame goes to the old one after this returns."""
+        """Forget every sheet but those in view, and take up the job's folder. No more frames go to the old one."""
         with self._turn:
             if self.session is not None:
                 self.session.finish()
-                self.session = self._new_session()
+                self.session = self._new_session(self.session)
 
-    def _new_session(self) -> Session:
-        return Session(self.source, self._job.folder, self._darkroom, self._emit, self._refined)
+    def _new_session(self, before: Session | None = None) -> Session:
+        return Session(self.source, self._job.folder, self._darkroom, self._emit, self._refined, before)
 
     def _refined(self, burst: Burst) -> Burst:
         return self._job.refine(burst) if self._job.refine else burst
@@ -149,7 +151,8 @@ class Feed:
                 return self.session.scanner_for(None)
             key = settings, paused, size = job.settings, job.paused, (frame.image.shape[1], frame.image.shape[0])
             if chosen[0] != key:
-                chosen = key, lenses.applied_to(replace(settings, auto_capture=False) if paused else settings, size)
+                applied = lenses.applied_to(replace(settings, auto_capture=False) if paused else settings, size)
+                chosen, self.lens = (key, applied), applied.lens
             if timer and (timer_share := timer.share(frame.time_s, held=paused)) == 1:
                 self.session.request()
             return self.session.scanner_for(chosen[1])
@@ -188,12 +191,14 @@ class Feed:
             pass
 
     def _read_stills(self, source: Source) -> None:
-        lenses = LensChoice(source, self._emit, remembered=False)
+        lenses, source.pdf_dpi = LensChoice(source, self._emit, remembered=False), self._job.settings.dpi
         with closing(self._stills(source)) as frames:  # type: ignore[type-var]
             if self._job.merge_stills:
                 batch = list(islice(frames, FRAMES_RANGE[1] + 1))
                 if len(batch) > FRAMES_RANGE[1]:
                     raise LivescanError(f"--burst merges up to {FRAMES_RANGE[1]} pictures of one page. Give fewer.")
+                if any(frame.pdf for frame in batch):
+                    raise LivescanError("--burst merges photos of one page, and a PDF is none. Leave it out.")
                 if batch and not self._stopping:
                     self._submit_stills(batch, lenses, source.name)
                 return
@@ -207,10 +212,10 @@ class Feed:
 
     def _submit_stills(self, frames: list[Frame], lenses: LensChoice, name: str) -> None:
         height, width = frames[0].image.shape[:2]
-        settings = lenses.applied_to(self._job.settings, (width, height))
+        settings = self._job.settings if frames[0].pdf else lenses.applied_to(self._job.settings, (width, height))
         with self._turn:
             order = stills_order(
-                self._darkroom, settings, self._job.folder, name, frame=frames[-1].number, dpi=frames[0].dpi
+                self._darkroom, settings, self._job.folder, name, frame=frames[-1].number, evidence=frames[0].evidence
             )
             self._darkroom.submit([frame.image for frame in frames], order)
 
@@ -229,7 +234,7 @@ def stills_order(
     name: str,
     *,
     frame: int = 0,
-    dpi: float | None = None,
+    evidence: Evidence | None = None,
     replacing: int | None = None,
 ) -> Order:
     """The order that makes pages of one still, or of several stills of one thing. Each still is wanted."""
@@ -237,9 +242,10 @@ def stills_order(
     def task(images: list[Image]) -> Filing:
         from livescan.develop.pipeline import develop_files
 
-        develop = partial(develop_files, images, settings, Evidence(tagged_dpi=dpi))
+        develop = partial(develop_files, images, settings, evidence or Evidence())
         pages = darkroom.pages_or_picture(develop, images[-1], name)
         slot, ruling = (Slot(), Ruling.NEW) if replacing is None else (Slot([replacing]), Ruling.BETTER)
-        return Filing(ruling, slot, [replace(page, frame=max(page.frame, frame)) for page in pages])
+        pages = [replace(page, frame=max(page.frame, frame)) for page in pages]
+        return Filing(ruling, slot, pages, starts_document=bool(evidence and evidence.pdf and evidence.pdf.is_first))
 
     return Order(tasks=[task], folder=folder, source=name, live=False, asked=True)

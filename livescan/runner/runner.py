@@ -9,6 +9,7 @@ from typing import Self
 from livescan.arrays import Image
 from livescan.burst import Burst
 from livescan.errors import LivescanError
+from livescan.geometry.lens import Lens
 from livescan.page import Recipe
 from livescan.runner.backlog import Backlog
 from livescan.runner.darkroom import Darkroom, delete_page, page_event
@@ -186,6 +187,11 @@ class Runner:
         self._job.refine = refine
 
     @property
+    def lens(self) -> Lens | None:
+        """The profile that fits the frames as they are shown."""
+        return self._feed.lens if self._feed else None
+
+    @property
     def paused(self) -> bool:
         return self._job.paused
 
@@ -229,6 +235,17 @@ class Runner:
         folder = self.folder
         folder.restore(page_id)
         self._events.send(page_event(folder, page_id, folder.load(page_id), replaced=False))
+
+    def end_document(self) -> Future[list[int]]:
+        """Have the next page start another document. Pages that are still being developed stay in this one."""
+        if self._feed is not None and (session := self._feed.session) is not None:
+            session.end_document()
+        return self._darkroom.end_document(self.folder)
+
+    def wake(self) -> None:
+        """Have a camera that dozes give every frame for a while."""
+        if self._feed is not None:
+            self._feed.source.wake()
 
     def edit(self, page_id: int, recipe: Recipe) -> None:
         """Make a page again from its original, on the calling thread."""

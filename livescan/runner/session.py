@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from livescan.arrays import Image
-from livescan.burst import Burst
+from livescan.burst import Burst, Passage
 from livescan.collate.collator import Collator, Filing, Ruling, Slot
 from livescan.errors import LivescanError
 from livescan.page import Page
@@ -21,7 +21,6 @@ from livescan.settings import Settings
 from livescan.sources.source import Source
 from livescan.store.folder import ScanFolder
 
-RESUMED_SHEET = 1
 MOST_RESUMED = 1000  # pages
 LEAST_AWAKE_S = 0.4  # a source that dozed has given too few frames to merge
 
@@ -43,9 +42,12 @@ class Session:
         darkroom: Darkroom,
         emit: Callable[[Event], None],
         refine: Callable[[Burst], Burst],
+        before: "Session | None" = None,
     ) -> None:
+        """A sheet that the session `before` took, and that still lies there, is not taken for this folder."""
         self._source, self._folder, self._darkroom, self._emit, self._refine = source, folder, darkroom, emit, refine
-        self._scanner = Scanner()
+        self._scanner: Scanner = before._scanner if before else Scanner()
+        self._inherited = self._scanner._forget_all_but_those_in_view()
         self._collator = Collator(self._is_kept)  # it files on the developing thread
         self._sheets: dict[int, None] = {}  # in the order of first capture
         self._lock = threading.Lock()
@@ -73,6 +75,9 @@ class Session:
             slot.settled = True
             if deleted and not self._is_kept(slot):
                 self._to_forget += [sheet for sheet, each in self._collator.slots.copy().items() if each is slot]
+
+    def end_document(self) -> None:
+        self._darkroom.in_turn(self._collator.end_document)
 
     def scanner_for(self, settings: Settings | None) -> Scanner:
         """The scanner, made ready for a frame with these settings, or with none for the end of a file."""
@@ -123,9 +128,10 @@ class Session:
         """The folder's last page is probably still under the camera. A file, though, is wanted whole."""
         if self._source.kind == "live" and (records := self._folder.records):
             with suppress(LivescanError):
-                self._scanner.remember(self._folder.load(records[-1].id).image, RESUMED_SHEET)
-                self._collator.slots[RESUMED_SHEET] = Slot([records[-1].id], settled=True)
-                self._sheets[RESUMED_SHEET] = None
+                sheet = self._scanner._last_sheet + 1
+                self._scanner.remember(self._folder.load(records[-1].id).image, sheet)
+                self._collator.slots[sheet] = Slot([records[-1].id], settled=True)
+                self._sheets[sheet] = None
             self._darkroom.in_turn(partial(self._catch_up, [record.id for record in records[-MOST_RESUMED:]]))
 
     def _catch_up(self, page_ids: list[int]) -> None:
@@ -152,7 +158,7 @@ class Session:
     def _hand_over(self, bursts: Sequence[Burst], rechecks: Sequence[Burst] = ()) -> None:
         request = self._serving if bursts else None
         if request is None:
-            bursts = [burst for burst in bursts if not self._would_undo_the_user(burst)]
+            bursts = [burst for burst in bursts if not (self._would_undo_the_user(burst) or self._is_left_over(burst))]
         else:
             self._serving = None
         retaken, self._retaken = (self._retaken, None) if request else (None, self._retaken)
@@ -169,6 +175,7 @@ class Session:
         settings, tasks = self._scanner.settings, list[Task]()
         for burst in bursts:
             self._sheets.setdefault(burst.sheet)
+            self._inherited.discard(burst.sheet)
             own_places = [places[id(image)] for image in burst.images] if burst in whole else []
             own_slot = retaken if burst is bursts[0] else None
             waiting = replace(burst, images=()) if own_places else burst
@@ -207,6 +214,10 @@ class Session:
         if filing.ruling is Ruling.NEW and filing.pages and looked_known and not asked:
             self._emit(Event("captured", source=self._source.name))  # it only looked known, so no shutter sounded
         return filing
+
+    def _is_left_over(self, burst: Burst) -> bool:
+        """Only a better view of the last scan's sheet. One that was taken away and laid down again is wanted."""
+        return burst.sheet in self._inherited and burst._evidence.passage is not Passage.SHEET
 
     def _would_undo_the_user(self, burst: Burst) -> bool:
         slot = self._collator.slots.get(burst.sheet)

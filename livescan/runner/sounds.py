@@ -33,7 +33,7 @@ class Sounds:
         # A better view of the same sheet is silent: a second shutter would sound like a second page.
         if event.kind == "captured" and not event.replaced:
             self._player.play("captured")
-        elif event.kind == "repeat":
+        elif event.kind in ("repeat", "document"):
             self._player.play("repeat")
         elif event.kind in ("refused", "problem", "failed"):
             self._player.play("problem")

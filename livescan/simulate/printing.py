@@ -91,6 +91,20 @@ def bill(firm: int = 0, *, number: int = 4100, amount: float = 57.2, dpi: int = 
     return press.finish()
 
 
+def letter(sender: str, dated: str, *, seed: int = 0, dpi: int = 150) -> Print:
+    """A short letter under a letterhead, with a due date that is not its own."""
+    rng, press = np.random.default_rng(seed), _Press(A4_MM, dpi)
+    press.write(22, 20, sender, 24, NAVY)
+    press.box((22, 33, 188, 33.8), fill=NAVY)
+    for row, line in enumerate(("The Occupier", "12 Sample Street", "Exampleton")):
+        press.write(22, 46 + 8 * row, line, 14)
+    press.write(128, 70, dated, 14)
+    press.write(22, 92, "Dear customer,", 14)
+    press.paragraphs(rng, (22, 104, 188, 136), 14)
+    press.write(22, 146, "Payment is due by 30 January 2027.", 14)
+    return press.finish()
+
+
 def notebook_page(seed: int = 0, *, dpi: int = 150) -> Print:
     """Handwriting on a ruled leaf, with the holes and wire of a spiral down its left edge."""
     rng, press = np.random.default_rng(seed), _Press(A4_MM, dpi)

@@ -1,12 +1,14 @@
-"""A run of still files as one source."""
+"""A run of still files and PDFs as one source."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from livescan.errors import LivescanError
 from livescan.sources.frame import Frame
+from livescan.sources.pdf import is_pdf, read_pdf
 from livescan.sources.source import Notice, OnNotice, Source, ignore
-from livescan.sources.stills import read_stills
+from livescan.sources.stills import MAX_PIXELS, read_stills
 
 
 class StillsSource(Source):
@@ -18,15 +20,17 @@ class StillsSource(Source):
         super().__init__(str(paths[0]) if len(paths) == 1 else f"{len(paths)} pictures", on_notice)
         self.paths = tuple(paths)
         self.length = len(paths)
+        self.max_pixels = MAX_PIXELS
         self._alone = alone
 
     def _read(self) -> Iterator[Frame]:
         count = 0
         for path in self.paths:
             try:
-                for number, (image, dpi) in enumerate(read_stills(path)):
-                    self.size = (image.shape[1], image.shape[0])
-                    yield Frame(image, float(count), number, str(path), dpi)
+                for frame in self._frames_of(path):
+                    self.size = (frame.image.shape[1], frame.image.shape[0])
+                    self.length = max(self.length or 0, count + 1)
+                    yield replace(frame, time_s=float(count))
                     count += 1
             except LivescanError as error:
                 if self._alone and len(self.paths) == 1 and not count:
@@ -34,3 +38,10 @@ class StillsSource(Source):
                 self.on_notice(Notice("skipped", str(error)))
         if self._alone and not count:
             raise LivescanError(f"None of the {len(self.paths)} pictures could be read. Mend them as each line says.")
+
+    def _frames_of(self, path: str | Path) -> Iterator[Frame]:
+        if is_pdf(path):
+            pages = enumerate(read_pdf(path, self.pdf_dpi))
+            return (Frame(image, 0.0, number, str(path), pdf=facts) for number, (image, facts) in pages)
+        stills = enumerate(read_stills(path, max_pixels=self.max_pixels))
+        return (Frame(image, 0.0, number, str(path), dpi) for number, (image, dpi) in stills)

@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 
 from livescan.arrays import Image
+from livescan.burst import Evidence
 from livescan.picture import Unpack
+from livescan.reading import PdfFacts
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,3 +19,9 @@ class Frame:
     dpi: float | None = None  # of a file that a scanner made
     unpack: Unpack | None = None  # decodes `image` again
     stands_for: int = 1  # with those before it that showed no change and were not decoded
+    pdf: PdfFacts | None = None
+
+    @property
+    def evidence(self) -> Evidence:
+        """What its file tells, for developing."""
+        return Evidence(tagged_dpi=self.dpi, pdf=self.pdf)

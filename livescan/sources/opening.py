@@ -16,6 +16,7 @@ from livescan.sources.camera.controls import Wishes
 from livescan.sources.camera.listing import Camera
 from livescan.sources.camera.opening import open_camera
 from livescan.sources.demo import DemoSource
+from livescan.sources.pdf import looks_like_pdf
 from livescan.sources.source import Notice, OnNotice, Source, ignore
 from livescan.sources.stills import SUFFIXES, looks_like_still, unreadable
 from livescan.sources.video import VideoSource
@@ -43,8 +44,8 @@ def open_sources(
 ) -> list[Source]:
     """The sources in the order given, with neighbouring stills joined into one. No spec means the first camera.
 
-    A spec is a camera's index, name or device, an http or rtsp address, a video, a still, a folder, a wildcard
-    or "demo". A bad one among several is skipped with a notice; if none is good, LivescanError is raised.
+    A spec is a camera's index, name or device, an http or rtsp address, a video, a still, a PDF, a folder, a
+    wildcard or "demo". A bad one among several is skipped with a notice; if none is good, LivescanError is raised.
     """
     if rotation_deg not in (0, 90, 180, 270):
         raise LivescanError(f"Cannot rotate by {rotation_deg} degrees. Use 0, 90, 180 or 270.")
@@ -106,11 +107,16 @@ def _media_in(folder: str) -> list[str]:
         visible = [path for path in Path(folder).iterdir() if not path.name.startswith(".") and not path.is_dir()]
     except OSError as error:
         raise unreadable(folder, error) from None
+    if any(path.name == "scan.json" for path in visible):  # its PDF holds the same pages again
+        visible = [path for path in visible if path.name != "scan.pdf"]
     # A phone's folder pairs each live photo with a clip of it, so videos count only where there is no still.
-    for suffixes in (SUFFIXES, VIDEO_SUFFIXES):
-        if paths := [str(path) for path in visible if path.suffix.lower() in suffixes]:
-            return paths
-    raise LivescanError(f"The folder {folder} holds no pictures or videos. Name the folder that they are in.")
+    has_stills = any(path.suffix.lower() in SUFFIXES for path in visible)
+    suffixes = (".pdf", *(SUFFIXES if has_stills else VIDEO_SUFFIXES))
+    if paths := [str(path) for path in visible if path.suffix.lower() in suffixes]:
+        return paths
+    raise LivescanError(
+        f"The folder {folder} holds no pictures or videos, and no PDF. Name the folder that they are in."
+    )
 
 
 def _open_several(paths: list[str], on_notice: OnNotice) -> list[Source | str]:
@@ -144,10 +150,10 @@ def _open_file(path: str, on_notice: OnNotice) -> Source | str:
         raise unreadable(path, error) from None
     if not head:
         raise LivescanError(f"{path} is empty. Copy or record it again.")
+    if looks_like_pdf(head) or suffix == ".pdf":
+        return path
     if looks_like_still(head) and suffix not in (".mjpg", ".mjpeg"):
         return path
-    if head.startswith(b"%PDF"):
-        raise LivescanError(f"{path} is a PDF, not a picture or a video. Save its pages as pictures first.")
     # FFmpeg would play text as a video of a terminal, and follow a playlist to other files.
     if not re.search(rb"[\x00-\x08\x0e-\x1a]", head) and not head.startswith(b"YUV4MPEG"):
         raise LivescanError(f"{path} is text, not a picture or a video. Use JPEG, PNG, TIFF, WebP, HEIC or MP4.")

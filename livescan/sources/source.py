@@ -46,6 +46,7 @@ class Source(ABC):
         self.rotation_deg = 0  # clockwise
         self.mirror = False
         self.paced = False  # play a video no faster than it was filmed
+        self.pdf_dpi: int | None = None  # at which a PDF is drawn; None follows the file
         self.closed = False
         self.controls: Controls | None = None  # of an attached camera
         self.may_doze = False  # nothing is wanted of a live source until its picture changes
@@ -62,7 +63,7 @@ class Source(ABC):
                 time.sleep(wait_s)
             if self.closed:
                 return
-            turn = partial(_turned, self.rotation_deg, self.mirror)
+            turn = partial(_turned, *((0, False) if frame.pdf else (self.rotation_deg, self.mirror)))
             unpack = partial(_unpacked, turn, frame.unpack) if frame.unpack else None
             frame = replace(frame, image=turn(frame.image), name=frame.name or self.name, unpack=unpack)
             yield frame

@@ -14,7 +14,7 @@ from livescan.station.http.bodies import read_json
 from livescan.station.http.openapi import describe
 from livescan.station.http.refusal import Refusal
 from livescan.station.http.routing import Route, Routes
-from livescan.station.routes import files, kiosk, live, pages, phone, scans, screens
+from livescan.station.routes import documents, escl, files, kiosk, live, pages, phone, scans, screens
 from livescan.station.station import Station
 from livescan.store.folder import NoSuchPageError
 
@@ -42,7 +42,8 @@ async def read_openapi(station: Station, request: web.Request) -> web.Response:
 
 def routes_of(station: Station) -> list[Route]:
     """A kiosk does not merely hide the other routes: it has none."""
-    tables = [_own_routes, *(module.routes for module in (screens, live, pages, files, scans, phone, kiosk))]
+    modules = [screens, live, pages, documents, files, scans, phone, kiosk, *([escl] if station.escl else [])]
+    tables = [_own_routes, *(module.routes for module in modules)]
     return [route for table in tables for route in table if route.kiosk != ("never" if station.kiosk else "only")]
 
 
@@ -52,7 +53,8 @@ def build_application(station: Station) -> web.Application:
         try:
             station.access.check_site(request)
             is_stranger = not station.access.roles_of(request)
-            if is_stranger and (request.match_info.http_exception is not None or request.path.startswith("/api/")):
+            is_unknown = request.match_info.http_exception is not None and not request.path.startswith(escl.ROOT)
+            if is_stranger and (is_unknown or request.path.startswith("/api/")):
                 raise _no_token()
             if _should_be_secure(station, request):
                 return web.Response(status=307, headers={"Location": f"https://{request.host}{request.rel_url}"})
@@ -91,7 +93,8 @@ def _handler_for(station: Station, route: Route) -> Handle:
 
 def _should_be_secure(station: Station, request: web.Request) -> bool:
     is_local = host_of(request) in LOCAL_NAMES and is_loopback((request.remote or "").removeprefix("::ffff:"))
-    return station.options.tls is not None and not (request.secure or is_local or request.path == "/healthz")
+    needs_no_token = request.path == "/healthz" or (station.escl and request.path.startswith(f"{escl.ROOT}/"))
+    return station.options.tls is not None and not (request.secure or is_local or needs_no_token)
 
 
 def _no_token() -> Refusal:

@@ -8,6 +8,7 @@ from collections import defaultdict
 from pathlib import Path
 from typing import BinaryIO
 
+from livescan.ocr.reader import Reader
 from livescan.store.export import export
 from livescan.store.folder import ScanFolder
 
@@ -20,15 +21,14 @@ MEDIA_TYPES = {
 
 
 class Exports:
-    def __init__(self, language: str) -> None:
-        self._language = language
+    def __init__(self) -> None:
         self._temporary: tempfile.TemporaryDirectory[str] | None = None
         self._numbers = itertools.count()
-        self._made: dict[tuple[str, bool], tuple[str, Path]] = {}
-        self._turns = defaultdict[tuple[str, bool], asyncio.Lock](asyncio.Lock)
+        self._made: dict[tuple[str, Reader | None], tuple[str, Path]] = {}
+        self._turns = defaultdict[tuple[str, Reader | None], asyncio.Lock](asyncio.Lock)
 
-    async def open(self, folder: ScanFolder, revision: str, suffix: str, *, ocr: bool) -> BinaryIO:
-        kind = suffix, ocr
+    async def open(self, folder: ScanFolder, revision: str, suffix: str, reader: Reader | None) -> BinaryIO:
+        kind = suffix, reader
         async with self._turns[kind]:
             made_at, path = self._made.get(kind, ("", None))
             if path is None or made_at != revision or not path.exists():
@@ -37,7 +37,7 @@ class Exports:
                         path.unlink()
                 self._temporary = self._temporary or tempfile.TemporaryDirectory(prefix="livescan-")
                 path = Path(self._temporary.name) / f"{next(self._numbers)}.{suffix}"
-                await asyncio.to_thread(export, folder, path, ocr=ocr, language=self._language)
+                await asyncio.to_thread(export, folder, path, reader=reader)
                 self._made[kind] = revision, path
             return path.open("rb")
 

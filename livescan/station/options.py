@@ -7,6 +7,8 @@ from pathlib import Path
 
 from yarl import URL
 
+from livescan.delivery.target import Target
+from livescan.documents.clerk import Clerk
 from livescan.settings import Settings
 from livescan.sources.source import Source
 
@@ -28,8 +30,10 @@ class Options:
     settings: Settings = field(default_factory=Settings)
     timer_s: float | None = None
     remembered_lenses: bool = True
-    ocr: bool = False
-    language: str = "eng"
+    clerk: Clerk = field(default_factory=Clerk)
+    memory_path: Path | None = None  # where the choices about text are kept for the next run
+    target: Target | None = None
+    escl: bool = False
     kiosk: KioskOptions | None = None
     host: str = "127.0.0.1"
     port: int = 0

@@ -7,7 +7,7 @@ from msgspec import UNSET, Meta, Struct, UnsetType, structs
 from livescan.classroom.controls import MAX_ZOOM
 from livescan.geometry.quad import Quad
 from livescan.runner.events import Snapshot, State
-from livescan.settings import Mode, Repair
+from livescan.settings import Mode, Repair, Split
 
 Point = tuple[Annotated[float, Meta(gt=-1e6, lt=1e6)], Annotated[float, Meta(gt=-1e6, lt=1e6)]]
 Corners = Annotated[list[Point], Meta(min_length=4, max_length=4)]
@@ -35,6 +35,14 @@ class Choices(Changes):
     multi: bool | UnsetType = UNSET
     book: bool | UnsetType = UNSET
     drop_blank: bool | UnsetType = UNSET
+    split: Split | UnsetType = UNSET
+
+
+class Text(Changes):
+    """Whether PDFs are searchable, and in which language. A request may leave out any key."""
+
+    ocr: bool | UnsetType = UNSET
+    language: Annotated[str, Meta(min_length=1, max_length=100)] | UnsetType = UNSET
 
 
 class Classroom(Changes):
@@ -108,14 +116,69 @@ class EditablePage(Page):
     recipe: Recipe
 
 
+class Naming(Changes):
+    """The user's own name for a document. A request may leave out any key."""
+
+    title: Annotated[str, Meta(max_length=200)] | UnsetType = UNSET
+    date: Annotated[str, Meta(max_length=10, description="As 2026-11-14")] | UnsetType = UNSET
+
+
+class Delivery(Struct):
+    """`due` is still to go into the outbox, and `accepted` waits for the far end to confirm it."""
+
+    state: Literal["unsent", "due", "waiting", "sending", "accepted", "delivered", "refused", "changed"]
+    note: str
+
+
+class Document(Struct):
+    """A run of pages. `title` and `date` are the user's `own`, or else offered. The next page joins an `open` one."""
+
+    id: int
+    pages: list[int]
+    title: str
+    date: str
+    file_name: str
+    own: Naming
+    read: bool
+    open: bool
+    delivery: Delivery | None
+
+
+class Group(Changes):
+    """`id` is null for a new document."""
+
+    id: int | None
+    pages: list[int]
+
+
+class Arrangement(Changes):
+    """Pages that are not named stay with their neighbours."""
+
+    documents: list[Group]
+
+
+class Interleaving(Changes):
+    """All the fronts, then all the backs, which come last to first if the pile was turned over as a whole."""
+
+    pages: list[int]
+    backs_reversed: bool = True
+
+
+class Sides(Changes):
+    pages: tuple[int, int]
+    paper: Paper = "a4"
+
+
 class Scan(Struct):
-    """A scan folder."""
+    """A scan folder. In a search, `found` is the text round the match, and `unread` counts the pages left to read."""
 
     name: str
     title: str
     pages: int
     modified_s: float
     current: bool
+    found: str = ""
+    unread: int = 0
 
 
 class FoundQuad(Struct):
@@ -194,6 +257,9 @@ class Status(Struct, omit_defaults=True):
     settings: Choices | UnsetType = UNSET
     phone: bool | UnsetType = UNSET
     viewers: int | UnsetType = UNSET
+    text: Text | UnsetType = UNSET
+    filing: str | UnsetType = UNSET  # changes whenever an offered name or a delivery may have
+    send_to: str | UnsetType | None = UNSET
     kiosk: KioskStatus | UnsetType = UNSET
 
 

@@ -12,12 +12,18 @@ from pathlib import Path
 from msgspec import UNSET, structs
 from yarl import URL
 
+from livescan.delivery.outbox import Parcel
+from livescan.documents.clerk import Clerk
 from livescan.errors import LivescanError
+from livescan.ocr.reader import Reader
 from livescan.runner.events import Event
+from livescan.runner.office import Office
 from livescan.runner.runner import Runner
 from livescan.station import links, schemas
 from livescan.station.broadcast import Channel, message
 from livescan.station.camera import Camera
+from livescan.station.escl.jobs import Jobs
+from livescan.station.escl.protocol import host_name
 from livescan.station.exports import Exports
 from livescan.station.feeds import CameraFeed, FlatFeed
 from livescan.station.http.access import ROLES, Access, Role, new_token
@@ -25,6 +31,7 @@ from livescan.station.http.addresses import own_names
 from livescan.station.http.refusal import Refusal
 from livescan.station.kiosk import Kiosk
 from livescan.station.library import Library, first_scan
+from livescan.station.memory import remember
 from livescan.station.options import Options
 from livescan.station.phone import Phone
 from livescan.station.uploads import Uploads
@@ -34,6 +41,7 @@ from livescan.store.folder import ScanFolder
 
 STATUS_INTERVAL_S = 0.25
 HEARTBEAT_S = 4.0
+_ABOUT_DELIVERY = ("delivered", "undelivered")
 
 
 class Station:
@@ -42,6 +50,7 @@ class Station:
     def __init__(self, options: Options, port: int) -> None:
         self.options, self.port = options, port
         names = [*own_names(), options.host.lower(), *([options.public_url.host or ""] if options.public_url else [])]
+        names += [host_name(port)] if options.escl else []
         token = options.token or (new_token() if links.is_shared(options) else None)
         self.access = Access(token, names if token else [], port, options.public_url)
         self._workspace = Workspace(options.kiosk.workspace) if options.kiosk else None
@@ -53,7 +62,10 @@ class Station:
         self.camera = Camera(self.runner, options.open_sources)
         self.phone = Phone(self.runner, self.camera)
         self.uploads = Uploads(self.runner)
-        self.exports = Exports(options.language)
+        self.exports = Exports()
+        self.office = Office(self.runner, options.clerk, options.target)
+        self.undelivered: list[Parcel] = []  # once it has closed
+        self.escl = Jobs(self.runner) if options.escl else None
         self.library = Library(folder.path.parent)
         self.camera_feed, self.flat_feed = CameraFeed(self.runner), FlatFeed(self.runner)
         self.status_channels = {role: Channel() for role in ROLES}
@@ -65,7 +77,7 @@ class Station:
                 self._workspace,
                 self.runner,
                 self.camera,
-                write_pdf=partial(export, ocr=options.ocr, language=options.language),
+                write_pdf=partial(export, reader=options.clerk.pdf_reader),
                 switch_folder=self._switch_folder,
                 outside_url=self.outside_url,
             )
@@ -98,6 +110,7 @@ class Station:
     def open(self) -> None:
         """Call from the main thread: macOS asks for the camera only there."""
         self.runner.start()
+        self.office.start()
         self.camera.open(only_try=self.kiosk is not None)  # a kiosk's camera is on only during a visit
         if self.camera.trouble and self.options.needs_source:
             raise LivescanError(self.camera.trouble)
@@ -111,6 +124,7 @@ class Station:
         unsubscribe = self.runner.subscribe(pass_on)
         jobs = [self._send_status(), self.camera_feed.run(), self.flat_feed.run(), self.camera.keep_trying()]
         jobs.append(self.kiosk.keep_time() if self.kiosk else self.phone.watch_for_silence())
+        jobs += [self.escl.keep_time()] if self.escl else []
         try:
             async with asyncio.TaskGroup() as group:
                 for job in jobs:
@@ -125,26 +139,44 @@ class Station:
         """Saves what was captured, and returns the PDF of the open scan if it has pages."""
         self.runner.close()
         self.exports.close()
-        if self._workspace is None:
-            return self._put_away(self.folder)
-        self.folder.close()
-        self._workspace.close()
-        return None
+        try:
+            return None if self._workspace else self._put_away(self.folder)
+        finally:
+            self.undelivered = self.office.wait_for_delivery()
+            self.office.close()
+            if self._workspace:
+                self.folder.close()
+                self._workspace.close()
 
-    async def open_scan(self, path: Path) -> None:
+    async def open_scan(self, path: Path, *, discard_old: bool = False) -> None:
         async with self.editing:
             if self.uploads.under_way:
                 raise Refusal(409, "Files are still being scanned into this scan. Wait until they are done.")
             if path != self.folder.path:
-                old = await self._switch_folder(await asyncio.to_thread(ScanFolder, path))
-                await asyncio.to_thread(self._put_away, old)
+                new = await asyncio.to_thread(ScanFolder, path)
+                await asyncio.to_thread(self.office.follow, new)
+                old = await self._switch_folder(new)
+                await asyncio.to_thread(self._discard if discard_old else self._put_away, old)
+
+    def choose_text(self, clerk: Clerk) -> None:
+        if clerk.ocr or clerk.language != self.office.clerk.language:
+            Reader.of(clerk.language, clerk.engine)
+        self.office.clerk = clerk
+        remember(self.options.memory_path, clerk)
+
+    def tell(self, message: str) -> None:
+        self.runner.announce(Event("notice", message))
+
+    def warn(self, message: str) -> None:
+        self.runner.announce(Event("warning", message))
 
     def status(self, role: Role) -> schemas.Status:
         classroom = schemas.Classroom.describing(self.flat_feed.controls)
         status = schemas.Status(self.folder.title, len(self.folder.records), self.revision, classroom)
         if role == "viewer":
             return status
-        status.notices = list(self._notices)
+        # What documents are called, and where they go, is the owner's business.
+        status.notices = [each for each in self._notices if role == "owner" or each.kind not in _ABOUT_DELIVERY]
         if role == "phone":
             return status
         run = self.runner.status
@@ -159,6 +191,9 @@ class Station:
             settings=schemas.Choices.describing(self.runner.settings),
             phone=self.phone.session is not None,
             viewers=len(self.status_channels["viewer"].readers),
+            text=schemas.Text.describing(self.office.clerk),
+            filing=self.office.revision,
+            send_to=self.options.target.name if self.options.target else None,
             kiosk=self.kiosk.status() if self.kiosk else UNSET,
         )
 
@@ -177,9 +212,14 @@ class Station:
 
     def _put_away(self, folder: ScanFolder) -> Path | None:
         try:
-            return write_scan_pdf(folder, ocr=self.options.ocr, language=self.options.language)
+            self.office.finish(folder)
+            return write_scan_pdf(folder, reader=self.office.clerk.pdf_reader)
         finally:
             folder.close(discard_if_unused=True)
+
+    def _discard(self, folder: ScanFolder) -> None:
+        self.office.abandon(folder)
+        folder.close(discard_if_unused=True)
 
     def _note(self, event: Event) -> None:
         if event.kind == "move":

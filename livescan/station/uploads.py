@@ -1,4 +1,4 @@
-"""Photos and videos that are sent to the station."""
+"""Photos, PDFs and videos that are sent to the station."""
 
 import asyncio
 import tempfile
@@ -8,13 +8,14 @@ from pathlib import Path
 
 from aiohttp import web
 
-from livescan.burst import Evidence
-from livescan.develop.pipeline import develop_files
 from livescan.errors import LivescanError
 from livescan.runner.events import Event
 from livescan.runner.runner import Runner
 from livescan.settings import Settings
-from livescan.sources.stills import TooLargeError, read_stills
+from livescan.sources import pdf
+from livescan.sources.batch import StillsSource
+from livescan.sources.source import Source
+from livescan.sources.stills import TooLargeError
 from livescan.sources.video import VideoSource
 from livescan.station.http.bodies import chunks_of
 from livescan.station.http.refusal import Refusal
@@ -63,27 +64,30 @@ class Uploads:
             self.under_way -= 1
 
     def _scan_stills(self, path: Path, folder: ScanFolder, settings: Settings) -> list[int]:
-        stills = read_stills(path, max_pixels=MAX_PIXELS)
-        pages = (page for image, dpi in stills for page in develop_files([image], settings, Evidence(tagged_dpi=dpi)))
-        return [folder.add(page).id for page in pages]
+        source = StillsSource([path], alone=True)
+        source.max_pixels = MAX_PIXELS
+        return self._scan_source(source, folder, settings)
 
     def _scan_video(self, path: Path, folder: ScanFolder, settings: Settings) -> list[int]:
+        with VideoSource(path) as source:
+            if source.size and source.size[0] * source.size[1] > MAX_VIDEO_PIXELS:
+                raise TooLargeError(f"{path} has more than {MAX_VIDEO_PIXELS / 1e6:g} megapixels. Scale it down.")
+            return self._scan_source(source, folder, settings)
+
+    def _scan_source(self, source: Source, folder: ScanFolder, settings: Settings) -> list[int]:
         page_ids: dict[int, None] = {}
 
         def note(event: Event) -> None:
             if event.kind == "page" and event.page_id is not None:
                 page_ids[event.page_id] = None
-            elif event.kind == "warning":
-                self._runner.announce(replace(event, message=event.message.replace(str(path), "The video")))
+            elif event.kind in ("warning", "document"):
+                self._runner.announce(replace(event, message=event.message.replace(source.name, "the upload")))
 
-        with VideoSource(path) as source:
-            if source.size and source.size[0] * source.size[1] > MAX_VIDEO_PIXELS:
-                raise TooLargeError(f"{path} has more than {MAX_VIDEO_PIXELS / 1e6:g} megapixels. Scale it down.")
-            runner = Runner([source], folder, settings, remembered_lenses=False)
-            runner.subscribe(note)
-            with runner:
-                while not runner.wait(0.2) and not self.cancelled.is_set():
-                    pass
+        runner = Runner([source], folder, settings, remembered_lenses=False)
+        runner.subscribe(note)
+        with runner:
+            while not runner.wait(0.2) and not self.cancelled.is_set():
+                pass
         return list(page_ids)
 
 
@@ -94,7 +98,8 @@ async def _receive(request: web.Request, path: Path) -> bool:
         async for chunk in chunks_of(request, MAX_VIDEO_BYTES):
             head += chunk[: 16 - len(head)]
             size = max(request.content_length or 0, file.tell() + len(chunk))
-            if size > MAX_PICTURE_BYTES and len(head) == 16 and not is_video(head):
-                raise Refusal(413, f"The picture is larger than {MAX_PICTURE_BYTES / 1e6:g} MB. Send a smaller one.")
+            kind, most = ("PDF", pdf.MOST_BYTES) if pdf.looks_like_pdf(head) else ("picture", MAX_PICTURE_BYTES)
+            if size > most and len(head) == 16 and not is_video(head):
+                raise Refusal(413, f"The {kind} is larger than {most / 1e6:g} MB. Send a smaller one.")
             await asyncio.to_thread(file.write, chunk)
     return is_video(head)

@@ -32,6 +32,14 @@ class PageCache:
                 path.write_bytes(_checksums(image_file, content) + content)
         return content
 
+    def peek(self, page_id: int, pattern: str) -> bytes | None:
+        """An entry whose kind matches, taken on trust that the image has not been changed in another program."""
+        with suppress(OSError):
+            for path in (self._root / str(page_id)).glob(pattern):
+                if (entry := path.read_bytes())[4:8] == _checksums(b"", entry[8:])[4:]:
+                    return entry[8:]
+        return None
+
     def keep_only(self, page_ids: set[int]) -> None:
         """A deleted page must not live on here."""
         names = set(map(str, page_ids))

@@ -7,7 +7,9 @@ import numpy as np
 
 from livescan.errors import LivescanError
 from livescan.page import Page
+from livescan.reading import Reading
 from livescan.store import pictures
+from livescan.store.arrangement import Document, documents_of
 from livescan.store.cache import PageCache
 from livescan.store.files import is_inside
 from livescan.store.manifest import Manifest, Record
@@ -15,6 +17,10 @@ from livescan.store.manifest import Manifest, Record
 
 class NoSuchPageError(LivescanError):
     """The page was deleted, or never was."""
+
+
+class NoSuchDocumentError(NoSuchPageError):
+    """Its pages were deleted or moved, or it never was."""
 
 
 class FolderContents:
@@ -31,6 +37,25 @@ class FolderContents:
     def records(self) -> tuple[Record, ...]:
         """The pages in order, as they are at this moment."""
         return self._manifest.records
+
+    @property
+    def title(self) -> str:
+        """Empty until the scan is named."""
+        return self._manifest.title
+
+    @property
+    def next_id(self) -> int:
+        return self._manifest.next_id
+
+    @property
+    def documents(self) -> list[Document]:
+        return documents_of(self._manifest)
+
+    def document(self, document_id: int) -> Document:
+        for document in self.documents:
+            if document.id == document_id:
+                return document
+        raise NoSuchDocumentError(f"There is no document {document_id} in {self.path}. It may have been joined.")
 
     @property
     def has_had_pages(self) -> bool:
@@ -81,7 +106,15 @@ class FolderContents:
             frame=record.frame,
             number=index + 1,
             flags=record.flags,
+            _words=self.original_words(record),
         )
+
+    def original_words(self, record: Record) -> Reading | None:
+        """None too if their file is lost, since the page can still be read."""
+        try:
+            return Reading.from_bytes(self._read(record.words)) if record.words else None
+        except (LivescanError, ValueError):
+            return None
 
     def thumbnail(self, page_id: int, side_px: int = 320) -> bytes:
         """A JPEG whose longer side is at most `side_px`."""

@@ -2,12 +2,11 @@
 
 import logging
 import os
-import re
 import struct
 import tempfile
 import zipfile
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,12 +16,14 @@ import PIL.Image
 
 from livescan.errors import LivescanError
 from livescan.geometry.paper import MM_PER_INCH
-from livescan.store import ocr as tesseract
+from livescan.ocr.reader import Engine, Reader
+from livescan.reading import Reading
 from livescan.store.files import atomic_file, writing_to
 from livescan.store.folder import NoSuchPageError, ScanFolder
 from livescan.store.pdf import PdfWriter
 from livescan.store.pdf_image import pdf_image_of
 from livescan.store.pictures import open_picture, to_bgr
+from livescan.store.texts import read_page
 from livescan.store.transaction import WORK
 
 Progress = Callable[[int, int], None]  # pages done, and pages in all; raising from it cancels the export
@@ -35,24 +36,25 @@ def export(
     folder: ScanFolder | str | os.PathLike[str],
     path: str | os.PathLike[str],
     *,
-    ocr: bool = False,
-    language: str = "eng",
+    reader: Reader | None = None,
+    page_ids: Sequence[int] | None = None,
+    title: str | None = None,
     progress: Progress | None = None,
     warn: Callable[[str], None] = _log.warning,
 ) -> int:
-    """Write the pages to `path`, in the format that its extension names, and return how many there were.
+    """Write the pages, or only these, in the format that the extension names, and return how many there were.
 
-    `ocr` makes a PDF searchable and adds text files to a ZIP; a .txt always needs it. The file appears whole or
-    not at all, and the folder may be scanned into meanwhile. A page whose image is gone is left out with a warning.
+    A `reader` makes a PDF searchable and adds text files to a ZIP. The file appears whole or not at all, and the
+    folder may be scanned into meanwhile. A page whose image is gone is left out with a warning.
     """
     path = Path(path)
-    check_target(path, ocr=ocr, language=language)
-    suffix = path.suffix.lower()
+    suffix = _checked_suffix(path, ocr=reader is not None)
     folder = folder if isinstance(folder, ScanFolder) else ScanFolder(folder, read_only=True)
     folder.refresh()
     if not folder.records:
         raise LivescanError(f"{folder.path} has no pages. Scan some first.")
-    job = _Job(folder, path, language if ocr or suffix == ".txt" else None, progress, warn)
+    page_ids = [record.id for record in folder.records] if page_ids is None else page_ids
+    job = _Job(folder, page_ids, folder.title if title is None else title, path, reader, progress, warn)
     with writing_to(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         # Where the folder's next writer will clear it away, should this process be killed.
@@ -62,23 +64,26 @@ def export(
     return job.written
 
 
-def check_target(path: Path, *, ocr: bool, language: str) -> None:
-    """Raises LivescanError for an export that could not work, whatever the pages."""
+def reader_for(path: Path, *, ocr: bool, language: str = "eng", engine: Engine = "auto") -> Reader | None:
+    """A .txt always needs one. Raises LivescanError for an export that could not work, whatever the pages."""
+    return Reader.of(language, engine) if _checked_suffix(path, ocr=ocr) == ".txt" or ocr else None
+
+
+def _checked_suffix(path: Path, *, ocr: bool) -> str:
     suffix = path.suffix.lower()
     if suffix not in _WRITERS:
         raise LivescanError(f"Cannot tell the format of {path}. End its name in .pdf, .tiff, .zip or .txt.")
     if ocr and _WRITERS[suffix] is _write_tiff:
         raise LivescanError("A TIFF cannot hold text. Export without OCR, or to a .pdf, .zip or .txt.")
-    if ocr or suffix == ".txt":
-        tesseract.check_language(language)
+    return suffix
 
 
 def write_scan_pdf(
-    folder: ScanFolder, *, ocr: bool = False, language: str = "eng", progress: Progress | None = None
+    folder: ScanFolder, *, reader: Reader | None = None, progress: Progress | None = None
 ) -> Path | None:
     """Bring scan.pdf up to date. With no pages there is none, and one that showed deleted pages is removed."""
     if folder.records:
-        export(folder, folder.pdf_path, ocr=ocr, language=language, progress=progress)
+        export(folder, folder.pdf_path, reader=reader, progress=progress)
         return folder.pdf_path
     if folder.has_had_pages:
         with writing_to(folder.pdf_path):
@@ -101,15 +106,17 @@ class _UnreadableError(LivescanError):
 @dataclass
 class _Job:
     folder: ScanFolder
+    page_ids: Sequence[int]
+    title: str
     path: Path
-    language: str | None
+    reader: Reader | None
     progress: Progress | None
     warn: Callable[[str], None]
     written: int = 0
 
     def pages(self, make: Callable[[_Sheet], Made]) -> Iterator[Made]:
         """`make` of each page in order, worked out a few pages ahead on other threads."""
-        ids = [record.id for record in self.folder.records]
+        ids = self.page_ids
         waiting: deque[Future[Made]] = deque()
         pool = ThreadPoolExecutor(_WORKERS, "livescan-export")
         try:
@@ -152,13 +159,12 @@ class _Job:
             width_mm, height_mm = width_px * mm_per_px, height_px * mm_per_px
         return _Sheet(page_id, path, png, (width_mm, height_mm))
 
-    def read(self, sheet: _Sheet) -> tesseract.Reading | None:
-        if (language := self.language) is None:
-            return None
-        kind = "ocr-" + re.sub(r"[^\w+]", "-", language)
-        return tesseract.parse(
-            self.folder.cache.get(sheet.id, kind, sheet.png, lambda: tesseract.recognise(sheet.png, language))
-        )
+    def read(self, sheet: _Sheet) -> Reading | None:
+        try:
+            return read_page(self.folder, sheet.id, self.reader)
+        except LivescanError:
+            _picture(sheet)  # a damaged page is only left out, but a failing engine ends the export
+            raise
 
 
 def _picture(sheet: _Sheet) -> PIL.Image.Image:
@@ -169,14 +175,14 @@ def _picture(sheet: _Sheet) -> PIL.Image.Image:
 
 
 def _write_pdf(job: _Job, file: BinaryIO) -> None:
-    def make(sheet: _Sheet) -> tuple[bytes, tuple[float, float], tesseract.Reading | None]:
+    def make(sheet: _Sheet) -> tuple[bytes, tuple[float, float], Reading | None]:
         def compress() -> bytes:
             return pdf_image_of(sheet.png, to_bgr(_picture(sheet)), sheet.size_mm)
 
         return job.folder.cache.get(sheet.id, "pdf", sheet.png, compress), sheet.size_mm, job.read(sheet)
 
     with tempfile.TemporaryFile(dir=job.path.parent) as spool:  # the system's temporary folder may be in memory
-        writer = PdfWriter(spool, job.folder.title)
+        writer = PdfWriter(spool, job.title)
         for page in job.pages(make):
             writer.add_page(*page)
         writer.write(file)

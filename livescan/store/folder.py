@@ -15,11 +15,11 @@ from filelock import FileLock, Timeout
 from livescan.arrays import Image
 from livescan.errors import LivescanError
 from livescan.page import Page
-from livescan.store import manifest, pictures, transaction
+from livescan.store import arrangement, manifest, pictures, transaction
 from livescan.store.cache import PageCache
 from livescan.store.contents import FolderContents, NoSuchPageError
 from livescan.store.files import DiskFullError, writing_to
-from livescan.store.manifest import Manifest, Record, read_manifest
+from livescan.store.manifest import Manifest, Name, Record, read_manifest
 from livescan.store.pdf_image import pdf_image_of
 from livescan.store.transaction import TRASH, WORK, Moves
 
@@ -46,6 +46,7 @@ class ScanFolder(FolderContents):
         self._writing = threading.RLock()  # held through a whole change
         self._deleted: dict[int, tuple[Record, int, int | None]] = {}  # with its place, and the page before it
         self._set_aside: list[int] = []
+        self._ended_by: int | None = None  # the deletion that emptied the open document
         self._lock: FileLock | None = None
         self._made_here = not os.path.lexists(path)
         if not read_only:
@@ -53,8 +54,7 @@ class ScanFolder(FolderContents):
 
     @property
     def title(self) -> str:
-        """Empty until the scan is named."""
-        return self._manifest.title
+        return super().title
 
     @title.setter
     def title(self, title: str) -> None:
@@ -65,7 +65,7 @@ class ScanFolder(FolderContents):
         """Save a page at the end, or after another. Once this returns, it survives a crash."""
         with self._writing:
             index = len(self.records) if after is None else self.number(after)
-            return self._save(page, self._free_id(), None, index)
+            return self._save(page, self._free_id(), None, index, is_newest=after is None)
 
     def replace(self, page_id: int, page: Page) -> Record:
         """Save a retake or an edit in a page's place. An original that `load` gave is kept as it is."""
@@ -77,8 +77,10 @@ class ScanFolder(FolderContents):
         """Remove a page. `restore` can bring it back until the folder is closed, unless the disk was full."""
         with self._writing:
             index, record = self._find(page_id)
-            kept = self.records[:index] + self.records[index + 1 :]
-            changed, moves = dataclasses.replace(self._manifest, records=kept), _to_trash(record, kept)
+            changed = arrangement.without_page(self._manifest, index)
+            kept, moves = changed.records, _to_trash(record, changed.records)
+            if changed.ended and not self._manifest.ended:
+                self._ended_by = page_id
             try:
                 self._commit(changed, after=moves)
                 self._deleted[page_id] = (record, index, kept[index - 1].id if index else None)
@@ -130,21 +132,48 @@ class ScanFolder(FolderContents):
                 raise NoSuchPageError(f"Page {page_id} is not among the deleted pages. Scan it again.")
             record, index, previous_id = self._deleted[page_id]
             index = next((place for place, each in enumerate(self.records, 1) if each.id == previous_id), index)
-            records = (*self.records[:index], record, *self.records[index:])
-            moves = [(trashed, name) for name, trashed in _to_trash(record, self.records)]
-            self._commit(dataclasses.replace(self._manifest, records=records), before=moves)
+            changed = arrangement.with_page(self._manifest, record, min(index, len(self.records)))
+            if page_id == self._ended_by and index >= len(self.records):
+                changed = dataclasses.replace(changed, ended=False)
+            self._commit(changed, before=[(trashed, name) for name, trashed in _to_trash(record, self.records)])
             del self._deleted[page_id]
             self._set_aside = [each for each in self._set_aside if each != page_id]
-            return record
+            return self.record(page_id)
 
     def reorder(self, page_ids: Sequence[int]) -> None:
         """Put these pages in this order. Any others, such as one that has just been scanned, keep their places."""
         with self._writing:
             if len(set(page_ids)) < len(page_ids):
                 raise LivescanError("The new order names a page twice. Name each page once.")
-            ordered, named = iter([self.record(page_id) for page_id in page_ids]), set(page_ids)
-            records = tuple(next(ordered) if record.id in named else record for record in self.records)
-            self._commit(dataclasses.replace(self._manifest, records=records))
+            self._commit(arrangement.reordered(self._manifest, [self.record(page_id) for page_id in page_ids]))
+
+    def arrange(self, groups: Sequence[arrangement.Group]) -> None:
+        """Split, join and reorder the documents, and move pages among them, all in one step."""
+        with self._writing:
+            self._commit(arrangement.arranged(self._manifest, groups))
+
+    def end_document(self) -> bool:
+        """Have the next page start another document. False if it would have anyway."""
+        with self._writing:
+            is_news, self._ended_by = bool(self.records) and not self._manifest.ended, None
+            if is_news:
+                self._commit(dataclasses.replace(self._manifest, ended=True))
+            return is_news
+
+    def continue_document(self) -> None:
+        """Undo `end_document`."""
+        with self._writing:
+            self._commit(dataclasses.replace(self._manifest, ended=False))
+
+    def name_document(self, document_id: int, name: Name) -> None:
+        with self._writing:
+            names = {**self._manifest.names, self.document(document_id).id: name}
+            self._commit(dataclasses.replace(self._manifest, names=names))
+
+    def note_parcel(self, page_ids: Sequence[int], parcel: str) -> None:
+        """These pages have been handed over for delivery, which also ends their document."""
+        with self._writing:
+            self._commit(arrangement.in_parcel(self._manifest, page_ids, parcel))
 
     def refresh(self) -> None:
         """Catch up with what another process has written."""
@@ -216,6 +245,9 @@ class ScanFolder(FolderContents):
         if not old or self._decoded.get(pictures.digest(page.original)) != original:
             writes[original] = pictures.encode_original(page.original)
         scene = None if page.scene is None else self._name_scene(page.scene, f"{page_id:04}-{revision}", writes)
+        words = f"originals/page-{page_id:04}.words" if page._words else None
+        if words and page._words:
+            writes[words] = page._words.to_bytes()
         record = Record(
             id=page_id,
             revision=revision,
@@ -227,22 +259,28 @@ class ScanFolder(FolderContents):
             frame=int(page.frame),
             flags=frozenset(page.flags),
             recipe=page.recipe,
+            document=old.document if old else 0,
+            words=words,
+            parcel=old.parcel if old else None,
         )
         return record, writes
 
-    def _save(self, page: Page, page_id: int, old: Record | None, index: int) -> Record:
+    def _save(self, page: Page, page_id: int, old: Record | None, index: int, *, is_newest: bool = False) -> Record:
         record, writes = self._encoded(page, page_id, old)
         image, original = record.image, record.original
-        records = (*self.records[:index], record, *self.records[index + bool(old) :])
-        changed = Manifest(self.title, max(self._manifest.next_id, page_id + 1), records)
-        self._commit(changed, writes, after=_to_trash(old, records) if old else ())
+        changed = dataclasses.replace(self._manifest, next_id=max(self._manifest.next_id, page_id + 1))
+        if old:
+            changed = dataclasses.replace(changed, records=(*self.records[:index], record, *self.records[index + 1 :]))
+        else:
+            changed = arrangement.with_page(changed, record, index, is_newest=is_newest)
+        self._commit(changed, writes, after=_to_trash(old, changed.records) if old else ())
         if old:
             self.cache.forget(page_id)
             if original in writes:
                 self._decoded = {key: name for key, name in self._decoded.copy().items() if name != original}
         # Now, while the pixels are at hand, so that ending a long scan takes no time.
         self.cache.get(page_id, "pdf", writes[image], lambda: pdf_image_of(writes[image], page.image, record.size_mm))
-        return record
+        return changed.records[index]
 
     def _name_scene(self, scene: Image, label: str, writes: dict[str, bytes]) -> str:
         key = pictures.digest(scene)
@@ -276,6 +314,6 @@ def _file_names(page_id: int) -> tuple[str, str]:
 
 def _to_trash(record: Record, others: Sequence[Record]) -> Moves:
     """The renames that put away those of a page's files which no other page uses."""
-    used = {name for other in others for name in (other.image, other.original, other.scene)}
-    names = [name for name in (record.image, record.original, record.scene) if name and name not in used]
+    used = {name for other in others for name in other.files}
+    names = [name for name in record.files if name not in used]
     return [(name, f"{TRASH}/{Path(name).name}") for name in names]

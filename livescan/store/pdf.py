@@ -1,5 +1,6 @@
-"""Writes a PDF of any length while holding one page in memory."""
+"""Writes a PDF/A-2b of any length while holding one page in memory."""
 
+import hashlib
 import json
 import math
 import zlib
@@ -8,7 +9,8 @@ from typing import BinaryIO
 import pydyf
 
 from livescan.geometry.paper import MM_PER_INCH
-from livescan.store.ocr import Reading
+from livescan.reading import Reading
+from livescan.store.pdf_archival import describe
 from livescan.store.pdf_text import FONT_NAME, TextLayer
 
 _PT_PER_MM = 72 / MM_PER_INCH
@@ -24,10 +26,9 @@ class PdfWriter:
         self._text = TextLayer()
         self._fonts = pydyf.Dictionary()
         self._has_text = False
+        self._digest = hashlib.sha256()
         self._pdf.add_object(self._fonts)
-        self._pdf.info["Producer"] = pydyf.String("livescan")
-        if title:  # as hex, so that no character of it can be taken for PDF syntax
-            self._pdf.info["Title"] = f"<feff{title.encode('utf-16-be', errors='replace').hex()}>"
+        describe(self._pdf, title)
 
     def add_page(self, pdf_image: bytes, size_mm: tuple[float, float], reading: Reading | None) -> None:
         """`pdf_image` is what `pdf_image_of` made."""
@@ -53,12 +54,23 @@ class PdfWriter:
     def write(self, output: BinaryIO) -> None:
         if self._has_text:
             self._fonts[FONT_NAME] = self._text.add_font(self._pdf)
-        self._pdf.write(output)
+        self._pdf.write(_WithIdentifier(output, self._digest.hexdigest()[:32]))
 
     def _park(self, stream: bytes, entries: dict[str, object]) -> bytes:
+        self._digest.update(stream)
         parked = _Parked(self._spool, pydyf.Stream([stream], entries).data)
         self._pdf.add_object(parked)
         return parked.reference
+
+
+class _WithIdentifier:
+    """Adds the /ID that PDF/A wants to the trailer. To make its own, pydyf would hold every page in memory."""
+
+    def __init__(self, output: BinaryIO, identifier: str) -> None:
+        self._output, self._entry = output, f"/ID [<{identifier}> <{identifier}>]\n".encode()
+
+    def write(self, line: bytes) -> None:
+        self._output.write(self._entry + line if line.startswith(b"/Root ") else line)
 
 
 class _Parked(pydyf.Object):

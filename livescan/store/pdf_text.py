@@ -10,7 +10,7 @@ from itertools import groupby
 
 import pydyf
 
-from livescan.store.ocr import Line, Reading, gap
+from livescan.reading import Line, Reading, gap
 
 _UNITS_PER_EM, _ADVANCE, _ASCENT, _DESCENT = 1000, 500, 800, -200
 FONT_NAME = "Text"

@@ -71,7 +71,8 @@ def test_what_would_stop_a_scan_exits_1_and_the_other_checks_are_still_made(live
     assert any(line.startswith("ok    OCR") for line in outcome.results)
 
 
-def test_missing_tesseract_fails_only_when_the_settings_ask_for_ocr(monkeypatch):
+def test_missing_ocr_fails_only_when_the_settings_ask_for_it(monkeypatch):
+    monkeypatch.setattr("livescan.ocr.builtin.is_installed", lambda: False)
     monkeypatch.setenv("PATH", "")
     assert machine.check_ocr(Preferences()).verdict == "warn"
     finding = machine.check_ocr(Preferences(ocr=True))

@@ -2,8 +2,10 @@
 
 import os
 import subprocess
+import sys
 import time
 from contextlib import contextmanager
+from urllib.parse import urlsplit
 
 import cv2
 import numpy as np
@@ -16,6 +18,7 @@ from livescan.store.folder import ScanFolder
 from tests.support.desk import QUICK_FLAGS, bars_on, lying, pile, until, write_video
 from tests.support.mjpeg_server import MjpegServer
 from tests.support.process import Livescan
+from tests.support.station import Client
 
 PICTURE_AREA = np.s_[:580, :1040]
 
@@ -99,6 +102,10 @@ def test_keys_and_buttons_capture_retake_delete_undo_change_mode_and_finish(desk
         until(lambda: (np.abs(desktop.shown()[PICTURE_AREA] - np.int16(paint.RED)).max(2) < 30).sum() > 5000)
         desktop.press("space")
         scan.wait_for(lambda: scan.said("Nothing was captured"))
+        desktop.press("n")
+        expect("document", 1)
+        desktop.press("q")
+        until(lambda: desktop.count(paint.GREEN) > 1000 and scan.events("done"))
         desktop.press("q")
         assert scan.status() == 0
     assert [event["page"] for event in scan.events("page")] == [1, 2, 2, 3, 3]
@@ -122,8 +129,26 @@ def test_escape_closes_the_help_then_the_flat_view_then_the_window(desktop, tmp_
     assert not scan.said("Traceback") and not scan.said("QFont")
 
 
-def test_a_video_plays_in_the_window_which_closes_by_itself(desktop, tmp_path):
-    video = write_video(tmp_path / "pile.avi", pile(1))
-    with Livescan("scan", video, "-o", tmp_path / "out", "--json", *QUICK_FLAGS, display=desktop.name) as scan:
+def test_a_video_ends_on_a_screen_that_opens_the_pdf_and_the_editor(desktop, tmp_path, monkeypatch):
+    (opener := tmp_path / "xdg-open").write_text(f'#!/bin/sh\necho "$1" >> {tmp_path}/opened\n')
+    opener.chmod(0o755), (opened := tmp_path / "opened").touch()
+    monkeypatch.setenv("PATH", f"{tmp_path}:{os.environ['PATH']}"), monkeypatch.setenv("BROWSER", str(opener))
+    video, folder = write_video(tmp_path / "pile.avi", pile(1)), tmp_path / "-my $scan"
+    with Livescan("scan", video, "-o", folder, *QUICK_FLAGS, display=desktop.name) as scan:
+        scan.wait_for(lambda: any("scan.pdf: 1 page" in line for line in scan.results))
+        for count, key in enumerate("oe", 1):
+            desktop.press(key)
+            scan.wait_for(lambda count=count: len(opened.read_text().splitlines()) == count)
+        pdf, url = opened.read_text().splitlines()
+        assert pdf == str(folder / "scan.pdf") and Client(urlsplit(url).port).page_ids() == [1]
+        scan.process.terminate()
         assert scan.status() == 0
-    assert scan.events("done")[0]["pages"] == 1 and not scan.said("without a window")
+
+
+def test_the_last_screen_closes_by_itself(desktop, tmp_path):
+    script = "import sys; from livescan.cli import main; from livescan.desktop import window; window.ENDING_S = 0.3; "
+    video = write_video(tmp_path / "pile.avi", pile(1))
+    said = desktop.run(
+        sys.executable, "-c", script + "sys.exit(main())", "scan", video, "-o", tmp_path / "out", *QUICK_FLAGS
+    )
+    assert b"scan.pdf: 1 page" in said

@@ -111,12 +111,11 @@ def test_bad_files_do_not_stop_a_batch(tmp_path):
     "name, content, cause",
     [
         ("a.mp4", b"", "is empty"),
-        ("a.pdf", b"%PDF-1.4", "is a PDF"),
         ("a.txt", b"FFmpeg would play this as a video of a terminal.\n" * 300, "not a picture or a video"),
         ("a.mp4", b"ffconcat version 1.0\nfile other.mp4\n", "not a picture or a video"),
         ("a.avi", bytes(range(256)) * 20, "not a picture or a video"),
     ],
-    ids=["empty", "pdf", "text", "playlist", "noise"],
+    ids=["empty", "text", "playlist", "noise"],
 )
 def test_a_file_that_is_no_video_is_named_with_its_cause(clip, tmp_path, name, content, cause):
     (tmp_path / "other.mp4").write_bytes(clip.read_bytes())

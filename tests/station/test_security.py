@@ -12,8 +12,8 @@ from yarl import URL
 import livescan.station
 from livescan.station import links
 from livescan.station.application import routes_of
-from livescan.station.http.bodies import safe_name
 from livescan.station.options import Options
+from livescan.store.file_names import safe_name
 from tests.support.station import TOKEN, Client, page, running
 
 VIEWER_MAY = {

@@ -1,4 +1,5 @@
 import difflib
+import io
 import re
 import subprocess
 import tracemalloc
@@ -8,12 +9,16 @@ import cv2
 import numpy as np
 import PIL.Image
 import pytest
+from PIL import ImageCms
+from pypdf import PdfReader
 
 from livescan.cli import main
 from livescan.errors import LivescanError
+from livescan.ocr.reader import Reader
+from livescan.reading import Line, Reading, Word
 from livescan.simulate import printing
-from livescan.store import ocr, transaction
-from livescan.store.export import export, write_scan_pdf
+from livescan.store import transaction
+from livescan.store.export import export, reader_for, write_scan_pdf
 from livescan.store.folder import ScanFolder
 from livescan.store.pdf import PdfWriter
 from tests.support.folders import numbered_page, page_of, snapshot
@@ -77,8 +82,12 @@ def test_a_tiff_and_a_zip_hold_every_pixel(folder, tmp_path):
             assert archive.read(f"page-{index + 1:04}.png") == folder.image_path(record.id).read_bytes()
 
 
-def test_ocr_lays_invisible_words_over_their_pictures(folder, tmp_path):
-    export(folder, pdf := tmp_path / "read.pdf", ocr=True), export(folder, tmp_path / "plain.pdf")
+@pytest.mark.parametrize("engine", ["builtin", "tesseract"])
+def test_ocr_lays_invisible_words_over_their_pictures(folder, tmp_path, engine):
+    (
+        export(folder, pdf := tmp_path / "read.pdf", reader=Reader.of("eng", engine)),
+        export(folder, tmp_path / "plain.pdf"),
+    )
     run("qpdf", "--check", pdf)
     assert likeness(run("pdftotext", "-l", 1, pdf, "-"), NOTE.text) > 0.98
     assert np.array_equal(rendered(pdf, 300)[0], rendered(tmp_path / "plain.pdf", 300)[0])
@@ -92,7 +101,8 @@ def test_ocr_lays_invisible_words_over_their_pictures(folder, tmp_path):
 
 
 def test_text_has_a_form_feed_between_pages_and_also_goes_into_a_zip(folder, tmp_path):
-    export(folder, tmp_path / "out.txt"), export(folder, tmp_path / "out.zip", ocr=True)
+    for name in ("out.txt", "out.zip"):
+        export(folder, tmp_path / name, reader=Reader.of())
     pages = (tmp_path / "out.txt").read_text(encoding="utf-8").split("\f")
     assert len(pages) == 3 and likeness(pages[0], NOTE.text) > 0.98
     with zipfile.ZipFile(tmp_path / "out.zip") as archive:
@@ -102,7 +112,7 @@ def test_text_has_a_form_feed_between_pages_and_also_goes_into_a_zip(folder, tmp
 @pytest.mark.parametrize("word", ["Größe", "Привет", "日本語", "שלום", "a(b)\\c", "𠮷"])
 def test_the_text_layer_holds_any_script(folder, tmp_path, word):
     box = (100, 100, 200, 40)
-    reading = ocr.Reading((800, 600), (ocr.Line((ocr.Word(word, box),), box, (1, 1)),))
+    reading = Reading((800, 600), (Line((Word(word, box),), box, (1, 1)),))
     with (tmp_path / "spool").open("w+b") as spool, (tmp_path / "out.pdf").open("wb") as output:
         writer = PdfWriter(spool, "")
         writer.add_page(folder.cache.get(2, "pdf", folder.read_image(2)[1], bytes), (200, 150), reading)
@@ -112,10 +122,15 @@ def test_the_text_layer_holds_any_script(folder, tmp_path, word):
 
 def test_missing_ocr_says_how_to_install_it(folder, tmp_path, monkeypatch):
     with pytest.raises(LivescanError, match=r"no language 'xyz'.*eng"):
-        export(folder, tmp_path / "out.pdf", ocr=True, language="eng+xyz")
+        reader_for(tmp_path / "out.pdf", ocr=True, language="eng+xyz")
+    with pytest.raises(LivescanError, match=r"no language 'rus'.*--ocr-engine tesseract"):
+        reader_for(tmp_path / "out.pdf", ocr=True, language="rus", engine="builtin")
     monkeypatch.setenv("PATH", str(tmp_path))
     with pytest.raises(LivescanError, match=r"Tesseract.*Install it with"):
-        export(folder, tmp_path / "out.txt")
+        reader_for(tmp_path / "out.txt", ocr=False, engine="tesseract")
+    monkeypatch.setattr("livescan.ocr.builtin.is_installed", lambda: False)
+    with pytest.raises(LivescanError, match=r"Install it with: pip install"):
+        reader_for(tmp_path / "out.txt", ocr=False)
     assert snapshot(tmp_path) == {}
 
 
@@ -194,3 +209,16 @@ def test_the_command_exports_or_names_the_cause(folder, tmp_path, capsys, monkey
     for source, name, cause in ((tmp_path, "out.pdf", "not a scan folder"), (folder.path, "out.docx", "End its name")):
         assert main(["export", str(source), "-o", str(tmp_path / name)]) == 1
         assert cause in capsys.readouterr().err
+
+
+def test_a_pdf_has_what_pdf_a_2b_asks_for_and_is_the_same_each_time(folder, tmp_path):
+    folder.title, before = "A <b>&\x07 第", folder.title
+    export(folder, first := tmp_path / "1.pdf"), export(folder, second := tmp_path / "2.pdf")
+    folder.title, pdf = before, PdfReader(first, strict=True)
+    assert first.read_bytes() == second.read_bytes() and len(pdf.trailer["/ID"]) == 2
+    assert (pdf.xmp_metadata.pdfaid_part, pdf.xmp_metadata.pdfaid_conformance) == ("2", "B")
+    assert pdf.xmp_metadata.dc_title["x-default"] == pdf.metadata.title == "A <b>&  第"
+    profile = io.BytesIO(pdf.root_object["/OutputIntents"][0]["/DestOutputProfile"].get_data())
+    colours = PIL.Image.fromarray(np.random.default_rng(0).integers(0, 256, (20, 20, 3), np.uint8))
+    in_srgb = ImageCms.profileToProfile(colours, profile, ImageCms.createProfile("sRGB"))
+    assert cv2.absdiff(np.array(in_srgb), np.array(colours)).max() <= 1

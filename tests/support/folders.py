@@ -1,10 +1,13 @@
 """Pages to put in scan folders, made without the developing pipeline."""
 
+import zlib
+
 import cv2
 import numpy as np
 
 from livescan.geometry.quad import rectangle
 from livescan.page import Page, Recipe
+from livescan.reading import Reading, Word
 
 
 def page_of(image, size_mm=(210.0, 297.0), **fields):
@@ -21,6 +24,19 @@ def numbered_page(number, **fields):
     image[120:180, 20:120] = np.random.default_rng(number).integers(0, 200, 3)
     cv2.putText(image, str(number), (10, 80), cv2.FONT_HERSHEY_SIMPLEX, 1.2, (0, 0, 0), 2)
     return page_of(image, frame=number, **fields)
+
+
+def written_page(*lines, **fields):
+    """A page that knows its words, as one from a PDF does, so that no test waits for OCR."""
+    rows = (
+        [Word(word, (5 + 22 * column, 5 + 9 * row, 20, 6)) for column, word in enumerate(line.split())]
+        for row, line in enumerate(lines)
+    )
+    return numbered_page(zlib.crc32(repr(lines).encode()) % 1000, _words=Reading.of_rows((140, 198), rows), **fields)
+
+
+def grouping(folder):
+    return [[record.id for record in document.records] for document in folder.documents]
 
 
 def whole_pages(folder):

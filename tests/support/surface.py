@@ -54,7 +54,7 @@ def route_surface():
     """Each documented route with its parameters, and each field of the JSON that they take and give."""
     surface = set()
     for kiosk in (False, True):
-        routes = [route for route in routes_of(SimpleNamespace(kiosk=kiosk)) if not route.internal]
+        routes = [route for route in routes_of(SimpleNamespace(kiosk=kiosk, escl=None)) if not route.internal]
         for route in routes:
             # A choice in a path may gain members.
             choices = re.search(r"{\w+:([a-z|]+)}", route.path)

@@ -7,11 +7,11 @@ from pathlib import Path
 from livescan.cli.checks.finding import Finding
 from livescan.desktop.display import why_no_window
 from livescan.errors import LivescanError
+from livescan.ocr.reader import Reader
 from livescan.preferences import Preferences
 from livescan.sound.device import sounddevice_with
 from livescan.sources.camera.controls import Controls
 from livescan.store.files import writing_to
-from livescan.store.ocr import check_language, installed_languages
 
 PAGE_BYTES = 4_000_000  # a colour page with its original and its share of the PDF
 FEW_PAGES = 100
@@ -39,8 +39,9 @@ def check_microphone(preferences: Preferences) -> Finding:
 
 def check_ocr(preferences: Preferences) -> Finding:
     try:
-        check_language(preferences.language)
-        return Finding("OCR", "ok", f"Tesseract reads {', '.join(installed_languages())}")
+        reader = Reader.of(preferences.language, preferences.ocr_engine)
+        engine = "the built-in engine" if reader.engine == "builtin" else "Tesseract"
+        return Finding("OCR", "ok", f"{engine} reads {reader.language}")
     except LivescanError as error:
         return Finding("OCR", "fail" if preferences.ocr else "warn", "no searchable PDFs", str(error))
 

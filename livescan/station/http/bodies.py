@@ -54,13 +54,6 @@ def is_on(request: web.Request, name: str) -> bool:
     return value in ("1", "true")
 
 
-def safe_name(text: str, fallback: str) -> str:
-    """A file name that every system takes, and that cannot be a path, an option or a disguise."""
-    kept = "".join(char if char.isprintable() and char not in '/\\:*?"<>|' else " " for char in text)
-    name = " ".join(kept.split()).encode()[:120].decode(errors="ignore").strip(" .-")
-    return name if name and not re.fullmatch(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?", name) else fallback
-
-
 async def send_download(request: web.Request, file: BinaryIO, name: str, media_type: str) -> web.StreamResponse:
     """Returns once the last byte is written, so the caller knows when the file may go."""
     plain = re.sub(r"[^\w .()-]", "_", unicodedata.normalize("NFKC", name), flags=re.ASCII)

@@ -2,19 +2,21 @@
 
 import asyncio
 import threading
+from dataclasses import replace
 
 from aiohttp import web
 
 from livescan.detect.finder import find_pages
 from livescan.sources.stills import decode_still
 from livescan.station.exports import MEDIA_TYPES
-from livescan.station.http.bodies import is_on, read_bytes, safe_name, send_download
+from livescan.station.http.bodies import is_on, read_bytes, send_download
 from livescan.station.http.refusal import Refusal
 from livescan.station.http.routing import Routes
 from livescan.station.routes.pages import pages_of
 from livescan.station.schemas import Detection, FoundQuad, Page
 from livescan.station.station import Station
 from livescan.station.uploads import MAX_PICTURE_BYTES, MAX_PIXELS
+from livescan.store.file_names import safe_name
 
 routes = Routes()
 _room_to_decode = threading.Semaphore(2)  # a picture at the pixel limit takes most of a gigabyte
@@ -40,9 +42,10 @@ async def detect(station: Station, request: web.Request) -> Detection:
 
 @routes.add("POST", "/api/uploads", body="*/*", reply=list[Page], query={"name": "The file's name, for messages"})
 async def upload(station: Station, request: web.Request) -> list[Page]:
-    """Scan a picture or a video into the open scan.
+    """Scan a picture, a PDF or a video into the open scan.
 
-    A picture may have up to 50 MB and 80 megapixels, a video 1000 MB and 36 megapixels a frame.
+    A picture may have up to 50 MB and 80 megapixels, a PDF 500 MB and 2000 pages, and a video 1000 MB
+    and 36 megapixels a frame.
     """
     name = safe_name(request.query.get("name", ""), "The upload")
     return pages_of(station, await station.uploads.scan(request, name))
@@ -56,12 +59,13 @@ def _add_export(suffix: str, media_type: str) -> None:
         folder = station.folder
         if not folder.records:
             raise Refusal(409, "There is no page yet. Scan some first.")
-        ocr |= station.options.ocr and suffix == "pdf"
-        with await station.exports.open(folder, station.revision, suffix, ocr=ocr) as file:
+        clerk = replace(station.office.clerk, ocr=ocr or (station.office.clerk.ocr and suffix == "pdf"))
+        reader = await asyncio.to_thread(lambda: clerk.pdf_reader)
+        with await station.exports.open(folder, station.revision, suffix, reader) as file:
             return await send_download(request, file, f"{safe_name(folder.title, 'scan')}.{suffix}", media_type)
 
     download.__name__, download.__doc__ = f"export_{suffix}", f"The open scan as one .{suffix} file."
-    query = {"ocr": "1 adds the text, read by Tesseract"} if suffix in ("pdf", "zip") else {}
+    query = {"ocr": "1 adds the text"} if suffix in ("pdf", "zip") else {}
     also = () if suffix == "txt" else ("viewer",)
     routes.add("GET", f"/api/export.{suffix}", also=also, reply=media_type, query=query)(download)
 

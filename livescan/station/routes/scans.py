@@ -1,4 +1,4 @@
-"""Naming the open scan, starting another and reopening an earlier one."""
+"""Naming the open scan, starting another, and finding, reopening and deleting earlier ones."""
 
 import asyncio
 
@@ -10,6 +10,7 @@ from livescan.station.routes.pages import THUMBNAIL_PX
 from livescan.station.schemas import Scan, Title
 from livescan.station.station import Station
 from livescan.store.folder import ScanFolder
+from livescan.store.manifest import NAME
 
 routes = Routes()
 
@@ -20,10 +21,29 @@ async def name_scan(station: Station, request: web.Request, body: Title) -> None
     await asyncio.to_thread(setattr, station.folder, "title", body.title.strip())
 
 
-@routes.add("GET", "/api/scans", reply=list[Scan])
+@routes.add("GET", "/api/scans", reply=list[Scan], query={"q": "Words to look for in titles and text"})
 async def list_scans(station: Station, request: web.Request) -> list[Scan]:
-    """The open scan and the scan folders beside it, newest first."""
-    return await asyncio.to_thread(station.library.scans, station.folder.path)
+    """The open scan and the scan folders beside it, newest first.
+
+    A search also has unread pages read in the background. Until `unread` is 0, such a scan is listed with or without a
+    match, so ask again.
+    """
+    library, read_ahead = station.library, station.office.read_ahead
+    if not (query := request.query.get("q", "").strip()):
+        return await asyncio.to_thread(library.scans, station.folder.path)
+    scans = await asyncio.to_thread(library.search, station.folder.path, query, read_ahead.can_read)
+    read_ahead.read_too([library.root / scan.name for scan in scans if scan.unread])
+    return scans
+
+
+@routes.add("DELETE", "/api/scans/{name}")
+async def delete_scan(station: Station, request: web.Request) -> None:
+    """Delete a scan for good. If it is the open one, an empty one takes its place, and nothing more of it is sent."""
+    path = await asyncio.to_thread(station.library.path_of, request.match_info["name"])
+    if path == station.folder.path:
+        await station.open_scan(station.library.new_path(), discard_old=True)
+    if (path / NAME).exists():
+        await asyncio.to_thread(station.library.delete, path)
 
 
 @routes.add("POST", "/api/scans")

@@ -36,7 +36,7 @@ def test_pages_appear_hands_free_and_are_retaken_named_and_downloaded(browser, c
         screen.get_by_role("button", name="Download").click()
         assert_accessible(screen)
         with screen.expect_download() as download:
-            screen.get_by_role("button", name="Save").click()
+            screen.get_by_role("button", name="Save", exact=True).click()
         assert download.value.suggested_filename == "Büro b bills b.pdf"
         assert len(PdfReader(download.value.path()).pages) == 2
 
@@ -72,7 +72,7 @@ def test_pages_are_dragged_turned_deleted_and_brought_back(browser, station):
 def test_on_a_phone_files_are_dropped_in_and_an_earlier_scan_is_reopened(browser, station):
     station.call.ok("PATCH", "/api/scan", {"title": "<img src=x onerror=alert(1)>"})
     with visit(browser, station.url(), **PHONE) as screen:
-        expect(screen.get_by_role("heading", name="No picture")).to_be_visible()
+        expect(screen.get_by_text("There is no camera")).to_be_visible()
         screen.evaluate(DROP, ["<i>notes.txt", base64.b64encode(b"no picture").decode()])
         expect(screen.locator(".toast.problem")).to_contain_text("notes.txt")
         screen.evaluate(DROP, ["letter.jpg", base64.b64encode(encoded(photo()[0])).decode()])
@@ -85,7 +85,7 @@ def test_on_a_phone_files_are_dropped_in_and_an_earlier_scan_is_reopened(browser
 
         screen.get_by_role("button", name="Scans").tap()
         screen.get_by_role("button", name="New scan").tap()
-        expect(screen.get_by_text("Lay a page under the camera")).to_be_visible()
+        expect(screen.get_by_text("Add photos, PDFs or videos")).to_be_visible()
         screen.get_by_role("button", name="Scans").tap()
         expect(screen.get_by_role("dialog")).to_be_visible()
         assert_accessible(screen)

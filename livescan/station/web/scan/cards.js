@@ -1,14 +1,22 @@
-// The list of pages.
+// The list of pages, under the headings of their documents.
 import { api, pictureUrl } from "../shared/api.js";
 import { byId, counted, html, icon, setLabel, setText } from "../shared/dom.js";
 import { toast } from "../shared/toast.js";
+import { gathered, joined, splitAt } from "./arranging.js";
+import { Heading } from "./headings.js";
 import { Reordering } from "./reorder.js";
+import { Selection } from "./selection.js";
 
 const list = byId("pages");
 const cards = new Map();
 const deleted = [];
-const reordering = new Reordering(list, async (ids) => showPages(await api("PUT", "order", { ids })));
+const headings = new Map();
+const arrange = (groups) => api("PUT", "documents", { documents: groups }).finally(refresh);
+const selection = new Selection({ arrange, rotate: (id) => rotate({ id }), remove: removeSeveral, redraw });
+const reordering = new Reordering(list, (groups, id) => arrange(selection.has(id) ? gathered(groups, selection.ids, id) : groups));
 let pages = [];
+let documents = [];
+let asked = 0;
 let modeOffer;
 let turning = Promise.resolve();
 
@@ -37,6 +45,17 @@ async function remove({ id, number }) {
   }
 }
 
+async function removeSeveral(ids) {
+  for (const id of ids) {
+    await api("DELETE", `pages/${id}`);
+    deleted.push(id);
+  }
+  const undo = async () => {
+    for (const id of ids.toReversed()) await restore(id);
+  };
+  toast(`${counted(ids.length, "page")} deleted`, { action: { label: "Undo", run: undo } });
+}
+
 async function restore(id) {
   if (!deleted.includes(id)) return;
   deleted.splice(deleted.indexOf(id), 1);
@@ -61,7 +80,10 @@ export function offerModeForAll(mode) {
 export const retakeLast = () => pages.length && retake(pages.at(-1));
 export const deleteLast = () => pages.length && remove(pages.at(-1));
 export const undoDelete = () => restore(deleted.at(-1));
-export const forgetDeleted = () => deleted.splice(0);
+export function forgetDeleted() {
+  deleted.splice(0);
+  selection.show([]);
+}
 
 class Card {
   constructor(id) {
@@ -71,20 +93,25 @@ class Card {
     this.link = html("a", { href: `/edit?page=${id}`, draggable: false }, this.picture);
     this.number = html("span");
     this.warning = html("p", { class: "warning" });
+    this.tick = html("input", { type: "checkbox", onclick: (event) => selection.toggle(id, event) });
     this.buttons = {
       Move: html("button", { class: "grip", "aria-description": "Drag, or use the arrow keys" }, icon("grip"), this.number),
       Edit: action("crop", edit),
       Rotate: action("rotate", rotate),
       Retake: action("camera", retake),
+      "Start a document at": action("split", () => arrange(splitAt(documents, id))),
       Delete: action("trash", remove),
     };
     const [grip, ...actions] = Object.values(this.buttons);
-    const parts = [this.link, grip, this.warning, html("div", { class: "actions" }, ...actions)];
+    const parts = [this.link, html("label", { class: "tick" }, this.tick), grip, this.warning, html("div", { class: "actions" }, ...actions)];
     this.node = html("li", { class: "card", "data-id": id }, ...parts);
   }
 
-  show(page) {
+  show(page, isFirst) {
     this.page = page;
+    this.tick.checked = selection.has(page.id);
+    setLabel(this.tick, `Choose page ${page.number}`);
+    this.buttons["Start a document at"].disabled = isFirst;
     const url = pictureUrl(page, "thumbnail");
     if (this.picture.getAttribute("src") !== url) this.picture.src = url;
     this.picture.alt = `Page ${page.number}`;
@@ -94,23 +121,46 @@ class Card {
   }
 }
 
-export function showPages(newPages) {
-  if (reordering.dragging) return void (reordering.afterDrag = () => showPages(newPages));
-  const grew = pages.length > 0 && newPages.length > pages.length && !cards.has(newPages.at(-1).id);
-  pages = newPages;
-  const ids = new Set(pages.map(({ id }) => id));
-  for (const [id, { node }] of cards) {
+function forgetAllBut(parts, things) {
+  const ids = new Set(things.map(({ id }) => id));
+  for (const [id, { node }] of parts) {
     if (ids.has(id)) continue;
     node.remove();
-    cards.delete(id);
+    parts.delete(id);
   }
-  pages.forEach((page, index) => {
-    if (!cards.has(page.id)) cards.set(page.id, new Card(page.id));
-    const card = cards.get(page.id);
-    card.show(page);
-    if (list.children[index] !== card.node) list.insertBefore(card.node, list.children[index] ?? null);
+}
+
+function redraw() {
+  forgetAllBut(cards, pages);
+  forgetAllBut(headings, documents);
+  selection.show(documents);
+  const known = new Map(pages.map((page) => [page.id, page]));
+  const nodes = documents.flatMap((document, index) => {
+    const { id } = document;
+    if (!headings.has(id)) headings.set(id, new Heading(id, { join: () => arrange(joined(documents, id)), refresh }));
+    headings.get(id).show(document, index + 1);
+    const own = document.pages.filter((pageId) => known.has(pageId));
+    for (const pageId of own) {
+      if (!cards.has(pageId)) cards.set(pageId, new Card(pageId));
+      cards.get(pageId).show(known.get(pageId), pageId === own[0]);
+    }
+    return [headings.get(id).node, ...own.map((pageId) => cards.get(pageId).node)];
   });
-  setText(byId("count"), pages.length ? counted(pages.length, "page") : "Pages");
+  nodes.forEach((node, index) => list.children[index] === node || list.insertBefore(node, list.children[index] ?? null));
+  const several = documents.length > 1 ? ` in ${documents.length} documents` : "";
+  setText(byId("count"), pages.length ? counted(pages.length, "page") + several : "Pages");
   byId("no-pages").hidden = pages.length > 0;
+  byId("next-document").hidden = documents.at(-1)?.open ?? true;
+  byId("new-document").disabled = !documents.at(-1)?.open;
+}
+
+export async function refresh() {
+  const turn = ++asked;
+  const [newPages, newDocuments] = await Promise.all([api("GET", "pages"), api("GET", "documents")]);
+  if (turn !== asked) return;
+  if (reordering.dragging) return void (reordering.afterDrag = refresh);
+  const grew = pages.length > 0 && newPages.length > pages.length && !cards.has(newPages.at(-1).id);
+  [pages, documents] = [newPages, newDocuments];
+  redraw();
   if (grew) list.scrollTo({ top: list.scrollHeight, behavior: "smooth" });
 }

@@ -1,7 +1,11 @@
-// Starting a new scan and reopening earlier ones.
+// Starting a new scan, and finding, reopening and deleting earlier ones.
 import { api } from "../shared/api.js";
-import { byId, counted, html, icon } from "../shared/dom.js";
+import { byId, confirmed, counted, html, icon, setLabel, setText } from "../shared/dom.js";
 import { forgetDeleted } from "./cards.js";
+
+const TYPING_PAUSE_MS = 250;
+const READING_PAUSE_MS = 1500;
+let timer;
 
 export async function switchScan(path) {
   await api("POST", path);
@@ -11,19 +15,47 @@ export async function switchScan(path) {
 
 function tile(picture, title, detail, { path, current = false }) {
   const onclick = () => switchScan(path);
-  const words = [html("strong", {}, title), html("small", { class: "muted" }, detail)];
-  return html("li", {}, html("button", { onclick, "aria-current": current }, picture, ...words));
+  const words = [html("strong", {}, title), html("small", { class: "muted", title: detail }, detail)];
+  return html("li", {}, html("button", { class: "tile", onclick, "aria-current": current }, picture, ...words));
 }
 
-function earlierScan({ name, title, pages, modified_s, current }) {
+function earlierScan({ name, title, pages, modified_s, current, found }) {
   const path = `scans/${encodeURIComponent(name)}`;
   const cover = pages ? html("img", { class: "sheet", loading: "lazy", alt: "", src: `/api/${path}/thumbnail` }) : icon("page");
   const date = new Date(modified_s * 1000).toLocaleDateString(undefined, { day: "numeric", month: "short" });
-  return tile(cover, title || name, `${counted(pages, "page")} · ${date}`, { path: `${path}/open`, current });
+  const node = tile(cover, title || name, found || `${counted(pages, "page")} · ${date}`, { path: `${path}/open`, current });
+  const remove = async () => {
+    if (!(await confirmed(`Delete ${title || name} and its ${counted(pages, "page")} for good?`, "Delete", "Keep it"))) return;
+    await api("DELETE", path);
+    if (current) forgetDeleted();
+    await showScans();
+  };
+  node.append(setLabel(html("button", { class: "quiet square", onclick: remove }, icon("trash")), `Delete scan ${name}`));
+  return node;
+}
+
+async function showScans() {
+  const query = byId("query").value.trim();
+  const scans = await api("GET", `scans?q=${encodeURIComponent(query)}`);
+  if (query !== byId("query").value.trim()) return;
+  const unread = scans.reduce((sum, scan) => sum + scan.unread, 0);
+  const shown = query ? scans.filter(({ found }) => found) : scans;
+  const fresh = query ? [] : [tile(icon("add"), "New scan", "Starts empty", { path: "scans" })];
+  const key = JSON.stringify([query, shown.map((scan) => ({ ...scan, unread: 0 }))]);
+  if (byId("scans").dataset.shown !== key) byId("scans").replaceChildren(...fresh, ...shown.map(earlierScan));
+  byId("scans").dataset.shown = key;
+  setText(byId("searching"), unread ? `Still reading ${counted(unread, "page")}…` : shown.length ? "" : "Nothing was found.");
+  if (unread) searchIn(READING_PAUSE_MS);
+}
+
+function searchIn(milliseconds) {
+  clearTimeout(timer);
+  timer = setTimeout(() => byId("library").open && showScans(), milliseconds);
 }
 
 export async function openLibrary() {
-  const scans = await api("GET", "scans");
-  byId("scans").replaceChildren(tile(icon("add"), "New scan", "Starts empty", { path: "scans" }), ...scans.map(earlierScan));
+  byId("query").value = "";
+  byId("query").oninput = () => searchIn(TYPING_PAUSE_MS);
+  await showScans();
   byId("library").showModal();
 }

@@ -1,29 +1,31 @@
-import { api, download, pageWatcher } from "../shared/api.js";
+import { api } from "../shared/api.js";
 import { choose, MODES, offer, PAPERS } from "../shared/choices.js";
 import { byId, counted, decorate, onKeys, setText } from "../shared/dom.js";
 import { follow } from "../shared/live.js";
 import { noticeWatcher } from "../shared/notices.js";
 import { Overlay } from "../shared/overlay.js";
 import { share } from "../shared/share.js";
-import { deleteLast, offerModeForAll, retakeLast, showPages, undoDelete } from "./cards.js";
+import { deleteLast, offerModeForAll, refresh, retakeLast, undoDelete } from "./cards.js";
 import { openLibrary, switchScan } from "./library.js";
+import { offerSaving, showText } from "./saving.js";
 import { acceptFiles } from "./uploads.js";
 
-const SETTINGS = ["mode", "paper", "auto_capture", "multi", "book", "drop_blank"];
+const SETTINGS = ["mode", "paper", "auto_capture", "multi", "book", "drop_blank", "split"];
 const valueOf = (control) => (control.type === "checkbox" ? "checked" : "value");
 
 decorate();
 offer(byId("mode"), MODES);
 offer(byId("paper"), PAPERS);
 acceptFiles();
+offerSaving();
 const overlay = new Overlay(byId("stage"));
-const watchPages = pageWatcher(showPages);
 const watchNotices = noticeWatcher(
   (kind) => kind === "captured" && overlay.flash(),
   (id) => api("POST", `pages/${id}/restore`),
 );
 let shown = { settings: {} };
 let painted = false;
+let listed;
 
 // A control is written only when the station's value changes, so that a choice on its way there is not undone.
 function showSettings({ settings, title }) {
@@ -41,6 +43,11 @@ function showSettings({ settings, title }) {
 function showCamera({ state, source, size_px, fps, trouble }) {
   const showing = Boolean(size_px) && (state === "running" || state === "finished");
   const starting = !trouble && (showing || state === "running");
+  const absent = state === "idle" || state === "failed";
+  document.querySelector("main").classList.toggle("no-camera", absent);
+  setText(byId("invitation"), absent ? "Add photos, PDFs or videos" : "Lay a page under the camera");
+  byId("how").hidden = absent;
+  setText(byId("absence"), absent ? (trouble ?? "There is no camera. A phone can be one.") : "");
   byId("no-picture").hidden = showing && painted;
   byId("capture").disabled = !showing;
   byId("replay").hidden = source !== "demo";
@@ -56,7 +63,9 @@ function onStatus(status) {
   setText(byId("working"), status.developing ? `finishing ${counted(status.developing, "page")}…` : "");
   byId("open-download").disabled = status.pages === 0;
   if (status.phone && !shown.phone) byId("phone").close();
-  watchPages(status);
+  showText(status.text);
+  if (listed !== `${status.revision} ${status.filing}`) refresh().catch(() => (listed = undefined));
+  listed = `${status.revision} ${status.filing}`;
   watchNotices(status);
   shown = status;
 }
@@ -87,13 +96,9 @@ byId("replay").onclick = () => switchScan("scans");
 byId("open-library").onclick = openLibrary;
 byId("open-phone").onclick = () => share(byId("phone"), "phone");
 byId("open-options").onclick = () => byId("options").showModal();
-byId("open-download").onclick = () => byId("download").showModal();
-byId("format").onchange = ({ target }) => (byId("ocr").closest("label").hidden = target.value !== "pdf");
-byId("save").onclick = () => {
-  const format = byId("format").value;
-  byId("download").close();
-  return download(`/api/export.${format}${format === "pdf" && byId("ocr").checked ? "?ocr=1" : ""}`);
-};
-onKeys({ " ": capture, r: retakeLast, Delete: deleteLast, u: undoDelete });
+const startDocument = () => api("POST", "documents");
+byId("new-document").onclick = startDocument;
+byId("same-document").onclick = () => api("DELETE", "documents/next");
+onKeys({ " ": capture, r: retakeLast, Delete: deleteLast, u: undoDelete, n: startDocument });
 
 follow({ picture: "camera", canvas: byId("picture"), onStatus, onView });

@@ -12,17 +12,22 @@ export class Reordering {
     this.list = list;
     let saving = Promise.resolve();
     // One request at a time, each with the order as it then stands.
-    this.save = () => {
-      const ids = this.#ids();
-      const send = () => save(ids);
+    this.save = (card) => {
+      const groups = this.#groups();
+      const send = () => save(groups, Number(card.dataset.id));
       saving = saving.then(send, send);
     };
     list.addEventListener("pointerdown", (event) => this.#press(event));
     list.addEventListener("keydown", (event) => this.#step(event));
   }
 
-  #ids() {
-    return [...this.list.children].map((card) => Number(card.dataset.id));
+  #groups() {
+    const groups = [];
+    for (const { dataset } of this.list.children) {
+      if (dataset.document) groups.push({ id: Number(dataset.document), pages: [] });
+      else groups.at(-1).pages.push(Number(dataset.id));
+    }
+    return groups;
   }
 
   // The neighbours move, not the card: a node that is moved loses the focus and the pointer.
@@ -40,11 +45,11 @@ export class Reordering {
     const card = event.target.closest(".card");
     const [across, down] = ARROWS[event.key];
     const index = [...this.list.children].indexOf(card) + across + down;
-    if (index < 0 || index >= this.list.children.length) return;
+    if (index < 1 || index >= this.list.children.length) return;
     this.#moveTo(card, index);
     card.scrollIntoView({ block: "nearest" });
-    byId("announcer").textContent = `Now page ${index + 1}`;
-    this.save();
+    byId("announcer").textContent = `Now page ${[...this.list.querySelectorAll(".card")].indexOf(card) + 1}`;
+    this.save(card);
   }
 
   #press(down) {
@@ -52,7 +57,7 @@ export class Reordering {
     if (down.button !== 0 || !down.target.closest(down.pointerType === "mouse" ? ".grip, a" : ".grip")) return;
     const card = down.target.closest(".card");
     const start = card.getBoundingClientRect();
-    const before = this.#ids().join();
+    const before = JSON.stringify(this.#groups());
     const listening = new AbortController();
 
     const move = ({ clientX: x, clientY: y }) => {
@@ -72,8 +77,8 @@ export class Reordering {
       card.classList.remove("dragged");
       card.style.translate = "";
       this.dragging = false;
-      if (this.#ids().join() === before) this.afterDrag?.();
-      else this.save();
+      if (JSON.stringify(this.#groups()) === before) this.afterDrag?.();
+      else this.save(card);
       this.afterDrag = null;
     };
     const { signal } = listening;

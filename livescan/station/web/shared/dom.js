@@ -51,13 +51,28 @@ export function decorate() {
   }
 }
 
+// Asks before something that cannot be undone. The safe answer has the focus.
+export function confirmed(question, yes, no) {
+  const answers = [html("button", { value: "", autofocus: "" }, no), html("button", { value: "yes", class: "danger" }, yes)];
+  const form = html("form", { method: "dialog", class: "row" }, ...answers);
+  const dialog = html("dialog", { class: "question", role: "alertdialog", "aria-label": question }, html("p", {}, question), form);
+  document.body.append(dialog);
+  dialog.showModal();
+  return new Promise((resolve) => {
+    dialog.onclose = () => {
+      dialog.remove();
+      resolve(dialog.returnValue === "yes");
+    };
+  });
+}
+
 // Single-key shortcuts, which stand aside for typing, dialogs and the browser's own.
 export function onKeys(actions) {
   addEventListener("keydown", (event) => {
     const action = actions[event.key.length === 1 ? event.key.toLowerCase() : event.key];
     if (!action || event.defaultPrevented || event.ctrlKey || event.metaKey || event.altKey) return;
-    if (document.querySelector("dialog[open]") || event.target.matches("input, select")) return;
-    if (event.key === " " && event.target.matches("button, a")) return;
+    if (document.querySelector("dialog[open]") || event.target.matches("input:not([type=checkbox]), select")) return;
+    if (event.key === " " && event.target.matches("button, a, input")) return;
     event.preventDefault();
     action(event);
   });

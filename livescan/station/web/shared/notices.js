@@ -11,8 +11,8 @@ export function noticeWatcher(onNotice, restore) {
       const keepBoth = async () => {
         for (const id of setAside.toReversed()) await restore(id);
       };
-      const action = restore && setAside.length ? { label: "Keep both", run: keepBoth } : undefined;
-      if (kind !== "captured") toast(text, { problem: kind === "problem", action });
+      const action = restore && setAside.length ? { label: kind === "document" ? "Keep the blank page" : "Keep both", run: keepBoth } : undefined;
+      if (kind !== "captured") toast(text, { problem: kind === "problem" || kind === "undelivered", action });
     }
     seen = notices.at(-1)?.serial ?? 0;
   };

@@ -1,58 +1,19 @@
 """Reads a page's words, and where they stand, with Tesseract."""
 
 import os
-import re
 import shutil
 import subprocess
 import sys
-from dataclasses import dataclass
-from itertools import groupby, pairwise
 from pathlib import Path
 
+import cv2
+
+from livescan.arrays import Image
 from livescan.errors import LivescanError
+from livescan.reading import Box, Line, Reading, Word
 
 PAGE_TIMEOUT_S = 300
 _INSTALL = {"darwin": "brew install tesseract", "win32": "winget install UB-Mannheim.TesseractOCR"}
-# Chinese, Japanese, Thai, Lao, Khmer and Burmese put no space between words.
-_UNSPACED = re.compile(
-    "[\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u2e80-\u30ff\u3400-\u9fff\uf900-\ufaff\uff00-\uffef\U00020000-\U0003ffff]"
-)
-
-Box = tuple[int, int, int, int]  # left, top, width and height in pixels
-
-
-@dataclass(frozen=True)
-class Word:
-    text: str
-    box: Box
-
-
-@dataclass(frozen=True)
-class Line:
-    words: tuple[Word, ...]  # in reading order
-    box: Box
-    paragraph: tuple[int, int]
-
-    @property
-    def text(self) -> str:
-        return self.words[0].text + "".join(gap(word, after) + after.text for word, after in pairwise(self.words))
-
-
-@dataclass(frozen=True)
-class Reading:
-    size_px: tuple[int, int]
-    lines: tuple[Line, ...]
-
-    @property
-    def text(self) -> str:
-        """With an empty line between paragraphs."""
-        paragraphs = groupby(self.lines, lambda line: line.paragraph)
-        return "\n".join("".join(f"{line.text}\n" for line in lines) for _, lines in paragraphs)
-
-
-def gap(word: Word, following: Word) -> str:
-    """What stands between two words of a line."""
-    return "" if _UNSPACED.match(word.text[-1]) and _UNSPACED.match(following.text[0]) else " "
 
 
 def find_tesseract() -> str:
@@ -86,12 +47,12 @@ def check_language(language: str) -> None:
             )
 
 
-def recognise(png: bytes, language: str) -> bytes:
-    """Tesseract's table of words, for `parse`."""
-    return _run(["stdin", "stdout", "-l", language, "-c", "tessedit_create_tsv=1"], png)
+def recognise(image: Image, dpi: float, language: str) -> Reading:
+    arguments = ["stdin", "stdout", "-l", language, "--dpi", str(min(max(round(dpi), 70), 2400))]
+    return _parse(_run([*arguments, "-c", "tessedit_create_tsv=1"], cv2.imencode(".png", image)[1].tobytes()))
 
 
-def parse(table: bytes) -> Reading:
+def _parse(table: bytes) -> Reading:
     size_px = (1, 1)
     lines: list[tuple[list[Word], Box, tuple[int, int]]] = []
     for row in table.decode(errors="replace").split("\n"):

@@ -1,0 +1,1 @@
+"""Getting finished documents to an archive, once each."""

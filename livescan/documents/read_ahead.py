@@ -1,0 +1,100 @@
+"""Reads pages in the background as they arrive, so that names appear and an export has little left to do."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from livescan.documents.clerk import Clerk, front_of
+from livescan.errors import LivescanError
+from livescan.store.folder import ScanFolder
+from livescan.store.manifest import Record
+from livescan.store.texts import known_words, read_page
+
+POLL_S = 0.3
+LONGEST_WAIT_S = 20.0  # for the scanner to have a quiet moment
+
+_log = logging.getLogger("livescan")
+
+
+class ReadAhead:
+    """It asks for the open folder and the clerk each time, since both may change."""
+
+    def __init__(
+        self,
+        folder: Callable[[], ScanFolder],
+        clerk: Callable[[], Clerk],
+        *,
+        is_busy: Callable[[], bool] = lambda: False,
+        names: bool = False,
+    ) -> None:
+        self.count = 0  # rises with each page that has been read
+        self._folder, self._clerk, self._is_busy, self._names = folder, clerk, is_busy, names
+        self._others: list[Path] = []
+        self._failed: set[tuple[Path, int, int]] = set()
+        self._done: object = None
+        self._stopping = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="livescan-read", daemon=True)
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def close(self) -> None:
+        """Waits for the page that is being read: an engine must not be running as Python exits."""
+        self._stopping.set()
+        if self._thread.is_alive():
+            self._thread.join()
+
+    def read_too(self, paths: Sequence[Path]) -> None:
+        """Every page of these scan folders, once the open one needs nothing."""
+        self._others = list(paths)
+
+    def can_read(self, folder: ScanFolder, record: Record) -> bool:
+        return self._clerk().any_reader is not None and (folder.path, record.id, record.revision) not in self._failed
+
+    def _run(self) -> None:
+        while not self._stopping.wait(POLL_S):
+            if (state := self._state()) == self._done:
+                continue
+            for folder, record in self._unread():
+                self._wait_for_quiet()
+                if self._stopping.is_set() or self._state() != state:
+                    break
+                self._read(folder, record)
+            else:
+                self._done = state
+
+    def _state(self) -> object:
+        folder = self._folder()
+        return folder.path, folder.revision, self._clerk(), self._others
+
+    def _wait_for_quiet(self) -> None:
+        deadline_s = time.monotonic() + LONGEST_WAIT_S
+        while self._is_busy() and time.monotonic() < deadline_s and not self._stopping.wait(POLL_S):
+            pass
+
+    def _unread(self) -> Iterator[tuple[ScanFolder, Record]]:
+        folder, clerk, documents = self._folder(), self._clerk(), self._folder().documents
+        is_filing = self._names or clerk.ocr or any(not document.is_open for document in documents)
+        for record in (*map(front_of, documents if is_filing else ()), *(folder.records if clerk.ocr else ())):
+            if self.can_read(folder, record) and known_words(folder, record, clerk.any_reader) is None:
+                yield folder, record
+        for path in self._others:
+            with suppress(LivescanError):
+                other = folder if path == folder.path else ScanFolder(path, read_only=True)
+                other.cache.writable = other.cache.writable or other.read_only  # the cache is safe to share
+                yield from ((other, each) for each in other.records if self._is_unknown(other, each))
+
+    def _is_unknown(self, folder: ScanFolder, record: Record) -> bool:
+        return self.can_read(folder, record) and known_words(folder, record) is None
+
+    def _read(self, folder: ScanFolder, record: Record) -> None:
+        try:
+            read_page(folder, record.id, self._clerk().any_reader)
+        except Exception:  # an export reads it again, and says what is wrong
+            _log.debug("reading failed", exc_info=True)
+        if known_words(folder, record) is None:
+            self._failed.add((folder.path, record.id, record.revision))
+        self.count += 1

@@ -1,0 +1,86 @@
+"""The engine that pip installs: RapidOCR, whose package carries its models."""
+
+import threading
+from functools import cache
+from importlib.util import find_spec
+from os import cpu_count
+from typing import Any
+
+import cv2
+import numpy as np
+
+from livescan.arrays import Image, Points
+from livescan.errors import LivescanError, is_out_of_memory
+from livescan.reading import Box, Reading, Word
+
+INSTALL = 'pip install ".[ocr]"'
+# One model reads them all. By Tesseract's names, so that a setting holds for both engines.
+LANGUAGES = (
+    *("eng", "deu", "fra", "spa", "ita", "por", "nld", "dan", "swe", "nor", "fin", "isl", "pol", "ces", "slk"),
+    *("slv", "hrv", "hun", "ron", "tur", "est", "lav", "lit", "cat", "ind", "ell", "chi_sim", "chi_tra", "jpn"),
+)
+SHORTEST_PIECE_PX = 1490
+LONGEST_PX = 3600
+LEAST_SIDE_PX = 32
+
+_turn = threading.Lock()
+
+
+def is_installed() -> bool:
+    return all(find_spec(name) for name in ("rapidocr", "onnxruntime"))
+
+
+def recognise(image: Image) -> Reading:
+    """A long receipt is read in overlapping pieces, as shrinking it whole would lose its print."""
+    height, width = image.shape[:2]
+    piece_px, overlap_px = max(round(1.6 * width), SHORTEST_PIECE_PX), max(width // 6, 100)
+    rows = []
+    for top in range(0, max(height - overlap_px, 1), piece_px - overlap_px):
+        is_last = top + piece_px >= height
+        first_y, last_y = overlap_px / 2 * (top > 0), np.inf if is_last else piece_px - overlap_px / 2
+        for row in _rows(image[top : top + piece_px]):
+            if first_y <= np.mean([corners[:, 1] for _, corners in row]) < last_y:
+                rows.append([Word(text, _box(corners + np.array([0, top]))) for text, corners in row])
+    return Reading.of_rows((width, height), rows)
+
+
+def _rows(image: Image) -> list[list[tuple[str, Points]]]:
+    # The engine would scale a narrow strip up, or pad it and shift its boxes.
+    taller, wider = (max(max(image.shape[:2]) // 4, LEAST_SIDE_PX) - side for side in image.shape[:2])
+    image = cv2.copyMakeBorder(image, 0, max(taller, 0), 0, max(wider, 0), cv2.BORDER_CONSTANT, value=(255,) * 3)
+    try:
+        with _turn:
+            found = getattr(_engine()(image, return_word_box=True), "word_results", ())
+    except Exception as error:
+        if is_out_of_memory(error):
+            raise
+        raise LivescanError(f"The built-in OCR failed ({error!r:.120}). Install it again with: {INSTALL}") from None
+    lines = (line for line in found if line and not isinstance(line[0], str))  # a blank page gives one bare word
+    rows = ([(text.strip(), np.array(at, float)) for text, _, at in line if text.strip() and at] for line in lines)
+    return list(filter(None, rows))
+
+
+def _box(corners: Points) -> Box:
+    """The engine's own cuts a little off the first and last letters."""
+    slack = np.array([0.07 * np.ptp(corners[:, 1]), 0])
+    (left, top), (right, bottom) = np.rint([corners.min(0) - slack, corners.max(0) + slack]).astype(int).tolist()
+    return left, top, right - left, bottom - top
+
+
+@cache
+def _engine() -> Any:
+    import onnxruntime
+    from rapidocr import RapidOCR
+
+    onnxruntime.disable_telemetry_events()
+    return RapidOCR(
+        params={
+            "Global.log_level": "critical",
+            "Global.use_cls": False,  # pages are upright already
+            "Global.max_side_len": LONGEST_PX,
+            "Det.limit_type": "max",
+            "Rec.rec_batch_num": 1,  # a batch is padded to its longest line
+            "EngineConfig.onnxruntime.intra_op_num_threads": min(max((cpu_count() or 1) // 2, 1), 4),
+            "EngineConfig.onnxruntime.inter_op_num_threads": 1,
+        }
+    )

@@ -1,0 +1,1 @@
+"""The station as a network scanner, by the eSCL protocol (AirScan)."""

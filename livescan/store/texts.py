@@ -1,0 +1,128 @@
+"""The words of a folder's pages: those that came with a page, or else read once and then kept."""
+
+import threading
+import zlib
+from collections import OrderedDict
+from contextlib import suppress
+from dataclasses import replace
+
+import cv2
+import numpy as np
+
+from livescan.arrays import Image, Points
+from livescan.errors import LivescanError
+from livescan.geometry.paper import MM_PER_INCH
+from livescan.geometry.quad import homography, project, rectangle
+from livescan.masks import square
+from livescan.ocr.reader import Reader
+from livescan.page import Page, Recipe, Stroke
+from livescan.reading import Reading, Word
+from livescan.store.contents import FolderContents
+from livescan.store.manifest import Record
+from livescan.store.pictures import open_picture, to_bgr
+
+MOST_IN_MEMORY = 8
+_KIND = "text-"
+
+_recent: OrderedDict[tuple[int, int, str], tuple[threading.Lock, list[bytes]]] = OrderedDict()
+_recent_lock = threading.Lock()
+
+
+def read_page(folder: FolderContents, page_id: int, reader: Reader | None) -> Reading | None:
+    """Without a reader, only a page that came from a PDF with text has any."""
+    if (own := _own_words(folder, folder.record(page_id))) is not None or reader is None:
+        return own
+    record, png = folder.read_image(page_id)
+
+    def read() -> bytes:
+        # An export often asks for the very page that is being read in the background.
+        with _recent_lock:
+            turn, made = _recent.setdefault((zlib.crc32(png), len(png), reader.label), (threading.Lock(), []))
+            if len(_recent) > MOST_IN_MEMORY:
+                _recent.popitem(last=False)
+        with turn:
+            if not made:
+                image = _most_legible(folder, record, png)
+                made.append(reader.read(image, image.shape[1] / record.size_mm[0] * MM_PER_INCH).to_bytes())
+        return made[0]
+
+    return Reading.from_bytes(folder.cache.get(page_id, _KIND + reader.label, png, read))
+
+
+def known_words(folder: FolderContents, record: Record, reader: Reader | None = None) -> Reading | None:
+    """What is at hand without reading: by this reader, or with none by any."""
+    if (own := _own_words(folder, record)) is not None:
+        return own
+    with suppress(ValueError):
+        if kept := folder.cache.peek(record.id, _KIND + (reader.label if reader else "*")):
+            return Reading.from_bytes(kept)
+    return None
+
+
+def _most_legible(folder: FolderContents, record: Record, png: bytes) -> Image:
+    """Thresholding breaks thin strokes, so a black-and-white page is made again in grey."""
+    image = to_bgr(open_picture(png, folder.path / record.image))
+    if record.recipe.mode == "bw":
+        with suppress(LivescanError):
+            gray = _in_gray(folder.load(record.id))
+            # Unless the image was changed in another program: what was blacked out there must not be in the text.
+            if gray.shape == image.shape and _shows_the_same(gray, image):
+                return gray
+    return image
+
+
+def _in_gray(page: Page) -> Image:
+    from livescan.develop.render import redo
+
+    return redo(page, replace(page.recipe, mode="gray")).image
+
+
+def _shows_the_same(gray: Image, black_and_white: Image) -> bool:
+    from livescan.develop.clean.modes import black_and_white as thresholded
+
+    first, second = (255 - each[..., 0] for each in (thresholded(gray), black_and_white))
+    side = max(max(first.shape) // 100, 8)
+    near = square(max(side // 8, 1) * 2 + 1)
+    stray = (first & ~cv2.dilate(second, near)) | (second & ~cv2.dilate(first, near))
+    return bool(cv2.blur(stray, (2 * side, side)).max() < 0.08 * 255)
+
+
+def _own_words(folder: FolderContents, record: Record) -> Reading | None:
+    """They are stored in the original's pixels, and follow its crop, its turn and the brush."""
+    if (words := folder.original_words(record)) is None:
+        return None
+    recipe = record.recipe
+    size = np.array(recipe.size_px or words.size_px, float)
+    crop = rectangle(*size * recipe.filled) + size * np.subtract(1, recipe.filled) / 2
+    to_page, size = homography(np.array(recipe.corners), crop), size[:: -1 if recipe.quarter_turns % 2 else 1]
+
+    def placed(word: Word) -> Word | None:
+        corners = rectangle(*np.maximum(word.box[2:], 1)) + np.array(word.box[:2])
+        if not _is_shown(corners, recipe):
+            return None
+        moved = np.clip(_turned(project(corners, to_page), size, recipe.quarter_turns), -0.5, size - 0.5)
+        (left, top), (right, bottom) = np.rint(np.add((moved.min(0), moved.max(0)), 0.5)).astype(int).tolist()
+        return Word(word.text, (left, top, right - left, bottom - top))
+
+    rows = (filter(None, map(placed, line.words)) for line in words.lines)
+    return Reading.of_rows((round(size[0]), round(size[1])), rows)
+
+
+def _is_shown(corners: Points, recipe: Recipe) -> bool:
+    middle = corners.mean(0)
+    is_inside = cv2.pointPolygonTest(np.array(recipe.corners, np.float32), middle.tolist(), False) >= 0
+    return is_inside and not any(_touches(stroke, corners) for stroke in recipe.erase)
+
+
+def _touches(stroke: Stroke, corners: Points) -> bool:
+    origin, size = corners.min(0), np.ceil(np.ptp(corners, axis=0)).astype(int)
+    canvas, points = np.zeros(size[::-1], np.uint8), np.rint(np.array(stroke.points * 2) - origin).astype(np.int32)
+    cv2.polylines(canvas, [points[: max(len(stroke.points), 2)]], False, 1, max(round(2 * stroke.radius_px), 1))
+    return bool(canvas.mean() > 0.1)
+
+
+def _turned(points: Points, turned_size: Points, quarter_turns: int) -> Points:
+    size = turned_size[:: -1 if quarter_turns % 2 else 1]
+    for _ in range(quarter_turns):
+        points, size = np.c_[size[1] - 1 - points[:, 1], points[:, 0]], size[::-1]
+    return points
