@@ -11,6 +11,7 @@ import numpy as np
 
 from livescan.arrays import Image, Points
 from livescan.errors import LivescanError, is_out_of_memory
+from livescan.ocr.boxes import on_the_ink
 from livescan.reading import Box, Reading, Word
 
 INSTALL = 'pip install ".[ocr]"'
@@ -34,13 +35,13 @@ def recognise(image: Image) -> Reading:
     """A long receipt is read in overlapping pieces, as shrinking it whole would lose its print."""
     height, width = image.shape[:2]
     piece_px, overlap_px = max(round(1.6 * width), SHORTEST_PIECE_PX), max(width // 6, 100)
-    rows = []
+    rows, gray = [], cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)
     for top in range(0, max(height - overlap_px, 1), piece_px - overlap_px):
         is_last = top + piece_px >= height
         first_y, last_y = overlap_px / 2 * (top > 0), np.inf if is_last else piece_px - overlap_px / 2
         for row in _rows(image[top : top + piece_px]):
             if first_y <= np.mean([corners[:, 1] for _, corners in row]) < last_y:
-                rows.append([Word(text, _box(corners + np.array([0, top]))) for text, corners in row])
+                rows.append(on_the_ink([Word(text, _box(at + np.array([0, top]))) for text, at in row], gray))
     return Reading.of_rows((width, height), rows)
 
 
@@ -61,9 +62,7 @@ def _rows(image: Image) -> list[list[tuple[str, Points]]]:
 
 
 def _box(corners: Points) -> Box:
-    """The engine's own cuts a little off the first and last letters."""
-    slack = np.array([0.07 * np.ptp(corners[:, 1]), 0])
-    (left, top), (right, bottom) = np.rint([corners.min(0) - slack, corners.max(0) + slack]).astype(int).tolist()
+    (left, top), (right, bottom) = np.rint([corners.min(0), corners.max(0)]).astype(int).tolist()
     return left, top, right - left, bottom - top
 
 

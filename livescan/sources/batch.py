@@ -20,7 +20,7 @@ class StillsSource(Source):
         super().__init__(str(paths[0]) if len(paths) == 1 else f"{len(paths)} pictures", on_notice)
         self.paths = tuple(paths)
         self.length = len(paths)
-        self.max_pixels = MAX_PIXELS
+        self.max_pixels, self.least_side_px = MAX_PIXELS, 1
         self._alone = alone
 
     def _read(self) -> Iterator[Frame]:
@@ -29,6 +29,8 @@ class StillsSource(Source):
             try:
                 for frame in self._frames_of(path):
                     self.size = (frame.image.shape[1], frame.image.shape[0])
+                    if min(self.size) < self.least_side_px:
+                        raise LivescanError(f"{path} is too small to scan. Give a larger picture.")
                     self.length = max(self.length or 0, count + 1)
                     yield replace(frame, time_s=float(count))
                     count += 1

@@ -9,6 +9,7 @@ from pathlib import Path
 from aiohttp import web
 
 from livescan.errors import LivescanError
+from livescan.page import LEAST_SIDE_PX
 from livescan.runner.events import Event
 from livescan.runner.runner import Runner
 from livescan.settings import Settings
@@ -65,7 +66,7 @@ class Uploads:
 
     def _scan_stills(self, path: Path, folder: ScanFolder, settings: Settings) -> list[int]:
         source = StillsSource([path], alone=True)
-        source.max_pixels = MAX_PIXELS
+        source.max_pixels, source.least_side_px = MAX_PIXELS, 2 * LEAST_SIDE_PX
         return self._scan_source(source, folder, settings)
 
     def _scan_video(self, path: Path, folder: ScanFolder, settings: Settings) -> list[int]:

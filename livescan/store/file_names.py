@@ -1,9 +1,12 @@
 """File names that every platform takes, made from users' text."""
 
+import ctypes
 import os
 import re
+import sys
 import unicodedata
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import date
 from itertools import count
 from pathlib import Path
@@ -13,6 +16,7 @@ from livescan.store.files import sync_folder
 
 DEFAULT_PATTERN = "{date} {title}"
 FIELDS = ("date", "year", "month", "day", "title", "scan", "number")
+_AT_FDCWD, _RENAME_NOREPLACE, _RENAME_EXCL = -100, 1, 4
 _FIELD = re.compile(r"{([^{}]*)}")
 _RESERVED = re.compile(r"(?i)(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[0-9¹²³]) *(\..*)?")
 
@@ -51,13 +55,22 @@ def free_paths(folder: Path, stem: str, suffix: str) -> Iterator[Path]:
 def moved_if_free(source: Path, target: Path) -> bool:
     """Unlike a rename, it replaces no file that has appeared meanwhile."""
     try:
-        os.link(source, target)
+        if not _renamed_exclusively(source, target):
+            if os.path.lexists(target):
+                return False
+            source.rename(target)  # on Windows this is exclusive too
     except FileExistsError:
         return False
-    except OSError:  # a stick or a share has no links
-        if os.path.lexists(target):
-            return False
-        source.rename(target)
-    source.unlink(missing_ok=True)
     sync_folder(target.parent)
     return True
+
+
+def _renamed_exclusively(source: Path, target: Path) -> bool:
+    """False where the system or the drive has no such call. Linking and unlinking would be two steps."""
+    paths = os.fsencode(source), os.fsencode(target)
+    with suppress(AttributeError):
+        if sys.platform == "linux":
+            return ctypes.CDLL(None).renameat2(_AT_FDCWD, paths[0], _AT_FDCWD, paths[1], _RENAME_NOREPLACE) == 0
+        if sys.platform == "darwin":
+            return ctypes.CDLL(None).renamex_np(*paths, _RENAME_EXCL) == 0
+    return False

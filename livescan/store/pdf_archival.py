@@ -1,5 +1,6 @@
 """What makes a PDF a PDF/A-2b: it says so in XMP, and names the colours that its pictures are in."""
 
+import re
 import struct
 from functools import cache
 from xml.sax.saxutils import escape
@@ -16,6 +17,7 @@ _XMP = """<?xpacket begin="\ufeff" id="W5M0MpCehiHzreSzNTczkc9d"?>
 </rdf:Description></rdf:RDF></x:xmpmeta>
 <?xpacket end="w"?>"""
 _TITLE = '<dc:title><rdf:Alt><rdf:li xml:lang="x-default">{}</rdf:li></rdf:Alt></dc:title>'
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 # IEC 61966-2.1's primaries, adapted to the D50 white that ICC profiles work in.
 _D50 = (0.9642, 1.0, 0.8249)
 _PRIMARIES = {b"r": (0.4361, 0.2225, 0.0139), b"g": (0.3851, 0.7169, 0.0971), b"b": (0.1430, 0.0606, 0.7139)}
@@ -23,11 +25,11 @@ _PRIMARIES = {b"r": (0.4361, 0.2225, 0.0139), b"g": (0.3851, 0.7169, 0.0971), b"
 
 def describe(pdf: pydyf.PDF, title: str) -> None:
     """No date goes in, so the same pages always give the same file, by which an archive knows a duplicate."""
-    title = "".join(character if character.isprintable() else " " for character in title[:500]).strip()
+    title = _NOT_IN_XML.sub(" ", title[:500])
     pdf.info["Producer"] = pydyf.String(PRODUCER)
     if title:  # as hex, so that no character of it can be taken for PDF syntax
         pdf.info["Title"] = f"<feff{title.encode('utf-16-be').hex()}>"
-    xmp = _XMP.format(producer=PRODUCER, title=_TITLE.format(escape(title)) if title else "")
+    xmp = _XMP.format(producer=PRODUCER, title=_TITLE.format(escape(title, {"\r": "&#13;"})) if title else "")
     metadata = pydyf.Stream([xmp.encode()], {"Type": "/Metadata", "Subtype": "/XML"})
     profile = pydyf.Stream([srgb_profile()], {"N": 3}, compress=True)
     pdf.add_object(metadata)

@@ -14,6 +14,7 @@ from livescan.reading import Line, Reading, gap
 
 _UNITS_PER_EM, _ADVANCE, _ASCENT, _DESCENT = 1000, 500, 800, -200
 FONT_NAME = "Text"
+LEAST_GAP = 0.18  # of the type's size; some viewers ignore a narrower space
 
 
 class TextLayer:
@@ -38,13 +39,16 @@ class TextLayer:
         for index, word in enumerate(words):
             x, y, word_width, word_height = word.box
             text, length = _visual_order(word.text), word_height if is_vertical else word_width
+            is_spaced = index + 1 < len(words) and gap(word, words[index + 1])
+            step = words[index + 1].box[is_vertical] - word.box[is_vertical] if is_spaced else 0
+            length = min(length, max(round(step - LEAST_GAP * size), length // 2)) if is_spaced else length
             stretch = 100 * max(1, length) / (len(text) * size * _ADVANCE / _UNITS_PER_EM)
             place = (
                 f"0 -1 1 0 {left + descent:.1f} {-y}" if is_vertical else f"1 0 0 1 {x} {descent - top - height:.1f}"
             )
             operators.append(f"{place} Tm {stretch:.1f} Tz <{self._encode(text)}> Tj")
-            if index + 1 < len(words) and gap(word, words[index + 1]):
-                room = words[index + 1].box[is_vertical] - word.box[is_vertical] - length
+            if is_spaced:
+                room = step - length
                 operators.append(
                     f"{100 * max(1, room) / (size * _ADVANCE / _UNITS_PER_EM):.1f} Tz <{self._encode(' ')}> Tj"
                 )

@@ -33,7 +33,7 @@ for line in sys.stdin:
         left = int(line)
         def count(event, _):
             global left
-            left -= event in ("os.rename", "os.link", "os.remove", "socket.connect", "http.client.send")
+            left -= event in ("os.rename", "ctypes.dlsym", "os.remove", "socket.connect", "http.client.send")
             if left == 0 and event != "os.kill":
                 os.kill(os.getpid(), signal.SIGKILL)
         sys.addaudithook(count)

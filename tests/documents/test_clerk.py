@@ -12,7 +12,7 @@ from pypdf import PdfReader
 from livescan.documents.cards import on_one_sheet
 from livescan.documents.clerk import Clerk
 from livescan.errors import LivescanError
-from livescan.store.file_names import checked_pattern, stem_from
+from livescan.store.file_names import checked_pattern, moved_if_free, stem_from
 from livescan.store.folder import ScanFolder
 from livescan.store.manifest import Name
 from tests.support.folders import page_of, written_page
@@ -36,17 +36,15 @@ def test_the_users_own_name_wins_field_by_field(folder):
     assert stems() == ["2026-11-14 Water bill", "2020-02-29 Document 2"]
 
 
-@pytest.mark.parametrize("has_links", [True, False])
-def test_a_file_is_never_overwritten_whatever_its_case(folder, tmp_path, monkeypatch, has_links):
-    def refuse(*paths):
-        raise PermissionError
-
-    if not has_links:
-        monkeypatch.setattr("os.link", refuse)
+@pytest.mark.parametrize("drive", ["ordinary", "with no exclusive rename"])
+def test_a_file_is_never_overwritten_whatever_its_case(folder, tmp_path, monkeypatch, drive):
+    if drive != "ordinary":
+        monkeypatch.setattr("livescan.store.file_names._renamed_exclusively", lambda *paths: False)
     (archive := tmp_path / "archive").mkdir()
     (theirs := archive / "2026 example water company.PDF").write_text("theirs")
     paths = [Clerk(pattern="{year} {title}").file(folder, folder.documents[0], archive, print) for _ in range(2)]
     assert [path.name for path in paths] == [f"2026 Example Water Company ({number}).pdf" for number in (2, 3)]
+    assert not moved_if_free(paths[0], theirs)
     assert theirs.read_text() == "theirs" and len([*archive.iterdir()]) == 3
     assert PdfReader(paths[0]).metadata.title == "Example Water Company"
 

@@ -117,7 +117,7 @@ class _DeskCamera(Source):
 
     def _read(self) -> Iterator[Frame]:
         for number in range(10**6):
-            yield Frame(self._desk.image.copy(), number / 10, number)
+            yield Frame(cv2.add(self._desk.image, (number % 2,) * 3), number / 10, number)  # as no two frames are alike
             time.sleep(0.1)
 
 

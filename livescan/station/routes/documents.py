@@ -68,7 +68,7 @@ async def list_documents(station: Station, request: web.Request) -> list[Documen
     return await asyncio.to_thread(lambda: [_described(station, folder, each) for each in folder.documents])
 
 
-@routes.add("POST", "/api/documents", also=("phone",))
+@routes.add("POST", "/api/documents")
 async def start_document(station: Station, request: web.Request) -> None:
     """Have the next page start another document."""
     await asyncio.wrap_future(station.runner.end_document())

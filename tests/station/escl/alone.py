@@ -38,8 +38,9 @@ def main(home):
             zeroconf.ServiceBrowser(asker, SERVICE, handlers=[lambda name, **_: names.append(name)])
             found = asker.get_service_info(SERVICE, wait_for(lambda: names)[0], 30_000)
         url = f"http://{found.parsed_addresses()[0]}:{found.port}/{found.decoded_properties['rs']}"
-        environment = os.environ | {"SANE_CONFIG_DIR": str(home), "SANE_AIRSCAN_DEVICE": f"escl:livescan:{url}"}
-        scanimage = ["scanimage", "-d", "airscan:e0:livescan", "--format=png", "--resolution", "150"]
+        (home / "airscan.conf").write_text(f'[devices]\n"livescan" = {url}\n[options]\ndiscovery = disable\n')
+        environment = os.environ | {"SANE_CONFIG_DIR": str(home)}
+        scanimage = ["scanimage", "--format=png", "--resolution", "150"]
         subprocess.run([*scanimage, "--source", "Flatbed", "-o", home / "flatbed.png"], env=environment, check=True)
         lay(1)
         feeding = [*scanimage, "--source", "ADF", "--mode", "Gray", f"--batch={home}/feeder-%d.png"]
