@@ -17,8 +17,9 @@ from livescan.page import Page
 
 # Of `Difference.worst`. Less is forgiven where another sheet may have come than where this one was seen to stay.
 SAME_BELOW = {Passage.SHEET: 6.2, Passage.HAND: 10.0, Passage.NOTHING: 15.0}
+SAME_IF_DISPUTED_BELOW = 4.8  # the first opinion saw it from the same place, and found it plainly another
 DIFFERENT_ABOVE = 15.0
-LEAST_CORRELATION, LEAST_CORRELATION_FROM_AFAR = 0.75, 0.5
+LEAST_CORRELATION, LEAST_CORRELATION_OF_A_GLIMPSE = 0.75, 0.5
 # A sheet that comes back soon is the same one. Much later it may as well be a second copy, such as the terms that
 # end every contract in a pile, so it is kept and flagged unless it is the better view.
 RECENT = 12
@@ -183,8 +184,11 @@ class Collator:
                 return _Match(slot, is_same=False) if is_suspect and not found.related else None
             # A look from much farther off, too small to read, has nothing to add even if it were of a twin.
             is_from_afar = "too-small" in page.flags - slot.flags[place] and found.magnification < 1 / CLEARLY_FINER
-            least = LEAST_CORRELATION_FROM_AFAR if is_from_afar else LEAST_CORRELATION
-            is_same = found.worst < SAME_BELOW[passage] and found.correlation > least
+            is_glimpse = is_from_afar or (is_suspect and "cut-off" in page.flags)
+            least = LEAST_CORRELATION_OF_A_GLIMPSE if is_glimpse else LEAST_CORRELATION
+            is_disputed = not (is_suspect or page.flags & DOUBTFUL) and abs(found.magnification - 1) < 0.03
+            most = SAME_IF_DISPUTED_BELOW if is_disputed and passage is Passage.SHEET else SAME_BELOW[passage]
+            is_same = found.worst < most and found.correlation > least
             flags = page.flags - ILLEGIBLE if is_from_afar else page.flags
             is_same &= _would_show(found, slot.flags[place], flags, passage)
             is_same &= passage is not Passage.SHEET or not (old.is_soft or (new.is_soft and not is_from_afar))

@@ -45,7 +45,9 @@ def _middle_run(inked: Mask) -> slice:
 
 
 def _widest_gap(inked: Mask, end: int, start: int, reach: int) -> list[int]:
-    near = [run for run in _runs(~inked) if run[1] > min(end, start) - reach // 2 and run[0] < max(end, start) + reach // 2]
+    near = [
+        run for run in _runs(~inked) if run[1] > min(end, start) - reach // 2 and run[0] < max(end, start) + reach // 2
+    ]
     return max(near, key=lambda run: run[1] - run[0], default=[end, max(start, end)])
 
 
