@@ -6,9 +6,7 @@ docs/training.md lists the fonts and pictures behind the shipped weights. A run 
 """
 
 import argparse
-import copy
 import pickle
-import time
 from pathlib import Path
 
 import cv2
@@ -25,12 +23,14 @@ from training.lettering import fonts_in
 from training.muon import Muon
 from training.pagemap import read_pictures
 from training.restoration_pairs import Pair, pair
+from training.runs import Checkpoints, export, parse_options, take_step
 from training.specimens import Press
 
 WEIGHTS = Path(__file__).parents[1] / "livescan" / "develop" / "clean" / "restore.onnx"
-WIDTH, BLOCKS, CELL_PX = 32, 4, 4
-BATCH, PATCH_PX, RIM_PX = 24, 96, 6
+WIDTH, BLOCKS, CELL_PX = 32, 3, 3
+BATCH, PATCH_PX, RIM_PX = 24, 72, 6
 VIEWS_PER_SPECIMEN = 3
+PLAIN_SHARE = 0.55  # most of what is scanned is black text
 CHECKPOINT_STEPS = 1000
 SMALL_MARK_PX, SMALL_MARK_WEIGHT = 30, 3.0  # so that dots and decimal points count for more than their area
 TO_OPPONENTS = torch.tensor([[0.2, 0.5, 0.3], [0.35, -0.35, 0], [0, -0.35, 0.35]])[..., None, None]
@@ -46,7 +46,7 @@ class Restorer(nn.Module):
             nn.Sequential(nn.Conv2d(WIDTH, WIDTH, 3, padding=1), nn.ReLU(), nn.Conv2d(WIDTH, WIDTH, 3, padding=1))
             for _ in range(BLOCKS)
         )
-        self.head = nn.Conv2d(WIDTH, 3 * CELL_PX**2, 3, padding=1)
+        self.head = nn.Conv2d(WIDTH, 3 * CELL_PX**2, 1)
         nn.init.zeros_(self.head.weight)
         nn.init.zeros_(self.head.bias)
 
@@ -64,7 +64,9 @@ def make_pairs(options: argparse.Namespace) -> list[Pair]:
             fonts_in(options.printed), fonts_in(options.handwriting), Pictures((), read_pictures(options.photos))
         )
         rng = np.random.default_rng(options.seed)
-        specimens = (press.specimen(rng) for _ in range(options.specimens))
+        specimens = (
+            press.plain(rng) if rng.random() < PLAIN_SHARE else press.specimen(rng) for _ in range(options.specimens)
+        )
         pairs = [pair(rng, specimen) for specimen in specimens for _ in range(VIEWS_PER_SPECIMEN)]
         with path.with_suffix(".tmp").open("wb") as file:
             pickle.dump(pairs, file)
@@ -90,11 +92,6 @@ def batch(rng: Generator, stacks: list[np.ndarray], zooms: np.ndarray) -> tuple[
     return planes.contiguous(memory_format=torch.channels_last), change, 1 + (SMALL_MARK_WEIGHT - 1) * layers[:, 6:]
 
 
-def export(network: nn.Module, path: Path) -> None:
-    plain = copy.deepcopy(network).to(memory_format=torch.contiguous_format).eval()
-    torch.onnx.export(plain, (torch.zeros(1, 4, TILE_PX, TILE_PX),), path, dynamo=False, opset_version=13)
-
-
 def train(pairs: list[Pair], options: argparse.Namespace) -> nn.Module:
     zooms, stacks = np.array([each.zoom for each in pairs]), []
     while pairs:
@@ -105,53 +102,33 @@ def train(pairs: list[Pair], options: argparse.Namespace) -> nn.Module:
     hidden = [weight for weight in network.blocks.parameters() if weight.ndim == 4]
     others = [weight for weight in network.parameters() if all(weight is not each for each in hidden)]
     optimisers = [Muon(hidden, lr=0.01, decay=0.01), torch.optim.AdamW(others, 2e-3, weight_decay=0.0)]
-    parts, checkpoint, first_step = [network, *optimisers], options.work / "restoration.pt", 0
-    if checkpoint.exists():
-        first_step, *states = torch.load(checkpoint)
-        for part, state in zip(parts, states, strict=True):
-            part.load_state_dict(state)
-    recent, start, inner = [], time.monotonic(), np.s_[..., RIM_PX:-RIM_PX, RIM_PX:-RIM_PX]
-    steps = range(first_step + 1, options.steps + 1)
+    run = Checkpoints(options.work / "restoration.pt", [network, *optimisers], CHECKPOINT_STEPS)
+    steps, inner = range(run.steps_done + 1, options.steps + 1), np.s_[..., RIM_PX:-RIM_PX, RIM_PX:-RIM_PX]
     batches = (batch(np.random.default_rng([options.seed, step]), stacks, zooms) for step in steps)
     for step, (planes, wanted, weights) in zip(steps, ahead(batches), strict=True):
-        for optimiser in optimisers:
-            pace = min(step / 200, 1, 0.005 + (1 - step / options.steps) / 0.8)
-            optimiser.param_groups[0]["lr"] = optimiser.defaults["lr"] * pace
         with torch.autocast("cpu", torch.bfloat16, enabled=options.bfloat16):
             change = network(planes)
         errors = functional.conv2d((change.float() - wanted)[inner], TO_OPPONENTS)
         # The absolute part keeps bare paper quite even, which the square alone would hardly mind.
-        loss = ((errors.square() + 0.04 * errors.abs()) * weights[inner]).mean()
+        losses = ((errors.square() + 0.03 * errors.abs()) * weights[inner]).mean((1, 2, 3))
+        # By its root, so that patches which are past saving do not outweigh those which can be made right.
+        loss = 0.1 * (losses + 3e-4).sqrt().mean()
         network.zero_grad()
         loss.backward()
         nn.utils.clip_grad_norm_(network.parameters(), 0.05)
-        for optimiser in optimisers:
-            optimiser.step()
-        recent.append(float(loss.detach()))
-        if step % CHECKPOINT_STEPS == 0:
-            torch.save([step, *(part.state_dict() for part in parts)], checkpoint.with_suffix(".tmp"))
-            checkpoint.with_suffix(".tmp").replace(checkpoint)
-            export(network, options.work / "restore.onnx")
-            print(step, f"{time.monotonic() - start:.0f} s, loss {np.mean(recent):.5f}", flush=True)
-            recent.clear()
+        take_step(optimisers, min(step / 200, 1, 0.005 + (1 - step / options.steps) / 0.8))
+        run.note(step, loss)
     return network
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("printed", type=Path)
     parser.add_argument("handwriting", type=Path)
     parser.add_argument("--photos", type=Path, help="photographs to print on the specimens")
-    parser.add_argument("--specimens", type=int, default=900)
-    parser.add_argument("--steps", type=int, default=16000)
-    parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--bfloat16", action="store_true", help="faster, on processors that have it")
-    parser.add_argument("--work", type=Path, default=Path("build/training"), help="for the pairs and checkpoints")
-    parser.add_argument("-o", "--output", type=Path, default=WEIGHTS)
-    options = parser.parse_args()
-    cv2.setNumThreads(1)
-    options.work.mkdir(parents=True, exist_ok=True)
-    export(train(make_pairs(options), options), options.output)
+    parser.add_argument("--specimens", type=int, default=1000)
+    options = parse_options(parser, 24000, WEIGHTS)
+    export(train(make_pairs(options), options), (4, TILE_PX, TILE_PX), options.output)
 
 
 if __name__ == "__main__":

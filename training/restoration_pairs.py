@@ -28,14 +28,14 @@ class Pair:
 
 
 def pair(rng: Generator, specimen: Image) -> Pair:
-    page_dpi, camera_dpi = 200.0, rng.uniform(52, 135)
-    if rng.random() < 0.2:  # a good photo
+    page_dpi, camera_dpi = 200.0, rng.triangular(50, 80, 135)
+    if rng.random() < 0.13:  # a good photo
         page_dpi = rng.uniform(130, 300)
         camera_dpi = page_dpi / rng.uniform(0.85, 1.7)
     page_dpi = min(page_dpi, 3 * camera_dpi)
     page_px, camera_px = (round(len(specimen) * dpi / DPI) for dpi in (page_dpi, camera_dpi))
     cast = rng.normal(0, rng.choice([0.04, 0.04, 0.16]), 3)
-    veil, lamp = 0.2 * rng.random() ** 2, np.exp(cast - cast.max()) * _brightness(rng)
+    veil, lamp = 0.15 * rng.random() ** 3, np.exp(cast - cast.max()) * _brightness(rng)
     specimen = cv2.convertScaleAbs(specimen, alpha=1 - veil, beta=255 * veil)
     frames, outlines = _film(rng, specimen, camera_px, lamp)
     grid = Grid.around(outlines[0], (page_px, page_px), 0.03)
@@ -53,9 +53,9 @@ def _brightness(rng: Generator) -> float:
 
 
 def _film(rng: Generator, specimen: Image, size_px: int, lamp: Floats) -> tuple[list[Image], list[Points]]:
-    count = 1 if rng.random() < 0.22 else int(rng.integers(5, 17))
+    count = 1 if rng.random() < 0.15 else int(rng.integers(5, 17))
     tremor_px = 0 if rng.random() < 0.5 else rng.uniform(0.2, 1.2)
-    lens_px = rng.uniform(0.25, 0.95) if rng.random() < 0.85 else rng.uniform(0.95, 1.7)
+    lens_px = rng.uniform(0.35, 1.0) if rng.random() < 0.9 else rng.uniform(1.0, 1.6)
     gamma = 2.2 if rng.random() < LINEAR_SHARE else 1.0
     turn = cv2.getRotationMatrix2D((size_px / 2,) * 2, rng.normal(0, 2.5), 1)[:, :2]
     squeeze = np.exp(rng.normal(0, 0.05)) ** np.array([1, -1])
@@ -63,7 +63,7 @@ def _film(rng: Generator, specimen: Image, size_px: int, lamp: Floats) -> tuple[
     corners += MARGIN_PX + rng.random(2) - corners.min(0)
     size = 2 * (np.ceil(corners.max(0) + MARGIN_PX).astype(int) // 2)
     fine = cv2.resize(np.float32(specimen / 255) ** gamma, (2 * size_px,) * 2, interpolation=cv2.INTER_AREA)
-    fine = streaked(cv2.GaussianBlur(fine, (0, 0), 2 * lens_px), rng.normal(0, 3, 2) * (rng.random() < 0.15))
+    fine = streaked(cv2.GaussianBlur(fine, (0, 0), 2 * lens_px), rng.normal(0, 3, 2) * (rng.random() < 0.08))
     traits = replace(Traits.any(rng), blur_px=0.05, metering=0, hunting_diagonals=0, flicker=0)
     webcam, is_plain = Webcam(traits, int(rng.integers(10**9))), rng.random() < 0.4
     noise, halo, quality = 7 * rng.random() ** 2, 1.2 * rng.random() ** 3, int(rng.integers(50, 97))

@@ -47,8 +47,15 @@ class Press:
             panel[:] = _code(rng)[: len(panel), : panel.shape[1], None]
         return paper
 
-    def _text(self, rng: Generator, fonts: tuple[Path, ...] = (), points: float = 0) -> Gray:
-        script = str(rng.choice(list(SCRIPTS), p=list(SCRIPTS.values())))
+    def plain(self, rng: Generator) -> Image:
+        """Black words or figures in a body size."""
+        paper = np.full((SIDE_PX, SIDE_PX, 3), 255, np.uint8)
+        marks = self._text(rng, points=rng.uniform(7.5, 13), script="prose" if rng.random() < 0.7 else "figures")
+        _print(paper, marks, (35 * rng.random() ** 2,) * 3)
+        return paper
+
+    def _text(self, rng: Generator, fonts: tuple[Path, ...] = (), points: float = 0, script: str = "") -> Gray:
+        script = script or str(rng.choice(list(SCRIPTS), p=list(SCRIPTS.values())))
         if not (able := fonts_for(script, fonts or self.printed)):
             script, able = "prose", fonts_for("prose", fonts or self.printed)
         path = able[rng.integers(len(able))]
