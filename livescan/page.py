@@ -16,6 +16,7 @@ from livescan.arrays import Image, Points
 from livescan.errors import LivescanError
 from livescan.geometry.paper import MM_PER_INCH, Size, parse_paper
 from livescan.geometry.quad import is_convex, side_lengths
+from livescan.marks import Mark
 from livescan.reading import Reading
 from livescan.settings import MODES, REPAIRS, Mode, Repair, check_choice
 
@@ -57,6 +58,7 @@ class Recipe:
     book: bool = False  # a page of an open book, whose corners are only rough
     paper_edges: bool = True  # the crop follows the sheet's edges, so what lies along them is desk
     restore: bool = True  # make print crisp with the network
+    marks: tuple[Mark, ...] = ()  # drawn over the finished page, in the original's pixels
     # The rest is measured. `redo` measures the sizes afresh when the corners or the paper change.
     size_mm: Size = (210.0, 297.0)  # before turning
     size_px: tuple[int, int] | None = None  # before turning; None is the crop's own size
@@ -69,6 +71,7 @@ class Recipe:
         object.__setattr__(self, "corners", _polyline(self.corners))
         object.__setattr__(self, "covers", tuple(map(_polyline, self.covers)))
         object.__setattr__(self, "erase", tuple(self.erase))
+        object.__setattr__(self, "marks", tuple(self.marks))
         object.__setattr__(self, "quarter_turns", int(self.quarter_turns) % 4)
         object.__setattr__(self, "size_mm", tuple(map(float, self.size_mm)))
         corners = np.array(self.corners)
@@ -111,6 +114,7 @@ class Recipe:
         try:
             known = {each.name: values[each.name] for each in fields(cls) if each.name in values}
             known["erase"] = [Stroke(stroke["points"], stroke["radius_px"]) for stroke in known.get("erase", ())]
+            known["marks"] = [Mark(**mark) for mark in known.get("marks", ())]
             return cls(**known)
         except (TypeError, ValueError, KeyError, OverflowError) as error:
             raise LivescanError(f"the page's recipe is damaged ({error}): correct it or scan the page again") from error

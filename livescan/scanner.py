@@ -43,6 +43,8 @@ class View:
     moves: tuple[Move, ...] = ()  # the steps of the capture logic in this frame, each with its reason
     _rechecks: tuple[Burst, ...] = field(default=(), repr=False)  # of sheets that look known, for the second opinion
     _is_idle: bool = field(default=False, repr=False)  # nothing is to be done until the picture changes
+    _frame: int = field(default=0, repr=False)
+    _sheets: tuple[int, ...] = field(default=(), repr=False)  # those that are known to lie in view
 
 
 class Scanner:
@@ -84,6 +86,8 @@ class Scanner:
         return replace(
             _view_of(outcomes, self._precedents),
             quads=quads,
+            _frame=self._frame,
+            _sheets=tuple(each.sheet.number for each in in_view if each.sheet and each.state is State.CAPTURED),
             _is_idle=all(machine.is_idle for machine in self._machines) and not self._asked,
             steadiness=min((machine.steadiness for machine in in_view), default=0.0),
             hint=next((machine.hint for machine in in_view if machine.hint), None) if quads else _why_no_page(image),

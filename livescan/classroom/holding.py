@@ -24,6 +24,7 @@ class Hold:
 
     def __init__(self) -> None:
         self.corners: Points | None = None
+        self.fresh_starts = 0  # how often the tracker's outline has been taken up with no word from the writing
         self.sample: Gray = np.zeros((1, 1), np.uint8)
         self._marked, self._marks = self.sample, np.zeros((0, 2), np.float32)
         self._seen_s = self._marked_s = -np.inf
@@ -41,7 +42,7 @@ class Hold:
             if found is not None and self._rival is None and abs(time_s - self._marked_s) > RENEW_MARKS_S:
                 self._mark(image, carried, time_s)
         elif found is not None:
-            self.corners, self._rival = found, None
+            self.corners, self._rival, self.fresh_starts = found, None, self.fresh_starts + 1
             self._mark(image, found, time_s)
         else:
             return None

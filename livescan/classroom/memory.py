@@ -18,12 +18,13 @@ class PageMemory:
     def __init__(self) -> None:
         self._page: Image | None = None
         self._glance: Image | None = None
+        self.sheets = 0  # how many it has known
 
     def learn(self, page: Image, cover: Mask) -> None:
         """What moves counts as covered too, since a hand that is a blur may not be recognised."""
         before, self._glance = self._glance, _glance(page)
         if self._page is None or self._page.shape != page.shape or _is_another_sheet(self._page, page, cover):
-            self._page = np.full_like(page, 255)
+            self._page, self.sheets = np.full_like(page, 255), self.sheets + 1
         else:
             moved = cv2.compare(cv2.absdiff(before, self._glance).max(2), MOTION_LEVELS, cv2.CMP_GT)
             cover = cover | cv2.resize(cv2.dilate(moved, None), cover.shape[::-1], interpolation=cv2.INTER_NEAREST)

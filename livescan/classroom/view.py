@@ -10,10 +10,12 @@ from livescan.classroom.controls import Controls, present
 from livescan.classroom.holding import Hold
 from livescan.classroom.memory import PageMemory, calm
 from livescan.detect.cover import flat_cover
-from livescan.geometry.quad import Quad, homography, rectangle, side_lengths
+from livescan.develop.flatten.orientation import evidence_of_turns, quarter_turns, shows_writing
+from livescan.geometry.quad import CloseUp, Quad, homography, rectangle, side_lengths
 from livescan.geometry.shape import true_shape
 
-LONGEST_SIDE_PX = 1600
+LONGEST_SIDE_PX, LONGEST_FRAME_PX = 1600, 1920
+UPRIGHT_AFTER_S, UPRIGHT_LOOKS = 0.3, 3
 NEW_SHAPE_SHARE, NEW_SIZE_SHARE = 0.04, 0.25  # smaller changes leave the picture's size alone
 EDGE_TRIM = 0.006  # of each side, so that no sliver of desk flickers at the edges
 SHADOW_REACH = 0.025  # of the page's length
@@ -28,7 +30,13 @@ class FlatView:
         self._hold = Hold()
         self._size = (0, 0)
         self._changes = Changes()
-        self._page: Image | None = None
+        self.page: Image | None = None  # before it is turned, mirrored and zoomed
+        self.is_live = False  # it is of the last frame, and not frozen or left over from a page that has gone
+        self.is_whole_frame = False
+        self._is_camera = False
+        self._switches = 0
+        self._turns = 0  # that set the page upright
+        self._upright_at: tuple[int, float, int] = (-1, 0.0, 0)  # a grip, when to look at it next, and the looks left
         self._shown: Image | None = None
         self._shown_with: Controls | None = None
 
@@ -38,23 +46,46 @@ class FlatView:
         The last page stays while frozen or while none is in view. None before the first.
         """
         controls = self.controls
-        if not (controls.frozen and self._page is not None):
+        self.is_live = not (controls.frozen and self.page is not None)
+        if self.is_live and controls.camera != self._is_camera:
+            self._is_camera, self._switches, self._changes = controls.camera, self._switches + 1, Changes()
+            self.page = self._shown = None  # the room must not stay up once the camera view is off
+        if self.is_live and controls.camera:
+            self._take_in_frame(image, time_s)
+        elif self.is_live:
             self._take_in(image, quad, time_s, controls)
-        if self._page is not None and controls != self._shown_with:
-            self._shown, self._shown_with = present(self._page, controls), controls
+        if self.page is not None and controls != self._shown_with:
+            self._shown, self._shown_with = present(self.page, controls), controls
         return self._shown
 
     @property
     def page_px(self) -> tuple[int, int]:
         """The width and height of the whole page, as turned."""
-        return self._size[::-1] if self.controls.quarter_turns % 2 else self._size
+        height, width = (0, 0) if self.page is None else self.page.shape[:2]
+        return (height, width) if self.controls.quarter_turns % 2 else (width, height)
+
+    @property
+    def grip(self) -> int:
+        """While it stays the same, each place in `page` is the same place on the same sheet."""
+        return self._hold.fresh_starts + self._memory.sheets + self._switches
+
+    def _take_in_frame(self, image: Image, time_s: float) -> None:
+        self.is_whole_frame = True
+        if self._changes.is_due(cv2.blur(image[::6, ::6, 1], (3, 3)), time_s, moved=False):
+            scale = LONGEST_FRAME_PX / max(image.shape)
+            self.page = image if scale >= 1 else cv2.resize(image, None, None, scale, scale, cv2.INTER_AREA)
+            self._shown_with = None
 
     def _take_in(self, image: Image, quad: Quad | None, time_s: float, controls: Controls) -> None:
         before = self._hold.corners
         corners = self._hold.follow(image, quad, time_s)
+        self.is_whole_frame = isinstance(quad, CloseUp)
         if corners is None:
+            self.is_live = False
             return
-        if moved := corners is not before:
+        moved = self._is_turned_upright(time_s) or corners is not before
+        corners = np.roll(corners, self._turns, axis=0)
+        if moved:
             size = _flat_size(corners, (image.shape[1], image.shape[0]))
             growth = np.log(np.divide(size, np.maximum(self._size, 1)))
             if abs(growth[0] - growth[1]) > NEW_SHAPE_SHARE or abs(growth).max() > NEW_SIZE_SHARE:
@@ -63,8 +94,22 @@ class FlatView:
             cover = _cover_on_page(image, corners)
             page = whiten(_flatten(image, corners, self._size), cover)
             self._memory.learn(page, cover)
-            self._page = calm(self._page, self._memory.see_through(page) if controls.see_through else page)
+            self.page = calm(self.page, self._memory.see_through(page) if controls.see_through else page)
             self._shown_with = None
+
+    def _is_turned_upright(self, time_s: float) -> bool:
+        """A page that has just come is looked at once it has lain for a moment, and again if it said nothing."""
+        grip, due_s, looks = self._upright_at
+        if grip != self.grip:
+            self._upright_at = self.grip, time_s + UPRIGHT_AFTER_S, UPRIGHT_LOOKS
+        if grip != self.grip or not looks or 0 < due_s - time_s < 2 or self.page is None:
+            return False
+        evidence = evidence_of_turns(self.page)
+        self._upright_at = grip, time_s + 4 * UPRIGHT_AFTER_S, 0 if shows_writing(evidence) else looks - 1
+        if not (shows_writing(evidence) and (turns := quarter_turns(evidence))):
+            return False
+        self._turns, self._switches = (self._turns + turns) % 4, self._switches + 1
+        return True
 
 
 def _flat_size(corners: Points, frame_size: tuple[int, int]) -> tuple[int, int]:

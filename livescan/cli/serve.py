@@ -44,6 +44,7 @@ from livescan.station.server import Server
 
 DEFAULT_PORT = 8765
 TOKEN_VARIABLE = "LIVESCAN_TOKEN"  # not a flag, which every user of the machine could read
+PASSWORD_VARIABLE = "LIVESCAN_WIFI_PASSWORD"
 NO_SOURCE = "none"
 
 
@@ -54,6 +55,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     about_output = "the scan folder to start in (default: a new one in scans/); for a kiosk, where it keeps its visits"
     parser.add_argument("-o", "--output", type=Path, metavar="DIR", help=about_output)
     parser.add_argument("--open", action="store_true", help="open the station in this machine's browser")
+    about_camera = "give the classroom view to Zoom, Teams and Meet as a camera"
+    parser.add_argument("--virtual-camera", action="store_true", help=about_camera)
+    parser.add_argument("--virtual-device", metavar="DEVICE", help="which one, on Linux (default: the first free)")
 
     group = parser.add_argument_group("network")
     group.add_argument("--host", default="127.0.0.1", metavar="H", help="0.0.0.0 lets phones in (default: %(default)s)")
@@ -70,6 +74,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("kiosk")
     group.add_argument("--kiosk", action="store_true", help="self-service: start, place pages, finish")
     group.add_argument("--deliver-to", type=Path, metavar="DIR", help="save each PDF here, not behind a QR code")
+    group.add_argument("--qr", dest="qr_too", action="store_true", help="with --deliver-to, offer the QR code too")
+    about_network = f"the Wi-Fi that visitors must join; its password goes in {PASSWORD_VARIABLE}"
+    group.add_argument("--network", metavar="NAME", help=about_network)
     about_idle = f"delete a visit after this long untouched (default: {KioskOptions.idle_s:g})"
     group.add_argument("--idle", dest="idle_s", type=seconds, metavar="SECONDS", help=about_idle)
     about_life = f"how long a QR code's link works (default: {KioskOptions.link_life_s:g})"
@@ -114,8 +121,12 @@ def _options(arguments: argparse.Namespace, preferences: Preferences) -> Options
         arguments.usage_error("--key needs --cert")
     if arguments.cert and arguments.no_https:
         arguments.usage_error("--cert and --no-https contradict each other")
-    if arguments.kiosk and (arguments.escl or arguments.send_to):
-        arguments.usage_error("a kiosk's pages are its visitors' own, so it takes neither --escl nor --send-to")
+    if arguments.kiosk and (
+        arguments.escl or arguments.send_to or arguments.virtual_camera or arguments.virtual_device
+    ):
+        arguments.usage_error(
+            "a kiosk's pages are its visitors' own, so it takes no --escl, --send-to or --virtual-camera"
+        )
     clerk, memory_path = clerk_from(preferences), None
     if not arguments.kiosk:
         memory_path = platformdirs.user_state_path("livescan", appauthor=False) / "station.json"
@@ -136,6 +147,7 @@ def _options(arguments: argparse.Namespace, preferences: Preferences) -> Options
         memory_path=memory_path,
         target=None if arguments.kiosk else target_from(preferences),
         escl=arguments.escl,
+        virtual_camera=arguments.virtual_device or ("" if arguments.virtual_camera else None),
         kiosk=_kiosk(arguments),
         host=host,
         port=arguments.port,
@@ -146,13 +158,18 @@ def _options(arguments: argparse.Namespace, preferences: Preferences) -> Options
 
 
 def _kiosk(arguments: argparse.Namespace) -> KioskOptions | None:
-    chosen = {name: value for name in ("deliver_to", "idle_s", "link_life_s") if (value := getattr(arguments, name))}
+    names = ("deliver_to", "qr_too", "network", "idle_s", "link_life_s")
+    chosen = {name: value for name in names if (value := getattr(arguments, name))}
     if not arguments.kiosk:
-        return arguments.usage_error("--deliver-to, --idle and --link-life need --kiosk") if chosen else None
+        return (
+            arguments.usage_error("--deliver-to, --qr, --network, --idle and --link-life need --kiosk")
+            if chosen
+            else None
+        )
     if arguments.source == NO_SOURCE:
         arguments.usage_error("a kiosk needs a camera")
     home = arguments.output or platformdirs.user_cache_path("livescan", appauthor=False)
-    return KioskOptions(workspace=home / "livescan-kiosk", **chosen)
+    return KioskOptions(workspace=home / "livescan-kiosk", network_password=os.environ.get(PASSWORD_VARIABLE), **chosen)
 
 
 def _tls(arguments: argparse.Namespace, host: str) -> ssl.SSLContext | None:
@@ -185,11 +202,16 @@ def _greet(server: Server, *, open_browser: bool) -> None:
     keep_secret = options.token is not None and not sys.stdout.isatty()  # a lasting token stays out of logs
     say("The station is ready. Ctrl-C stops it. Open:")
     result(f"{own_url.with_query(None)}?token=${TOKEN_VARIABLE}" if keep_secret else str(own_url))
+    if station.projection:
+        say(f"In your meeting program, choose the camera {station.projection.name}. Open Classroom to steer it.")
     if station.camera.trouble:
         say(f"warning: {station.camera.trouble}")
     if options.kiosk:
-        if options.kiosk.deliver_to is None and not links.is_shared(options):
+        offers_link = options.kiosk.deliver_to is None or options.kiosk.qr_too
+        if offers_link and not links.is_shared(options):
             say("warning: visitors' phones cannot reach this address. Add --host 0.0.0.0, or --deliver-to DIR.")
+        elif offers_link and not (options.kiosk.network or options.public_url):
+            say("warning: visitors are not told which Wi-Fi to join. Name it with --network.")
     elif links.is_shared(options) and not keep_secret:
         say(f"From another computer: {station.entrance(station.outside_url(), '/', 'owner')}")
         if phone := station.links().phone:

@@ -17,6 +17,7 @@ from livescan.develop.thumbnails import resized
 from livescan.errors import LivescanError
 from livescan.geometry.paper import PAPERS_MM
 from livescan.geometry.quad import homography, project, rectangle, side_lengths
+from livescan.marks import with_marks
 from livescan.page import MOST_PAGE_PIXELS, Page, Recipe
 
 _TURNS = (None, cv2.ROTATE_90_CLOCKWISE, cv2.ROTATE_180, cv2.ROTATE_90_COUNTERCLOCKWISE)
@@ -66,7 +67,18 @@ def render(page: Page, curl: Curl | None) -> Page:
     image = image.copy() if np.may_share_memory(image, page.original) else image
     flags = page.flags | {"covered-text"} if covered_text else page.flags - {"covered-text"}
     image = black_and_white(image) if recipe.mode == "bw" else image
-    return replace(page, image=_on_paper(image, paper_px), size_mm=recipe.size_mm, flags=flags)
+    image = _on_paper(image, paper_px)
+    if recipe.marks:
+        onto = to_image(replace(recipe, quarter_turns=0), paper_px)
+        image = with_marks(image, (mark.moved(onto) for mark in recipe.marks))
+    return replace(page, image=image, size_mm=recipe.size_mm, flags=flags)
+
+
+def to_image(recipe: Recipe, size: tuple[int, ...]) -> Matrix:
+    """From the original to a finished image of this size, as if the sheet were flat."""
+    filled = np.array(recipe.filled[:: -1 if recipe.quarter_turns % 2 else 1])
+    crop = rectangle(*size * filled) + size * (1 - filled) / 2
+    return homography(np.array(recipe.corners), np.roll(crop, -recipe.quarter_turns, axis=0))
 
 
 def turned(page: Page, quarter_turns: int) -> Page:

@@ -242,6 +242,11 @@ class Runner:
             session.end_document()
         return self._darkroom.end_document(self.folder)
 
+    def pages_of(self, sheet: int) -> list[int]:
+        """The ids of the saved pages of one of the scanner's sheets."""
+        session = self._feed.session if self._feed else None
+        return session.pages_of(sheet) if session else []
+
     def wake(self) -> None:
         """Have a camera that dozes give every frame for a while."""
         if self._feed is not None:

@@ -76,6 +76,10 @@ class Session:
             if deleted and not self._is_kept(slot):
                 self._to_forget += [sheet for sheet, each in self._collator.slots.copy().items() if each is slot]
 
+    def pages_of(self, sheet: int) -> list[int]:
+        slot = self._collator.slots.get(sheet)
+        return [*slot.page_ids] if slot else []
+
     def end_document(self) -> None:
         self._darkroom.in_turn(self._collator.end_document)
 

@@ -14,7 +14,7 @@ from livescan.station.http.bodies import read_json
 from livescan.station.http.openapi import describe
 from livescan.station.http.refusal import Refusal
 from livescan.station.http.routing import Route, Routes
-from livescan.station.routes import documents, escl, files, kiosk, live, pages, phone, scans, screens
+from livescan.station.routes import classroom, documents, escl, files, kiosk, live, pages, phone, scans, screens
 from livescan.station.station import Station
 from livescan.store.folder import NoSuchPageError
 
@@ -42,7 +42,18 @@ async def read_openapi(station: Station, request: web.Request) -> web.Response:
 
 def routes_of(station: Station) -> list[Route]:
     """A kiosk does not merely hide the other routes: it has none."""
-    modules = [screens, live, pages, documents, files, scans, phone, kiosk, *([escl] if station.escl else [])]
+    modules = [
+        screens,
+        live,
+        classroom,
+        pages,
+        documents,
+        files,
+        scans,
+        phone,
+        kiosk,
+        *([escl] if station.escl else []),
+    ]
     tables = [_own_routes, *(module.routes for module in modules)]
     return [route for table in tables for route in table if route.kiosk != ("never" if station.kiosk else "only")]
 
@@ -80,7 +91,7 @@ def _handler_for(station: Station, route: Route) -> Handle:
         takes_json = route.body is not None and not isinstance(route.body, str)
         body = [await read_json(request, route.body)] if takes_json else []
         reply = await route.handler(station, request, *body)
-        if request.method != "GET":
+        if request.method != "GET" and route.handler is not classroom.point:
             station.changed.set()
         if reply is None:
             return web.Response(status=204)

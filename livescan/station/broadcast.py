@@ -17,7 +17,8 @@ def message(header: dict[str, Any], jpeg: bytes = b"") -> bytes:
 class Channel:
     """Holds only its newest message. Used on the event loop alone."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, keeps: bool = False) -> None:
+        self.keeps = keeps  # its message stays true while nobody reads
         self.newest: bytes | None = None
         self.readers: set[asyncio.Event] = set()
         self.wanted = asyncio.Event()  # set while it has readers
@@ -48,4 +49,4 @@ async def read(channels: Sequence[Channel]) -> AsyncGenerator[bytes, None]:
             channel.readers.discard(news)
             if not channel.readers:
                 channel.wanted.clear()
-                channel.newest = None  # the next reader must not be shown something stale
+                channel.newest = channel.newest if channel.keeps else None  # or the next reader would get a stale one

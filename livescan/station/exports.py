@@ -5,12 +5,14 @@ import contextlib
 import itertools
 import tempfile
 from collections import defaultdict
+from collections.abc import Sequence
 from pathlib import Path
 from typing import BinaryIO
 
 from livescan.ocr.reader import Reader
 from livescan.store.export import export
 from livescan.store.folder import ScanFolder
+from livescan.store.manifest import Record
 
 MEDIA_TYPES = {
     "pdf": "application/pdf",
@@ -24,11 +26,14 @@ class Exports:
     def __init__(self) -> None:
         self._temporary: tempfile.TemporaryDirectory[str] | None = None
         self._numbers = itertools.count()
-        self._made: dict[tuple[str, Reader | None], tuple[str, Path]] = {}
-        self._turns = defaultdict[tuple[str, Reader | None], asyncio.Lock](asyncio.Lock)
+        self._made: dict[object, tuple[str, Path]] = {}
+        self._turns = defaultdict[object, asyncio.Lock](asyncio.Lock)
 
-    async def open(self, folder: ScanFolder, revision: str, suffix: str, reader: Reader | None) -> BinaryIO:
-        kind = suffix, reader
+    async def open(
+        self, folder: ScanFolder, era: str, records: Sequence[Record], suffix: str, reader: Reader | None
+    ) -> BinaryIO:
+        kind, page_ids = (suffix, reader, len(records) == len(folder.records)), [record.id for record in records]
+        revision = repr((era, folder.title, page_ids, [record.revision for record in records]))
         async with self._turns[kind]:
             made_at, path = self._made.get(kind, ("", None))
             if path is None or made_at != revision or not path.exists():
@@ -37,7 +42,7 @@ class Exports:
                         path.unlink()
                 self._temporary = self._temporary or tempfile.TemporaryDirectory(prefix="livescan-")
                 path = Path(self._temporary.name) / f"{next(self._numbers)}.{suffix}"
-                await asyncio.to_thread(export, folder, path, reader=reader)
+                await asyncio.to_thread(export, folder, path, reader=reader, page_ids=page_ids)
                 self._made[kind] = revision, path
             return path.open("rb")
 

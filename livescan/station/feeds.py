@@ -9,8 +9,6 @@ from concurrent.futures import ThreadPoolExecutor
 import cv2
 
 from livescan.arrays import Image
-from livescan.classroom.controls import Controls
-from livescan.classroom.view import FlatView
 from livescan.runner.events import Snapshot
 from livescan.runner.runner import Runner
 from livescan.station.broadcast import Channel, message
@@ -50,6 +48,7 @@ class Feed(ABC):
                     continue
                 if content and era == self._era and self.channel.readers:
                     self.channel.publish(content)
+                self._after_drawing()
                 sending_s = len(content or b"") * len(self.channel.readers) / MOST_BYTES_PER_S
                 await asyncio.sleep(started_s + max(1 / self.most_fps, sending_s) - time.monotonic())
 
@@ -60,6 +59,9 @@ class Feed(ABC):
             return None
         self._serial = snapshot.serial
         return self._draw(snapshot, fresh=fresh is not None, needed=needed)
+
+    def _after_drawing(self) -> None:  # noqa: B027 - most feeds have nothing else to send
+        """On the event loop."""
 
     @abstractmethod
     def _draw(self, snapshot: Snapshot, *, fresh: bool, needed: bool) -> bytes | None:
@@ -72,35 +74,7 @@ class CameraFeed(Feed):
     def _draw(self, snapshot: Snapshot, *, fresh: bool, needed: bool) -> bytes | None:
         if not (fresh or needed):
             return None
-        return message({"view": View.of(snapshot)}, _jpeg(_shrunk(snapshot.image, PREVIEW_PX), 75))
-
-
-class FlatFeed(Feed):
-    """A page that does not change is not sent again, which spares a classroom's Wi-Fi."""
-
-    most_fps = 12.0
-
-    def __init__(self, runner: Runner) -> None:
-        super().__init__(runner)
-        self.controls = Controls()
-        self._view = FlatView()
-        self._sent: Image | None = None
-
-    def forget(self) -> None:
-        super().forget()
-        self._view, self.controls, self._sent = FlatView(), Controls(), None
-
-    def _draw(self, snapshot: Snapshot, *, fresh: bool, needed: bool) -> bytes | None:
-        view = self._view
-        needed |= view.controls != self.controls
-        view.controls = self.controls
-        if not (needed or (fresh and not view.controls.frozen)):
-            return None
-        picture = view.update(snapshot.image, next(iter(snapshot.view.quads), None), snapshot.time_s)
-        if picture is None or (picture is self._sent and not needed):
-            return None
-        self._sent = picture
-        return message({"view": {"page_px": view.page_px}}, _jpeg(picture, 80))
+        return message({"view": View.of(snapshot)}, jpeg_of(_shrunk(snapshot.image, PREVIEW_PX), 75))
 
 
 def _shrunk(image: Image, longest_px: int) -> Image:
@@ -111,5 +85,5 @@ def _shrunk(image: Image, longest_px: int) -> Image:
     return image if scale > 0.99 else cv2.resize(image, None, fx=scale, fy=scale, interpolation=cv2.INTER_LINEAR)
 
 
-def _jpeg(image: Image, quality: int) -> bytes:
+def jpeg_of(image: Image, quality: int) -> bytes:
     return cv2.imencode(".jpg", image, (cv2.IMWRITE_JPEG_QUALITY, quality))[1].tobytes()

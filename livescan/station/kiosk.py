@@ -17,11 +17,12 @@ from livescan.runner.runner import Runner
 from livescan.station.camera import Camera
 from livescan.station.http.access import new_token, same_secret
 from livescan.station.http.refusal import Refusal
-from livescan.station.links import link_to
+from livescan.station.links import link_to, network_code
 from livescan.station.options import KioskOptions
 from livescan.station.schemas import KioskState, KioskStatus, Link
+from livescan.station.visit import Visit
 from livescan.station.workspace import Workspace
-from livescan.store.files import unused_path
+from livescan.store.files import atomic_file, unused_path, writing_to
 from livescan.store.folder import ScanFolder
 
 SHOW_CODE_S = 60.0
@@ -60,6 +61,8 @@ class Kiosk:
         self._shown: Parcel | None = None
         self._saved_as: str | None = None
         self._turn = asyncio.Lock()
+        self.visit = Visit(runner)
+        self._network_code = network_code(options.network, options.network_password) if options.network else None
         if options.deliver_to is not None:
             with contextlib.suppress(OSError):
                 for torn in options.deliver_to.glob(".livescan-*.part"):
@@ -73,6 +76,12 @@ class Kiosk:
             link=shown.link if shown else None,
             link_seconds_left=_seconds_until(shown.expires_s) if shown else 0,
             saved_as=self._saved_as,
+            network=self._options.network,
+            network_code=self._network_code if shown else None,
+            offers_stick=self._options.deliver_to is not None,
+            is_colour=self.visit.is_colour,
+            can_undo=self.visit.can_undo,
+            retaking=self.visit.retaking,
         )
 
     async def start(self) -> None:
@@ -84,6 +93,8 @@ class Kiosk:
     def stay(self) -> None:
         if self.state == "scanning":
             self._enter("scanning", self._options.idle_s)
+        elif self.state == "ready" and self._shown is not None:  # joining a network takes a while
+            self._enter("ready", min(SHOW_CODE_S, self._shown.expires_s - time.monotonic(), self._options.idle_s))
 
     async def finish(self) -> None:
         """If the PDF cannot be delivered, the visit goes on with its pages."""
@@ -91,8 +102,10 @@ class Kiosk:
             if self.state != "scanning":
                 raise Refusal(409, "Nobody is scanning. Press Start first.")
             self._enter("finishing")
+            self.visit.stop_retaking()
             self._runner.pause()
             try:
+                await self.visit.settled()
                 path = await asyncio.to_thread(self._deliver)
                 await self._wipe_visit()
             except BaseException:
@@ -100,7 +113,7 @@ class Kiosk:
                 raise
             finally:
                 self._runner.resume()
-            if self._options.deliver_to is not None:
+            if not self._offers_link:
                 self._saved_as = path.name
                 self._enter("delivered", SHOW_THANKS_S)
                 return
@@ -108,6 +121,14 @@ class Kiosk:
             self._shown = Parcel(token, path, link_to(self._outside_url() / "take" / token), time.monotonic() + life_s)
             self._parcels.append(self._shown)
             self._enter("ready", min(SHOW_CODE_S, life_s, self._options.idle_s))
+
+    async def save_to_stick(self) -> None:
+        """The PDF whose code is on the screen."""
+        async with self._turn:
+            if self.state != "ready" or self._shown is None or self._options.deliver_to is None:
+                raise Refusal(409, "There is no PDF to save.")
+            self._saved_as = (await asyncio.to_thread(self._copy_to_stick, self._shown.path)).name
+            self.note_delivered(self._shown)
 
     async def leave(self) -> None:
         """Back to the first screen. A link that was given out lasts until it is used or expires."""
@@ -149,18 +170,29 @@ class Kiosk:
         self._runner.drain()
         if not self._runner.folder.records:
             raise Refusal(409, "There is no page yet. Lay one under the camera.")
-        target = self._options.deliver_to
-        if target is None:
-            path = self._workspace.new_path(".pdf")
-        elif target.is_dir():
-            path = unused_path(target / time.strftime("scan_%Y-%m-%d_%H-%M-%S"), ".pdf")
-        else:
-            raise Refusal(409, "The drive for your PDF is not there. Plug it in, then press Finish again.")
+        path = self._workspace.new_path(".pdf") if self._offers_link else self._path_on_stick()
         self._write_pdf(self._runner.folder, path)
+        return path
+
+    @property
+    def _offers_link(self) -> bool:
+        return self._options.deliver_to is None or self._options.qr_too
+
+    def _path_on_stick(self) -> Path:
+        if (target := self._options.deliver_to) is None or not target.is_dir():
+            raise Refusal(409, "The drive for your PDF is not there. Plug it in, then try again.")
+        return unused_path(target / time.strftime("scan_%Y-%m-%d_%H-%M-%S"), ".pdf")
+
+    def _copy_to_stick(self, pdf: Path) -> Path:
+        path = self._path_on_stick()
+        with writing_to(path), pdf.open("rb") as source, atomic_file(path) as copy:
+            shutil.copyfileobj(source, copy)
         return path
 
     async def _wipe_visit(self) -> None:
         await self._camera.give_way()
+        await self.visit.end()
+        self.visit = Visit(self._runner)
         old = self._runner.folder
         try:
             await self._switch_folder(await asyncio.to_thread(ScanFolder, self._workspace.new_path()))

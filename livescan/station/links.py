@@ -1,6 +1,7 @@
 """The addresses at which the station is reached, and their QR codes."""
 
 import segno
+from segno.helpers import make_wifi_data
 from yarl import URL
 
 from livescan.station.http.addresses import LOCAL_NAMES, WILDCARDS, is_loopback, own_addresses
@@ -26,6 +27,12 @@ def local_url(options: Options, port: int) -> URL:
 
 def is_shared(options: Options) -> bool:
     return options.public_url is not None or not is_loopback(options.host)
+
+
+def network_code(name: str, password: str | None) -> str:
+    """The QR code by which a phone joins a Wi-Fi network."""
+    content = make_wifi_data(name, password or None, "WPA" if password else "nopass")
+    return segno.make_qr(content, error="m", encoding="utf-8").svg_data_uri(light="#fff", omitsize=True)
 
 
 def link_to(url: URL) -> Link:

@@ -17,6 +17,9 @@ from livescan.sources.source import Source
 class KioskOptions:
     workspace: Path  # the visitors' files; emptied at every start
     deliver_to: Path | None = None  # None hands the PDF over by a link
+    qr_too: bool = False  # with `deliver_to`, the visitor chooses
+    network: str | None = None  # the Wi-Fi that visitors must join
+    network_password: str | None = field(default=None, repr=False)
     idle_s: float = 120.0
     link_life_s: float = 300.0
     grace_s: float = 20.0  # phones often fetch a download twice
@@ -34,6 +37,7 @@ class Options:
     memory_path: Path | None = None  # where the choices about text are kept for the next run
     target: Target | None = None
     escl: bool = False
+    virtual_camera: str | None = None  # its device, or empty for the first that is free
     kiosk: KioskOptions | None = None
     host: str = "127.0.0.1"
     port: int = 0

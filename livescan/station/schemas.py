@@ -6,6 +6,7 @@ from msgspec import UNSET, Meta, Struct, UnsetType, structs
 
 from livescan.classroom.controls import MAX_ZOOM
 from livescan.geometry.quad import Quad
+from livescan.marks import Mark
 from livescan.runner.events import Snapshot, State
 from livescan.settings import Mode, Repair, Split
 
@@ -54,6 +55,35 @@ class Classroom(Changes):
     quarter_turns: Turns | UnsetType = UNSET
     mirror: bool | UnsetType = UNSET
     see_through: bool | UnsetType = UNSET
+    camera: bool | UnsetType = UNSET
+    beside: bool | UnsetType = UNSET
+
+
+class Ink(Struct, forbid_unknown_fields=True):
+    """A stroke of the pen or the highlighter."""
+
+    points: Annotated[list[Point], Meta(min_length=1, max_length=5000)]
+    width: Annotated[float, Meta(gt=0, le=1000)]
+    colour: Annotated[str, Meta(pattern="^#[0-9a-fA-F]{6}$", max_length=7)]
+    is_highlight: bool = False
+
+    @classmethod
+    def of(cls, mark: Mark) -> Self:
+        return cls([(round(x, 1), round(y, 1)) for x, y in mark.points], mark.width, mark.colour, mark.is_highlight)
+
+    def as_mark(self) -> Mark:
+        return Mark(tuple(self.points), self.width, self.colour, self.is_highlight)
+
+
+class Pointing(Changes):
+    """Where the teacher points, or the stroke that is being drawn."""
+
+    at: Point | None = None
+    stroke: Ink | None = None
+
+
+class Shared(Changes):
+    shared: bool
 
 
 class Stroke(Struct, forbid_unknown_fields=True):
@@ -73,6 +103,7 @@ class Recipe(Changes):
     erase: Annotated[list[Stroke], Meta(max_length=500)] | UnsetType = UNSET
     repair: Repair | UnsetType = UNSET
     restore: bool | UnsetType = UNSET
+    marks: Annotated[list[Ink], Meta(max_length=2000)] | UnsetType = UNSET
 
 
 class Title(Changes):
@@ -108,6 +139,7 @@ class Page(Struct):
     flags: list[str]
     warnings: list[str]
     size: Literal["given", "measured", "guessed"]
+    shared: bool  # the students' link gives it
 
 
 class EditablePage(Page):
@@ -232,12 +264,22 @@ class Notice(Struct):
     set_aside: list[int] = []
 
 
+class Look(Changes):
+    is_colour: bool
+
+
 class KioskStatus(Struct):
     state: KioskState
     seconds_left: int
     link: Link | None
     link_seconds_left: int
     saved_as: str | None
+    network: str | None
+    network_code: str | None
+    offers_stick: bool
+    is_colour: bool
+    can_undo: bool
+    retaking: int | None
 
 
 class Status(Struct, omit_defaults=True):
@@ -256,6 +298,7 @@ class Status(Struct, omit_defaults=True):
     developing: int | UnsetType = UNSET
     settings: Choices | UnsetType = UNSET
     phone: bool | UnsetType = UNSET
+    virtual_camera: str | UnsetType | None = UNSET
     viewers: int | UnsetType = UNSET
     text: Text | UnsetType = UNSET
     filing: str | UnsetType = UNSET  # changes whenever an offered name or a delivery may have

@@ -25,11 +25,13 @@ from livescan.station.camera import Camera
 from livescan.station.escl.jobs import Jobs
 from livescan.station.escl.protocol import host_name
 from livescan.station.exports import Exports
-from livescan.station.feeds import CameraFeed, FlatFeed
+from livescan.station.feeds import CameraFeed
 from livescan.station.http.access import ROLES, Access, Role, new_token
 from livescan.station.http.addresses import own_names
 from livescan.station.http.refusal import Refusal
 from livescan.station.kiosk import Kiosk
+from livescan.station.lesson.lesson import Lesson
+from livescan.station.lesson.projection import Projection
 from livescan.station.library import Library, first_scan
 from livescan.station.memory import remember
 from livescan.station.options import Options
@@ -67,7 +69,12 @@ class Station:
         self.undelivered: list[Parcel] = []  # once it has closed
         self.escl = Jobs(self.runner) if options.escl else None
         self.library = Library(folder.path.parent)
-        self.camera_feed, self.flat_feed = CameraFeed(self.runner), FlatFeed(self.runner)
+        self.camera_feed = CameraFeed(self.runner)
+        lesson_path = (
+            options.memory_path.with_name(f"lesson-{port}.json") if options.memory_path and options.token else None
+        )
+        self.lesson = Lesson(self.runner, lesson_path)
+        self.projection: Projection | None = None
         self.status_channels = {role: Channel() for role in ROLES}
         self.editing = asyncio.Lock()  # held through each change that reads a page first, and a change of folder
         self.kiosk = None
@@ -84,7 +91,7 @@ class Station:
         self.changed = asyncio.Event()  # set it to have the status sent now
         self._notices: deque[schemas.Notice] = deque(maxlen=6)
         self._notice_serials = itertools.count(1)
-        self._adopt(folder)
+        self._adopt()
 
     @property
     def folder(self) -> ScanFolder:
@@ -92,7 +99,7 @@ class Station:
 
     @property
     def revision(self) -> str:
-        return f"{self.era}-{self.folder.revision}"
+        return f"{self.era}-{self.folder.revision}-{self.lesson.sharing.revision}"
 
     def outside_url(self) -> URL:
         return links.outside_url(self.options, self.port)
@@ -109,6 +116,8 @@ class Station:
 
     def open(self) -> None:
         """Call from the main thread: macOS asks for the camera only there."""
+        if self.options.virtual_camera is not None:
+            self.projection = Projection(self.lesson.feed, self.options.virtual_camera or None)
         self.runner.start()
         self.office.start()
         self.camera.open(only_try=self.kiosk is not None)  # a kiosk's camera is on only during a visit
@@ -122,7 +131,9 @@ class Station:
             loop.call_soon_threadsafe(self._note, event)
 
         unsubscribe = self.runner.subscribe(pass_on)
-        jobs = [self._send_status(), self.camera_feed.run(), self.flat_feed.run(), self.camera.keep_trying()]
+        jobs = [self._send_status(), self.camera_feed.run(), self.lesson.feed.run(), self.camera.keep_trying()]
+        jobs.append(self.lesson.keep_marks(self.editing))
+        jobs += [self.projection.run()] if self.projection else []
         jobs.append(self.kiosk.keep_time() if self.kiosk else self.phone.watch_for_silence())
         jobs += [self.escl.keep_time()] if self.escl else []
         try:
@@ -133,6 +144,7 @@ class Station:
             unsubscribe()
             self.uploads.cancelled.set()
             self.phone.close()
+            self.lesson.save_marks()
             self.runner.stop()
 
     def close(self) -> Path | None:
@@ -153,6 +165,7 @@ class Station:
             if self.uploads.under_way:
                 raise Refusal(409, "Files are still being scanned into this scan. Wait until they are done.")
             if path != self.folder.path:
+                await asyncio.to_thread(self.lesson.save_marks)
                 new = await asyncio.to_thread(ScanFolder, path)
                 await asyncio.to_thread(self.office.follow, new)
                 old = await self._switch_folder(new)
@@ -171,10 +184,11 @@ class Station:
         self.runner.announce(Event("warning", message))
 
     def status(self, role: Role) -> schemas.Status:
-        classroom = schemas.Classroom.describing(self.flat_feed.controls)
-        status = schemas.Status(self.folder.title, len(self.folder.records), self.revision, classroom)
+        classroom = schemas.Classroom.describing(self.lesson.feed.controls)
         if role == "viewer":
-            return status
+            shared = [(record.id, record.revision) for record in self.lesson.sharing.records]
+            return schemas.Status(self.folder.title, len(shared), f"{self.era}-{hash(tuple(shared)):x}", classroom)
+        status = schemas.Status(self.folder.title, len(self.folder.records), self.revision, classroom)
         # What documents are called, and where they go, is the owner's business.
         status.notices = [each for each in self._notices if role == "owner" or each.kind not in _ABOUT_DELIVERY]
         if role == "phone":
@@ -190,6 +204,7 @@ class Station:
             developing=run.developing,
             settings=schemas.Choices.describing(self.runner.settings),
             phone=self.phone.session is not None,
+            virtual_camera=self.projection.name if self.projection else None,
             viewers=len(self.status_channels["viewer"].readers),
             text=schemas.Text.describing(self.office.clerk),
             filing=self.office.revision,
@@ -197,17 +212,17 @@ class Station:
             kiosk=self.kiosk.status() if self.kiosk else UNSET,
         )
 
-    def _adopt(self, folder: ScanFolder) -> None:
+    def _adopt(self) -> None:
         self.era = secrets.token_hex(4)  # page ids start again in each folder
-        self.access.bind_viewers_to(str(folder.path))
+        self.access.bind_viewers_to(self.lesson.sharing.secret)
 
     async def _switch_folder(self, folder: ScanFolder) -> ScanFolder:
-        self._adopt(folder)  # first, so that the old links never show the new scan
+        self.access.bind_viewers_to(new_token())  # first, so that the old links never show the new scan
         old = await asyncio.to_thread(self.runner.switch_folder, folder)
-        self._adopt(folder)
+        self.lesson.begin(folder)
+        self._adopt()
         self._notices.clear()
         self.camera_feed.forget()
-        self.flat_feed.forget()
         return old
 
     def _put_away(self, folder: ScanFolder) -> Path | None:

@@ -12,7 +12,7 @@ import numpy as np
 from livescan.arrays import Image, Points
 from livescan.errors import LivescanError
 from livescan.geometry.paper import MM_PER_INCH
-from livescan.geometry.quad import homography, project, rectangle
+from livescan.geometry.quad import project, rectangle
 from livescan.masks import square
 from livescan.ocr.reader import Reader
 from livescan.page import Page, Recipe, Stroke
@@ -91,16 +91,17 @@ def _own_words(folder: FolderContents, record: Record) -> Reading | None:
     """They are stored in the original's pixels, and follow its crop, its turn and the brush."""
     if (words := folder.original_words(record)) is None:
         return None
+    from livescan.develop.render import to_image
+
     recipe = record.recipe
-    size = np.array(recipe.size_px or words.size_px, float)
-    crop = rectangle(*size * recipe.filled) + size * np.subtract(1, recipe.filled) / 2
-    to_page, size = homography(np.array(recipe.corners), crop), size[:: -1 if recipe.quarter_turns % 2 else 1]
+    size = np.array(recipe.size_px or words.size_px)[:: -1 if recipe.quarter_turns % 2 else 1]
+    to_page = to_image(recipe, tuple(size))
 
     def placed(word: Word) -> Word | None:
         corners = rectangle(*np.maximum(word.box[2:], 1)) + np.array(word.box[:2])
         if not _is_shown(corners, recipe):
             return None
-        moved = np.clip(_turned(project(corners, to_page), size, recipe.quarter_turns), -0.5, size - 0.5)
+        moved = np.clip(project(corners, to_page), -0.5, size - 0.5)
         (left, top), (right, bottom) = np.rint(np.add((moved.min(0), moved.max(0)), 0.5)).astype(int).tolist()
         return Word(word.text, (left, top, right - left, bottom - top))
 
@@ -119,10 +120,3 @@ def _touches(stroke: Stroke, corners: Points) -> bool:
     canvas, points = np.zeros(size[::-1], np.uint8), np.rint(np.array(stroke.points * 2) - origin).astype(np.int32)
     cv2.polylines(canvas, [points[: max(len(stroke.points), 2)]], False, 1, max(round(2 * stroke.radius_px), 1))
     return bool(canvas.mean() > 0.1)
-
-
-def _turned(points: Points, turned_size: Points, quarter_turns: int) -> Points:
-    size = turned_size[:: -1 if quarter_turns % 2 else 1]
-    for _ in range(quarter_turns):
-        points, size = np.c_[size[1] - 1 - points[:, 1], points[:, 0]], size[::-1]
-    return points

@@ -5,11 +5,16 @@ import json
 import os
 import queue
 import struct
+import subprocess
 import time
 from itertools import count, islice
 from pathlib import Path
 
+import cv2
+
+from livescan.classroom.virtual_camera import VirtualCamera, framed
 from livescan.desktop.remote import INPUT_EVENT, device_keys
+from livescan.errors import LivescanError
 from livescan.sources.camera.controls import Wishes
 from livescan.sources.camera.knobs import V4l2Knobs
 from livescan.sources.camera.listing import list_cameras
@@ -49,6 +54,21 @@ def camera():
     with open_sources([found.path], resolution=(320, 180), wishes=Wishes(exposure=77))[0] as source:
         tell(asked=[source.size, exposure(found.path)])
     tell(automatic_at_exit=exposure(found.path).is_auto)
+
+
+def virtual_camera():
+    """What the station would send, read back as a meeting program reads it."""
+    picture = framed([numbered_page(7).image])
+    try:
+        VirtualCamera(lambda: picture)
+    except LivescanError as error:
+        tell(without_driver=str(error))
+    subprocess.run(["insmod", "/v4l2loopback.ko", "exclusive_caps=1", "card_label=livescan", "video_nr=9"], check=True)
+    with VirtualCamera(lambda: picture) as sent:
+        capture = cv2.VideoCapture(sent.name, cv2.CAP_V4L2)
+        received = capture.read()[1]
+        capture.release()
+    tell(virtual=[sent.name, received.shape, float(cv2.absdiff(received, picture).mean())])
 
 
 def plug_in_a_pedal():
@@ -91,5 +111,6 @@ def scan_until_the_power_goes():
 
 if __name__ == "__main__":
     camera()
+    virtual_camera()
     pedal()
     scan_until_the_power_goes()

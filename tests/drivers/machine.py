@@ -80,6 +80,7 @@ class Machine:
         tree = self._folder / "initrd"
         shutil.copytree(KERNEL / "modules", tree / "modules", dirs_exist_ok=True)
         shutil.copy(shutil.which("busybox"), tree / "busybox")
+        shutil.copy(KERNEL / "v4l2loopback.ko", tree)
         (tree / "init").write_text(init)
         (tree / "init").chmod(0o755)
         names = "\n".join(str(path.relative_to(tree)) for path in sorted(tree.rglob("*")))

@@ -1,4 +1,4 @@
-"""Against the kernel's own drivers: vivid as the camera, uinput as the pedal, exFAT as the stick, ext4 as the disk."""
+"""Against real drivers: vivid as the camera, v4l2loopback, uinput as the pedal, exFAT as the stick, and ext4."""
 
 import json
 import shlex
@@ -29,6 +29,10 @@ def test_camera_pedal_stick_and_a_power_cut(tmp_path):
     assert seen["automatic"] and not seen["automatic_when_held"] and seen["automatic_when_back"]
     assert seen["unplugged"] == ["lost", "back"]
     assert seen["asked"] == [[320, 180], [False, 77]] and seen["automatic_at_exit"]
+
+    device, shape, error_levels = seen["virtual"]
+    assert "modprobe v4l2loopback" in seen["without_driver"]
+    assert (device, shape) == ("/dev/video9", [720, 1280, 3]) and error_levels < 3
 
     first, gone, back, second = seen["pedal"]
     assert (first, second) == ("b", "b") and "has gone" in gone and "is back" in back

@@ -1,4 +1,7 @@
+import collections
 import itertools
+import time
+from types import SimpleNamespace
 
 import numpy as np
 
@@ -34,7 +37,7 @@ def test_nothing_is_drawn_once_the_last_viewer_has_left(camera_station):
     stream = camera_station.call.live("flat")
     next(pictures(stream))
     stream.close()
-    wait_for(lambda: not camera_station.server.station.flat_feed.channel.wanted.is_set())
+    wait_for(lambda: not camera_station.server.station.lesson.feed.channel.wanted.is_set())
 
 
 def test_a_camera_that_is_plugged_in_later_is_found(tmp_path, desk, monkeypatch):
@@ -51,3 +54,19 @@ def test_a_camera_that_is_plugged_in_later_is_found(tmp_path, desk, monkeypatch)
         sockets.append(desk)
         wait_for(lambda: station.call.ok("GET", "/api/status")["state"] == "running")
         assert station.call.ok("GET", "/api/status")["trouble"] is None
+
+
+def test_the_virtual_camera_gets_the_flat_page_with_its_marks_though_no_browser_is_open(tmp_path, desk, monkeypatch):
+    frames = collections.deque(maxlen=1)
+    driver = SimpleNamespace(
+        device="Stand-in", send=frames.append, close=frames.clear, sleep_until_next_frame=lambda: time.sleep(0.05)
+    )
+    monkeypatch.setattr("pyvirtualcam.Camera", lambda *size, **options: driver)
+    with running(tmp_path, open_sources=desk.open, virtual_camera="") as station:
+        wait_for(lambda: frames and np.median(frames[0][:, 450:830]) > 245)
+        assert frames[0][:, :350].max() < 30
+        station.call.ok(
+            "POST", "/api/classroom/marks", {"points": [[50, 50], [150, 50]], "width": 8, "colour": "#0000ff"}
+        )
+        wait_for(lambda: (frames[0] == (255, 0, 0)).all(2).sum() > 500)
+    assert not frames

@@ -18,7 +18,7 @@ from tests.support.station import TOKEN, Client, page, running
 
 VIEWER_MAY = {
     *("GET /healthz", "GET /static/1", "GET /watch", "GET /api/status", "GET /api/live", "GET /api/pages"),
-    *("GET /api/pages/1/image", "GET /api/pages/1/thumbnail"),
+    *("GET /api/pages/1/image", "GET /api/pages/1/thumbnail", "GET /api/classroom/beside"),
     *("GET /api/export.pdf", "GET /api/export.zip", "GET /api/export.tiff"),
 }
 PHONE_MAY = {
@@ -33,7 +33,7 @@ def admitted(station, client):
     """Every route is tried, so a new one cannot be forgotten."""
     lines = set()
     for route in routes_of(station.server.station):
-        path = re.sub(r"{(?:[^{}]|{[^}]*})*}", "1", route.path)
+        path = re.sub(r"{(?:[^{}]|{[^}]*})*}", "1", re.sub(r"{\w+:(\w+)\|\w+}", r"\1", route.path))
         with client.send(route.method, path) as response:
             if response.status not in (401, 403):
                 lines.add(f"{route.method} {path}")
@@ -170,3 +170,18 @@ def test_any_text_makes_one_harmless_file_name(text):
 def test_the_screens_name_no_other_host():
     for path in (Path(livescan.station.__file__).parent / "web").rglob("*.*"):
         assert set(re.findall(r"https?://[\w.]+", path.read_text("utf-8"))) <= {"http://www.w3.org"}, path
+
+
+def test_a_students_link_outlasts_a_restart_but_not_the_opening_of_another_scan(tmp_path):
+    choices = {"token": TOKEN, "memory_path": tmp_path / "state" / "station.json"}
+    with running(tmp_path, **choices) as station:
+        station.call.ok("PUT", f"/api/pages/{station.add(page(), page())[1]}/shared", {"shared": True})
+        student = station.guest("viewer")
+    with running(tmp_path, port=student.port, **choices) as station:
+        assert student.page_ids() == [2]
+        station.folder.replace(2, page(1))  # as when the sheet is captured again, with the answers on it
+        assert student.page_ids() == []
+        station.call.ok("POST", "/api/scans"), station.call.ok("POST", "/api/scans/first/open")
+        assert student("GET", "/api/pages").status == 401
+    with running(tmp_path, port=student.port, **choices):
+        assert student("GET", "/api/pages").status == 401

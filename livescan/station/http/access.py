@@ -30,9 +30,9 @@ class Access:
         self._secret = owner_token or new_token()
         self.tokens: dict[Role, str] = {"owner": self._secret, "phone": self._derived("phone")}
 
-    def bind_viewers_to(self, scan: str) -> None:
-        """Make the view-only token that of this scan, so that it opens no other."""
-        self.tokens["viewer"] = self._derived(f"viewer {scan}")
+    def bind_viewers_to(self, lesson: str) -> None:
+        """Make the view-only token that of this lesson, so that it ends with it."""
+        self.tokens["viewer"] = self._derived(f"viewer {lesson}")
 
     def check_site(self, request: web.Request) -> None:
         """Refuse a name that is not ours (DNS rebinding) and any request that another site's page makes."""

@@ -12,7 +12,7 @@ from livescan.station.exports import MEDIA_TYPES
 from livescan.station.http.bodies import is_on, read_bytes, send_download
 from livescan.station.http.refusal import Refusal
 from livescan.station.http.routing import Routes
-from livescan.station.routes.pages import pages_of
+from livescan.station.routes.pages import SHARED_QUERY, pages_of, records_for
 from livescan.station.schemas import Detection, FoundQuad, Page
 from livescan.station.station import Station
 from livescan.station.uploads import MAX_PICTURE_BYTES, MAX_PIXELS
@@ -56,18 +56,21 @@ def _add_export(suffix: str, media_type: str) -> None:
         ocr = is_on(request, "ocr") or suffix == "txt"
         if ocr and "owner" not in station.access.roles_of(request):
             raise Refusal(403, "Your link does not allow text recognition. Download the pages without it.")
-        folder = station.folder
-        if not folder.records:
+        folder, records = station.folder, records_for(station, request)
+        if not records:
             raise Refusal(409, "There is no page yet. Scan some first.")
         clerk = replace(station.office.clerk, ocr=ocr or (station.office.clerk.ocr and suffix == "pdf"))
         reader = await asyncio.to_thread(lambda: clerk.pdf_reader)
-        with await station.exports.open(folder, station.revision, suffix, reader) as file:
+        with await station.exports.open(folder, station.era, records, suffix, reader) as file:
+            is_student = "owner" not in station.access.roles_of(request)
+            if is_student and not set(records) <= set(records_for(station, request)):
+                raise Refusal(409, "The pages have just changed. Download them again.")
             return await send_download(request, file, f"{safe_name(folder.title, 'scan')}.{suffix}", media_type)
 
     download.__name__, download.__doc__ = f"export_{suffix}", f"The open scan as one .{suffix} file."
     query = {"ocr": "1 adds the text"} if suffix in ("pdf", "zip") else {}
     also = () if suffix == "txt" else ("viewer",)
-    routes.add("GET", f"/api/export.{suffix}", also=also, reply=media_type, query=query)(download)
+    routes.add("GET", f"/api/export.{suffix}", also=also, reply=media_type, query=query | SHARED_QUERY)(download)
 
 
 for _format in MEDIA_TYPES.items():

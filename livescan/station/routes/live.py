@@ -11,7 +11,7 @@ from livescan.station.http.access import ROLES, Role
 from livescan.station.http.bodies import send_or_drop
 from livescan.station.http.refusal import Refusal
 from livescan.station.http.routing import Routes
-from livescan.station.schemas import Choices, Classroom, Links, Status
+from livescan.station.schemas import Choices, Links, Status
 from livescan.station.station import Station
 
 MOST_STREAMS = 200
@@ -37,16 +37,9 @@ async def change_settings(station: Station, request: web.Request, choices: Choic
     return Choices.describing(station.runner.settings)
 
 
-@routes.add("PATCH", "/api/classroom", body=Classroom, reply=Classroom)
-async def change_classroom(station: Station, request: web.Request, changes: Classroom) -> Classroom:
-    """Freeze, zoom, turn or mirror the classroom view, or make the hand see-through."""
-    station.flat_feed.controls = replace(station.flat_feed.controls, **changes.given())
-    return Classroom.describing(station.flat_feed.controls)
-
-
 @routes.add("GET", "/api/links", reply=Links)
 async def read_links(station: Station, request: web.Request) -> Links:
-    """The links for a phone as camera and for students, whose link holds for the open scan only."""
+    """The links for a phone as camera and for students, whose link ends for good when another scan is opened."""
     return station.links()
 
 
@@ -54,7 +47,12 @@ async def read_links(station: Station, request: web.Request) -> Links:
 async def stream_live(station: Station, request: web.Request) -> web.StreamResponse:
     picture, roles = request.query.get("picture", "none"), station.access.roles_of(request)
     role: Role = "viewer" if picture == "flat" and "owner" not in roles else _best_role(station, request)
-    feeds = {"none": [], "camera": [station.camera_feed.channel], "flat": [station.flat_feed.channel]}
+    flat = station.lesson.feed
+    feeds = {
+        "none": [],
+        "camera": [station.camera_feed.channel],
+        "flat": [flat.marks_channel, flat.pointer_channel, flat.channel],
+    }
     if picture not in feeds:
         raise Refusal(400, "picture must be none, camera or flat.")
     if role not in roles or (picture == "camera" and role != "owner"):

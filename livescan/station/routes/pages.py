@@ -1,7 +1,7 @@
 """Capturing, listing and editing the pages of the open scan."""
 
 import asyncio
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from aiohttp import web
@@ -10,6 +10,8 @@ from msgspec import UNSET, structs
 from livescan.errors import LivescanError
 from livescan.page import Stroke
 from livescan.runner.flags import flag_labels
+from livescan.station.http.access import Role
+from livescan.station.http.bodies import is_on
 from livescan.station.http.refusal import Refusal
 from livescan.station.http.routing import Routes
 from livescan.station.outlines import apply_outlines, outlines_of
@@ -20,11 +22,12 @@ from livescan.store.manifest import Record
 
 CAPTURE_TIMEOUT_S = 120.0
 THUMBNAIL_PX = 400
+SHARED_QUERY = {"shared": "1 gives only what the students' link does"}
 
 routes = Routes()
 
 
-def _id(request: web.Request) -> int:
+def page_id_of(request: web.Request) -> int:
     text = request.match_info["id"]
     if not (text.isascii() and text.isdigit() and len(text) < 10):
         raise NoSuchPageError("There is no such page. Take its id from /api/pages.")
@@ -34,7 +37,16 @@ def _id(request: web.Request) -> int:
 def _page(station: Station, record: Record, number: int) -> Page:
     flags = sorted(record.flags)
     revision = f"{station.era}-{record.revision}"
-    return Page(record.id, number, revision, record.size_mm, flags, flag_labels(flags), record.recipe.size_is)
+    return Page(
+        record.id,
+        number,
+        revision,
+        record.size_mm,
+        flags,
+        flag_labels(flags),
+        record.recipe.size_is,
+        station.lesson.sharing.has(record),
+    )
 
 
 def pages_of(station: Station, page_ids: Iterable[int]) -> list[Page]:
@@ -43,10 +55,24 @@ def pages_of(station: Station, page_ids: Iterable[int]) -> list[Page]:
     return [_page(station, *found[page_id]) for page_id in page_ids if page_id in found]
 
 
-@routes.add("GET", "/api/pages", also=("phone", "viewer"), kiosk="too", reply=list[Page])
+def records_for(station: Station, request: web.Request, *trusted: Role) -> Sequence[Record]:
+    """The students' link gives only the shared pages."""
+    is_trusted = not station.access.roles_of(request).isdisjoint(("owner", *trusted))
+    return station.folder.records if is_trusted and not is_on(request, "shared") else station.lesson.sharing.records
+
+
+def _if_allowed(station: Station, request: web.Request, *trusted: Role) -> Record:
+    page_id = page_id_of(request)
+    for record in records_for(station, request, *trusted):
+        if record.id == page_id:
+            return record
+    raise NoSuchPageError(f"There is no page {page_id}. It may have been deleted.")
+
+
+@routes.add("GET", "/api/pages", also=("phone", "viewer"), kiosk="too", reply=list[Page], query=SHARED_QUERY)
 async def list_pages(station: Station, request: web.Request) -> list[Page]:
     """The pages in order."""
-    return [_page(station, record, number) for number, record in enumerate(station.folder.records, 1)]
+    return [_page(station, record, number) for number, record in enumerate(records_for(station, request, "phone"), 1)]
 
 
 @routes.add("PUT", "/api/order", body=Order, reply=list[Page])
@@ -62,16 +88,16 @@ async def capture(station: Station, request: web.Request) -> list[Page]:
 
     Answers once the pages are on disk: one, or several for a book or several objects.
     """
-    return await _capture(station, None)
+    return await capture_now(station, None)
 
 
 @routes.add("POST", "/api/pages/{id}/retake", also=("phone",), reply=list[Page])
 async def retake_page(station: Station, request: web.Request) -> list[Page]:
     """Capture now, in place of this page."""
-    return await _capture(station, station.folder.record(_id(request)).id)
+    return await capture_now(station, station.folder.record(page_id_of(request)).id)
 
 
-async def _capture(station: Station, replacing: int | None) -> list[Page]:
+async def capture_now(station: Station, replacing: int | None) -> list[Page]:
     runner, last = station.runner, station.runner.latest
     try:
         if runner.status.state == "finished" and last is not None:  # a video's last frame is still on show
@@ -88,7 +114,7 @@ async def _capture(station: Station, replacing: int | None) -> list[Page]:
 @routes.add("GET", "/api/pages/{id}", reply=EditablePage)
 async def read_page(station: Station, request: web.Request) -> EditablePage:
     """One page, with its recipe."""
-    record = station.folder.record(_id(request))
+    record = station.folder.record(page_id_of(request))
     page = _page(station, record, station.folder.number(record.id))
     return EditablePage(**structs.asdict(page), recipe=Recipe.describing(record.recipe))
 
@@ -99,8 +125,10 @@ async def edit_page(station: Station, request: web.Request, edit: Recipe) -> Edi
     changes = edit.given()
     if edit.erase is not UNSET:
         changes["erase"] = tuple(Stroke(tuple(stroke.points), stroke.radius_px) for stroke in edit.erase)
+    if edit.marks is not UNSET:
+        changes["marks"] = tuple(ink.as_mark() for ink in edit.marks)
     async with station.editing:
-        record = station.folder.record(_id(request))
+        record = station.folder.record(page_id_of(request))
         await asyncio.to_thread(station.runner.edit, record.id, replace(record.recipe, **changes))
         return await read_page(station, request)
 
@@ -108,52 +136,56 @@ async def edit_page(station: Station, request: web.Request, edit: Recipe) -> Edi
 @routes.add("DELETE", "/api/pages/{id}", kiosk="too")
 async def delete_page(station: Station, request: web.Request) -> None:
     """Delete a page. It can be restored for as long as the scan stays open."""
-    await asyncio.to_thread(station.runner.delete, _id(request))
+    await asyncio.to_thread(station.runner.delete, page_id_of(request))
 
 
 @routes.add("POST", "/api/pages/{id}/restore", reply=EditablePage)
 async def restore_page(station: Station, request: web.Request) -> EditablePage:
     """Undo a deletion."""
-    await asyncio.to_thread(station.runner.restore, _id(request))
+    await asyncio.to_thread(station.runner.restore, page_id_of(request))
     return await read_page(station, request)
 
 
 @routes.add("GET", "/api/pages/{id}/image", also=("viewer",), reply="image/png")
 async def read_image(station: Station, request: web.Request) -> web.Response:
     """The finished page."""
-    _, png = await asyncio.to_thread(station.folder.read_image, _id(request))
+    _, png = await asyncio.to_thread(station.folder.read_image, _if_allowed(station, request).id)
+    _if_allowed(station, request)  # it may have been replaced meanwhile
     return web.Response(body=png, content_type="image/png")
 
 
 @routes.add("GET", "/api/pages/{id}/thumbnail", also=("phone", "viewer"), kiosk="too", reply="image/jpeg")
 async def read_thumbnail(station: Station, request: web.Request) -> web.Response:
     """The finished page, small."""
-    jpeg = await asyncio.to_thread(station.folder.thumbnail, _id(request), THUMBNAIL_PX)
+    jpeg = await asyncio.to_thread(station.folder.thumbnail, _if_allowed(station, request, "phone").id, THUMBNAIL_PX)
+    _if_allowed(station, request, "phone")
     return web.Response(body=jpeg, content_type="image/jpeg")
 
 
 @routes.add("GET", "/api/pages/{id}/original", reply="image/jpeg")
 async def read_original(station: Station, request: web.Request) -> web.FileResponse:
     """The merged, unenhanced picture that the page is made from."""
-    station.runner.settle(_id(request))  # a better view of the sheet must not replace it under an editor
-    return web.FileResponse(station.folder.original_path(_id(request)))
+    station.runner.settle(page_id_of(request))  # a better view of the sheet must not replace it under an editor
+    return web.FileResponse(station.folder.original_path(page_id_of(request)))
 
 
 @routes.add("GET", "/api/pages/{id}/scene", reply="image/jpeg")
 async def read_scene(station: Station, request: web.Request) -> web.FileResponse:
     """The whole picture that the page was cut from, or its original if it was alone in view."""
-    page_id = _id(request)
+    page_id = page_id_of(request)
     return web.FileResponse(station.folder.scene_path(page_id) or station.folder.original_path(page_id))
 
 
 @routes.add("GET", "/api/pages/{id}/outlines", reply=list[Outline])
 async def list_outlines(station: Station, request: web.Request) -> list[Outline]:
     """The outline of each page in this page's scene."""
-    return outlines_of(station.folder, _id(request))
+    return outlines_of(station.folder, page_id_of(request))
 
 
 @routes.add("PUT", "/api/pages/{id}/outlines", body=Outlines, reply=list[Page])
 async def set_outlines(station: Station, request: web.Request, body: Outlines) -> list[Page]:
     """Make the pages of this page's scene match these outlines."""
     async with station.editing:
-        return pages_of(station, await asyncio.to_thread(apply_outlines, station.runner, _id(request), body.outlines))
+        return pages_of(
+            station, await asyncio.to_thread(apply_outlines, station.runner, page_id_of(request), body.outlines)
+        )

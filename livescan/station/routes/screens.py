@@ -5,6 +5,7 @@ from pathlib import Path
 from aiohttp import web
 
 from livescan.station.http.access import Role
+from livescan.station.http.languages import languages
 from livescan.station.http.refusal import Refusal
 from livescan.station.http.routing import Routes
 from livescan.station.schemas import Health
@@ -12,7 +13,7 @@ from livescan.station.station import Station
 
 _WEB = Path(__file__).parent.parent / "web"
 # Not left to `mimetypes`: the Windows registry often calls JavaScript plain text, and browsers then refuse it.
-_MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
+_MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml", ".json": "application/json"}
 _FILES = {path.relative_to(_WEB).as_posix(): path for path in _WEB.rglob("*") if path.suffix in _MEDIA_TYPES}
 
 routes = Routes()
@@ -26,6 +27,8 @@ async def check_health(station: Station, request: web.Request) -> Health:
 
 @routes.add("GET", "/static/{name:.+}", also=("phone", "viewer"), kiosk="too", internal=True)
 async def read_file(station: Station, request: web.Request) -> web.StreamResponse:
+    if request.match_info["name"] == "languages":
+        return web.json_response({code: words["$name"] for code, words in languages().items()})
     if (path := _FILES.get(request.match_info["name"])) is None:
         raise Refusal(404, "There is no such file. Reload the page.")
     media_type = f"{_MEDIA_TYPES[path.suffix]}; charset=utf-8"

@@ -118,3 +118,11 @@ def test_outlines_are_found_deleted_added_moved_and_turned_but_count_only_once_c
     assert np.degrees(np.arctan2(down, across)) == pytest.approx(10, abs=0.5)
     assert square.mean(0)[1] > 270
     assert found.mean(0) - kept.mean(0) == pytest.approx((520, 40), abs=3)
+
+
+def test_on_a_phone_held_sideways_the_page_gets_the_whole_height(browser, station):
+    station.add(page())
+    with visit(browser, station.url("/edit?page=1"), **PHONE | {"viewport": {"width": 780, "height": 340}}) as screen:
+        expect(screen.locator("#shapes polygon")).to_be_visible()
+        assert screen.locator("#shapes polygon").bounding_box()["width"] > 180
+        assert_accessible(screen)

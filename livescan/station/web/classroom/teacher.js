@@ -3,11 +3,12 @@ import { api } from "../shared/api.js";
 import { ARROWS, byId, counted, onKeys, setText } from "../shared/dom.js";
 import { share } from "../shared/share.js";
 import { toast } from "../shared/toast.js";
+import { Drawing } from "./drawing.js";
 
 const MAX_ZOOM = 8;
 const SCREEN_ASPECT = 16 / 9;
 const REST_AFTER_MS = 4000;
-const TOGGLES = ["frozen", "see_through", "mirror"];
+const TOGGLES = ["frozen", "see_through", "mirror", "camera"];
 
 const canvas = byId("picture");
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
@@ -15,14 +16,20 @@ let controls = { zoom: 1, centre: [0.5, 0.5], quarter_turns: 0 };
 let pageSize = [1, 1];
 let unsent = null;
 let sending = false;
+let isSaving = true;
+let drawing;
 
 function draw() {
   for (const name of TOGGLES) byId(name).setAttribute("aria-pressed", Boolean(controls[name]));
+  byId("compare").setAttribute("aria-pressed", Boolean(controls.beside));
   setText(byId("zoom-reset"), `${Math.round(controls.zoom * 100)}%`);
   document.body.classList.toggle("zoomed", controls.zoom > 1);
 }
 
-export function showControls({ classroom, viewers }) {
+export function showControls({ classroom, viewers, settings }) {
+  isSaving = settings.auto_capture;
+  byId("pause").setAttribute("aria-pressed", !isSaving);
+  setText(byId("pause"), isSaving ? "Pause saving" : "Saving paused");
   if (!sending) controls = classroom;
   setText(byId("students"), viewers ? counted(viewers, "student") : "Students");
   draw();
@@ -30,6 +37,7 @@ export function showControls({ classroom, viewers }) {
 
 export function notePageSize(size) {
   pageSize = size;
+  if (drawing) drawing.pageLength = Math.max(...size) / Math.sqrt(controls.zoom);
 }
 
 // Changes made while a request is under way are merged into the next one.
@@ -60,15 +68,15 @@ function pan(shift) {
   return change({ centre });
 }
 
-function drag(down) {
-  let last = down;
-  canvas.setPointerCapture(down.pointerId);
-  canvas.onpointermove = (move) => {
-    if (!move.buttons || move.pointerId !== down.pointerId) return;
+let dragged = null;
+
+function drag(event) {
+  if (event.type === "pointerdown") canvas.setPointerCapture(event.pointerId);
+  else if (event.type === "pointermove" && event.buttons && event.pointerId === dragged?.pointerId) {
     const scale = Math.min(canvas.clientWidth / canvas.width, canvas.clientHeight / canvas.height);
-    pan([(last.clientX - move.clientX) / scale / canvas.width, (last.clientY - move.clientY) / scale / canvas.height]);
-    last = move;
-  };
+    pan([(dragged.clientX - event.clientX) / scale / canvas.width, (dragged.clientY - event.clientY) / scale / canvas.height]);
+  } else return;
+  dragged = event;
 }
 
 function restWhenIdle() {
@@ -82,7 +90,10 @@ function restWhenIdle() {
   wake();
 }
 
-export function teach() {
+export function teach(ink) {
+  drawing = new Drawing(ink);
+  const compare = () => change(controls.beside ? { beside: false } : { beside: true, frozen: false });
+  const pause = () => api("PATCH", "settings", { auto_capture: !isSaving });
   const toggle = (name) => () => change({ [name]: !controls[name] });
   const zoom = (factor) => change({ zoom: clamp(controls.zoom * factor, 1, MAX_ZOOM) });
   const zoomIn = () => zoom(1.5);
@@ -91,7 +102,8 @@ export function teach() {
   const rotate = () => change({ quarter_turns: (controls.quarter_turns + 1) % 4 });
   const capture = async () => {
     const [page] = await api("POST", "capture");
-    if (page) toast(`Saved as page ${page.number}`);
+    const shared = page && (await api("GET", `pages/${page.id}`)).shared;
+    if (page) toast(`Saved as page ${page.number}${shared ? "" : ", and not shared"}`);
   };
 
   document.body.classList.add("teaching");
@@ -102,7 +114,13 @@ export function teach() {
   byId("rotate").onclick = rotate;
   byId("capture").onclick = capture;
   byId("open-share").onclick = () => share(byId("share"), "classroom");
-  canvas.onpointerdown = drag;
+  byId("compare").onclick = compare;
+  byId("pause").onclick = pause;
+  byId("show-camera").onclick = () => change({ camera: true });
+  for (const type of ["down", "move", "up", "cancel", "leave"]) {
+    canvas.addEventListener(`pointer${type}`, (event) => drawing.handle(event) || drag(event));
+  }
+  addEventListener("keydown", (event) => (event.ctrlKey || event.metaKey) && event.key === "z" && drawing.undo());
   canvas.onwheel = (event) => {
     event.preventDefault();
     zoom(Math.exp(-event.deltaY / 500));
@@ -113,6 +131,13 @@ export function teach() {
     " ": toggle("frozen"),
     h: toggle("see_through"),
     m: toggle("mirror"),
+    v: toggle("camera"),
+    b: compare,
+    s: pause,
+    p: () => drawing.toggle("pen"),
+    g: () => drawing.toggle("highlighter"),
+    l: () => drawing.toggle("pointer"),
+    u: () => drawing.undo(),
     r: rotate,
     c: capture,
     "+": zoomIn,

@@ -37,6 +37,7 @@ function showState() {
   const { page, recipe, busy } = draft;
   for (const name of CHOICES) choose(byId(name), recipe[name]);
   byId("clear-strokes").disabled = recipe.erase.length === 0;
+  byId("remove-marks").hidden = recipe.marks.length === 0;
   byId("undo").disabled = !(draft.canUndo || objects.canUndo);
   byId("result").setAttribute("aria-busy", busy);
   setText(byId("saving"), busy ? "Saving…" : objects.canUndo ? "Not confirmed" : "Saved");
@@ -129,6 +130,7 @@ byId("undo").onclick = undo;
 byId("peek").onclick = ({ currentTarget: peek }) => peek.setAttribute("aria-pressed", peek.getAttribute("aria-pressed") !== "true");
 for (const name of CHOICES) byId(name).onchange = ({ target }) => draft.change({ [name]: target.value });
 byId("clear-strokes").onclick = () => draft.change({ erase: [] });
+byId("remove-marks").onclick = () => draft.change({ marks: [] });
 byId("square").onchange = ({ target }) => target.checked && outlines.square();
 byId("rotate").onclick = () => {
   draft.change({ quarter_turns: (draft.recipe.quarter_turns + 1) % 4 });

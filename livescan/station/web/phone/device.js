@@ -18,7 +18,7 @@ export async function openRearCamera() {
   try {
     return await (chosen ? open({ deviceId: { exact: chosen } }).catch(rear) : rear());
   } catch (error) {
-    throw new Error(CURES[error.name] ?? `The camera did not start: ${error.message}`);
+    throw new Error(CURES[error.name] ?? "The camera did not start. Close other apps that use it, and try again.");
   }
 }
 

@@ -1,6 +1,7 @@
 import { api, pageWatcher, pictureUrl } from "../shared/api.js";
 import { stayAwake } from "../shared/awake.js";
-import { byId, counted, decorate, pause, setText } from "../shared/dom.js";
+import { byId, decorate, pause, setText } from "../shared/dom.js";
+import { speak, t } from "../shared/language.js";
 import { follow } from "../shared/live.js";
 import { noticeWatcher } from "../shared/notices.js";
 import { Overlay } from "../shared/overlay.js";
@@ -11,6 +12,8 @@ const FRAME_INTERVAL_S = 1 / 12;
 const MOST_FAILURES = 8;
 
 decorate();
+await speak();
+byId("start").disabled = false;
 const video = byId("video");
 const overlay = new Overlay(byId("stage"));
 let signal;
@@ -27,14 +30,14 @@ function showButtons() {
 }
 
 async function showLenses() {
-  const options = (await listLenses()).map(({ label, deviceId }, index) => new Option(label || `Lens ${index + 1}`, deviceId));
+  const options = (await listLenses()).map(({ label, deviceId }, index) => new Option(label || t(`Lens ${index + 1}`), deviceId));
   byId("lens").replaceChildren(...options);
   byId("lens").value = track.getSettings().deviceId;
 }
 
 function showPages(pages) {
   lastPage = pages.at(-1);
-  setText(byId("count"), counted(pages.length, "page"));
+  setText(byId("count"), t(`${pages.length} pages`));
   byId("last").hidden = !lastPage;
   if (lastPage) byId("last").src = pictureUrl(lastPage, "thumbnail");
   showButtons();
@@ -77,7 +80,7 @@ async function sendUntilStopped() {
 byId("start").onclick = async () => {
   if (!signal) stayAwake();
   signal ??= makeSignal();
-  setText(byId("advice"), "Allow the camera when the browser asks.");
+  setText(byId("advice"), t("Allow the camera when the browser asks."));
   byId("start").disabled = true;
   try {
     do {
@@ -89,9 +92,9 @@ byId("start").onclick = async () => {
       showButtons();
       await sendUntilStopped();
     } while (isSwitching);
-    setText(byId("advice"), "The camera is off. Your pages are on the station.");
+    setText(byId("advice"), t("The camera is off. Your pages are on the station."));
   } catch (error) {
-    setText(byId("advice"), error.message);
+    setText(byId("advice"), t(error.message));
   }
   track?.stop();
   track = null;

@@ -51,12 +51,12 @@ export async function download(path) {
 }
 
 // Returns a function to call with each status. It hands `show` the pages whenever they have changed.
-export function pageWatcher(show) {
+export function pageWatcher(show, path = "pages") {
   let revision;
   return async (status) => {
     if (status.revision === revision) return;
     revision = status.revision;
-    const pages = await api("GET", "pages").catch(() => null);
+    const pages = await api("GET", path).catch(() => null);
     if (pages === null) revision = undefined;
     else if (revision === status.revision) show(pages);
   };

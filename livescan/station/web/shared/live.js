@@ -27,7 +27,7 @@ async function paint(canvas, jpeg) {
   bitmap.close();
 }
 
-async function readStream({ picture = "none", canvas, onStatus, onView }, connection, onOpen) {
+async function readStream({ picture = "none", canvas, onStatus, onView, onMessage }, connection, onOpen) {
   let watchdog;
   const rearm = () => {
     clearTimeout(watchdog);
@@ -50,6 +50,9 @@ async function readStream({ picture = "none", canvas, onStatus, onView }, connec
       await paint(canvas, newest.jpeg);
       onView(newest.view);
     }
+    // A picture that is followed by word of its end has been painted first.
+    const stale = messages.indexOf(newest);
+    messages.forEach((message, index) => (message.view === undefined || index > stale) && onMessage?.(message));
   }
 }
 

@@ -1,5 +1,6 @@
 // The outline, the ring that fills as the page steadies, the hint and the flash.
 import { html, setAttributes, setText, svg } from "./dom.js";
+import { t } from "./language.js";
 
 const HINT_DELAY_MS = 250; // a hint that lasts a frame or two would only flicker
 
@@ -21,7 +22,7 @@ export class Overlay {
     }
     this.#layer.replaceChildren(...shapes);
 
-    const text = hint ?? "";
+    const text = t(hint ?? "");
     if (text !== this.#coming.text) this.#coming = { text, since: performance.now() };
     if (performance.now() - this.#coming.since >= HINT_DELAY_MS) setText(this.#hint, text);
   }

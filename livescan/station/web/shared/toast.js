@@ -1,15 +1,17 @@
 import { html } from "./dom.js";
+import { t } from "./language.js";
 
 const MOST_TOASTS = 3;
 const tray = html("div", { class: "toasts", role: "status" });
 document.body.append(tray);
 
-export function toast(text, { problem = false, action, seconds = problem || action ? 10 : 3 } = {}) {
+export function toast(english, { problem = false, action, seconds = problem || action ? 10 : 3 } = {}) {
+  const text = t(english);
   // A modal dialog hides everything outside it.
   const home = document.querySelector("dialog[open]") ?? document.body;
   if (tray.parentNode !== home) home.append(tray);
 
-  const node = html("div", { class: problem ? "toast problem" : "toast" }, html("span", {}, text));
+  const node = html("div", { class: problem ? "toast problem" : "toast" }, html("span", { dir: "auto" }, text));
   if (action) {
     const onclick = () => {
       node.remove();

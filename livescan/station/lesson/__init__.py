@@ -1,0 +1,1 @@
+"""The classroom at the station: what is shown, drawn and shared."""
