@@ -3,11 +3,13 @@
     python -m benchmarks.viewers [--viewers 30] [--rounds 3]
 
 The viewers connect by HTTPS on loopback from a second process, so they also take processor time from the station.
-The target is for a 30 fps camera. The unpaced rows have none: they show how much the viewers take.
+In the classroom view a teacher draws all the while. The target is for a 30 fps camera.
+The unpaced rows have none: they show how much the viewers take.
 """
 
 import argparse
 import asyncio
+import itertools
 import multiprocessing
 import socket
 import ssl
@@ -66,7 +68,20 @@ class Outcome:
     shown_fps: float  # to the worst served of the viewers who read
 
 
-async def _watch(url: str, certificate: Path, count: int, pipe: Connection) -> None:
+async def _draw(session: aiohttp.ClientSession, station: URL, token: str) -> None:
+    """A stroke of a second after each half second's pause, sent as the teacher's screen sends it."""
+    asked = {"headers": {"Authorization": f"Bearer {token}"}, "raise_for_status": False}
+    for row in itertools.count():
+        stroke = {"points": [], "width": 4, "colour": "#d92d20"}
+        for step in range(30):
+            stroke["points"] += [[100 + 8 * step + 4 * half, 100 + 30 * (row % 20) + step % 5] for half in range(2)]
+            (await session.put(station / "api/classroom/pointing", json={"stroke": stroke}, **asked)).release()
+            await asyncio.sleep(1 / 30)
+        (await session.post(station / "api/classroom/marks", json=stroke, **asked)).release()
+        await asyncio.sleep(0.5)
+
+
+async def _watch(url: str, certificate: Path, count: int, pipe: Connection, teacher: str | None) -> None:
     pictures = [0] * (count - 1)
 
     async def read(stream: aiohttp.StreamReader, viewer: int) -> None:
@@ -85,6 +100,7 @@ async def _watch(url: str, certificate: Path, count: int, pipe: Connection) -> N
     async with aiohttp.ClientSession(connector=connector, raise_for_status=True) as session:
         responses = [await session.get(url) for _ in range(count - 1)]
         readers = [asyncio.create_task(read(responses[viewer].content, viewer)) for viewer in range(count - 1)]
+        readers += [asyncio.create_task(_draw(session, address.origin(), teacher))] if teacher else []
         pipe.send("watching")
         await asyncio.to_thread(pipe.recv)
         pipe.send(min(pictures))
@@ -92,8 +108,8 @@ async def _watch(url: str, certificate: Path, count: int, pipe: Connection) -> N
             reader.cancel()
 
 
-def _audience(url: str, certificate: Path, count: int, pipe: Connection) -> None:
-    asyncio.run(_watch(url, certificate, count, pipe))
+def _audience(url: str, certificate: Path, count: int, pipe: Connection, teacher: str | None) -> None:
+    asyncio.run(_watch(url, certificate, count, pipe, teacher))
 
 
 def measure(source: Replay, audience: str | None, viewers: int, home: Path) -> Outcome:
@@ -104,7 +120,7 @@ def measure(source: Replay, audience: str | None, viewers: int, home: Path) -> O
         if audience:
             role, picture = AUDIENCES[audience]
             url = f"https://127.0.0.1:{server.port}/api/live?picture={picture}&token={station.access.tokens[role]}"
-            arguments = url, certificate, viewers, far_end
+            arguments = url, certificate, viewers, far_end, options.token if audience == "classroom" else None
             multiprocessing.get_context("spawn").Process(target=_audience, args=arguments, daemon=True).start()
             far_end.close()
             pipe.recv()
@@ -117,6 +133,7 @@ def measure(source: Replay, audience: str | None, viewers: int, home: Path) -> O
             pipe.send("done")
             shown_fps = pipe.recv() / (time.monotonic() - started_s)
         station.runner.wait()
+        assert audience != "classroom" or station.lesson.feed.board.layers, "the teacher drew nothing"
         return Outcome(source.fps, len(station.folder.records), shown_fps)
 
 

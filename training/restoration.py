@@ -16,7 +16,7 @@ from numpy.random import Generator
 from torch import Tensor, nn
 from torch.nn import functional
 
-from livescan.develop.clean.restore import PAPER, TILE_PX, as_input
+from livescan.develop.clean.restore import CELL_PX, PAPER, TILE_PX, as_input
 from livescan.simulate.scenes.pictures import Pictures
 from training.ahead import ahead
 from training.lettering import fonts_in
@@ -27,7 +27,7 @@ from training.runs import Checkpoints, export, parse_options, take_step
 from training.specimens import Press
 
 WEIGHTS = Path(__file__).parents[1] / "livescan" / "develop" / "clean" / "restore.onnx"
-WIDTH, BLOCKS, CELL_PX = 32, 3, 3
+WIDTH, BLOCKS = 32, 3
 BATCH, PATCH_PX, RIM_PX = 24, 72, 6
 VIEWS_PER_SPECIMEN = 3
 PLAIN_SHARE = 0.55  # most of what is scanned is black text

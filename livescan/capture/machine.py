@@ -117,6 +117,12 @@ class CaptureMachine:
         return is_known or (self.state is State.EMPTY and self._held is None)
 
     @property
+    def is_on_known_sheet(self) -> bool:
+        """It was recognised, or has not been out of sight since."""
+        continuity = self._continuity
+        return self.state is State.CAPTURED or continuity.passage(continuity.witness.sighting) is not Passage.SHEET
+
+    @property
     def steadiness(self) -> float:
         if self.seen_s != self._time_s or self._faults.waiting_for:
             return 0.0

@@ -22,6 +22,13 @@ class Lines(NamedTuple):
     run_down: bool
 
 
+class _Bands(NamedTuple):
+    letters: float  # how clearly the letters fall into rows
+    rows: float  # and how clearly the ink as a whole does
+    heights: Floats
+    pitches: Floats  # between the rows' middles
+
+
 def ink_of(gray: Gray, stroke_px: float) -> Gray:
     """The share of the light that thin marks take. Closing keeps a shadow's edge in place, so that leaves no trace."""
     paper = cv2.morphologyEx(gray, cv2.MORPH_CLOSE, square(int(stroke_px) | 1)).astype(np.float32)
@@ -68,7 +75,12 @@ def is_written_paper(gray: Gray) -> bool:
 def measure_lines(ink: Gray) -> Lines | None:
     """The commonest size of the lines of print on a flat page, whether they run across or down."""
     across, down = _bands(ink), _bands(np.ascontiguousarray(ink.T))
-    _, heights, pitches = down if (run_down := down[0] > across[0]) else across
+    run_down = down.letters > across.letters
+    chosen, other = (down, across) if run_down else (across, down)
+    # Print that is too small to show its letters still falls into rows.
+    if other.rows > 3 * chosen.rows and len(other.heights) > 0.7 * len(chosen.heights):
+        chosen, run_down = other, not run_down
+    heights, pitches = chosen.heights, chosen.pitches
     if len(heights) < LEAST_LINES:
         return None
     height = float(np.median(heights))
@@ -77,13 +89,15 @@ def measure_lines(ink: Gray) -> Lines | None:
     return Lines(height, pitch, len(heights), run_down)
 
 
-def _bands(ink: Gray) -> tuple[float, Floats, Floats]:
-    """How clearly the ink falls into rows of letters, the height of each row and the gaps between their middles."""
+def _bands(ink: Gray) -> _Bands:
     size = (STRIPS, len(ink))
     profiles = cv2.resize(ink, size, interpolation=cv2.INTER_AREA).T
     # Letters change along a line, and rules do not.
     busy = cv2.resize(np.abs(ink - np.roll(ink, 2, axis=1)), size, interpolation=cv2.INTER_AREA).T
-    clarity = float(np.square(busy - cv2.blur(np.ascontiguousarray(busy), (len(ink) // 16 + 1, 1))).mean())
+    window = (len(ink) // 16 + 1, 1)
+    clarity = [
+        float(np.square(each - cv2.blur(np.ascontiguousarray(each), window)).mean()) for each in (busy, profiles)
+    ]
     heights, pitches = [], []
     for profile, change in zip(profiles, busy, strict=True):
         low, middle = np.percentile(profile, 10), profile[1:-1]
@@ -99,4 +113,4 @@ def _bands(ink: Gray) -> tuple[float, Floats, Floats]:
         exact = exact[np.array(lettered, bool) & (exact[:, 1] - exact[:, 0] > 1.5)]
         heights += (exact[:, 1] - exact[:, 0]).tolist()
         pitches += np.diff(exact.mean(1)).tolist()
-    return clarity, np.array(heights), np.array(pitches)
+    return _Bands(clarity[0], clarity[1], np.array(heights), np.array(pitches))

@@ -70,7 +70,7 @@ def date_of(lines: Sequence[str], today: date) -> date | None:
             score = -4.0 if is_anothers else 2.0 * (_ITS_OWN.search(before) is not None)
             score += 2 * (mention.end - mention.start) / len(line) - 1.5 * index / len(plain) - (len(mentions) > 1)
             scored.append((score - 5 * ((mention.day - today).days > MOST_DAYS_AHEAD), -index, mention.day))
-    return max(scored)[2] if scored else None
+    return max(scored)[2] if scored and max(scored)[0] > -5 else None  # one still to come is no date to file it by
 
 
 def mentions_a_date(line: str) -> bool:

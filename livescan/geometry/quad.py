@@ -93,9 +93,18 @@ def project(points: Points, matrix: Matrix) -> Points:
 
 
 def shared_area(first: Points, second: Points) -> float:
-    """The area that two convex outlines have in common."""
-    shared = cv2.intersectConvexConvex(np.asarray(first, np.float32), np.asarray(second, np.float32))[0]
-    return max(float(shared), 0.0)
+    """The area that two convex outlines have in common. OpenCV's own gives none for some that nearly coincide."""
+    kept, corners = np.asarray(first, float).tolist(), np.asarray(second, float).tolist()
+    corners = corners if signed_area(np.array(corners)) > 0 else corners[::-1]
+    for (x, y), (next_x, next_y) in zip(corners, corners[1:] + corners[:1], strict=True):
+        points = [(px, py, (next_x - x) * (py - y) - (next_y - y) * (px - x)) for px, py in kept]
+        kept = []
+        for (px, py, depth), (qx, qy, next_depth) in zip(points, points[1:] + points[:1], strict=True):
+            kept += [(px, py)] * (depth >= 0)
+            if depth * next_depth < 0:
+                share = depth / (depth - next_depth)
+                kept.append((px + share * (qx - px), py + share * (qy - py)))
+    return abs(sum(px * qy - qx * py for (px, py), (qx, qy) in zip(kept, kept[1:] + kept[:1], strict=True))) / 2
 
 
 def overlap(first: Points, second: Points) -> float:

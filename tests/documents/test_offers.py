@@ -38,6 +38,7 @@ def test_the_common_spellings_give_one_date(line):
         (["Ihr Schreiben vom 01.10.2026", "Zeitraum 01.01.2026 bis 30.09.2026", "Köln, 05.10.2026"], "2026-10-05"),
         (["Date d'échéance : 30/11/2026", "Lyon, le 2 novembre 2026"], "2026-11-02"),
         (["Vencimiento:", "30/11/2026", "Fecha:", "02/11/2026"], "2026-11-02"),
+        (["Dear customer", "Payment is due by 30 January 2027."], None),
         (["Tel. 01.42.12.10.26", "Sort code 20-11-26", "Version 1.2.10", "31 February 2026", "Market 12 2026"], None),
     ],
 )

@@ -35,3 +35,11 @@ def test_overlap_is_intersection_over_union():
 def test_a_quad_needs_four_finite_corners(corners):
     with pytest.raises(ValueError, match="four finite"):
         Quad(corners)
+
+
+def test_outlines_that_all_but_coincide_overlap_wholly():
+    rng, corners = (
+        np.random.default_rng(0),
+        np.array([[196.26, 64.39], [451.18, 58.75], [463.03, 443.47], [176.18, 436.25]]),
+    )
+    assert min(overlap(corners, corners + rng.normal(0, 2e-5, (4, 2))) for _ in range(300)) > 0.9999

@@ -73,7 +73,7 @@ def test_a_students_link_and_stream_end_with_their_scan(guarded):
     guarded.call.ok("POST", "/api/scans")
     guarded.call.ok("PATCH", "/api/scan", {"title": "Marks"})
 
-    assert all(header["status"]["title"] != "Marks" for header, _ in stream)
+    assert all("Marks" not in repr(header) for header, _ in stream)
     assert student("GET", "/api/pages").status == 401
 
 

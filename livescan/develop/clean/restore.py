@@ -1,7 +1,7 @@
 """Restoring print that a camera has blurred, sharpened and compressed, with a small network.
 
-It is trained on squared error against shuffled letters, so it knows strokes but no words: where a character cannot
-be told, the best that it can do is to leave it blurred.
+It is trained against shuffled letters, so it knows strokes but no words. Its loss makes a blur the best answer where
+a character cannot be told.
 """
 
 import cv2
@@ -11,6 +11,7 @@ from livescan.arrays import Floats, Image, Mask
 from livescan.networks import run_network
 
 PAPER = 240  # bare paper's level on an evened page, which leaves room for the noise above it
+CELL_PX = 3  # the network's own grid, which all tiles share so that they agree where they meet
 TILE_PX, OVERLAP_PX = 312, 12  # one size, since OpenCV prepares the network anew for each
 
 
@@ -45,10 +46,10 @@ def _tiles(wanted: Mask, step: int) -> list[tuple[int, int]]:
     """The top left corners of tiles that cover the mask, each starting where the next wanted pixel is."""
     tiles, rows = [], np.flatnonzero(wanted.any(1))
     while len(rows):
-        top = int(rows[0])
+        top = int(rows[0]) // CELL_PX * CELL_PX
         columns = np.flatnonzero(wanted[top : top + step].any(0))
         while len(columns):
-            tiles.append((top, int(columns[0])))
-            columns = columns[columns >= columns[0] + step]
+            tiles.append((top, left := int(columns[0]) // CELL_PX * CELL_PX))
+            columns = columns[columns >= left + step]
         rows = rows[rows >= top + step]
     return tiles

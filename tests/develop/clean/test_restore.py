@@ -61,7 +61,7 @@ def test_a_photo_is_left_alone_and_tiles_leave_no_seams():
     photos = np.zeros(even.shape[:2], np.uint8)
     photos[:200, :300] = 255
     assert np.array_equal(restored_all(even, photos)[:200, :300], even[:200, :300])
-    whole, shifted = restored_all(even)[100:, 100:], restored_all(even[100:, 100:])
+    whole, shifted = restored_all(even)[99:, 99:], restored_all(even[99:, 99:])  # whole cells
     assert cv2.absdiff(whole, shifted)[40:, 40:].max() < 40
 
 

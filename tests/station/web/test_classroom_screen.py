@@ -72,7 +72,7 @@ def test_the_teachers_hand_turns_see_through(browser, camera_station, desk):
 
 def coloured(image, colour):
     """The middle of what has this colour, in shares of the picture; None if nothing has."""
-    rows, columns = np.nonzero((np.abs(image.astype(int) - colour).max(2) < 45))
+    rows, columns = np.nonzero(np.abs(image.astype(int) - colour).max(2) < 45)
     return np.array([columns.mean(), rows.mean()]) / image.shape[1::-1] if len(rows) > 5 else None
 
 
@@ -99,9 +99,9 @@ def test_marks_reach_students_stick_to_their_page_and_are_saved_as_a_layer(brows
         middle = middle_of(teacher.locator("#picture"))
         teacher.get_by_role("button", name="Pen", exact=True).click()
         (
-            teacher.mouse.move(*middle + (60, -200)),
+            teacher.mouse.move(*np.add(middle, (60, -200))),
             teacher.mouse.down(),
-            teacher.mouse.move(*middle + (140, -200), steps=4),
+            teacher.mouse.move(*np.add(middle, (140, -200)), steps=4),
         )
         wait_for(lambda: seen(student, red) is not None)  # before the pen is lifted
         teacher.mouse.up()

@@ -13,7 +13,8 @@ from tests.support.desk import lying
 from tests.support.station import page, running
 
 OTHERS = ("es", "fr", "de", "zh", "ar")
-WORDING = """() => [...document.body.querySelectorAll("*:not(#languages *, .teacher, .teacher *, #share *, #share, #lens *)")]
+WORDING = """() => [...document.body.querySelectorAll("*")]
+  .filter((node) => !node.closest("#languages button, .teacher, #share, #lens option"))
   .flatMap((node) => [node.ariaLabel, node.alt, ...[...node.childNodes].map((each) => each.nodeValue)]).join(" ")"""
 
 
