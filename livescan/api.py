@@ -11,11 +11,13 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Literal
 
+from livescan.burst import Evidence
 from livescan.collate.collator import Collator, Filing, Ruling, Slot
 from livescan.develop.pipeline import develop_burst, develop_files
 from livescan.errors import LivescanError
 from livescan.loop import frame_loop
 from livescan.page import Page
+from livescan.picture import Packed, packed
 from livescan.scanner import Scanner
 from livescan.settings import Settings
 from livescan.sources.opening import Spec, open_sources
@@ -81,15 +83,26 @@ def export(
 def _pages(source: Source, settings: Settings, numbers: Iterator[int]) -> Iterator[Page]:
     if source.kind == "stills":
         source.pdf_dpi = settings.dpi
-        for frame in source.frames():
-            pages = develop_files([frame.image], settings, frame.evidence)
-            yield from (replace(page, number=next(numbers)) for page in pages)
+        yield from (replace(page, number=next(numbers)) for page in _of_stills(source, settings))
         return
     own_numbers: dict[Slot, list[int]] = {}
     for filing in _filings(source, settings):
         own = own_numbers.setdefault(filing.slot, [])
         own += islice(numbers, max(len(filing.pages) - len(own), 0))
         yield from (replace(page, number=number) for page, number in zip(filing.pages, own, strict=False))
+
+
+def _of_stills(source: Source, settings: Settings) -> Iterator[Page]:
+    parts, names = [], []
+    for frame in source.frames():
+        if settings.sweep and not frame.pdf:
+            parts.append(packed(frame.image))
+            names.append(frame.name)
+        else:
+            yield from develop_files([frame.image], settings, frame.evidence)
+    if parts:
+        evidence = Evidence(left_out=lambda index: _log.warning("%s overlaps none of the others.", names[index]))
+        yield from develop_files(Packed(parts), settings, evidence)
 
 
 def _filings(source: Source, settings: Settings) -> Iterator[Filing]:

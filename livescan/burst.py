@@ -1,6 +1,6 @@
 """What capture hands to develop."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import NamedTuple
@@ -45,6 +45,10 @@ class Evidence:
     before: Image | None = None  # a small copy of the view with the last sheet on top, if this one lies on that
     tagged_dpi: float | None = None  # of a scanner's file
     pdf: PdfFacts | None = None  # of a page that was drawn from one
+    is_sweep: bool = False  # the frames show parts of the page
+    placements: tuple[Matrix, ...] = ()  # roughly, from each of them to one plane; stills have none
+    oversampling: float = 1.0  # the pixels of a stitched picture to each of the camera's
+    left_out: Callable[[int], None] = lambda index: None  # is told of each still that shows something else
     precedents: Precedents = field(default_factory=Precedents)
 
 

@@ -7,6 +7,10 @@ class LivescanError(Exception):
     """Bad input or a missing resource. The message is one line that names the cause and the cure."""
 
 
+class SweepTooLargeError(LivescanError):
+    """No single frame of it is worth keeping in its place."""
+
+
 def is_out_of_memory(error: BaseException) -> bool:
     """OpenCV and Pillow's decoders each have their own way to say it."""
     words = ("insufficient memory", "bad_alloc", "bad allocation", "out of memory", "cannot allocate memory")

@@ -5,8 +5,10 @@ from __future__ import annotations
 import weakref
 import zlib
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import TypeAlias, overload
 
+import cv2
 import numpy as np
 
 from livescan.arrays import Image
@@ -51,6 +53,12 @@ class Packed(Sequence[Image]):
     def __getitem__(self, index: slice) -> Packed: ...
     def __getitem__(self, index: int | slice) -> Image | Packed:
         return Packed(self._pictures[index]) if isinstance(index, slice) else self._pictures[index].image
+
+
+def packed(image: Image) -> Picture:
+    """As a JPEG that is all but lossless."""
+    jpeg = cv2.imencode(".jpg", image, (cv2.IMWRITE_JPEG_QUALITY, 96))[1]
+    return Picture(image, partial(cv2.imdecode, jpeg, cv2.IMREAD_COLOR))
 
 
 def images_of(pictures: Sequence[Picture]) -> Sequence[Image]:

@@ -17,6 +17,7 @@ from livescan.capture.machine import SETTLE_S, CaptureMachine, Outcome
 from livescan.capture.quality.assessment import DARK, Assessment
 from livescan.capture.quality.sample import scene_brightness
 from livescan.capture.states import Move, State
+from livescan.capture.sweeping import Sweeper
 from livescan.detect.finder import as_frame
 from livescan.errors import LivescanError
 from livescan.geometry.quad import Quad, overlap, rectangle
@@ -41,6 +42,8 @@ class View:
     bursts: tuple[Burst, ...] = ()  # captures to develop
     already_have: bool = False  # true for one frame, when a page settles that has been captured before
     moves: tuple[Move, ...] = ()  # the steps of the capture logic in this frame, each with its reason
+    # During a sweep, a small picture of the page so far, with the camera's place and what is missing or soft.
+    coverage: Image | None = field(default=None, repr=False, compare=False)
     _rechecks: tuple[Burst, ...] = field(default=(), repr=False)  # of sheets that look known, for the second opinion
     _is_idle: bool = field(default=False, repr=False)  # nothing is to be done until the picture changes
     _frame: int = field(default=0, repr=False)
@@ -68,8 +71,10 @@ class Scanner:
         if not isfinite(time_s):
             raise LivescanError(f"a frame's time cannot be {time_s}: give it in seconds")
         self._frame += 1
-        if self._finding != (self.settings.multi, self.settings.region):
+        if self._finding != (self.settings.multi, self.settings.region, self.settings.sweep):
             self._start_watching()
+        if self._sweeper is not None:
+            return self._swept(self._sweeper, image, time_s)
         quads = self._outlines(image, time_s)
         picture = _picture or Picture(image)
         self._buffer_loose(picture, time_s, wanted=not quads)
@@ -108,6 +113,9 @@ class Scanner:
     def finish(self) -> View:
         """As `flush`, with the moves that go with the bursts."""
         outcomes: list[Outcome] = []
+        if self._sweeper is not None:
+            asked = self._sweeper.capture(self._asked.popleft()) if self._asked else []
+            return _view_of([Outcome(asked + self._sweeper.finish())], self._precedents)
         while self._asked and (self._in_view or self._loose):
             outcomes += self._capture(self._asked.popleft(), self._in_view)
         return _view_of(outcomes + [machine.finish(self.settings) for machine in self._machines], self._precedents)
@@ -141,12 +149,25 @@ class Scanner:
         return {sheet.number for sheet in sheets}
 
     def _start_watching(self) -> None:
-        self._finding = (self.settings.multi, self.settings.region)
+        self._finding = (self.settings.multi, self.settings.region, self.settings.sweep)
         self._tracker = MultiTracker() if self.settings.multi else Tracker()
+        self._sweeper = Sweeper(self._history) if self.settings.sweep else None
         self._close_ups = CloseUpTracker()
         self._machines: list[CaptureMachine] = []
         self._in_view = []
         self._loose: deque[tuple[Picture, float, int]] = deque(maxlen=_MOST_LOOSE_FRAMES)
+
+    def _swept(self, sweeper: Sweeper, image: Image, time_s: float) -> View:
+        progress = sweeper.update(image, time_s, self._frame, hands_free=self.settings.auto_capture and not self._asked)
+        asked = sweeper.capture(self._asked.popleft()) if self._asked else []
+        return replace(
+            _view_of([Outcome(progress.bursts + asked)], self._precedents),
+            hint=progress.hint,
+            steadiness=progress.share,
+            coverage=progress.picture,
+            _is_idle=progress.is_idle,
+            _frame=self._frame,
+        )
 
     def _outlines(self, image: Image, time_s: float) -> tuple[Quad, ...]:
         if self.settings.region is not None:

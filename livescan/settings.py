@@ -40,6 +40,7 @@ class Settings:
     auto_capture: bool = True
     multi: bool = False
     book: bool = False
+    sweep: bool = False  # the camera passes over the page, and its frames are joined
     right_to_left: bool = False
     drop_blank: bool = False
     keep_repeats: bool = False  # a sheet that comes again is a page of its own, flagged
@@ -55,7 +56,16 @@ class Settings:
         _check_count("frames", self.frames, FRAMES_RANGE)
         _check_count("dpi", self.dpi, DPI_RANGE)
         parse_paper(self.paper)
-        for name in ("restore", "auto_capture", "multi", "book", "right_to_left", "drop_blank", "keep_repeats"):
+        for name in (
+            "restore",
+            "auto_capture",
+            "multi",
+            "book",
+            "sweep",
+            "right_to_left",
+            "drop_blank",
+            "keep_repeats",
+        ):
             if getattr(self, name) not in (True, False):
                 raise LivescanError(f"{name} cannot be {getattr(self, name)!r}: use true or false")
         if self.region is not None:

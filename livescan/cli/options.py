@@ -15,6 +15,7 @@ from livescan.geometry.paper import PAPERS_MM
 from livescan.preferences import TRIGGERS, Preferences, checked_timer, checked_triggers, load_preferences
 from livescan.settings import MERGES, MODES, REPAIRS, SPLITS, Settings
 from livescan.sources.camera.controls import HOLDABLE, Wishes, checked_wish
+from livescan.sources.demo import DemoSource
 from livescan.sources.opening import open_sources
 from livescan.sources.source import OnNotice, Source, ignore
 from livescan.store.files import unused_path
@@ -63,6 +64,7 @@ def add_scan_options(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--multi", action=_SWITCH, help="several objects at once, each its own page")
     group.add_argument("--book", action=_SWITCH, help="an open book: two pages from each spread")
+    group.add_argument("--sweep", action=_SWITCH, help="pass the camera over the page, or give overlapping stills")
     group.add_argument("--right-to-left", action=_SWITCH, help="with --book, the right page comes first")
     group.add_argument(
         "--region",
@@ -124,6 +126,8 @@ def open_chosen_sources(
     wishes = Wishes(**_known_to(Wishes, vars(preferences)))
     sources = open_sources(specs, on_notice=on_notice, resolution=preferences.resolution, wishes=wishes, afresh=afresh)
     for source in sources:
+        if isinstance(source, DemoSource):
+            source.sweeps = preferences.settings.sweep
         is_camera = source.kind == "live"
         source.rotation_deg = preferences.rotation if is_camera else arguments.rotation or 0
         source.mirror = preferences.mirror if is_camera else bool(arguments.mirror)

@@ -77,6 +77,8 @@ def run_with(preferences: Preferences, arguments: argparse.Namespace) -> int:
             stack.enter_context(source)
         if arguments.burst and any(source.kind != "stills" for source in sources):
             arguments.usage_error("--burst merges stills; the frames of a camera or a video are merged anyway")
+        if arguments.burst and preferences.settings.sweep:
+            arguments.usage_error("--burst merges whole views and --sweep joins parts, so choose one")
         folder = ScanFolder(arguments.output or new_folder_path(preferences))
         stack.callback(folder.close, discard_if_unused=arguments.output is None)
         runner = Runner(

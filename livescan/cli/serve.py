@@ -187,7 +187,7 @@ def _tls(arguments: argparse.Namespace, host: str) -> ssl.SSLContext | None:
 def _open_sources(arguments: argparse.Namespace, preferences: Preferences) -> list[Source]:
     if arguments.source == NO_SOURCE:
         return []
-    if arguments.source == "demo":
+    if arguments.source == "demo" and not preferences.settings.sweep:
         return open_sources(["demo"], endless_demo=True)
     sources = open_chosen_sources([arguments.source] if arguments.source else [], arguments, preferences)
     for source in sources:

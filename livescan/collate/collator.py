@@ -17,7 +17,7 @@ from livescan.page import Page
 
 # Of `Difference.worst`. Less is forgiven where another sheet may have come than where this one was seen to stay.
 SAME_BELOW = {Passage.SHEET: 6.2, Passage.HAND: 10.0, Passage.NOTHING: 15.0}
-SAME_IF_DISPUTED_BELOW = 4.8  # the first opinion saw it from the same place, and found it plainly another
+SAME_IF_DISPUTED_BELOW = 4.5  # the first opinion saw it from the same place, and did not know it
 DIFFERENT_ABOVE = 15.0
 LEAST_CORRELATION, LEAST_CORRELATION_OF_A_GLIMPSE = 0.75, 0.5
 # A sheet that comes back soon is the same one. Much later it may as well be a second copy, such as the terms that
@@ -28,7 +28,7 @@ SOME_MARKS = 0.04  # of a page's
 CLEARLY_FINER = 1.2
 DOUBTFUL = frozenset({"possible-duplicate"})
 ILLEGIBLE = frozenset({"blurred", "too-small"})
-INCOMPLETE = frozenset({"covered-text", "cut-off"})
+INCOMPLETE = frozenset({"covered-text", "cut-off", "unseen"})
 
 _log = logging.getLogger("livescan")
 
@@ -119,7 +119,8 @@ class Collator:
 
     def _filed(self, burst: Burst, pages: list[Page]) -> Filing:
         evidence, own = burst._evidence, self.slots.get(burst.sheet)
-        contents = [Content.of(page, burst.images[burst.reference]) for page in pages]
+        frame = None if evidence.is_sweep else burst.images[burst.reference]
+        contents = [Content.of(page, frame) for page in pages]
         if evidence.is_settled and own:
             filing = Filing(Ruling.BETTER, own, pages)
         else:
@@ -186,7 +187,7 @@ class Collator:
             is_from_afar = "too-small" in page.flags - slot.flags[place] and found.magnification < 1 / CLEARLY_FINER
             is_glimpse = is_from_afar or (is_suspect and "cut-off" in page.flags)
             least = LEAST_CORRELATION_OF_A_GLIMPSE if is_glimpse else LEAST_CORRELATION
-            is_disputed = not (is_suspect or page.flags & DOUBTFUL) and abs(found.magnification - 1) < 0.03
+            is_disputed = not is_suspect and abs(found.magnification - 1) < 0.03
             most = SAME_IF_DISPUTED_BELOW if is_disputed and passage is Passage.SHEET else SAME_BELOW[passage]
             is_same = found.worst < most and found.correlation > least
             flags = page.flags - ILLEGIBLE if is_from_afar else page.flags

@@ -48,6 +48,10 @@ def draw_camera(canvas: Image, snapshot: Snapshot, since_capture_s: float, scale
     share = view.steadiness if snapshot.timer_share is None else snapshot.timer_share
     if captured:
         _tick(picture, x, y, scale)
+    elif view.coverage is not None:
+        inset = paint.fitted(view.coverage, round(0.3 * size[0]), round(0.62 * size[1]))
+        inset = cv2.copyMakeBorder(inset, 2, 2, 2, 2, cv2.BORDER_CONSTANT, value=WHITE)
+        paint.paste(picture, inset, max(size[0] - inset.shape[1] - round(14 * scale), 0), round(14 * scale))
     elif 0 < share < 1:
         _ring(picture, x, y, share, scale)
     draw_centred(canvas, picture)

@@ -14,6 +14,7 @@ from livescan.develop.imported import imported_pages
 from livescan.develop.legibility import CameraView, with_legibility
 from livescan.develop.merge.original import merge_original
 from livescan.develop.merge.stills import bursts_of
+from livescan.develop.merge.sweep import stitched
 from livescan.develop.render import curl_of, render
 from livescan.develop.separators import SEPARATOR, with_separators
 from livescan.develop.size.choice import sized
@@ -28,6 +29,8 @@ def develop_burst(burst: Burst, settings: Settings | None = None) -> list[Page]:
     settings = settings or Settings()
     if settings.drop_blank and "blank" in burst.flags and settings.split != "blank":
         return []
+    if burst._evidence.is_sweep:  # the lens and the region are of single frames
+        burst, settings = stitched(burst), replace(settings, lens=None, region=None, multi=False)
     subject = Subject.of(burst, settings)
     pages = [_develop_page(subject, corners) for corners in page_outlines(subject)]
     pages = finished(pages, subject)  # upright, and in reading order
@@ -47,7 +50,10 @@ def _develop_page(subject: Subject, corners: Points) -> Page:
 
 
 def develop_stills(images: Sequence[Image], settings: Settings | None = None) -> list[Page]:
-    """The pages in one still, or in several stills of the same thing. Stills of something else are left out."""
+    """The pages in one still, or in several of one thing, or with `sweep` of its parts.
+
+    Stills of something else are left out.
+    """
     return develop_files(images, settings or Settings(), Evidence())
 
 
@@ -57,7 +63,10 @@ def develop_files(images: Sequence[Image], settings: Settings, evidence: Evidenc
         raise LivescanError("there is no picture to scan: give at least one")
     if evidence.pdf is not None:
         return imported_pages(images[0], evidence.pdf, settings)
-    bursts = [replace(burst, _evidence=evidence) for burst in bursts_of(images, settings)]
+    if settings.sweep and len(images) > 1:
+        bursts = [Burst(images=images, quads=(), _evidence=replace(evidence, is_sweep=True))]
+    else:
+        bursts = [replace(burst, _evidence=evidence) for burst in bursts_of(images, settings, evidence.left_out)]
     pages = [page for burst in bursts for page in develop_burst(burst, settings)]
     pages = [replace(page, flags=page.flags | {"blank"}) if is_blank(page.image) else page for page in pages]
     return [page for page in pages if SEPARATOR in page.flags or not (settings.drop_blank and "blank" in page.flags)]

@@ -13,7 +13,7 @@ import numpy as np
 
 from livescan.arrays import Image
 from livescan.collate.collator import Filing, Ruling, Slot
-from livescan.errors import LivescanError, cause_of
+from livescan.errors import LivescanError, SweepTooLargeError, cause_of
 from livescan.geometry.paper import nominal_size
 from livescan.geometry.quad import rectangle
 from livescan.page import Page, Recipe
@@ -78,6 +78,8 @@ class Darkroom:
     def pages_or_picture(self, develop: Callable[[], list[Page]], picture: Image, source: str) -> list[Page]:
         try:
             return develop()
+        except SweepTooLargeError:
+            raise
         except Exception as error:  # the sheet may be gone by now, so the picture of it is kept whatever went wrong
             _log.debug("developing failed", exc_info=True)
             message = f"A page from {source} could not be developed, so the picture is kept whole: {cause_of(error)}"

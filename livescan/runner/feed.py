@@ -16,6 +16,7 @@ from livescan.collate.collator import Filing, Ruling, Slot
 from livescan.errors import LivescanError
 from livescan.geometry.lens import Lens
 from livescan.loop import frame_loop
+from livescan.picture import Packed, packed
 from livescan.runner.darkroom import Darkroom, Order
 from livescan.runner.events import Event, Kind
 from livescan.runner.lenses import LensChoice
@@ -28,6 +29,7 @@ from livescan.sources.source import Notice, Source
 from livescan.store.folder import ScanFolder
 
 SLOW_START_S = 2.5
+MOST_SWEPT_STILLS = 200
 _NOTICE_KINDS: dict[str, Kind] = {"lost": "problem", "frozen": "problem", "back": "notice", "resized": "notice"}
 
 
@@ -193,6 +195,8 @@ class Feed:
     def _read_stills(self, source: Source) -> None:
         lenses, source.pdf_dpi = LensChoice(source, self._emit, remembered=False), self._job.settings.dpi
         with closing(self._stills(source)) as frames:  # type: ignore[type-var]
+            if self._job.settings.sweep:
+                return self._sweep_stills(frames, lenses)
             if self._job.merge_stills:
                 batch = list(islice(frames, FRAMES_RANGE[1] + 1))
                 if len(batch) > FRAMES_RANGE[1]:
@@ -210,12 +214,42 @@ class Feed:
                         raise
                     self._emit(Event("warning", f"{frame.name} is skipped. {error}", source=frame.name))
 
+    def _sweep_stills(self, frames: Iterator[Frame], lenses: LensChoice) -> None:
+        """They wait compressed. The pages of a PDF are whole already."""
+        pictures, names, last = [], [], None
+        for frame in frames:
+            if frame.pdf:
+                self._submit_stills([frame], lenses, frame.name)
+                continue
+            pictures.append(packed(frame.image))
+            names.append(frame.name)
+            last = frame
+            if len(pictures) > MOST_SWEPT_STILLS:
+                raise LivescanError(f"--sweep joins up to {MOST_SWEPT_STILLS} pictures of one page. Give fewer.")
+        if last is not None and not self._stopping:
+            evidence = replace(
+                last.evidence, left_out=partial(self._warn_of_left_out, names, "overlaps none of the others")
+            )
+            with self._turn:
+                job, parts = self._job, Packed(pictures)
+                self._darkroom.submit(
+                    (),
+                    stills_order(
+                        self._darkroom, job.settings, job.folder, self.source.name, evidence=evidence, parts=parts
+                    ),
+                )
+
+    def _warn_of_left_out(self, names: list[str], why: str, index: int) -> None:
+        self._emit(Event("warning", f"{names[index]} is left out: it {why}. Scan it by itself.", source=names[index]))
+
     def _submit_stills(self, frames: list[Frame], lenses: LensChoice, name: str) -> None:
         height, width = frames[0].image.shape[:2]
         settings = self._job.settings if frames[0].pdf else lenses.applied_to(self._job.settings, (width, height))
+        left_out = partial(self._warn_of_left_out, [frame.name for frame in frames], "shows something else")
+        evidence = replace(frames[0].evidence, left_out=left_out)
         with self._turn:
             order = stills_order(
-                self._darkroom, settings, self._job.folder, name, frame=frames[-1].number, evidence=frames[0].evidence
+                self._darkroom, settings, self._job.folder, name, frame=frames[-1].number, evidence=evidence
             )
             self._darkroom.submit([frame.image for frame in frames], order)
 
@@ -236,14 +270,18 @@ def stills_order(
     frame: int = 0,
     evidence: Evidence | None = None,
     replacing: int | None = None,
+    parts: Sequence[Image] = (),
 ) -> Order:
-    """The order that makes pages of one still, or of several stills of one thing. Each still is wanted."""
+    """The order that makes pages of one still, or of several stills of one thing. Each still is wanted.
+
+    `parts` stand in for the images that it is submitted with.
+    """
 
     def task(images: list[Image]) -> Filing:
         from livescan.develop.pipeline import develop_files
 
-        develop = partial(develop_files, images, settings, evidence or Evidence())
-        pages = darkroom.pages_or_picture(develop, images[-1], name)
+        develop = partial(develop_files, parts or images, settings, evidence or Evidence())
+        pages = darkroom.pages_or_picture(develop, (parts or images)[-1], name)
         slot, ruling = (Slot(), Ruling.NEW) if replacing is None else (Slot([replacing]), Ruling.BETTER)
         pages = [replace(page, frame=max(page.frame, frame)) for page in pages]
         return Filing(ruling, slot, pages, starts_document=bool(evidence and evidence.pdf and evidence.pdf.is_first))

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 _WORDS = {  # a label, and what the user may want to do about it
     "no-outline": ("No outline", "no page outline was found, so the whole picture is kept"),
     "cut-off": ("Cut off", "part of the page was outside the picture"),
+    "unseen": ("Part missing", "part of the page was never swept, and is left blank"),
     "covered-text": ("Text covered", "something hid part of the writing; retake it"),
     "blurred": ("Blurred", "it is too blurred to read; steady the camera, let it focus, and retake it"),
     "too-small": ("Too small", "its print is too small to read; move the camera closer, and retake it"),

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from livescan.arrays import Image
 from livescan.simulate import printing
 from livescan.simulate.stage import Stage, Take
+from livescan.simulate.sweeping import serpentine, sweep
 
 DEMO_PAGES = 4
 DEMO_SIZE = (1920, 1080)
@@ -17,6 +18,14 @@ def demo_frames(size: tuple[int, int] = DEMO_SIZE, *, endless: bool = False) -> 
     An `endless` demo goes on waving over the last page and pointing at it.
     """
     for take in _takes(Stage(size=size, fps=DEMO_FPS, seed=0, desk_kind="wood"), endless):
+        yield take.image, take.time_s
+
+
+def sweep_demo_frames() -> Iterator[tuple[Image, float]]:
+    """A 720p camera sees a page of 7-point print, comes closer and passes over it."""
+    page, size = printing.prose(2, points=7, dpi=300), (1280, 720)
+    stops = serpentine(page, size, 165, overview=True)
+    for take in sweep(page, [*stops, *stops[-1:] * 4], size=size):
         yield take.image, take.time_s
 
 

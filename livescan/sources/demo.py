@@ -15,10 +15,12 @@ class DemoSource(Source):
     def __init__(self, on_notice: OnNotice = ignore, *, endless: bool = False) -> None:
         super().__init__("demo", on_notice)
         self.kind = "live" if endless else "video"
+        self.sweeps = False
 
     def _read(self) -> Iterator[Frame]:
-        from livescan.simulate.demo import demo_frames
+        from livescan.simulate.demo import demo_frames, sweep_demo_frames
 
-        for number, (image, time_s) in enumerate(demo_frames(endless=self.kind == "live")):
+        frames = sweep_demo_frames() if self.sweeps else demo_frames(endless=self.kind == "live")
+        for number, (image, time_s) in enumerate(frames):
             self.size = (image.shape[1], image.shape[0])
             yield Frame(image, time_s, number)

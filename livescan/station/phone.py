@@ -131,7 +131,7 @@ class Phone:
         while (snapshot := self._runner.next_snapshot(serial, VIEW_TIMEOUT_S)) and snapshot.image is not image:
             serial = snapshot.serial
         if snapshot is not None and (bursts := (*snapshot.view.bursts, *snapshot.view._rechecks)):
-            self._note(number, bursts)
+            self._note(number, tuple(burst for burst in bursts if not burst._evidence.is_sweep))
         return snapshot
 
     def _note(self, number: int, bursts: tuple[Burst, ...]) -> None:
@@ -145,6 +145,8 @@ class Phone:
 
     def _sharpen(self, burst: Burst) -> Burst:
         """Runs on the developing thread, which may get to a burst a moment before `_note` does."""
+        if burst._evidence.is_sweep:  # its frames are long gone from the phone, and close enough as they are
+            return burst
         key = burst.sheet, burst.frame
         with self._noted:
             if not self._noted.wait_for(lambda: key in self._bursts, timeout=2.0 if self.session else 0):

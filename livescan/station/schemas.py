@@ -1,7 +1,9 @@
 """The JSON that the API takes and gives. Docstrings here appear in the OpenAPI description."""
 
+import base64
 from typing import Annotated, Any, Literal, Self
 
+import cv2
 from msgspec import UNSET, Meta, Struct, UnsetType, structs
 
 from livescan.classroom.controls import MAX_ZOOM
@@ -36,6 +38,7 @@ class Choices(Changes):
     multi: bool | UnsetType = UNSET
     book: bool | UnsetType = UNSET
     drop_blank: bool | UnsetType = UNSET
+    sweep: bool | UnsetType = UNSET
     split: Split | UnsetType = UNSET
 
 
@@ -235,12 +238,15 @@ class View(Struct):
     quads: list[FoundQuad]
     steadiness: float
     hint: str | None
+    coverage: str | None = None  # of a sweep, as a data: URL
 
     @classmethod
     def of(cls, snapshot: Snapshot) -> Self:
         (height, width), view = snapshot.image.shape[:2], snapshot.view
         share = view.steadiness if snapshot.timer_share is None else snapshot.timer_share
-        return cls((width, height), [FoundQuad.of(quad) for quad in view.quads], float(share), view.hint)
+        jpeg = None if view.coverage is None else cv2.imencode(".jpg", view.coverage, (cv2.IMWRITE_JPEG_QUALITY, 70))[1]
+        coverage = None if jpeg is None else f"data:image/jpeg;base64,{base64.b64encode(jpeg).decode()}"
+        return cls((width, height), [FoundQuad.of(quad) for quad in view.quads], float(share), view.hint, coverage)
 
 
 class Link(Struct):

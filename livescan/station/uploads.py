@@ -67,7 +67,7 @@ class Uploads:
     def _scan_stills(self, path: Path, folder: ScanFolder, settings: Settings) -> list[int]:
         source = StillsSource([path], alone=True)
         source.max_pixels, source.least_side_px = MAX_PIXELS, 2 * LEAST_SIDE_PX
-        return self._scan_source(source, folder, settings)
+        return self._scan_source(source, folder, replace(settings, sweep=False))
 
     def _scan_video(self, path: Path, folder: ScanFolder, settings: Settings) -> list[int]:
         with VideoSource(path) as source:

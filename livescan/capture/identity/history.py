@@ -58,6 +58,11 @@ class History:
         self.touch(sheet)
         return sheet
 
+    def next_number(self) -> int:
+        """For a sheet that is not to be known again by its fingerprint."""
+        self.last_number += 1
+        return self.last_number
+
     def touch(self, sheet: Sheet) -> None:
         """Note that the sheet has been seen."""
         self.forget(sheet.number)

@@ -51,7 +51,8 @@ class Pose:
 
     def dpi_of(self, sizing: Sizing) -> float:
         scanned_dpi = self.subject.scanned_dpi if self.measured_mm else None
-        return self.subject.settings.dpi or scanned_dpi or chosen_dpi(sizing.crop_mm, self.corners)
+        as_seen = self.corners / self.subject.burst._evidence.oversampling
+        return self.subject.settings.dpi or scanned_dpi or chosen_dpi(sizing.crop_mm, as_seen)
 
     def sizing(self, curl: Curl | None = None) -> Sizing:
         """Of the page as it lies, or once it is unrolled, before anything on it has been looked at."""

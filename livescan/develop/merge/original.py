@@ -41,7 +41,7 @@ def merge_original(pose: Pose) -> Original:
     is_levelled = subject.outline is None and not subject.is_book and pose.beyond_px > 1
     if len(burst.images) == 1 and pose.lens is None and not (subject.is_one_of_several or is_levelled):
         # A lone photo needs no merging, and kept whole it can be cropped anywhere later.
-        return Original(subject.frame.copy(), pose.corners, 1.0, np.eye(3))
+        return Original(subject.frame.copy(), pose.corners, burst._evidence.oversampling, np.eye(3))
     reference, sizing = burst.reference % len(burst.images), pose.sizing()
     margin_share = BOOK_MARGIN_SHARE if subject.is_book else MARGIN_SHARE
     grid = Grid.around(pose.outlines[reference], size_in_px(sizing.crop_mm, pose.dpi_of(sizing)), margin_share)

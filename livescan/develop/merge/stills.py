@@ -1,6 +1,6 @@
 """Finding the same page in several photos, which may differ far more than a video's frames do."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import cv2
 import numpy as np
@@ -17,7 +17,7 @@ VIEW_PX = 1200
 LEAST_MATCHES = 15
 
 
-def bursts_of(images: Sequence[Image], settings: Settings) -> list[Burst]:
+def bursts_of(images: Sequence[Image], settings: Settings, left_out: Callable[[int], None]) -> list[Burst]:
     """A burst for each page in the stills. The first still in which an outline is found is the reference."""
     size = images[0].shape[1::-1]
     if settings.region is not None:
@@ -33,9 +33,10 @@ def bursts_of(images: Sequence[Image], settings: Settings) -> list[Burst]:
         return [Burst(images=(images[0],), quads=())]
     flags = frozenset(() if quads else ("no-outline",))
     quads = quads or [Quad(rectangle(*size)) if settings.book else crop_by_border(images[0])]
-    bursts = []
+    bursts, unused = [], set(range(len(images)))
     for quad in quads if settings.multi else quads[:1]:
         outlines = _outlines_in(images, reference, quad.corners) if len(images) > 1 else {0: quad.corners}
+        unused -= set(outlines)
         bursts.append(
             Burst(
                 images=tuple(images[index] for index in outlines),
@@ -45,6 +46,8 @@ def bursts_of(images: Sequence[Image], settings: Settings) -> list[Burst]:
                 fixed_crop=settings.region is not None,
             )
         )
+    for index in sorted(unused):
+        left_out(index)
     return bursts
 
 

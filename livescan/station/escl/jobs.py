@@ -51,7 +51,13 @@ class Job:
         self.given: list[int] = []
         self.started_s = self.asked_s = self._active_s = time.monotonic()
         settings = replace(
-            station_runner.settings, auto_capture=True, region=None, lens=station_runner.lens, split="off", dpi=None
+            station_runner.settings,
+            auto_capture=True,
+            region=None,
+            lens=station_runner.lens,
+            split="off",
+            sweep=False,
+            dpi=None,
         )
         with ExitStack() as stack:
             folder = ScanFolder(stack.enter_context(tempfile.TemporaryDirectory(prefix="livescan-")))

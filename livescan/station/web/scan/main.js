@@ -10,7 +10,7 @@ import { openLibrary, switchScan } from "./library.js";
 import { offerSaving, showText } from "./saving.js";
 import { acceptFiles } from "./uploads.js";
 
-const SETTINGS = ["mode", "paper", "auto_capture", "multi", "book", "drop_blank", "split"];
+const SETTINGS = ["mode", "paper", "auto_capture", "multi", "book", "drop_blank", "sweep", "split"];
 const valueOf = (control) => (control.type === "checkbox" ? "checked" : "value");
 
 decorate();

@@ -8,13 +8,16 @@ export class Overlay {
   #layer = svg("svg", { class: "overlay", "aria-hidden": true });
   #hint = html("p", { class: "hint", role: "status" });
   #flash = html("div", { class: "flash" });
+  #coverage = html("img", { class: "coverage", hidden: "" });
   #coming = { text: "", since: 0 };
 
   constructor(stage) {
-    stage.firstElementChild.after(this.#layer, this.#flash, this.#hint);
+    stage.firstElementChild.after(this.#layer, this.#flash, this.#coverage, this.#hint);
   }
 
-  show({ size_px: [width, height], quads, steadiness, hint }) {
+  show({ size_px: [width, height], quads, steadiness, hint, coverage }) {
+    this.#coverage.hidden = !coverage;
+    if (coverage) Object.assign(this.#coverage, { src: coverage, alt: t("The page so far") });
     setAttributes(this.#layer, { viewBox: `-0.5 -0.5 ${width} ${height}` });
     const shapes = quads.map(({ corners }) => svg("polygon", { points: corners.join(" ") }));
     if (quads.length && steadiness > 0 && steadiness < 1) {
@@ -28,6 +31,8 @@ export class Overlay {
   }
 
   clear() {
+    this.#coverage.hidden = true;
+    this.#coverage.removeAttribute("src");
     this.#layer.replaceChildren();
     setText(this.#hint, "");
   }

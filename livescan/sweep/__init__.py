@@ -1,0 +1,1 @@
+"""Joining overlapping views of one flat page."""
