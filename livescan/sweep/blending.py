@@ -99,22 +99,31 @@ def _patch(index: int, images: Sequence[Image], frame: Placed, shape: Size, cell
 
 def _common_light(patches: list[_Patch], shape: Size) -> Floats:
     """What most frames agree on, once each has been given its exposure. It also settles their `trust`."""
-    common = np.zeros((*shape, 3), np.float32)
+    common, votes = np.zeros((*shape, 3), np.float32), [_vote(patch) for patch in patches]
     for turn in range(6):
         total, count = np.zeros((*shape, 3), np.float32), np.full(shape, 1e-12, np.float32)
-        for patch in patches:
+        for patch, vote in zip(patches, votes, strict=True):
             if turn and (patch.feather > 0).any():
                 gap = (patch.light - common[patch.place])[::2, ::2][patch.feather[::2, ::2] > 0]
                 patch.exposure = np.median(gap, axis=0) if len(gap) else patch.exposure
                 gap = patch.light - patch.exposure - common[patch.place]
-                # A hand is darker or redder than paper, which decides between two frames.
-                stray = np.maximum(np.abs(gap).max(2) / 2 - gap.mean(2) / 4, np.abs(gap[..., 2] - gap[..., 0]))
+                stray = np.maximum(0.7 * np.abs(gap).max(2), np.abs(gap[..., 2] - gap[..., 0]))
                 patch.trust = 1 / (1 + (stray / STRAY) ** 4)
-            weight = np.square(patch.feather) * patch.trust
+            weight = vote * patch.trust
             total[patch.place] += (patch.light - patch.exposure) * weight[..., None]
             count[patch.place] += weight
         common = total / count[..., None]
     return common
+
+
+def _vote(patch: _Patch) -> Floats:
+    """A hand is redder than the frame's paper, and a glare brighter. That decides between two frames that differ."""
+    if not (shown := patch.feather > 0).any():
+        return patch.feather
+    green, warmth = patch.light[..., 1], patch.light[..., 2] - patch.light[..., 0]
+    paper = shown & (green >= np.median(green[shown]))
+    odd = np.maximum(warmth - np.median(warmth[paper]), green - np.median(green[paper])).clip(0, 0.3)
+    return np.asarray(np.square(patch.feather) / (1 + (odd / STRAY) ** 4), np.float32)
 
 
 def _merit(patch: _Patch) -> Floats:

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Image, Matrix, Points
+from livescan.arrays import Image, Mask, Matrix, Points
 from livescan.detect.finder import find_pages
 from livescan.geometry.quad import homography, project, rectangle
 from livescan.masks import square
@@ -14,6 +14,7 @@ from livescan.sweep.trail import Keyframe
 MAP_PX = 400
 SOFT = 0.62  # of the detail that the close views give
 LEAST_GAIN = 1.3  # over a view of the whole page; with less, the sweep has not begun
+BEYOND_PX = 3
 MOST_LACKING = 0.004
 UNSEEN, SOFT_TINT, HERE = (48, 42, 38), (40, 170, 255), (246, 140, 52)
 
@@ -40,12 +41,16 @@ class Coverage:
         self._outline = outline if outline is not None and holds_the_sweep(outline, on_map) else None
         if self._outline is not None:
             page = cv2.fillConvexPoly(0 * page, np.rint(self._outline).astype(np.int32), 1)
-        inner, rim = cv2.erode(page, square(7)) > 0, cv2.dilate(page, square(5)) > page
-        is_bounded = self._outline is not None and rim.any() and seen[rim].mean() > 0.9
+        inner = cv2.erode(page, square(7)) > 0
+        is_bounded = self._outline is not None and _is_seen_all_round(self._outline, seen)
         # If one frame showed it all, the others have to come closer than that.
         holds_all = [zoom for each, zoom in zip(on_map, zooms, strict=True) if is_bounded and self._is_within(each)]
-        self.has_begun = not holds_all or bool(min(holds_all) > LEAST_GAIN * zooms.min() and len(keyframes) > 2)
-        soft = inner & seen & ((detail < SOFT) | (not self.has_begun)) & _is_marked(whole)
+        near = np.zeros_like(page)
+        for each, zoom in zip(on_map, zooms, strict=True):
+            if zoom * LEAST_GAIN < min(holds_all, default=np.inf):
+                cv2.fillConvexPoly(near, np.rint(each).astype(np.int32), 1)
+        self.has_begun = bool(near.any())
+        soft = inner & seen & ((detail < SOFT) | (near == 0)) & _is_marked(whole)
         lacking = (soft | (inner & ~seen)).sum() / max(inner.sum(), 1)
         self.is_complete = bool(is_bounded and self.has_begun and lacking < MOST_LACKING)
         self.share = (
@@ -88,6 +93,18 @@ class Coverage:
     def _is_within(self, frame: Points) -> bool:
         assert self._outline is not None
         return all(cv2.pointPolygonTest(np.float32(frame), corner.tolist(), False) >= 0 for corner in self._outline)
+
+
+def _is_seen_all_round(outline: Points, seen: Mask) -> bool:
+    """Where the sweep stops there seems to be an edge too, so each side needs some desk beyond it."""
+    for start, end in zip(outline, np.roll(outline, -1, 0), strict=True):
+        outward = (end - start)[::-1] * (1, -1) / max(np.hypot(*(end - start)), 1e-6)
+        outward *= np.sign(outward @ (start - outline.mean(0)))
+        places = np.rint(np.linspace(start, end, 40) + BEYOND_PX * outward).astype(int)
+        x, y = places.clip(0, np.subtract(seen.shape[::-1], 1)).T
+        if seen[y, x].mean() < 0.8:
+            return False
+    return True
 
 
 def _is_marked(picture: Image) -> Image:

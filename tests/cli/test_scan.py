@@ -21,6 +21,7 @@ from tests.support.desk import (
     write_photo,
     write_video,
 )
+from tests.support.sweeps import pass_over
 
 
 def sheets_in(outcome):
@@ -169,3 +170,14 @@ def test_a_repeat_has_its_own_line_or_is_kept_and_flagged(livescan, tmp_path):
     assert {"event": "repeat", "page": 1, "kept": "earlier", "source": str(video)} in outcome.lines
     outcome = livescan("scan", video, "-o", "all", "--json", "--keep-repeats", *QUICK_FLAGS)
     assert sheets_in(outcome) == [1, 2, 1] and outcome.pages[2]["flags"] == ["possible-duplicate"]
+
+
+@pytest.mark.parametrize("flag", ["--sweep", "--burst"])
+def test_a_still_that_does_not_fit_is_named(livescan, flag):
+    stills = pass_over()[:13:6] if flag == "--sweep" else lying(1)[:3]
+    for name, image in zip(("1.png", "2.png", "3.png", "odd.png"), (*stills, lying(0)[0][::-1]), strict=True):
+        cv2.imwrite(name, image)
+    outcome = livescan("scan", "1.png", "2.png", "odd.png", "3.png", flag, "-o", "out", "--json", *QUICK_FLAGS)
+    assert len(outcome.pages) == 1 and [line[:28] for line in outcome.messages if "left out" in line] == [
+        "warning: odd.png is left out"
+    ]

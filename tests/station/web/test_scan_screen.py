@@ -5,6 +5,7 @@ from pypdf import PdfReader
 
 from tests.support.browser import PHONE, assert_accessible, drag, middle_of, swipe, visit
 from tests.support.station import encoded, page, photo, wait_for
+from tests.support.sweeps import pass_over
 
 DROP = """([name, content]) => {
   const dataTransfer = new DataTransfer();
@@ -104,3 +105,19 @@ def test_a_sheet_that_comes_again_is_announced_and_both_can_be_kept(browser, cam
         desk.image = first
         screen.get_by_role("button", name="Keep both").click()
         expect(screen.get_by_role("heading", name="3 pages")).to_be_visible()
+
+
+def test_a_sweep_shows_its_map_and_ends_on_the_button(browser, camera_station, desk):
+    desk.image = pass_over()[0]
+    with visit(browser, camera_station.url()) as screen:
+        screen.get_by_role("button", name="Options").click()
+        screen.get_by_role("switch", name="Sweep").check()
+        screen.keyboard.press("Escape")
+        expect(screen.get_by_role("img", name="The page so far")).to_be_visible()
+        runner = camera_station.server.station.runner
+        for desk.image in pass_over()[:14]:
+            runner.next_snapshot(runner.latest.serial + 1, 60)
+        screen.get_by_role("button", name="Capture", exact=True).click()
+        expect(screen.get_by_text("ready for the next page")).to_be_visible()
+        expect(screen.get_by_role("heading", name="1 page")).to_be_visible()
+    assert camera_station.folder.load(1).original.shape[1] > 1.3 * 1.35 * 640
