@@ -113,17 +113,32 @@ def _with_bows(frames: list[Placed], links: Sequence[Link]) -> list[Placed]:
     frames = [
         replace(each, bows=np.zeros((*grid[::-1], 2), np.float32)) for each, grid in zip(frames, grids, strict=True)
     ]
-    sides = [(link.first, link.in_first, link.second, link.in_second) for link in links]
-    sides += [(other, theirs, own, ours) for own, ours, other, theirs in sides]
-    betweens = [np.linalg.inv(frames[own].matrix) @ frames[other].matrix for own, _, other, _ in sides]
+    if not links:
+        return frames
+    # Every matched point of every link, from both sides, so that the second half mirrors the first.
+    sides = [(link.first, link.second, link.in_first) for link in links]
+    sides += [(link.second, link.first, link.in_second) for link in links]
+    points, counts = np.vstack([side[2] for side in sides]), [len(side[2]) for side in sides]
+    owners = np.repeat([side[0] for side in sides], counts)
+    betweens = np.repeat(
+        [np.linalg.inv(frames[own].matrix) @ frames[other].matrix for own, other, _ in sides], counts, 0
+    )
+    owned = {index: np.flatnonzero(owners == index) for index in np.unique(owners).tolist()}
+    ideal = np.ones((len(points), 3))
     for _ in range(BOW_ROUNDS):
-        sums = [np.zeros((*grid[::-1], 3), np.float32) for grid in grids]
-        for (own, ours, other, theirs), between in zip(sides, betweens, strict=True):
-            gaps = project(frames[other].ideal(theirs), between) - frames[own].ideal(ours)
-            weights = 1 / (1 + np.square(gaps).sum(1) / (0.003 * max(frames[own].size)) ** 2)
-            columns, rows = np.clip(ours * grids[own] / frames[own].size, 0, grids[own] - 1).astype(int).T
-            np.add.at(sums[own], (rows, columns), np.c_[gaps * weights[:, None], weights])
-        for index, total in enumerate(cv2.GaussianBlur(each, (0, 0), 1.0) for each in sums):
-            bows = frames[index].bows + 0.5 * total[..., :2] / (total[..., 2:] + 0.05)  # type: ignore[operator]
-            frames[index] = replace(frames[index], bows=cv2.GaussianBlur(bows, (3, 3), 0.4))
+        for index, own in owned.items():
+            ideal[own, :2] = frames[index].ideal(points[own])
+        theirs = np.einsum("nij,nj->ni", betweens, np.roll(ideal, len(ideal) // 2, 0))
+        gaps = theirs[:, :2] / theirs[:, 2:] - ideal[:, :2]
+        for index, own in owned.items():
+            frames[index] = _given_way(frames[index], grids[index], points[own], gaps[own])
     return frames
+
+
+def _given_way(frame: Placed, grid: Points, points: Points, gaps: Points) -> Placed:
+    weights = 1 / (1 + np.square(gaps).sum(1) / (0.003 * max(frame.size)) ** 2)
+    cells = np.clip(points * grid / frame.size, 0, grid - 1).astype(int) @ (1, grid[0])
+    sums = [np.bincount(cells, each * weights, grid.prod()) for each in (*gaps.T, 1)]
+    total = cv2.GaussianBlur(np.stack(sums, 1).reshape(*grid[::-1], 3).astype(np.float32), (0, 0), 1.0)
+    bows = frame.bows + 0.5 * total[..., :2] / (total[..., 2:] + 0.05)
+    return replace(frame, bows=cv2.GaussianBlur(bows, (3, 3), 0.4))

@@ -14,10 +14,7 @@ from livescan.sweep.registration import Texture, register, search
 FINE_PX = 1500
 SEARCH_PX = (640, 1400)  # neighbours are found on the first, and a close-up in a view of the whole on the second
 LEAST_SHARED = 0.12
-NEAREST, FARTHEST = (
-    2,
-    3,
-)  # links of a frame to earlier ones: those that overlap it most, and then others that close loops
+NEAREST, FARTHEST = 2, 3  # links to earlier frames: those that overlap most, and others that close loops
 
 
 class Link(NamedTuple):

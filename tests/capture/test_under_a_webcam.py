@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 import pytest
 
+from livescan import develop_stills
 from livescan.capture import hints
 from livescan.collate.collator import Ruling
 from livescan.simulate import printing
@@ -15,6 +16,7 @@ from livescan.simulate.scenes.bystanders import person, printed_box
 from livescan.simulate.scenes.pictures import Pictures
 from livescan.simulate.scenes.studio import SIZE_PX, Studio
 from livescan.simulate.stage import Take
+from livescan.simulate.sweeping import sweep
 from tests.support.piles import Scan, slowed, webcam_stage
 
 
@@ -86,6 +88,12 @@ def test_print_that_is_too_small_to_read_is_flagged():
     page = printing.prose(1, points=8, dpi=110)
     stage.place(page, stage.spot(page, fill=0.7))
     assert [page.flags for page in Scan().watch(stage.rest(1.2)).finish()] == [{"too-small"}]
+
+
+@pytest.mark.parametrize(("points", "flags"), [(7, {"too-small"}), (11, set())])
+def test_small_letters_are_flagged_however_far_apart_their_lines_are(points, flags):
+    from_afar = sweep(printing.prose(2, points=points, dpi=150), [(105, 148, 634)] * 2)
+    assert develop_stills([next(from_afar).image])[0].flags == flags
 
 
 def test_it_waits_while_the_exposure_is_on_its_way():
