@@ -3,8 +3,8 @@
 python -m benchmarks.sweep [--pages 2]
 
 A simulated hand passes a 720p webcam over an A4 page of 7-point Liberation. Both are given the frames that livescan
-kept, and Tesseract reads what each makes of them, not cleaned or restored. The target is for the sweep, which knows from
-following roughly where its frames lie. As stills, like the Stitcher, it has to search. Time is the processor's.
+kept, and Tesseract reads what each makes of them, not cleaned or restored. The target is for the sweep, which knows
+from following roughly where its frames lie. As stills it has to search, like the Stitcher. Time is the processor's.
 """
 
 import argparse
