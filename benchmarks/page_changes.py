@@ -1,6 +1,6 @@
 """Missed pages, doubles and delay over simulated piles, through the real tracker, scanner and second opinion.
 
-python -m benchmarks.page_changes [--piles 50] [--first 1000]
+python -m benchmarks.page_changes [--piles 50] [--first 3000]
 
 Each pile of ten sheets has its own desk, hand, pace and cheap webcam. Half of the sheets are bills or forms that are
 nearly the same as the one beneath, some are folded, and many are disturbed or come back after they have been captured.
@@ -149,7 +149,7 @@ def scan_pile(frames: Iterable[Shown], names: list[str], tally: Tally) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--piles", type=int, default=50)
-    parser.add_argument("--first", type=int, default=1000, help="the seed of the first pile")
+    parser.add_argument("--first", type=int, default=3000, help="the seed of the first pile")
     options, tally = parser.parse_args(), Tally()
     for seed in range(options.first, options.first + options.piles):
         names: list[str] = []

@@ -16,7 +16,7 @@ from livescan.page import Page
 
 MOST_VIEW_PX = 1600
 LEAST_PITCH_PX = 7.0  # from line to line; ten-point print at 42 dpi
-LEAST_X_HEIGHT_PX = 3.9  # as measured, blur included, for print whose lines are set wide
+LEAST_X_HEIGHT_PX, WIDE_PITCH_PX = 3.7, 9.0  # the same for print whose lines are set wide
 LEAST_SMALL_PIECES = 25  # one line of fine print does not make a page illegible
 MOST_BLUR_PITCHES = 0.125
 PITCHES_PER_PAGE = 50  # for a page whose lines are too blurred to be found
@@ -45,8 +45,10 @@ def with_legibility(page: Page, seen: CameraView) -> Page:
     # Blur runs lines together, and then they seem farther apart than they are.
     if blur > max(MOST_BLUR_PITCHES * min(pitch_px, 1.5 * usual_px), LEAST_BLUR_PX / step):
         return replace(page, flags=page.flags | {"blurred"})
-    is_fine = lines and (pitch_px * step < LEAST_PITCH_PX or lines.x_height_px * step < LEAST_X_HEIGHT_PX)
-    is_small = is_fine and lines and lines.pieces >= LEAST_SMALL_PIECES
+    is_low = (
+        lines and lines.x_height_px * step < LEAST_X_HEIGHT_PX and (lines.pitch_px or np.inf) * step < WIDE_PITCH_PX
+    )
+    is_small = lines and lines.pieces >= LEAST_SMALL_PIECES and (is_low or pitch_px * step < LEAST_PITCH_PX)
     return replace(page, flags=page.flags | {"too-small"}) if is_small else page
 
 

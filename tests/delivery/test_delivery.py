@@ -23,6 +23,7 @@ NAMES = sorted(f"2026-11-14 {sender}.pdf" for sender in SENDERS)
 # Each child delivers the scan, and is killed at its nth change to the disk or use of the network.
 KILLED_RUNS = """
 import os, signal, sys
+import livescan.develop.render  # once, and not in every child
 from livescan.cli import main, send
 from livescan.delivery import courier
 from livescan.documents.clerk import Clerk
@@ -180,7 +181,8 @@ def test_a_folder_whose_drive_is_away_is_waited_for_and_not_made_again(folder, t
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("kind", ["folder", "paperless"])
 def test_kills_at_seeded_moments_send_each_document_exactly_once(folder, tmp_path, kind, seed):
-    add_letters(folder), folder.close()
+    add_letters(folder)
+    folder.close()
     rng, archive, collected, kills = random.Random(seed), tmp_path / "archive", [], 0
     with Paperless(9 + seed % 2) as server:
         command = [

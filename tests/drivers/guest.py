@@ -65,7 +65,10 @@ def virtual_camera():
         tell(without_driver=str(error))
     subprocess.run(["insmod", "/v4l2loopback.ko", "exclusive_caps=1", "card_label=livescan", "video_nr=9"], check=True)
     with VirtualCamera(lambda: picture) as sent:
-        capture = cv2.VideoCapture(sent.name, cv2.CAP_V4L2)
+        for _ in range(20):  # it shows as a camera only once it has been sent a frame
+            time.sleep(0.5)
+            if (capture := cv2.VideoCapture(sent.name, cv2.CAP_V4L2)).isOpened():
+                break
         received = capture.read()[1]
         capture.release()
     tell(virtual=[sent.name, received.shape, float(cv2.absdiff(received, picture).mean())])

@@ -18,7 +18,7 @@ MOST_UNEVENNESS = 0.15  # of its darkness
 
 def clear_border(even: Image, paper: int) -> None:
     """Paint the slivers in the level of the paper. Print that bleeds off the page is carried to the edge."""
-    long_px = max(even.shape[:2])
+    long_px = min(max(even.shape[:2]), 4 * min(even.shape[:2]))  # a long receipt's slivers are no deeper for it
     band_px, fringe_px = int(BAND * long_px), max(round(FRINGE * long_px), 1)
     if band_px < 4 or min(even.shape[:2]) < 4 * band_px:
         return

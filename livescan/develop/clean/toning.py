@@ -50,7 +50,9 @@ def _colours(small: Image, writing: Mask, survey: Survey, cast: Floats) -> tuple
     hue = np.log(cast) - np.log(cast) @ LUMA
     along = float(usual @ hue / (hue @ hue + 4e-4))
     # A camera that smears colour leaves all of the ground's on the strokes. Stray light gives a little of the opposite.
-    tint = (hue * max(along, -1.05) * np.clip(2 - along / TINT_PER_CAST, 0, 1)).astype(np.float32)
+    # Far more of either is a pen's own colour.
+    is_tint = np.interp(along, (-1.55, -1.25, TINT_PER_CAST, 2 * TINT_PER_CAST), (0, 1, 1, 0))
+    tint = (hue * max(along, -1.05) * is_tint).astype(np.float32)
     # Over a whole page fringes cancel, so there even a faint blue is a pen's, which the camera has thinned out.
     is_in_pen = (usual - tint) @ BALLPOINT > FAINTEST_PEN
     excess = cv2.transform(depths, np.eye(3) - np.outer(1 + tint, LUMA))
