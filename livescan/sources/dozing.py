@@ -12,7 +12,7 @@ from livescan.arrays import Gray, Image
 
 GLIMPSE_PX = 240
 GLIMPSE_S = 0.12  # half of the briefest rest that is captured
-REFRESH_S = 0.4  # the scanner and the preview get a whole frame this often
+REFRESH_S = 0.7  # the scanner and the preview get a whole frame this often
 AWAKE_S = 1.0
 LEAST_CHANGE, LEAST_CHANGED_SHARE = 9, 0.0004  # grey levels, and of the glimpse
 

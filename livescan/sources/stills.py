@@ -18,6 +18,7 @@ from livescan.errors import LivescanError, is_out_of_memory
 from livescan.sources.tags import in_srgb, scanned_dpi
 
 MAX_PIXELS = 200_000_000
+STRIP_PIXELS = 100_000
 SUFFIXES = (
     *(".jpg", ".jpeg", ".jpe", ".jfif", ".png", ".tif", ".tiff", ".webp", ".bmp", ".gif"),
     *(".heic", ".heif", ".hif", ".avif", ".jp2", ".pbm", ".pgm", ".ppm"),
@@ -124,7 +125,18 @@ def _to_bgr(picture: PIL.Image.Image) -> Image:
         picture = PIL.Image.alpha_composite(PIL.Image.new("RGBA", picture.size, "white"), picture.convert("RGBA"))
     if picture.mode not in ("RGB", "CMYK", "L"):
         picture = picture.convert("RGB")
-    return cv2.cvtColor(np.asarray(in_srgb(picture, profile)), cv2.COLOR_RGB2BGR)
+    return _in_strips(in_srgb(picture, profile))
+
+
+def _in_strips(rgb: PIL.Image.Image) -> Image:
+    """All at once, Pillow would make two more copies of the whole on the way."""
+    image = np.empty((rgb.height, rgb.width, 3), np.uint8)
+    rows = max(STRIP_PIXELS // rgb.width, 1)
+    for top in range(0, rgb.height, rows):
+        strip = image[top : top + rows]
+        pixels = rgb.crop((0, top, rgb.width, top + len(strip))).tobytes("raw", "BGR")
+        strip[:] = np.frombuffer(pixels, np.uint8).reshape(strip.shape)
+    return image
 
 
 def _upright(picture: PIL.Image.Image) -> PIL.Image.Image:

@@ -11,6 +11,8 @@ from livescan.arrays import Floats, Image, Mask
 from livescan.networks import run_network
 
 PAPER = 240  # bare paper's level on an evened page, which leaves room for the noise above it
+# On a page with hardly more pixels than the camera's, the network's whole change would join an i to its dot.
+STRENGTH_BY_ZOOM = (1.3, 1.5), (0.65, 1.0)
 CELL_PX = 3  # the network's own grid, which all tiles share so that they agree where they meet
 TILE_PX, OVERLAP_PX = 312, 12  # one size, since OpenCV prepares the network anew for each
 
@@ -22,13 +24,14 @@ def restored(even: Image, marks: Mask, photos: Mask, zoom: float) -> Image:
     """
     page, size, step = even.copy(), even.shape[1::-1], TILE_PX - 2 * OVERLAP_PX
     wanted = cv2.resize(marks & ~photos, size, interpolation=cv2.INTER_NEAREST)
+    strength = float(np.interp(zoom, *STRENGTH_BY_ZOOM))
     for top, left in _tiles(wanted, step):
         centre = np.add((left, top), (TILE_PX - 1) / 2 - OVERLAP_PX).tolist()
         tile = cv2.getRectSubPix(even, (TILE_PX, TILE_PX), centre)
         change = run_network("develop/clean/restore.onnx", as_input(tile[None], np.array([zoom])))[0]
         target = page[top : top + step, left : left + step]
         change = cv2.merge(list(change[:, OVERLAP_PX:, OVERLAP_PX:][:, : len(target), : target.shape[1]]))
-        target[:] = cv2.addWeighted(target, 1, change, PAPER, 0, dtype=cv2.CV_8U)
+        target[:] = cv2.addWeighted(target, 1, change, PAPER * strength, 0, dtype=cv2.CV_8U)
     return cv2.copyTo(even, cv2.resize(photos, size, interpolation=cv2.INTER_NEAREST), page) if photos.any() else page
 
 

@@ -21,6 +21,7 @@ from livescan.settings import Merge
 
 BOOK_MARGIN_SHARE = 0.12
 MOST_STACK_BYTES = 200_000_000
+MOST_CUT_OUT_BYTES = 130_000_000  # only 4K reaches it, and that has detail enough from fewer frames
 LEAST_FRAMES_KEPT = 5
 
 
@@ -75,10 +76,12 @@ def merge_on_grid(
 def _cut_out(
     frames: Packed, chosen: list[int], outlines: Sequence[Points], grid: Grid
 ) -> tuple[list[Image], list[Points]]:
-    """Only what the grid covers of each frame, so that no more than a few whole ones are ever decoded at once."""
+    """Only what the grid covers of each frame, and one at a time, since a whole 4K frame takes 60 MB to decode."""
     covered = np.vstack([project(rectangle(*grid.size), homography(grid.corners, outline)) for outline in outlines])
     covered, slack_px = np.vstack([covered, *outlines]), 0.02 * np.ptp(outlines[0], axis=0).max() + 8
     left, top = np.clip(covered.min(0) - slack_px, 0, None).astype(int) // 2 * 2
     right, bottom = np.clip(covered.max(0) + slack_px, 2, 1e5).astype(int)
-    images = in_parallel(lambda index: frames[index][top:bottom, left:right].copy(), chosen)
-    return images, [outline - (left, top) for outline in outlines]
+    images = [frames[chosen[0]][top:bottom, left:right].copy()]
+    most = max(MOST_CUT_OUT_BYTES // max(images[0].nbytes, 1), LEAST_FRAMES_KEPT)
+    images += [frames[index][top:bottom, left:right].copy() for index in chosen[1:most]]
+    return images, [outline - (left, top) for outline in outlines[:most]]

@@ -22,6 +22,7 @@ HOLD_S = 8.0  # some clients give up on a request that takes longer, but all com
 FIRST_PAGE_S, NEXT_PAGE_S = 30.0, 15.0  # with no new page for so long, there is none
 ABANDONED_S = 60.0
 POLL_S = 0.1
+STALE_S = 0.5  # the runner's latest frames are from before the request, and may show the last sheet
 
 
 class _Mirror(Source):
@@ -34,13 +35,14 @@ class _Mirror(Source):
         self._runner = runner
 
     def _read(self) -> Iterator[Frame]:
-        serial, count = 0, 0
+        serial, count, first_s = 0, 0, None
         while not self.closed:
             self._runner.wake()
             if snapshot := self._runner.next_snapshot(serial, POLL_S):
-                serial = snapshot.serial
-                yield Frame(snapshot.image, snapshot.time_s, count)
-                count += 1
+                serial, first_s = snapshot.serial, snapshot.time_s if first_s is None else first_s
+                if count or not 0 <= snapshot.time_s - first_s < STALE_S:
+                    yield Frame(snapshot.image, snapshot.time_s, count)
+                    count += 1
 
 
 class Job:
