@@ -33,10 +33,10 @@ def test_a_visitor_scans_takes_the_pdf_by_its_qr_code_and_leaves_nothing_behind(
     ):
         expect(screen.get_by_role("button", name="Start")).to_be_visible()
         assert_easy_to_touch(screen)
-        screen.get_by_role("button", name="Start").tap()
+        tap(screen, "Start")
         expect(screen.get_by_role("img", name="Page 1")).to_be_visible()
         assert_easy_to_touch(screen)
-        screen.get_by_role("button", name="Finish").tap()
+        tap(screen, "Finish")
         link = URL(read_qr_code(screen.get_by_role("img", name="QR code")))
 
         assert len(PdfReader(io.BytesIO(kiosk.guest(None)("GET", link.path).body)).pages) == 1
@@ -50,7 +50,7 @@ def test_a_visitor_who_idles_or_cancels_is_asked_first(browser, tmp_path, desk, 
         running(tmp_path, open_sources=desk.open, kiosk=KioskOptions(workspace=tmp_path, idle_s=3600)) as kiosk,
         visit(browser, kiosk.url(), **PHONE) as screen,
     ):
-        screen.get_by_role("button", name="Start").tap()
+        tap(screen, "Start")
         kiosk.add(page(0), page(1))
         expect(screen.get_by_role("heading", name="2 pages")).to_be_visible()
         tap(screen, "Page 2"), tap(screen, "Remove")
@@ -80,6 +80,7 @@ def test_a_visitor_checks_removes_and_retakes_any_page_and_chooses_black_and_whi
         screen.locator("#large").evaluate("(image) => image.decode()")
         assert screen.locator("#large").bounding_box()["height"] > 550
         assert_easy_to_touch(screen)
+        screen.wait_for_timeout(550)
         screen.mouse.dblclick(*middle_of(screen.get_by_role("button", name="Remove", exact=True)))
         expect(screen.get_by_role("heading", name="2 pages")).to_be_visible()
         assert kiosk.call.page_ids() == [1, 3]
