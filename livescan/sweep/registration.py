@@ -8,6 +8,7 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Floats, Gray, Image, Mask, Matrix, Points
+from livescan.detect.windows import print_windows
 from livescan.geometry.quad import homography, is_convex, project, rectangle, signed_area
 from livescan.masks import square
 
@@ -245,11 +246,4 @@ def _within(points: Points, size: tuple[int, ...]) -> Mask:
 
 
 def _windows(view: Gray, centres: Points) -> Floats:
-    """As unit vectors, without the lines of print as such, which lie alike on every row."""
-    steps = np.arange(WINDOW_PX, dtype=np.float32) - WINDOW_PX // 2
-    x, y = centres[:, :1] + np.tile(steps, WINDOW_PX), centres[:, 1:] + np.repeat(steps, WINDOW_PX)
-    windows = np.float32(cv2.remap(view, x, y, cv2.INTER_LINEAR, borderValue=128)).reshape(-1, WINDOW_PX, WINDOW_PX)
-    windows -= windows.mean((1, 2), keepdims=True)
-    windows -= 0.85 * (windows.mean(1, keepdims=True) + windows.mean(2, keepdims=True))
-    vectors = windows.reshape(len(centres), -1)
-    return vectors / (np.linalg.norm(vectors, axis=1, keepdims=True) + 1)
+    return print_windows(view, centres, WINDOW_PX, lines_share=0.85)

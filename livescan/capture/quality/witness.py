@@ -14,6 +14,7 @@ import numpy as np
 
 from livescan.arrays import Floats, Gray, Image, Points
 from livescan.capture.quality.sample import Sample, distance
+from livescan.detect.windows import print_windows
 from livescan.geometry.flat import flat_size, flatten
 from livescan.geometry.quad import Quad, homography, is_convex, overlap, project, rectangle
 
@@ -158,11 +159,4 @@ class _Anchor:
 
 
 def _windows(view: Gray, centres: Points) -> Floats:
-    """As unit vectors, without the lines of print as such, which lie alike on every page."""
-    steps = np.arange(WINDOW_PX, dtype=np.float32) - WINDOW_PX // 2
-    x, y = centres[:, :1] + np.tile(steps, WINDOW_PX), centres[:, 1:] + np.repeat(steps, WINDOW_PX)
-    windows = np.float32(cv2.remap(view, x, y, cv2.INTER_LINEAR, borderValue=128)).reshape(-1, WINDOW_PX, WINDOW_PX)
-    windows -= windows.mean((1, 2), keepdims=True)
-    windows -= 0.7 * (windows.mean(1, keepdims=True) + windows.mean(2, keepdims=True))
-    vectors = windows.reshape(len(centres), -1)
-    return vectors / (np.linalg.norm(vectors, axis=1, keepdims=True) + 1)
+    return print_windows(view, centres, WINDOW_PX, lines_share=0.7)
