@@ -25,8 +25,8 @@ def takes_every_old_call(old, new):
     return kept and all(default != "required" for _, _, default in added)
 
 
-def test_there_is_a_release_to_hold_to():
-    assert "surface-01657cb.json" in [path.name for path in SAMPLES]
+def test_every_release_has_its_sample():
+    assert {"surface-01657cb.json", "surface-3034a20.json"} <= {path.name for path in SAMPLES}
 
 
 def test_every_released_python_call_still_binds(released):
