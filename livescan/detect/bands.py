@@ -15,9 +15,13 @@ def sample_bands(
 ) -> Floats:
     """Sides x stations x steps x channels. Each station is the mean of `taps` cuts, which averages out noise."""
     height, width, channels = picture.shape
-    bands = np.zeros((4, len(shares), len(offsets_px), channels), np.float32)
+    steps = len(offsets_px)
+    bands = np.zeros((4, len(shares), steps, channels), np.float32)
     values, weight = picture.ravel(), np.float32(1 / taps)
     spacing = (shares[1] - shares[0]) / taps
+    # Unsigned indices spare a check. The places of a cut come first, so that its reads of memory can overlap.
+    beside, below = np.uint64(channels), np.uint64(width * channels)
+    places, rights, downs = np.empty(steps, np.uint64), np.empty(steps, np.float32), np.empty(steps, np.float32)
     for side in range(4):
         start_x, start_y = corners[side, 0], corners[side, 1]
         run_x, run_y = corners[(side + 1) % 4, 0] - start_x, corners[(side + 1) % 4, 1] - start_y
@@ -26,18 +30,19 @@ def sample_bands(
             for tap in range(taps):
                 share = shares[station] + spacing * (tap - (taps - 1) / 2)
                 bow_px = bows_px[side] * 4 * share * (1 - share)
-                for step in range(len(offsets_px)):
+                for step in range(steps):
                     outward = (offsets_px[step] + bow_px) / length
                     x = min(max(start_x + share * run_x + outward * run_y, 0.0), width - 1.001)
                     y = min(max(start_y + share * run_y - outward * run_x, 0.0), height - 1.001)
-                    right, down = np.float32(x - int(x)), np.float32(y - int(y))
-                    above = np.uint64((int(y) * width + int(x)) * channels)  # unsigned, which spares a check
-                    below, beside = above + np.uint64(width * channels), np.uint64(channels)
-                    for channel in range(beside):
-                        upper, lower = np.float32(values[above + channel]), np.float32(values[below + channel])
-                        upper += right * (np.float32(values[above + beside + channel]) - upper)
-                        lower += right * (np.float32(values[below + beside + channel]) - lower)
-                        bands[side, station, step, channel] += (upper + down * (lower - upper)) * weight
+                    rights[step], downs[step] = x - int(x), y - int(y)
+                    places[step] = (int(y) * width + int(x)) * channels
+                for channel in range(beside):
+                    for step in range(steps):
+                        at = places[step] + channel
+                        upper, lower = np.float32(values[at]), np.float32(values[at + below])
+                        upper += rights[step] * (np.float32(values[at + beside]) - upper)
+                        lower += rights[step] * (np.float32(values[at + below + beside]) - lower)
+                        bands[side, station, step, channel] += (upper + downs[step] * (lower - upper)) * weight
     return bands
 
 
@@ -46,24 +51,25 @@ def vote_for_curves(votes: Floats, shares: Floats, bows: Floats) -> Floats:
     """A Hough transform of each band: the mean vote along every curve, as sides x bows x first step x last step."""
     sides, stations, steps = votes.shape
     totals = np.zeros((sides, len(bows), steps, steps), np.float32)
-    margin, lanes = 2 * steps, (steps + 7) // 8 * 8  # whole vectors, and no bounds to check in the inner loop
-    width = 2 * margin + lanes
-    padded, sums = np.zeros(stations * width, np.float32), np.zeros(lanes, np.float32)
+    # The sides are interleaved and padded, so the inner loop adds whole vectors for all of them and checks no bounds.
+    margin, width, lanes = 2 * steps, 5 * steps + 32, (steps * sides + 31) // 32 * 32
+    padded, sums = np.zeros(stations * width * sides, np.float32), np.zeros(lanes, np.float32)
     for side in range(sides):
         for station in range(stations):
             for step in range(steps):
-                padded[station * width + margin + step] = votes[side, station, step] / stations
-        for bow in range(len(bows)):
-            for rise in range(-(steps * 2 // 3), steps * 2 // 3 + 1):
-                sums[:] = 0
-                for station in range(stations):
-                    share = shares[station]
-                    shift = int(margin + 0.5 + rise * share + bows[bow] * 4 * share * (1 - share))
-                    start = np.uint64(station * width + shift)
-                    for lane in range(lanes):
-                        sums[lane] += padded[start + np.uint64(lane)]
+                padded[(station * width + margin + step) * sides + side] = votes[side, station, step] / stations
+    for bow in range(len(bows)):
+        for rise in range(-(steps * 2 // 3), steps * 2 // 3 + 1):
+            sums[:] = 0
+            for station in range(stations):
+                share = shares[station]
+                shift = int(margin + 0.5 + rise * share + bows[bow] * 4 * share * (1 - share))
+                start = np.uint64((station * width + shift) * sides)
+                for lane in range(lanes):
+                    sums[lane] += padded[start + np.uint64(lane)]
+            for side in range(sides):
                 for first in range(max(0, -rise), min(steps, steps - rise)):
-                    totals[side, bow, first, first + rise] = sums[first]
+                    totals[side, bow, first, first + rise] = sums[first * sides + side]
     return totals
 
 
