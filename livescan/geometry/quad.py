@@ -1,7 +1,12 @@
-"""The outline of a page."""
+"""The outline of a page.
+
+What runs many times a frame works on Python's own floats, which for four points is several times faster than numpy.
+"""
 
 from __future__ import annotations
 
+import cmath
+import math
 from dataclasses import dataclass
 
 import cv2
@@ -36,7 +41,8 @@ class Quad:
     @property
     def diagonal_px(self) -> float:
         """The mean length of the two diagonals."""
-        return float(np.hypot(*(self.corners[:2] - self.corners[2:]).T).mean())
+        a, b, c, d = self.corners.tolist()
+        return (math.dist(a, c) + math.dist(b, d)) / 2
 
 
 class CloseUp(Quad):
@@ -45,8 +51,8 @@ class CloseUp(Quad):
 
 def signed_area(corners: Points) -> float:
     """Positive when the corners run clockwise on screen."""
-    (ax, ay), (bx, by) = corners[2] - corners[0], corners[3] - corners[1]
-    return float(ax * by - ay * bx) / 2
+    (ax, ay), (bx, by), (cx, cy), (dx, dy) = corners.tolist()
+    return ((cx - ax) * (dy - by) - (cy - ay) * (dx - bx)) / 2
 
 
 def side_lengths(corners: Points) -> Floats:
@@ -56,19 +62,19 @@ def side_lengths(corners: Points) -> Floats:
 
 def is_convex(corners: Points) -> bool:
     """True for a convex outline that runs clockwise."""
-    sides = corners[[1, 2, 3, 0]] - corners
-    following = sides[[1, 2, 3, 0]]
-    return bool((sides[:, 0] * following[:, 1] - sides[:, 1] * following[:, 0] > 0).all())
+    a, b, c, d = corners.tolist()
+    turns = (a, b, c), (b, c, d), (c, d, a), (d, a, b)
+    return all((qx - px) * (ry - qy) - (qy - py) * (rx - qx) > 0 for (px, py), (qx, qy), (rx, ry) in turns)
 
 
 def clockwise(points: Points) -> Points:
     """Four points in clockwise order, starting so that the first side is the one that best points right."""
-    points = np.asarray(points, np.float64).reshape(4, 2)
-    offsets = points - points.mean(0)
-    points = points[np.argsort(np.arctan2(offsets[:, 1], offsets[:, 0]))]
-    sides = points[[1, 2, 3, 0]] - points
-    across = sides - sides[[2, 3, 0, 1]]
-    return np.roll(points, -int(np.argmax(across[:, 0] / (np.hypot(*across.T) + 1e-9))), axis=0)
+    places = [complex(*point) for point in np.asarray(points, np.float64).reshape(4, 2).tolist()]
+    middle = sum(places) / 4
+    places.sort(key=lambda place: cmath.phase(place - middle))
+    across = [places[side - 3] - places[side] - (places[side - 1] - places[side - 2]) for side in range(4)]
+    first = max(range(4), key=lambda side: across[side].real / (abs(across[side]) + 1e-9))
+    return np.array([(place.real, place.imag) for place in places[first:] + places[:first]])
 
 
 def ordered_like(corners: Points, other: Points) -> Points:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import cv2
@@ -109,7 +110,7 @@ def _middle(values: Gray) -> float:
 
 def distance(first: Quad, second: Quad) -> float:
     """How far the corners are apart on average, in page diagonals."""
-    return float(np.hypot(*(first.corners - second.corners).T).mean() / max(first.diagonal_px, 1))
+    return sum(map(math.dist, first.corners.tolist(), second.corners.tolist())) / 4 / max(first.diagonal_px, 1)
 
 
 def scene_brightness(image: Image) -> float:
