@@ -32,7 +32,7 @@ COMMANDS = {
 }
 EXIT_STATUS_HELP = "exit status: 0 done, 1 failed, 2 wrong usage, 3 no page captured"
 _OWN_OPTIONS = ("-h", "--help", "--version")
-_M_ARENA_MAX = -8
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 
 
 class _Parser(argparse.ArgumentParser):
@@ -114,9 +114,13 @@ def _answer_without_a_command(word: str) -> NoReturn:
 def _tune_interpreter() -> None:
     # Tracking gives up the GIL at each of many short OpenCV calls, and must not wait 5 ms each time to get it back.
     sys.setswitchinterval(0.001)
-    if sys.platform == "linux":  # glibc would give each thread a heap of its own, and keep the peak of each
+    if sys.platform == "linux":
         with suppress(OSError, AttributeError):
-            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
+            mallopt = ctypes.CDLL(None).mallopt
+            mallopt(_M_ARENA_MAX, 1)  # glibc would give each thread a heap of its own, and keep the peak of each
+            # Memory that goes back to the kernel after one page has to be faulted in and cleared for the next.
+            if mallopt(_M_MMAP_THRESHOLD, 32 * 2**20):
+                mallopt(_M_TRIM_THRESHOLD, 256 * 2**20)
     atexit.register(gc.freeze)  # or Python spends a third of a second taking numba apart on its way out
 
 

@@ -34,9 +34,11 @@ def _matching(first: Floats, second: Floats) -> tuple[Floats, Floats]:
     """The indices of descriptors that are clearly each other's best match."""
     if min(len(first), len(second)) < 2:
         return np.zeros(0, int), np.zeros(0, int)
-    distances = np.maximum(2 - 2 * first @ second.T, 0)
-    best, nearest = distances.argmin(1), np.partition(distances, 1, axis=1)
-    clear = np.flatnonzero((nearest[:, 0] < 0.72 * nearest[:, 1]) & (distances.argmin(0)[best] == np.arange(len(best))))
+    likeness, rows = first @ second.T, np.arange(len(first))
+    best = likeness.argmax(1)
+    nearest, is_mutual = likeness[rows, best], likeness.argmax(0)[best] == rows
+    likeness[rows, best] = -np.inf
+    clear = np.flatnonzero((np.maximum(1 - nearest, 0) < 0.72 * (1 - likeness.max(1))) & is_mutual)
     return clear, best[clear]
 
 
@@ -45,18 +47,10 @@ def _by_landmarks(base: Content, other: Content) -> tuple[Matrix, Floats] | None
     if len(ours) < LEAST_MATCHES:
         return None
     here, there = base.landmarks[0][ours], other.landmarks[0][theirs]
-    # Landmarks that huddle together cannot tell perspective.
-    spread = np.sqrt(max(np.linalg.eigvalsh(np.cov(here.T))[0], 0)) / min(base.size)
-    tolerance_px = BEND_SHARE * max(other.size)
-    if spread > 0.07:
-        matrix, inliers = cv2.findHomography(here, there, cv2.RANSAC, tolerance_px)
-    else:
-        matrix, inliers = cv2.estimateAffinePartial2D(here, there, ransacReprojThreshold=tolerance_px)
-        matrix = None if matrix is None else np.vstack([matrix, (0, 0, 1)])
-    if matrix is None or inliers.sum() < LEAST_MATCHES:
+    # Most pairs are of different sheets and use up every trial, which USAC gets through far sooner than RANSAC.
+    if _fitted(base, other, here, there, cv2.USAC_DEFAULT) is None:
         return None
-    corners = project(rectangle(*base.size), matrix)
-    if not is_convex(corners) or not 1 / 20 < signed_area(corners) / other.gray.size < 20:
+    if (matrix := _fitted(base, other, here, there, cv2.RANSAC)) is None:
         return None
     misses = project(there, np.linalg.inv(matrix)) - here
     near = np.hypot(*misses.T) < 2 * BEND_SHARE * max(base.size)
@@ -64,6 +58,21 @@ def _by_landmarks(base: Content, other: Content) -> tuple[Matrix, Floats] | None
     columns, rows = np.clip(here[near] // CELL_PX, 0, np.subtract(_cells(base), 1)).astype(int).T
     np.add.at(sums, (rows, columns), np.c_[misses[near], np.ones(near.sum())])
     return matrix, _smoothed(sums, BEND_SPAN_SHARE)
+
+
+def _fitted(base: Content, other: Content, here: Points, there: Points, method: int) -> Matrix | None:
+    # Landmarks that huddle together cannot tell perspective.
+    spread = np.sqrt(max(np.linalg.eigvalsh(np.cov(here.T))[0], 0)) / min(base.size)
+    tolerance_px = BEND_SHARE * max(other.size)
+    if spread > 0.07:
+        matrix, inliers = cv2.findHomography(here, there, method, tolerance_px)
+    else:
+        matrix, inliers = cv2.estimateAffinePartial2D(here, there, ransacReprojThreshold=tolerance_px)
+        matrix = None if matrix is None else np.vstack([matrix, (0, 0, 1)])
+    if matrix is None or inliers.sum() < LEAST_MATCHES:
+        return None
+    corners = project(rectangle(*base.size), matrix)
+    return matrix if is_convex(corners) and 1 / 20 < signed_area(corners) / other.gray.size < 20 else None
 
 
 def _by_outlines(base: Content, other: Content) -> tuple[Matrix, Floats, float]:

@@ -13,7 +13,7 @@ from livescan.jit import kernel
 def sample_bands(
     picture: Floats, corners: Points, bows_px: Floats, shares: Floats, offsets_px: Floats, taps: int
 ) -> Floats:
-    """Sides x stations x steps x channels. Each station is the mean of `taps` cuts, which averages out noise."""
+    """Sides x stations x steps x up to three channels. Each station is the mean of `taps` cuts, against noise."""
     height, width, channels = picture.shape
     steps = len(offsets_px)
     bands = np.zeros((4, len(shares), steps, channels), np.float32)
@@ -36,14 +36,22 @@ def sample_bands(
                     y = min(max(start_y + share * run_y - outward * run_x, 0.0), height - 1.001)
                     rights[step], downs[step] = x - int(x), y - int(y)
                     places[step] = (int(y) * width + int(x)) * channels
-                for channel in range(beside):
-                    for step in range(steps):
-                        at = places[step] + channel
-                        upper, lower = np.float32(values[at]), np.float32(values[at + below])
-                        upper += rights[step] * (np.float32(values[at + beside]) - upper)
-                        lower += rights[step] * (np.float32(values[at + below + beside]) - lower)
-                        bands[side, station, step, channel] += (upper + downs[step] * (lower - upper)) * weight
+                band = bands[side, station].ravel()
+                for step in range(steps):
+                    at, right, down, first = places[step], rights[step], downs[step], np.uint64(step * channels)
+                    for channel in range(3):  # a fixed count is unrolled
+                        if channel < channels:
+                            level = _between(values, at + np.uint64(channel), beside, below, right, down)
+                            band[first + np.uint64(channel)] += weight * level
     return bands
+
+
+@kernel
+def _between(values: Floats, at: int, beside: int, below: int, right: float, down: float) -> float:
+    upper, lower = np.float32(values[at]), np.float32(values[at + below])
+    upper += right * (np.float32(values[at + beside]) - upper)
+    lower += right * (np.float32(values[at + below + beside]) - lower)
+    return upper + down * (lower - upper)
 
 
 @kernel
@@ -52,24 +60,28 @@ def vote_for_curves(votes: Floats, shares: Floats, bows: Floats) -> Floats:
     sides, stations, steps = votes.shape
     totals = np.zeros((sides, len(bows), steps, steps), np.float32)
     # The sides are interleaved and padded, so the inner loop adds whole vectors for all of them and checks no bounds.
-    margin, width, lanes = 2 * steps, 5 * steps + 32, (steps * sides + 31) // 32 * 32
-    padded, sums = np.zeros(stations * width * sides, np.float32), np.zeros(lanes, np.float32)
+    margin, width = 2 * steps, 5 * steps + 32
+    padded, sums = np.zeros(stations * width * sides, np.float32), np.zeros(steps * sides + 32, np.float32)
     for side in range(sides):
         for station in range(stations):
             for step in range(steps):
                 padded[(station * width + margin + step) * sides + side] = votes[side, station, step] / stations
+    starts = np.zeros((stations + 3) // 4 * 4, np.uint64)  # any spare ones stay on the padding
     for bow in range(len(bows)):
         for rise in range(-(steps * 2 // 3), steps * 2 // 3 + 1):
-            sums[:] = 0
+            lowest, count = max(0, -rise), steps - abs(rise)
             for station in range(stations):
                 share = shares[station]
                 shift = int(margin + 0.5 + rise * share + bows[bow] * 4 * share * (1 - share))
-                start = np.uint64((station * width + shift) * sides)
-                for lane in range(lanes):
-                    sums[lane] += padded[start + np.uint64(lane)]
+                starts[station] = (station * width + shift + lowest) * sides
+            sums[:] = 0
+            for station in range(0, stations, 4):
+                a, b, c, d = starts[station], starts[station + 1], starts[station + 2], starts[station + 3]
+                for lane in range(np.uint64((count * sides + 31) // 32 * 32)):
+                    sums[lane] += padded[a + lane] + padded[b + lane] + padded[c + lane] + padded[d + lane]
             for side in range(sides):
-                for first in range(max(0, -rise), min(steps, steps - rise)):
-                    totals[side, bow, first, first + rise] = sums[first * sides + side]
+                for first in range(count):
+                    totals[side, bow, lowest + first, lowest + first + rise] = sums[first * sides + side]
     return totals
 
 

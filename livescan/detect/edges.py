@@ -1,6 +1,7 @@
 """Fitting each side of a rough outline to the paper's edge at full resolution, to a fraction of a pixel."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from livescan.detect.bands import climb_to_peaks, vote_for_curves
 from livescan.detect.sides import best_curves, fit_curves, moved_corners
 from livescan.detect.slopes import SHARES, TERMS, colour_bands, mixed, slopes_of, telling_mixes, votes_of
 from livescan.geometry.quad import is_convex, signed_area
+from livescan.jit import kernel
 
 SEARCH_STEPS = 14
 SEARCH_BOWS = np.array([0.0, -1, 1, -2, 2, -3.5, 3.5, -5, 5, -7, 7, -9, 9])
@@ -51,7 +53,7 @@ class Sighting:
     weights: Floats  # sides x stations, from 0 to 1
     contrasts: Floats
 
-    @property
+    @cached_property
     def support(self) -> Floats:
         return self.weights.mean(1)
 
@@ -65,16 +67,17 @@ def snap_to_edges(image: Image, corners: Points) -> Outline:
     step_px = max(DOUBT_SHARE * np.sqrt(signed_area(corners)) / DOUBT_STEPS, 0.6)
     bands = colour_bands(image, corners, np.zeros(4), -SEARCH_STEPS, SEARCH_STEPS, step_px)
     mixes = telling_mixes(bands)
-    slopes = slopes_of(mixed(bands, mixes), image, corners)
+    slopes = slopes_of(mixed(bands, mixes), image.shape, corners)
     ranked = np.sort(np.abs(slopes[:, ::3]).reshape(4, -1))
-    noise = np.maximum(3 * ranked[:, ranked.shape[1] // 3], 1.5)[:, None, None]
+    noise = np.maximum(3 * ranked[:, ranked.shape[1] // 3], 1.5, dtype=np.float64)
     totals, flipped = vote_for_curves(votes_of(slopes, noise), SHARES, SEARCH_BOWS) * _PRIOR, np.zeros(4, bool)
-    for side in np.flatnonzero(totals.max((1, 2, 3)) < 0.75):  # the page may be darker than its desk there
+    peaks = totals.reshape(4, -1).max(1)
+    for side in np.flatnonzero(peaks < 0.75):  # the page may be darker than its desk there
         rising = vote_for_curves(votes_of(-slopes[[side]], noise[[side]]), SHARES, SEARCH_BOWS)[0] * _PRIOR
-        if 0.8 * rising.max() > totals[side].max():
-            totals[side], flipped[side] = rising, True
+        if 0.8 * rising.max() > peaks[side]:
+            totals[side], peaks[side], flipped[side] = rising, rising.max(), True
     curves = best_curves(totals, SEARCH_BOWS)
-    curves[totals.max((1, 2, 3)) < 0.2] = SEARCH_STEPS, SEARCH_STEPS, 0
+    curves[peaks < 0.2] = SEARCH_STEPS, SEARCH_STEPS, 0
     rough = Outline(corners, np.zeros(4), mixes * np.where(flipped, -1, 1)[:, None], *np.zeros((3, 4)))
     curves[:, 2] += 0.01  # free to bend
     chosen = shifted(rough, (curves - (SEARCH_STEPS, SEARCH_STEPS, 0)) * step_px)
@@ -86,8 +89,9 @@ def snap_to_edges(image: Image, corners: Points) -> Outline:
 
 def _insets(outline: Outline, sighting: Sighting) -> Floats:
     """Up to the innermost point of each side that is not straight."""
-    seen = sighting.weights > 0.05
-    off_line = (sighting.offsets_px + np.c_[-sighting.curves_px[:, :2], outline.bows_px] @ TERMS.T) * seen
+    seen, curves_px = sighting.weights > 0.05, -sighting.curves_px
+    curves_px[:, 2] = outline.bows_px
+    off_line = (sighting.offsets_px + curves_px @ TERMS.T) * seen
     crooked = (np.abs(off_line) > 0.5 * max(outline.size_px / 900, 1)).mean(1) > 0.25
     crooked &= sighting.support >= LEAST_SUPPORT
     return np.clip(-off_line.min(1), 0, MOST_INSET_SHARE * outline.size_px) * crooked
@@ -103,17 +107,17 @@ def sight_edges(
     step_px = stride * max(outline.size_px / 900, 0.8)
     steps = reach_steps + 2
     bands = colour_bands(image, outline.corners, outline.bows_px, -steps, steps, step_px)
-    slopes = slopes_of(mixed(bands, outline.mixes), image, outline.corners)
-    start = np.tile([steps, steps, 0.0], (4, 1))
+    slopes = slopes_of(mixed(bands, outline.mixes), image.shape, outline.corners)
+    start = np.array([(steps, steps, 0.0)] * 4)
     if reach_steps > 1:
-        usual = outline.contrasts[:, None, None]
-        alike = np.where(slopes > 4 * usual + 4, 0.3, 1.0)  # the desk's edge of a lower sheet is no hairline
-        votes = (votes_of(slopes, 0.3 * usual + 0.5) * alike).astype(np.float32)
+        votes = votes_of(slopes, 0.3 * outline.contrasts + 0.5)
+        # The desk's edge of a lower sheet is no hairline.
+        votes[slopes > 4 * outline.contrasts[:, None, None] + 4] *= 0.3
         away = np.square(np.arange(-steps, steps + 1) / steps)
         totals = vote_for_curves(votes, SHARES, SEARCH_BOWS[:1]) * (1 - 0.15 * (away[:, None] + away))
         start = best_curves(totals + 1e-3 * (1 - away[:, None] - away), SEARCH_BOWS)
     places, heights = climb_to_peaks(slopes, start @ TERMS.T, 2)
-    places = places + _shadow_bias(slopes, places, heights)
+    places += _shadow_bias(slopes, places, heights)
     contrasts = np.sort(heights, axis=1)[:, len(SHARES) * 2 // 3]
     weights = np.clip(
         heights / np.maximum(0.3 * np.where(outline.contrasts > 0, outline.contrasts, contrasts), 1.0)[:, None] - 0.3,
@@ -124,11 +128,19 @@ def sight_edges(
     return Sighting((curves - (steps, steps, 0)) * step_px, (places - steps) * step_px, weights * agreement, contrasts)
 
 
+@kernel
 def _shadow_bias(slopes: Floats, places: Floats, heights: Floats) -> Floats:
     """In steps, for each side. Where a thin shadow is all that shows, the steepest fall lies inside the paper."""
-    around = np.clip(np.rint(places).astype(int)[..., None] + (-3, 3), 0, slopes.shape[2] - 1)
-    before, after = np.maximum(-np.take_along_axis(slopes, around, 2).sum(1), 0).T
-    return HAIRLINE_STEPS * np.clip((after - before) / (heights.sum(1) + 1), 0, 1)[:, None]
+    bias, last = np.zeros((4, 1)), slopes.shape[2] - 1
+    for side in range(4):
+        before = after = height = 0.0
+        for station in range(slopes.shape[1]):
+            nearest = round(places[side, station])
+            before -= slopes[side, station, min(max(nearest - 3, 0), last)]
+            after -= slopes[side, station, min(max(nearest + 3, 0), last)]
+            height += heights[side, station]
+        bias[side, 0] = HAIRLINE_STEPS * min(max((max(after, 0) - max(before, 0)) / (height + 1), 0), 1)
+    return bias
 
 
 def settled(outline: Outline, sighting: Sighting) -> Outline:

@@ -77,12 +77,13 @@ def _band(layer: Gray, side: int) -> Gray:
 def _desk(view: Image) -> Mask:
     """What has the colour round the pile rather than that of its paper, if the two differ."""
     tones = np.log(cv2.blur(cv2.morphologyEx(view, cv2.MORPH_CLOSE, square(5)), (3, 3)) + np.float32(8))
-    tones -= 0.7 * tones.mean(2, keepdims=True)  # light changes brightness more than hue
+    tones = cv2.transform(tones, np.eye(3) - 0.7 / 3)  # light changes brightness more than hue
     ring = np.concatenate([np.rot90(tones, side)[:4, ::4].reshape(-1, 3) for side in range(4)])
     inner = tones[2 * OUTSIDE_PX : -2 * OUTSIDE_PX : 4, 2 * OUTSIDE_PX : -2 * OUTSIDE_PX : 4].reshape(-1, 3)
     desk, paper = np.median(ring, axis=0), np.median(inner[inner.sum(1) >= np.median(inner.sum(1))], axis=0)
     apart = float(np.linalg.norm(desk - paper))
-    to_desk, to_paper = (np.linalg.norm(tones - colour, axis=2) for colour in (desk, paper))
+    gaps = (cv2.transform(tones, np.c_[np.eye(3), -colour]) for colour in (desk, paper))
+    to_desk, to_paper = (np.sqrt(cv2.transform(gap * gap, np.ones((1, 3)))) for gap in gaps)
     return ((to_desk < 0.8 * to_paper) & (to_desk < apart) & (apart > LEAST_APART)).view(np.uint8)
 
 

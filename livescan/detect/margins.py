@@ -1,5 +1,7 @@
 """An outline never cuts through writing: a footer, a printed box or a panel on a screen is not the paper's edge."""
 
+from statistics import median
+
 import cv2
 import numpy as np
 
@@ -16,6 +18,7 @@ SAME_PAPER = 0.06  # of its brightness, in every channel
 FLAT_LEVELS = 2  # no camera sees a desk so evenly
 _SHARES, _ACROSS = np.linspace(0.1, 0.9, 15), np.linspace(-0.018, 0.018, 13)
 _FINE_SHARES, _ASTRIDE = np.linspace(0.04, 0.96, 300), np.linspace(-0.006, 0.006, 7)
+_GRAY = np.full(3, 1 / 3, np.float32)  # a product is many times faster than a mean over so short an axis
 
 
 def round_writing(image: Image, outline: Outline) -> Outline | None:
@@ -43,7 +46,7 @@ def round_writing(image: Image, outline: Outline) -> Outline | None:
 def writing_along(image: Image, corners: Points) -> Floats:
     """True for a side that has letters right beside it or under it, with paper between them."""
     size_px = float(np.sqrt(cv2.contourArea(corners.astype(np.float32))))
-    bands = sample_bands(image, corners, np.zeros(4), _FINE_SHARES, _ASTRIDE * size_px, 1).mean(3)
+    bands = sample_bands(image, corners, np.zeros(4), _FINE_SHARES, _ASTRIDE * size_px, 1) @ _GRAY
     rows = np.ascontiguousarray(bands.transpose(0, 2, 1)).reshape(-1, len(_FINE_SHARES))
     paper = cv2.morphologyEx(rows, cv2.MORPH_CLOSE, np.ones((1, 9), np.uint8))
     on_paper = paper.reshape(4, len(_ASTRIDE), -1) > 0.6 * np.percentile(bands, 85)
@@ -67,12 +70,12 @@ def _is_panel(image: Image, outline: Outline) -> bool:
     """On a screenshot or a flatbed's scan, the ground round a panel is perfectly even, and has writing of its own."""
     ring = station_points(outline.corners + 0.06 * (outline.corners - outline.corners.mean(0)), _SHARES).reshape(-1, 2)
     columns, rows = ring[in_view(ring, image.shape[1::-1], 0)].astype(int).T
-    if (
-        len(rows) < len(_SHARES)
-        or np.mean(np.abs(image[rows, columns, 1] - np.median(image[rows, columns, 1])) <= FLAT_LEVELS) < 0.85
-    ):
+    levels = image[rows, columns, 1].tolist()
+    if len(levels) < len(_SHARES):
         return False
-    ground, scale = float(np.median(image[rows, columns, 1])), min(1000 / max(image.shape), 1)
+    ground, scale = float(median(levels)), min(1000 / max(image.shape), 1)
+    if sum(abs(level - ground) <= FLAT_LEVELS for level in levels) / len(levels) < 0.85:
+        return False
     gray = cv2.resize(cv2.extractChannel(image, 1), None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
     beyond = cv2.fillConvexPoly(np.ones_like(gray), np.rint(outline.corners * scale).astype(np.int32), 0)
     if np.mean(np.abs(gray[beyond > 0] - ground) <= FLAT_LEVELS) < 0.85:

@@ -1,5 +1,6 @@
 """The learned page map: where pages, their edges and their corners are, roughly (after Mayoraz 2017)."""
 
+import math
 from dataclasses import dataclass
 
 import cv2
@@ -65,17 +66,21 @@ def close_look_target(size_px: int) -> Points:
 
 def standardised(image: Image) -> Floats:
     """Contrast brought to one level, so that dim and white-on-white scenes look like any other."""
-    mean, spread = (values.ravel() for values in cv2.meanStdDev(image))
-    gain = 1 / (np.sqrt(np.square(spread).mean()) + 6)
-    tint = (mean - mean.mean()) / (0.5 * mean.mean() + 20)
-    return cv2.transform(image.astype(np.float32), np.c_[gain * np.eye(3), tint - gain * mean])
+    means, spreads = (values.ravel().tolist() for values in cv2.meanStdDev(image))
+    gain, gray = 1 / (math.hypot(*spreads) / math.sqrt(3) + 6), sum(means) / 3
+    blue, green, red = ((mean - gray) / (0.5 * gray + 20) - gain * mean for mean in means)
+    matrix = np.array([(gain, 0, 0, blue), (0, gain, 0, green), (0, 0, gain, red)])
+    return cv2.transform(image.astype(np.float32), matrix)
 
 
 def _maps(square: Image) -> Floats:
     small = cv2.resize(square, (INPUT_PX,) * 2, interpolation=cv2.INTER_AREA)
     half, logits = MAP_PX // 2, run_network("detect/pagemap.onnx", standardised(small).transpose(2, 0, 1)[None])
-    logits = logits.reshape(-1, 2, 2, half, half).transpose(0, 3, 1, 4, 2).reshape(-1, MAP_PX, MAP_PX)
-    return 0.5 + 0.5 * np.tanh(0.5 * logits)
+    phases = (0.5 + 0.5 * np.tanh(0.5 * logits)).reshape(-1, 2, 2, half, half)
+    maps = np.empty((len(phases), MAP_PX, MAP_PX), np.float32)
+    for row, column in (0, 0), (0, 1), (1, 0), (1, 1):  # a transposed copy would move two values at a time
+        maps[:, row::2, column::2] = phases[:, row, column]
+    return maps
 
 
 def _page_map(maps: Floats, to_frame: Matrix) -> PageMap:

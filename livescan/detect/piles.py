@@ -61,14 +61,14 @@ def _has_streak(marks: Floats) -> Floats:
 
 def _band(image: Image, outline: Outline, first: int, last: int, step_px: float) -> tuple[Floats, Floats]:
     levels = mixed(colour_bands(image, outline.corners, np.zeros(4), first, last, step_px), outline.mixes)
-    return levels, slopes_of(levels, image, outline.corners)
+    return levels, slopes_of(levels, image.shape, outline.corners)
 
 
 def _lines(slopes: Floats, noise: Floats, wanted: Floats) -> Floats:
     """A faint slope votes by its height and sign, so that noise cancels. A strong edge counts for no more."""
     heights = slopes[wanted] / noise[wanted]
     heights -= np.median(heights[..., :24], axis=2, keepdims=True)  # light that fades towards the edge is no line
-    votes = np.where(heights > 2.5, votes_of(heights, np.full(1, 1e-3)), np.clip(heights, -1, 1)).astype(np.float32)
+    votes = np.where(heights > 2.5, votes_of(heights, np.full(4, 1e-3)), np.clip(heights, -1, 1)).astype(np.float32)
     totals = np.zeros((4, slopes.shape[2], slopes.shape[2]))
     totals[wanted] = vote_for_curves(votes, SHARES, _STRAIGHT)[:, 0]
     return totals

@@ -41,16 +41,16 @@ def find_regions(
     layer: Layer, *, most: int, edge_levels: Sequence[float] = (0.35,), bridge_px: int = 0
 ) -> list[Region]:
     """The outlines of the largest regions that the mask fills, as edges above each of these levels divide it."""
-    regions, boxes = [], np.empty((0, 4))
+    regions, boxes = [], list[Floats]()
     for edge_level in edge_levels:
         cores = ((layer.mask > 0.5) & (layer.edge < edge_level)).astype(np.uint8)
         if bridge_px:
             cores = cv2.morphologyEx(cores, cv2.MORPH_CLOSE, np.ones((bridge_px, bridge_px), np.uint8))
         _, labels, stats, _ = cv2.connectedComponentsWithStats(cores, connectivity=4)
         for label in 1 + np.argsort(-stats[1:, cv2.CC_STAT_AREA])[:most]:
-            known = (np.abs(boxes - stats[label, :4]).max(1) <= 3).any()
-            if stats[label, cv2.CC_STAT_AREA] >= LEAST_AREA_PX and not known:
-                boxes = np.vstack([boxes, stats[label, :4]])
+            box = stats[label, :4]
+            if stats[label, cv2.CC_STAT_AREA] >= LEAST_AREA_PX and all(np.abs(box - old).max() > 3 for old in boxes):
+                boxes.append(box)
                 regions.append(_outline(layer, labels == label))
     return [region for region in regions if region is not None]
 
@@ -117,27 +117,31 @@ def _on_edges(edge: Floats, corners: Points) -> Points:
     places, heights = climb_to_peaks(strength, start @ TERMS.T, 2)
     curves = fit_curves(TERMS, places, heights**2, start, STIFFNESS)[0]
     curves = (curves - (REACH_STEPS, REACH_STEPS, 0)) * STEP_PX
-    curves[heights.mean(1) < 0.06] = 0
-    on_border = (in_view(points, (MAP_PX, MAP_PX), 0.6).mean(1) < 0.2) & (heights.mean(1) < 0.3)
-    curves[on_border] = 0.5 * in_view(points[on_border], (MAP_PX, MAP_PX), -0.2).min(1, keepdims=True)
+    ridges = heights.mean(1)
+    if ridges.min() < 0.3:
+        curves[ridges < 0.06] = 0
+        on_border = (in_view(points, (MAP_PX, MAP_PX), 0.6).mean(1) < 0.2) & (ridges < 0.3)
+        curves[on_border] = 0.5 * in_view(points[on_border], (MAP_PX, MAP_PX), -0.2).min(1, keepdims=True)
     return moved_corners(corners, curves)
 
 
 def _enclosing(hull: Points) -> Points:
     """Drop the hull's sides one by one, extending their neighbours, always the one that adds least area."""
-    polygon = cv2.approxPolyDP(hull.astype(np.float32), 0.9, True)[:, 0].astype(np.float64) @ (1, 1j)
+    polygon = [complex(x, y) for x, y in cv2.approxPolyDP(hull.astype(np.float32), 0.9, True)[:, 0].tolist()]
     while len(polygon) > 4:
-        around = np.diff(np.concatenate([polygon[-1:], polygon, polygon[:2]]))
-        before, runs, after = around[:-2], around[1:-1], around[2:]
-        with np.errstate(divide="ignore", invalid="ignore"):
-            stretch = (runs.conj() * after).imag / (before.conj() * after).imag
-        added = np.where(stretch >= 0, np.abs(stretch * (before.conj() * runs).imag), np.inf)
-        side = int(added.argmin())
-        if not np.isfinite(added[side]):
+        runs = [end - start for start, end in zip(polygon, polygon[1:] + polygon[:1], strict=True)]
+        drops = []
+        for side, run in enumerate(runs):
+            before, after = runs[side - 1], runs[(side + 1) % len(runs)]
+            turn = (before.conjugate() * after).imag
+            if turn and (stretch := (run.conjugate() * after).imag / turn) >= 0:
+                drops.append((abs(stretch * (before.conjugate() * run).imag), side, stretch * before))
+        if not drops:
             break
-        polygon[side] += stretch[side] * before[side]
-        polygon = np.delete(polygon, (side + 1) % len(polygon))
-    return np.array([polygon.real, polygon.imag]).T if len(polygon) == 4 else _boxed(hull)
+        _, side, extension = min(drops)
+        polygon[side] += extension
+        del polygon[(side + 1) % len(polygon)]
+    return np.array([(point.real, point.imag) for point in polygon]) if len(polygon) == 4 else _boxed(hull)
 
 
 def _boxed(hull: Points) -> Points:

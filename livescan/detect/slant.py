@@ -21,13 +21,18 @@ def print_slant(ink: Gray, *, finely: bool = False) -> float | None:
     offsets_px = ((np.arange(STRIPS) + 0.5) / STRIPS - 0.5) * band.shape[1]
     # Shifting each strip is a change of phase, so all slopes are tried on one transform.
     spectra, frequencies = np.fft.rfft(strips, len(strips) + 48, axis=0), np.fft.rfftfreq(len(strips) + 48)
-    phases = np.float32(2 * np.pi * slopes[:, None, None] * frequencies[:, None] * offsets_px)
-    shifted = (np.cos(phases) + 1j * np.sin(phases)) * spectra.astype(np.complex64)
-    scores, *halves = (np.square(np.abs(part.sum(2))).sum(1) for part in (shifted, *np.split(shifted, 2, axis=2)))
+    # The slopes, and the offsets of the two halves, are each other's negatives, so a quarter of the phases will do.
+    level, half = len(slopes) // 2, STRIPS // 2
+    phases = np.float32(2 * np.pi * frequencies[:, None, None] * slopes[level:, None]) * np.float32(offsets_px[half:])
+    pairs = np.stack([spectra[:, half - 1 :: -1].conj(), spectra[:, half:]], axis=2).astype(np.complex64)
+    even, odd = ((wave(phases) @ pairs.view(np.float32)).view(np.complex64) for wave in (np.cos, np.sin))
+    sums = np.concatenate([(even - 1j * odd)[:, :0:-1], even + 1j * odd], axis=1)
+    left, right = sums[..., 0].conj(), sums[..., 1]
+    scores, *halves = (np.square(np.abs(part)).sum(0) for part in (left + right, left, right))
     best = int(scores.argmax())
     sure = scores[best] > LEAST_PEAK * np.percentile(scores, 35) and 0 < best < len(slopes) - 1
     # Two level things at slightly different depths, such as a margin and an indented bar, also line up on a slope.
-    sure &= all(half[best] >= 0.8 * half.max() for half in halves if half.max() > 0.1 * scores[best])
-    if scores[best] < 1.1 * scores[len(slopes) // 2]:
-        best = len(slopes) // 2
+    sure &= all(part[best] >= 0.8 * part.max() for part in halves if part.max() > 0.1 * scores[best])
+    if scores[best] < 1.1 * scores[level]:
+        best = level
     return float(slopes[best]) if sure else None

@@ -1,17 +1,15 @@
 """How steeply the picture changes across the band along each side, and the votes that gives an edge."""
 
-import cv2
 import numpy as np
 
 from livescan.arrays import Floats, Image, Points
 from livescan.detect.bands import sample_bands
-from livescan.detect.sides import curve_terms, in_view, station_points
+from livescan.detect.sides import curve_terms
+from livescan.jit import kernel
 
 SHARES = np.linspace(0.035, 0.965, 32)
 TERMS = curve_terms(SHARES)
 TAPS = 3
-_SLOPE = np.array([[1, 2, 0, -2, -1]], np.float32) / 4  # positive where the picture darkens outward
-_NEIGHBOURS = np.ones((1, 3), np.uint8)
 
 
 def colour_bands(image: Image, corners: Points, bows_px: Floats, first: int, last: int, step_px: float) -> Floats:
@@ -32,15 +30,36 @@ def mixed(bands: Floats, mixes: Floats) -> Floats:
     return (bands.reshape(4, -1, 3) @ mixes[..., None].astype(np.float32)).reshape(bands.shape[:3])
 
 
-def slopes_of(levels: Floats, image: Image, corners: Points) -> Floats:
-    """Zero where a side is out of the frame."""
-    slopes = cv2.filter2D(levels.reshape(-1, levels.shape[2]), -1, _SLOPE).reshape(levels.shape)[..., 2:-2]
-    return slopes * in_view(station_points(corners, SHARES), image.shape[1::-1], 1.0)[..., None]
+@kernel
+def slopes_of(levels: Floats, frame_shape: tuple[int, ...], corners: Points) -> Floats:
+    """Positive where the picture darkens outward, and zero where a side is out of the frame."""
+    slopes = np.zeros((4, len(SHARES), levels.shape[2] - 4), np.float32)
+    for side in range(4):
+        for station, share in enumerate(SHARES):
+            x = corners[side, 0] + share * (corners[(side + 1) % 4, 0] - corners[side, 0])
+            y = corners[side, 1] + share * (corners[(side + 1) % 4, 1] - corners[side, 1])
+            if 1 <= x <= frame_shape[1] - 2 and 1 <= y <= frame_shape[0] - 2:
+                cut = levels[side, station]
+                for step in range(slopes.shape[2]):
+                    slopes[side, station, step] = (cut[step] - cut[step + 4]) / 4 + (cut[step + 1] - cut[step + 3]) / 2
+    return slopes
 
 
-def votes_of(slopes: Floats, half_vote: Floats) -> Floats:
-    """Peaks only, so that a strong edge is no wider than a faint one; their neighbours allow for rounding."""
-    rows = np.maximum(slopes, 0).reshape(-1, slopes.shape[2])
-    peaks = (rows * (rows >= cv2.dilate(rows, _NEIGHBOURS))).reshape(slopes.shape)
-    votes = (peaks / (peaks + half_vote)).astype(np.float32).reshape(rows.shape)
-    return np.maximum(votes, 0.75 * cv2.dilate(votes, _NEIGHBOURS)).reshape(slopes.shape)
+@kernel
+def votes_of(slopes: Floats, half_votes: Floats) -> Floats:
+    """Peaks only, so that a strong edge is no wider than a faint one; their neighbours allow for rounding.
+
+    `half_votes` holds, for each side, the slope that gets half a vote.
+    """
+    sides, stations, steps = slopes.shape
+    votes = np.zeros(slopes.shape, np.float32)
+    for side in range(sides):
+        for station in range(stations):
+            cut, cast = slopes[side, station], votes[side, station]
+            for step in range(steps):
+                before, after = max(step - 1, 0), min(step + 1, steps - 1)
+                if cut[step] > 0 and cut[step] >= max(cut[before], cut[after]):
+                    vote = cut[step] / (cut[step] + half_votes[side])
+                    cast[before], cast[after] = max(cast[before], 0.75 * vote), max(cast[after], 0.75 * vote)
+                    cast[step] = max(cast[step], vote)
+    return votes

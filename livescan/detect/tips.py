@@ -21,7 +21,7 @@ def to_tips(image: Image, outline: Outline) -> Outline:
     """Move each weak side that has two strong neighbours to where their edges end."""
     weak, strong = outline.support < WEAK_SUPPORT, outline.support >= STRONG_SUPPORT
     corners, bows_px = outline.corners.copy(), outline.bows_px.copy()
-    for side in np.flatnonzero(weak & strong[NEXT] & np.roll(strong, 1)).tolist():
+    for side in np.flatnonzero(weak & strong[NEXT] & strong[NEXT - 2]).tolist():
         before, after = (side - 1) % 4, (side + 1) % 4
         tips = _tip(image, outline, before, side, before), _tip(image, outline, after, after, (after + 1) % 4)
         if tips[0] is None or tips[1] is None:

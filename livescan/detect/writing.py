@@ -74,7 +74,7 @@ def is_written_paper(gray: Gray) -> bool:
 
 def measure_lines(ink: Gray) -> Lines | None:
     """The commonest size of the lines of print on a flat page, whether they run across or down."""
-    across, down = _bands(ink), _bands(np.ascontiguousarray(ink.T))
+    across, down = _bands(ink), _bands(cv2.transpose(ink))
     run_down = down.letters > across.letters
     chosen, other = (down, across) if run_down else (across, down)
     # Print that is too small to show its letters still falls into rows.
@@ -93,7 +93,7 @@ def _bands(ink: Gray) -> _Bands:
     size = (STRIPS, len(ink))
     profiles = cv2.resize(ink, size, interpolation=cv2.INTER_AREA).T
     # Letters change along a line, and rules do not.
-    busy = cv2.resize(np.abs(ink - np.roll(ink, 2, axis=1)), size, interpolation=cv2.INTER_AREA).T
+    busy = cv2.resize(cv2.absdiff(ink, np.roll(ink, 2, axis=1)), size, interpolation=cv2.INTER_AREA).T
     window = (len(ink) // 16 + 1, 1)
     clarity = [
         float(np.square(each - cv2.blur(np.ascontiguousarray(each), window)).mean()) for each in (busy, profiles)
@@ -109,8 +109,9 @@ def _bands(ink: Gray) -> _Bands:
         crossings = np.flatnonzero(np.diff(excess > 0))[int(excess[0] > 0) :]
         crossings = crossings[: len(crossings) // 2 * 2]
         exact = (crossings + excess[crossings] / (excess[crossings] - excess[crossings + 1])).reshape(-1, 2)
-        lettered = [change[top + 1 : end + 1].mean() > 0.1 * (high - low) for top, end in crossings.reshape(-1, 2)]
-        exact = exact[np.array(lettered, bool) & (exact[:, 1] - exact[:, 0] > 1.5)]
+        totals, (tops, ends) = np.cumsum(change, dtype=np.float64), crossings.reshape(-1, 2).T
+        lettered = (totals[ends] - totals[tops]) / (ends - tops) > 0.1 * (high - low)
+        exact = exact[lettered & (exact[:, 1] - exact[:, 0] > 1.5)]
         heights += (exact[:, 1] - exact[:, 0]).tolist()
         pitches += np.diff(exact.mean(1)).tolist()
     return _Bands(clarity[0], clarity[1], np.array(heights), np.array(pitches))

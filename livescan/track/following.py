@@ -109,7 +109,7 @@ def _rigid_part(corners: Points, moves: Points) -> Points:
     """The shift, turn and zoom in the corners' moves."""
     places, shifts = (corners - corners.mean(0)) @ (1, 1j), moves @ (1, 1j)
     rigid = shifts.mean() + places * np.vdot(places, shifts) / np.vdot(places, places)
-    return np.c_[rigid.real, rigid.imag]
+    return rigid.view(np.float64).reshape(4, 2)
 
 
 def _moves_as_one(before: Points, after: Points) -> bool:
