@@ -15,12 +15,21 @@ SAME_HUE = 0.14
 REDDISH = 0.1
 SHARP_PER_PX = 0.07
 LEAST_SHADING = 0.025
+MOST_TINT_OF_SHADE, DEEPEST_SHADE = 0.25, 1.3
 
 
 def is_skin_coloured(thing: Mask, patches: Patches) -> bool:
     """Skin of any shade is redder than paper."""
     red, yellow = (float(np.median(hue[thing])) for hue in patches.hues)
     return red > REDDISH and -0.6 * red < yellow < 1.3 * red
+
+
+def may_be_shade(thing: Mask, patches: Patches) -> bool:
+    """Paper that faces other light has another tint, and may be redder than the rest. Skin is red in itself."""
+    _, green, red = np.log(np.median(patches.bare[thing], axis=0) + 1)
+    tint = max(abs(float(np.median(hue[thing]))) for hue in patches.hues)
+    is_red = red - green > REDDISH and is_skin_coloured(thing, patches)
+    return bool(tint < MOST_TINT_OF_SHADE and np.median(patches.darkness[thing]) < DEEPEST_SHADE and not is_red)
 
 
 def is_like_a_finger(thing: Mask, patches: Patches) -> bool:

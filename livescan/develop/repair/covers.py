@@ -123,6 +123,8 @@ def _may_be_erased(thing: Mask, crossing: Crossing, patches: Patches) -> bool:
     is_clear = crossing.evidence == "clear"
     if size > MOST_COVER or not border.any() or patches.depth_px[thing].max() ** 2 < 0.1 * thing.sum():
         return False
+    if size > MOST_CLIP / 2 and appearance.may_be_shade(thing, patches):
+        return is_clear and _lies_on_paper(thing, patches) and appearance.is_like_a_pen(thing, patches)
     is_skin = appearance.is_skin_coloured(thing & grown(crossing.seed, FINGERTIP_PX) | crossing.seed, patches)
     is_solid = appearance.is_sharp(border, patches) or (is_clear and (is_skin or share(patches.tinted, thing) > 0.8))
     if not is_solid or appearance.ends_at_the_edge(thing, patches):

@@ -89,6 +89,17 @@ def test_print_that_runs_off_the_page_is_never_erased_whatever_its_colour(artwor
         assert find_covers(view.crop(picture), rectangle(*view.crop(picture).shape[1::-1])) == ()  # a close-up
 
 
+@pytest.mark.parametrize("shade", [(0.72, 0.62, 0.53), (0.48, 0.52, 0.6)], ids=["lit by the sky", "lit by the floor"])
+def test_a_shaded_part_of_the_sheet_is_not_taken_for_a_finger(shade):
+    view = scene(1, desk_kind="white", has_text=False)
+    cv2.putText(view.canvas, "Total 14.13", (60, 460), 0, 0.5, (150, 150, 150), 1, cv2.LINE_AA)
+    facet = cv2.ellipse(np.zeros(view.page.shape, np.uint8), (0, 450), (260, 90), 10, 0, 360, 1, -1) > 0
+    slope = np.linspace(0.85, 1.6, view.page.shape[1])[:, None]
+    view.canvas[facet] = (view.canvas * slope * shade * (1, 0.93, 0.8))[facet]
+    view.canvas[~facet] = (view.canvas * (1, 0.93, 0.8))[~facet]
+    assert find_covers(view.picture(), view.corners) == ()
+
+
 def test_a_photo_across_a_books_gutter_is_not_erased():
     view = scene(3, has_text=False, desk_kind="mat")
     view.canvas[250:500, 200:520] = desk(view.rng, (320, 250), "wood")
