@@ -22,7 +22,7 @@ from tests.support.webcam import LIBERATION, paper_of, seen_at
 
 CAMERA_DPIS = range(50, 121, 10)
 FACES = ("Sans", "Serif", "Mono")
-MOST_SECONDS = 1.2
+MOST_WARPS = 12  # the time that restoring a page may take
 
 
 def misread(dpi: int, seed: int) -> tuple[float, float]:
@@ -38,10 +38,10 @@ def misread(dpi: int, seed: int) -> tuple[float, float]:
 def seconds_for_a4() -> tuple[float, float]:
     """Processor time for a page that is printed from edge to edge, and for one cubic warp of it."""
     even, times = cv2.convertScaleAbs(printing.figures(dpi=200).image, alpha=PAPER / 255), []
-    marks = np.full(even.shape[:2], 255, np.uint8)
+    even, photos = cv2.GaussianBlur(even, (0, 0), 1.6), np.zeros(even.shape[:2], np.uint8)
     for _ in range(3):
         start = time.process_time()
-        restored(even, marks, ~marks, 2.0)
+        restored(even, photos, 2.0)
         middle = time.process_time()
         cv2.warpPerspective(even, np.diag([1.01, 1.01, 1]), even.shape[1::-1], flags=cv2.INTER_CUBIC)
         times.append((middle - start, time.process_time() - middle))
@@ -60,7 +60,7 @@ def main() -> None:
         is_worse |= crisp > plain
     restoring_s, warping_s = seconds_for_a4()
     print(f"A full A4 page at 200 dpi: {restoring_s:.2f} processor seconds, {restoring_s / warping_s:.0f} cubic warps")
-    sys.exit(bool(is_worse or restoring_s > MOST_SECONDS))
+    sys.exit(bool(is_worse or restoring_s > MOST_WARPS * warping_s))
 
 
 if __name__ == "__main__":

@@ -125,8 +125,8 @@ class Page:
     """One scanned page.
 
     `flags` may hold "blank", "possible-duplicate", "no-outline" (kept whole), "cut-off" (part lay outside the
-    frame), "unseen" (a sweep missed part),
-    "covered-text" (a finger or pen hid writing, which is left blank), "blurred" or "too-small" to read,
+    frame), "unseen" (a sweep missed part), "covered-text" (a finger or pen hid writing, which is left blank),
+    "altered" (cleaning lost or added marks, and they could not be put right), "blurred" or "too-small" to read,
     "low-dpi" (the resolution that was asked for is not met) and "separator" (with `Settings.split`, it only parts
     two documents).
     """

@@ -47,7 +47,9 @@ def sample_bands(
 
 
 @kernel
-def _between(values: Floats, at: int, beside: int, below: int, right: float, down: float) -> float:
+def _between(
+    values: Floats, at: np.uint64, beside: np.uint64, below: np.uint64, right: float, down: float
+) -> np.float32:
     upper, lower = np.float32(values[at]), np.float32(values[at + below])
     upper += right * (np.float32(values[at + beside]) - upper)
     lower += right * (np.float32(values[at + below + beside]) - lower)

@@ -1,7 +1,9 @@
 """A page of a PDF, which is flat, upright and of a known size already."""
 
+from dataclasses import replace
+
 from livescan.arrays import Image
-from livescan.develop.clean.content import is_blank
+from livescan.develop.blank import is_blank
 from livescan.develop.render import render
 from livescan.develop.separators import SEPARATOR, with_separators
 from livescan.geometry.quad import rectangle
@@ -22,15 +24,7 @@ def imported_pages(image: Image, facts: PdfFacts, settings: Settings) -> list[Pa
         size_px=(image.shape[1], image.shape[0]),
         scale="measured",
     )
-    flags = frozenset({"blank"} if is_blank(image) else ())
-    page = Page(
-        image=image,
-        original=image,
-        recipe=recipe,
-        size_mm=facts.size_mm,
-        corners=corners,
-        flags=flags,
-        _words=facts.words,
-    )
+    page = Page(image=image, original=image, recipe=recipe, size_mm=facts.size_mm, corners=corners, _words=facts.words)
+    page = replace(page, flags=frozenset({"blank"} if is_blank(page) else ()))
     pages = with_separators([render(page, None)], settings.split)
-    return [page for page in pages if SEPARATOR in page.flags or not (settings.drop_blank and flags)]
+    return [page for page in pages if SEPARATOR in page.flags or not (settings.drop_blank and "blank" in page.flags)]

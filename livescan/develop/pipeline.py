@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from livescan.arrays import Image, Points
 from livescan.burst import Burst, Evidence
-from livescan.develop.clean.content import is_blank
+from livescan.develop.blank import is_blank
 from livescan.develop.draft import draft_page, with_covers
 from livescan.develop.finish import finished
 from livescan.develop.flatten.outlines import page_outlines
@@ -68,5 +68,5 @@ def develop_files(images: Sequence[Image], settings: Settings, evidence: Evidenc
     else:
         bursts = [replace(burst, _evidence=evidence) for burst in bursts_of(images, settings, evidence.left_out)]
     pages = [page for burst in bursts for page in develop_burst(burst, settings)]
-    pages = [replace(page, flags=page.flags | {"blank"}) if is_blank(page.image) else page for page in pages]
+    pages = [replace(page, flags=page.flags | {"blank"}) if is_blank(page) else page for page in pages]
     return [page for page in pages if SEPARATOR in page.flags or not (settings.drop_blank and "blank" in page.flags)]

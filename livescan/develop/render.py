@@ -60,11 +60,14 @@ def render(page: Page, curl: Curl | None) -> Page:
     working = _whole(np.multiply(size, zoom / asked))
     flat = curl.unroll(original, working) if curl else _cropped(original, corners, working)
     is_card = tuple(sorted(recipe.size_mm)) == PAPERS_MM["card"]
-    restore = recipe.restore and "too-small" not in page.flags  # crisp strokes there would be guesses
-    image = enhance(flat, recipe.mode, zoom=zoom, paper_edges=recipe.paper_edges, restore=restore, is_card=is_card)
+    restore = recipe.restore and not page.flags & {"too-small", "blurred"}  # crisp strokes there would be guesses
+    image, is_faithful = enhance(
+        flat, recipe.mode, zoom=zoom, paper_edges=recipe.paper_edges, restore=restore, is_card=is_card
+    )
     image = resized(image, size) if asked <= zoom else cv2.resize(image, size, interpolation=cv2.INTER_CUBIC)
     image = image.copy() if np.may_share_memory(image, page.original) else image
-    flags = page.flags | {"covered-text"} if covered_text else page.flags - {"covered-text"}
+    found = {"covered-text": covered_text, "altered": not is_faithful}
+    flags = page.flags.difference(found).union(flag for flag, holds in found.items() if holds)
     image = black_and_white(image) if recipe.mode == "bw" else image
     image = _on_paper(image, paper_px)
     if recipe.marks:

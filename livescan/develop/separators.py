@@ -5,7 +5,7 @@ from dataclasses import replace
 import cv2
 
 from livescan.arrays import Image
-from livescan.develop.clean.content import is_blank
+from livescan.develop.blank import is_blank
 from livescan.page import Page
 from livescan.settings import Split
 
@@ -15,7 +15,7 @@ SEPARATOR = "separator"
 
 def with_separators(pages: list[Page], split: Split) -> list[Page]:
     """The pages of one sheet. Half of a book's spread is no separator, however blank."""
-    if split == "blank" and all("blank" in page.flags or is_blank(page.image) for page in pages):
+    if split == "blank" and all("blank" in page.flags or is_blank(page) for page in pages):
         return [replace(page, flags=page.flags | {SEPARATOR, "blank"}) for page in pages]
     if split == "code":
         return [replace(page, flags=page.flags | {SEPARATOR}) if _has_code(page.image) else page for page in pages]

@@ -41,6 +41,11 @@ def darkest(image: Image) -> Floats:
     return cv2.min(cv2.min(blue, green), red)
 
 
+def ramp(values: Floats, start: float | Floats, end: float | Floats) -> Floats:
+    """0 up to `start`, 1 from `end`, and a straight line between."""
+    return np.clip((values - start) * (1 / (end - start)), 0, 1)
+
+
 def joined_to(weak: Mask, strong: Mask) -> Mask:
     """255 on those patches of one boolean mask that another one touches."""
     count, patches = cv2.connectedComponents(weak.view(np.uint8))

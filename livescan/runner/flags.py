@@ -7,6 +7,7 @@ _WORDS = {  # a label, and what the user may want to do about it
     "cut-off": ("Cut off", "part of the page was outside the picture"),
     "unseen": ("Part missing", "part of the page was never swept, and is left blank"),
     "covered-text": ("Text covered", "something hid part of the writing; retake it"),
+    "altered": ("Check page", "cleaning may have spoilt part of it; look at it, and try the photo mode"),
     "blurred": ("Blurred", "it is too blurred to read; steady the camera, let it focus, and retake it"),
     "too-small": ("Too small", "its print is too small to read; move the camera closer, and retake it"),
     "low-dpi": ("Low dpi", "the resolution asked for is not met; move the camera closer, or ask for less"),

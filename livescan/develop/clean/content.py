@@ -1,27 +1,18 @@
-"""What kind of thing a page is: blank, a whiteboard, or of one colour."""
+"""What kind of thing a page is: a whiteboard, or of one colour."""
 
 import cv2
 import numpy as np
 
 from livescan.arrays import Floats, Image, Mask, Points
 from livescan.develop.clean.illumination import Illumination
-from livescan.develop.thumbnails import resized, scaled_size, square
+from livescan.develop.thumbnails import square
 from livescan.geometry.flat import flat_size, flatten
 from livescan.geometry.quad import homography, rectangle
 
 # Shares of the page.
 LEAST_CALM_OF_BOARD = 0.65
-MOST_MARKED_WHEN_BLANK = 0.0002
 MOST_PICTURES_ON_BOARD = 0.01
 LEAST_GLARE = 0.06
-
-
-def is_blank(page: Image) -> bool:
-    """Whether a finished page has not so much as a word on it."""
-    gray = cv2.cvtColor(resized(page, scaled_size(page, min(800 / max(page.shape), 1))), cv2.COLOR_BGR2GRAY)
-    rim = min(gray.shape) // 50
-    inner = gray[rim : len(gray) - rim, rim : gray.shape[1] - rim]
-    return bool(np.mean(cv2.morphologyEx(inner, cv2.MORPH_GRADIENT, square(5)) > 30) < MOST_MARKED_WHEN_BLANK)
 
 
 def is_whiteboard(light: Illumination) -> bool:

@@ -8,13 +8,15 @@ import numpy as np
 from livescan.arrays import Floats, Image, Mask
 from livescan.develop.clean.regions import find_regions
 from livescan.develop.clean.wiping import Wiped, closed, wipe
-from livescan.develop.thumbnails import brightest, darkest, filled_in, joined_to, resized, scaled_size, square
+from livescan.develop.thumbnails import brightest, darkest, filled_in, joined_to, ramp, resized, scaled_size, square
 
 LEAST_BARE_SHARE = 0.03
 LEAST_PICTURE_SHARE = 0.0008
-LEAST_LIGHTER_SHARE = 0.002
+LEAST_LABEL_SHARE = 0.002
 FAINTEST_FILL = 0.025  # of the paper's brightness
-LABEL_RATIO, LIGHT_PRINT_RATIO = 1.12, 1.8  # to the ground's brightness
+LIGHTEST_FILL = 0.95
+MOST_OF_PAPER, MOST_BEYOND_PAPER_SHARE = 1.4, 0.1  # in any channel; of the page
+WRITTEN_RANGE = (0.025, 0.05)  # how much darker a word makes the paper, on average
 BROADEST_ON_BOARD = 0.12  # of its long side: a note or a magnet
 CARD_GROUND = 0.93  # of white, in its strongest channel
 MOST_EXPOSURE_GAIN = 1.6
@@ -48,12 +50,22 @@ def measure_illumination(
         content &= np.uint8(darkest(cv2.divide(wiped.image, around, scale=100)) < 75) * 255
     photos = joined_to(regions.photo > 0.5, regions.photo > 0.8) & content
     bare, whole = ~cv2.dilate(content, square(0.008 * max(content.shape))), np.full_like(content, 255)
-    if np.mean(bare > 0) < LEAST_BARE_SHARE:
-        return Illumination(_exposure(wiped.view), False, whole, whole, photos, wiped.image, bare)
-    ground = _ground(wiped, bare)
-    if (white := _white_beside(ground, wiped, content, is_card, whitens)) is not None:
+
+    def as_picture(white: Floats) -> Illumination:
         return Illumination(white, False, whole, whole, photos, wiped.image, bare)
+
+    # A dark ground shows more of the room's reflection than of its light.
+    if np.mean(bare > 0) < LEAST_BARE_SHARE or regions.reversed > 0.5:
+        return as_picture(_exposure(wiped.view))
+    ground = _ground(wiped, bare)
+    if not whitens and (white := _white_beside(ground, wiped, regions.label > 0.5, is_card)) is not None:
+        return as_picture(white)
+    # Nothing is lighter than paper. A sunlit patch that was taken for a fill would be bleached with its writing.
+    lighter = LIGHTEST_FILL * darkest(cv2.divide(wiped.image, ground, dtype=cv2.CV_32F))
+    ground *= np.maximum(lighter, 1)[..., None]
     ratio = cv2.divide(wiped.image, ground, dtype=cv2.CV_32F)
+    if np.mean(brightest(ratio[::3, ::3]) > MOST_OF_PAPER) > MOST_BEYOND_PAPER_SHARE and bare.mean() < 255 / 2:
+        return as_picture(_exposure(wiped.view))  # what passed for paper is a colour, and would tint all the rest
     content = np.uint8(darkest(ratio) < 1 - FAINTEST_FILL) * 255 & ~bare | photos
     _, patches, boxes, _ = cv2.connectedComponentsWithStats(cv2.morphologyEx(content, cv2.MORPH_OPEN, wiped.stroke))
     is_picture = (boxes[:, cv2.CC_STAT_AREA] > LEAST_PICTURE_SHARE * bare.size) & (np.arange(len(boxes)) > 0)
@@ -62,38 +74,30 @@ def measure_illumination(
 
 def _ground(wiped: Wiped, bare: Mask) -> Floats:
     """The bare ground's colour, carried on beneath the content."""
-    ground = filled_in(wiped.image.astype(np.float32), bare)
+    ground = filled_in(_beneath_words(wiped), bare)
     ground = np.maximum(ground * _correction(wiped.view, ground, bare), 4)
     # A shadow's edge is sharper than this copy shows. Erring to the dark side leaves no line along it.
     return ground - 0.3 * np.maximum(0.97 * ground - cv2.erode(ground, square(3)), 0)
 
 
-def _white_beside(ground: Floats, wiped: Wiped, content: Mask, is_card: bool, whitens: bool) -> Floats | None:
+def _beneath_words(wiped: Wiped) -> Floats:
+    """Where blur has run letters together, wiping leaves a grey that is still writing. A wider square reaches paper."""
+    word = square(2 * len(wiped.stroke))
+    view, image = (cv2.blur(cv2.extractChannel(each, 1), word.shape) for each in (wiped.view, wiped.image))
+    inked = 1 - view / (image + np.float32(0.01))
+    written = ramp(inked - np.percentile(inked[::4, ::4], 10), *WRITTEN_RANGE)
+    return cv2.blendLinear(closed(wiped.image, word), wiped.image, written, 1 - written).astype(np.float32)
+
+
+def _white_beside(ground: Floats, wiped: Wiped, label: Mask, is_card: bool) -> Floats | None:
     """White, where the ground is not."""
-    rim = min(content.shape) // 25
-    inner = np.s_[rim : len(content) - rim : 2, rim : content.shape[1] - rim : 2]
-    seen, beneath, marked = wiped.view[inner], ground[inner], content[inner] > 0
-    # Against the best lit ground, since paper beside a shadow is lighter than the shadow too.
-    ratios = (seen.sum(2) + 12.0) / (np.maximum(beneath.sum(2), np.percentile(beneath[::4, ::4].sum(2), 80)) + 12)
-    if np.mean(marked & (ratios > LIGHT_PRINT_RATIO)) > LEAST_LIGHTER_SHARE / 4:
-        return _exposure(wiped.view)  # a dark ground shows more of the room's reflection than of its light
-    if whitens:
-        return None
-    lighter = marked & (ratios > LABEL_RATIO)
-    colour = np.median(beneath, (0, 1))
-    if lighter.mean() > LEAST_LIGHTER_SHARE:
-        label = np.percentile(seen[lighter] / beneath[lighter], 70, axis=0)
-        if _saturation(label * colour) < _saturation(colour) - 0.12:
-            return ground * np.float32(label)
+    if label.mean() > LEAST_LABEL_SHARE:
+        return ground * np.float32(np.percentile(wiped.image[label] / ground[label], 60, axis=0))
     if not is_card:
         return None
     # A card's pattern is content, so only the broadest change across it is light.
-    level = cv2.resize(cv2.resize(brightest(ground), (3, 2), interpolation=cv2.INTER_AREA), content.shape[::-1])
+    level = cv2.resize(cv2.resize(brightest(ground), (3, 2), interpolation=cv2.INTER_AREA), label.shape[::-1])
     return cv2.merge([np.maximum(level / CARD_GROUND, 100)] * 3)
-
-
-def _saturation(colour: Floats) -> float:
-    return float(1 - colour.min() / colour.max())
 
 
 def _exposure(view: Image) -> Floats:
@@ -109,7 +113,7 @@ def _correction(view: Image, paper: Floats, bare: Mask) -> Floats:
     if not bare[::3, ::3].any():
         return np.ones(3, np.float32)
     usual = np.percentile(level[::3, ::3][bare[::3, ::3] > 0], 70)
-    clear = np.uint8(level > usual - 0.04 - (1 - usual)) & bare
+    clear = np.uint8(level > usual - 0.012 - 1.5 * (1 - usual)) & bare
     size = scaled_size(view, 0.25)
     weight = cv2.merge([np.float32(clear)] * 3)
     sums, weights = (cv2.GaussianBlur(resized(each, size), (5, 5), 0) for each in (ratio * weight, weight))

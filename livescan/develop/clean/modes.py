@@ -4,12 +4,14 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Floats, Gray, Image
+from livescan.develop.audit import SOLID_SHARE, Audited, audited
 from livescan.develop.clean.border import clear_border
 from livescan.develop.clean.content import is_whiteboard
 from livescan.develop.clean.illumination import Illumination, measure_illumination
 from livescan.develop.clean.restore import PAPER, restored
 from livescan.develop.clean.survey import Survey
-from livescan.develop.clean.toning import toned
+from livescan.develop.clean.toning import gently_toned, toned
+from livescan.develop.clean.wiping import closed
 from livescan.develop.threads import spans
 from livescan.develop.thumbnails import square
 from livescan.jit import kernel
@@ -22,8 +24,9 @@ LEAST_BW_CONTRAST = 40
 
 def enhance(
     page: Image, mode: Mode, *, zoom: float, paper_edges: bool, restore: bool = True, is_card: bool = False
-) -> Image:
+) -> Audited:
     """The flat page in this mode, but for the threshold of bw. It has `zoom` pixels to each of the camera's."""
+    result = Audited(page, True)
     if mode != "photo" and min(page.shape[:2]) >= LEAST_SIDE_PX:
         is_board = mode == "whiteboard"
         light = measure_illumination(
@@ -31,14 +34,18 @@ def enhance(
         )
         if mode == "auto" and is_whiteboard(light):
             is_board, light = True, measure_illumination(page, zoom, whitens=True, is_board=True)
-        page, light = _with_weak_channels_helped(page, light)
-        even = _evened(page, light)
+        helped, light = _with_weak_channels_helped(page, light)
+        even = _evened(helped, light)
         if paper_edges and light.is_on_white:
             clear_border(even, PAPER)
-        survey = Survey.of(even, light, zoom, board=is_board)
-        even = restored(even, survey.marks, survey.photos, zoom) if restore else even
-        page = toned(even, survey, np.median(light.white[::8, ::8], (0, 1)))
-    return _as_bgr(cv2.cvtColor(page, cv2.COLOR_BGR2GRAY)) if mode in ("gray", "bw") else page
+        if restore:
+            even = restored(even, light.photos, zoom)
+        survey = Survey.of(even, light, zoom)
+        clean = toned(even, survey, np.median(light.white[::8, ::8], (0, 1)), is_board=is_board)
+        result = audited(clean, page, zoom, lambda: _gently_cleaned(helped, light))
+    if mode in ("gray", "bw"):
+        return result._replace(image=_as_bgr(cv2.cvtColor(result.image, cv2.COLOR_BGR2GRAY)))
+    return result
 
 
 def black_and_white(page: Image) -> Image:
@@ -49,6 +56,12 @@ def black_and_white(page: Image) -> Image:
     threshold = cv2.addWeighted(lightest, 0.53, darkest, 0.47, 0)
     threshold[cv2.subtract(lightest, darkest) < LEAST_BW_CONTRAST] = 128
     return _as_bgr(cv2.compare(gray, threshold, cv2.CMP_GT))
+
+
+def _gently_cleaned(page: Image, light: Illumination) -> Image:
+    """Without its broad shadows, and with nothing else done. Whatever is narrow stays, be it print or a crease."""
+    white = closed(light.white, square(SOLID_SHARE * max(light.white.shape)))
+    return gently_toned(_evened(page, light._replace(white=white)))
 
 
 def _with_weak_channels_helped(page: Image, light: Illumination) -> tuple[Image, Illumination]:

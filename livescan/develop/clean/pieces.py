@@ -7,75 +7,93 @@ import numpy as np
 
 from livescan.arrays import Floats, Mask
 from livescan.develop.clean.wiping import Wiped
-from livescan.develop.thumbnails import brightest, square
+from livescan.develop.thumbnails import brightest, outlined_by, square
 
-LEAST_EDGE = 0.045  # a step in any channel, as a natural logarithm
-LEAST_PIECE_SHARE, LEAST_SHADOW_SHARE = 0.002, 0.05  # of the page
-SURELY_BARE, SURELY_CONTENT = 0.02, 0.8  # a piece's mean chance of being content
-BOX_SHARE = 0.88
-RIM_SHARE = 0.02
-MOST_WRITTEN_SKY, LEAST_SKY_IN_FRAME = 0.01, 0.06
+LEAST_EDGE, MOST_SPREAD_OF_PANEL = 0.035, 0.1  # natural logarithms; an edge is a step in any channel
+LEAST_OUTLINED = 0.65  # a patch with an edge along this much of its outline stands by itself
+# The network's chances.
+POSSIBLE, PLAUSIBLE, EVEN_ODDS, LIKELY, SURE = 0.05, 0.25, 0.5, 0.75, 0.9
+LEAST_OF_A_PHOTO = 0.4  # a picture that is bleached is worse than a shadow that is kept
+# Shares of the page.
+LEAST_PIECE, MOST_BAND, LEAST_PANEL, LEAST_CALM, LEAST_PHOTO, RIM = 0.0004, 0.12, 0.2, 0.6, 0.02, 0.02
+# Shares of a piece.
+LEAST_OF_ITS_BOX, MOST_WRITTEN_SKY, LEAST_SKY_IN_FRAME = 0.8, 0.03, 0.06
 _LOGARITHMS = np.log(np.arange(256, dtype=np.float32) + 25)  # the offset keeps a deep shadow's noise from being edges
 
 
-class _Piece(NamedTuple):
-    box: tuple[slice, slice]  # with a little room round it
-    inside: Mask
-    around: Mask
-    share: float  # of the page
-    is_box: bool
-    sides_at_edge: int
+class _Pieces(NamedTuple):
+    """The first is the edges themselves."""
 
+    labels: Mask
+    shares: Floats  # of the page
+    is_box: Mask
+    at_edge: Mask  # whether each reaches the page's left, top, right and bottom
 
-def settle_by_pieces(content: Floats, photo: Floats, wiped: Wiped) -> None:
-    """Change the two maps of chances, where a piece as a whole says otherwise."""
-    tones = cv2.LUT(wiped.image, _LOGARITHMS)
-    written = (cv2.divide(wiped.view[..., 1], wiped.image[..., 1], scale=100) < 80).view(np.uint8)
-    frames = _frames_of_photos(photo)
-    for place, piece in enumerate(_pieces(tones)):
-        box, inside = piece.box, piece.inside
-        chance, photo_chance = (cv2.mean(each[box], inside)[0] for each in (content, photo))
-        missed = cv2.erode(inside & (content[box] < 0.5), square(5))
-        is_unwritten = cv2.mean(written[box], missed)[0] < MOST_WRITTEN_SKY
-        if is_unwritten and piece.sides_at_edge < 4 and cv2.mean(frames[box], inside)[0] > LEAST_SKY_IN_FRAME:
-            content[box][inside > 0] = photo[box][inside > 0] = 1
-        elif place == 0 or photo_chance > 0.3 or chance >= SURELY_CONTENT:
-            continue
-        elif piece.sides_at_edge and not piece.is_box and piece.share > LEAST_SHADOW_SHARE and chance > SURELY_BARE:
-            content[box][cv2.dilate(inside, square(7)) > 0] = 0
-        elif chance > 0.3 or (not piece.sides_at_edge and _is_fill(piece, tones, chance)):
-            content[box][cv2.dilate(inside, square(3)) > 0] = 1
-
-
-def _is_fill(piece: _Piece, tones: Floats, chance: float) -> bool:
-    """Shadows come in from the page's edge, so a darker island with sharp shores is print, or a crumple's facet."""
-    within, without = (np.array(cv2.mean(tones[piece.box], mask)[:3]) for mask in (piece.inside, piece.around))
-    return bool((without - within).max() > LEAST_EDGE and (piece.is_box or chance > 0.1))
-
-
-def _pieces(tones: Floats) -> list[_Piece]:
-    """The largest first."""
-    steps = brightest(cv2.morphologyEx(tones, cv2.MORPH_GRADIENT, square(3)))
-    even = cv2.erode((steps < LEAST_EDGE).view(np.uint8), np.ones((2, 2), np.uint8))  # one gap would join two pieces
-    _, labels, boxes, _ = cv2.connectedComponentsWithStats(even, connectivity=4)
-    shares, rim_px, pieces = boxes[:, cv2.CC_STAT_AREA] / even.size, RIM_SHARE * max(even.shape), []
-    for label in 1 + np.argsort(-shares[1:])[: np.sum(shares[1:] > LEAST_PIECE_SHARE)]:
-        left, top, width, height = boxes[label, :4]
-        box = np.s_[max(top - 7, 0) : top + height + 7, max(left - 7, 0) : left + width + 7]
-        inside = (labels[box] == label).view(np.uint8)
-        outline = max(cv2.findContours(inside, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0], key=cv2.contourArea)
-        whole = cv2.drawContours(np.zeros_like(inside), [outline], 0, 1, cv2.FILLED)
-        around = cv2.dilate(whole, square(15)) - cv2.dilate(whole, square(9))
+    @classmethod
+    def between(cls, edges: Mask) -> "_Pieces":
+        even = cv2.erode((~edges).view(np.uint8), np.ones((2, 2), np.uint8))  # one gap would join two pieces
+        _, labels, boxes, _ = cv2.connectedComponentsWithStats(even, connectivity=4)
+        left, top, width, height, area = boxes.T
         gaps = np.array([left, top, even.shape[1] - left - width, len(even) - top - height])
-        is_box = cv2.countNonZero(whole) > BOX_SHARE * width * height
-        pieces.append(_Piece(box, inside, around, float(shares[label]), is_box, int(np.sum(gaps < rim_px))))
-    return pieces
+        return cls(labels, area / even.size, area > LEAST_OF_ITS_BOX * width * height, gaps < RIM * max(even.shape))
+
+    def mean(self, values: Floats) -> Floats:
+        return _means(self.labels, values, len(self.shares))
+
+    def spread(self, values: Floats) -> Floats:
+        return np.sqrt(np.maximum(self.mean(values * values) - self.mean(values) ** 2, 0))
+
+    def where(self, is_chosen: Mask) -> Mask:
+        """True on these pieces, and on the edges round them."""
+        chosen = (is_chosen & (self.shares > LEAST_PIECE)).view(np.uint8)
+        chosen[0] = 0
+        return cv2.dilate(chosen.take(self.labels), square(5)) > 0
+
+
+def settled(content: Floats, photo: Floats, wiped: Wiped) -> tuple[Floats, Floats]:
+    """The two maps of chances, after each piece between edges has decided as a whole."""
+    tones = cv2.LUT(wiped.image, _LOGARITHMS)
+    edges = brightest(cv2.morphologyEx(tones, cv2.MORPH_GRADIENT, square(3))) > LEAST_EDGE
+    pieces = _Pieces.between(edges)
+    left, top, right, bottom = pieces.at_edge
+    is_part = ~pieces.at_edge.all(0)
+    is_panel = pieces.is_box & (left & right | top & bottom) & (pieces.shares > LEAST_PANEL)
+    is_panel &= pieces.spread(tones[..., 1]) < MOST_SPREAD_OF_PANEL  # a fold's, which is lit evenly
+    is_content = pieces.mean(content) > np.where(is_panel, SURE, _least_chances(pieces))
+    is_content |= (pieces.mean(photo) > LEAST_OF_A_PHOTO) & ~is_panel
+    is_written = cv2.divide(wiped.view[..., 1], wiped.image[..., 1], scale=100) < 80
+    is_sky = (pieces.mean(_frames_of_photos(photo)) > LEAST_SKY_IN_FRAME) & (pieces.mean(is_written) < MOST_WRITTEN_SKY)
+    stands = _stands(content, edges) & ~pieces.where(is_panel & is_part & ~is_content)  # a fold has edges too
+    # What is left along a shadow's edge is too thin to be a fill.
+    content = cv2.morphologyEx(content * (stands | ~pieces.where(~is_content)), cv2.MORPH_OPEN, square(9))
+    sky = pieces.where(is_sky & is_part)
+    return np.maximum(content, pieces.where(is_content & is_part) | sky), np.maximum(photo, sky)
+
+
+def _stands(content: Floats, edges: Mask) -> Mask:
+    """Where a fill holds its own within a bare piece, as one with a gap in its edge must."""
+    count, patches = cv2.connectedComponents((content > PLAUSIBLE).view(np.uint8))
+    is_likely = _means(patches, content, count) > LIKELY
+    return (content > SURE) | is_likely.take(patches) | (outlined_by(content > EVEN_ODDS, edges, LEAST_OUTLINED) > 0)
+
+
+def _means(labels: Mask, values: Floats, count: int) -> Floats:
+    labels = labels[::2, ::2].ravel()
+    return np.bincount(labels, values[::2, ::2].ravel(), count) / np.maximum(np.bincount(labels, None, count), 1)
+
+
+def _least_chances(pieces: _Pieces) -> Floats:
+    """A shadow comes in from the page's edge. An island is print, unless the sheet is crumpled into many."""
+    is_calm = pieces.shares[1:].max(initial=0) > LEAST_CALM
+    boxed = np.where(pieces.shares < MOST_BAND, PLAUSIBLE, EVEN_ODDS)
+    inland = np.where(pieces.is_box | is_calm, POSSIBLE, EVEN_ODDS)
+    return np.where(pieces.at_edge.any(0), np.where(pieces.is_box, boxed, LIKELY), inland)
 
 
 def _frames_of_photos(photo: Floats) -> Mask:
     """1 in the box round each large photograph. A sky that the network missed reaches into that."""
     frames = np.zeros(photo.shape, np.uint8)
     for left, top, width, height, area in cv2.connectedComponentsWithStats((photo > 0.7).view(np.uint8))[2][1:]:
-        if area > 0.02 * photo.size and area > 0.5 * width * height:
+        if area > LEAST_PHOTO * photo.size and area > 0.5 * width * height:
             frames[top + 3 : top + height - 3, left + 3 : left + width - 3] = 1
     return frames

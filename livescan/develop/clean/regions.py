@@ -1,6 +1,7 @@
 """Which regions of a page are bare ground, however it is lit, and which are fills or photographs.
 
-No rule tells every shadow from every fill, so a network does, trained on simulated pages whose light is known.
+No rule tells every shadow from every fill, so a network does, trained on generated pages under real and simulated
+light, and on real photos.
 """
 
 from typing import NamedTuple
@@ -9,11 +10,11 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Floats, Image
-from livescan.develop.clean.pieces import settle_by_pieces
+from livescan.develop.clean.pieces import settled
 from livescan.develop.clean.wiping import Wiped
 from livescan.networks import run_network
 
-INPUT_PX = 256
+INPUT_PX = 320
 PLANES = 7
 _LOGARITHMS = np.log(np.arange(256, dtype=np.float32) + 6)  # the offset tames a dark channel's noise
 
@@ -23,15 +24,18 @@ class Regions(NamedTuple):
 
     content: Floats  # anything but the ground and the fine writing on it
     photo: Floats
+    label: Floats  # white paper on a coloured ground
+    reversed: float  # that the print is lighter than its ground
 
 
 def find_regions(wiped: Wiped) -> Regions:
     """By the mean of two opposite views, which is steadier than either."""
     layers = layers_of(wiped)
     logits = _logits(layers) + _logits(np.ascontiguousarray(layers[::-1, ::-1]))[:, ::-1, ::-1]
-    content, photo = (0.5 + 0.5 * np.tanh(0.25 * cv2.resize(each, wiped.view.shape[1::-1])) for each in logits)
-    settle_by_pieces(content, photo, wiped)
-    return Regions(content, photo)
+    content, photo, reverse, label = 0.5 + 0.5 * np.tanh(0.25 * logits)
+    content, photo, label = (cv2.resize(each, wiped.view.shape[1::-1]) for each in (content, photo, label))
+    content, photo = settled(content, photo, wiped)
+    return Regions(content, photo, label, float(reverse.mean()))
 
 
 def layers_of(wiped: Wiped) -> Image:
@@ -50,7 +54,11 @@ def as_input(layers: Image) -> Floats:
     return np.concatenate([2 * tones, 2 * steps / (np.abs(steps) + 0.04), 4 * (written - green)[None]])
 
 
-def _logits(layers: Image) -> Floats:
+def as_maps(output: Floats) -> Floats:
+    """The network's logits for one page, whose cells each hold two by two places of every map."""
     cells = INPUT_PX // 4
-    logits = run_network("develop/clean/regions.onnx", as_input(layers)[None]).reshape(-1, 2, 2, cells, cells)
-    return logits.transpose(0, 3, 1, 4, 2).reshape(-1, 2 * cells, 2 * cells)
+    return output.reshape(-1, 2, 2, cells, cells).transpose(0, 3, 1, 4, 2).reshape(-1, 2 * cells, 2 * cells)
+
+
+def _logits(layers: Image) -> Floats:
+    return as_maps(run_network("develop/clean/regions.onnx", as_input(layers)[None]))

@@ -93,14 +93,14 @@ def test_each_shaded_cell_of_a_table_keeps_its_tone():
     area(image, (30, 48, 181, 177))[::63] = area(image, (30, 48, 181, 177))[:, ::118] = 30
     page = upright(photo_of(image))
     for cell, colour in zip(cells, FILLS, strict=False):
-        assert area(page, np.add(cell, (4, 4, -4, -4))).mean((0, 1)) == pytest.approx(colour, abs=10)
+        assert area(page, np.add(cell, (4, 4, -4, -4))).mean((0, 1)) == pytest.approx(colour, abs=8)
 
 
 def test_a_photo_that_runs_off_the_page_keeps_its_sky():
     image = PROSE.image.copy()
     image[:700] = cv2.cvtColor(cv2.resize(LANDSCAPE, (image.shape[1], 700)), cv2.COLOR_BGR2GRAY)[..., None]
     page = upright(photo_of(image))
-    assert 0.75 < page[20:200].mean() / image[20:200].mean() < 1.1  # the light fades where no paper shows it
+    assert page[20:200].mean() == pytest.approx(image[20:200].mean(), abs=18)
     assert percent_dirty(page[720:], image[720:]) < 0.1
 
 
@@ -118,6 +118,7 @@ def test_black_print_stays_black_on_coloured_paper_and_on_its_label(paper):
     assert tint_of_print(upright(photo_of(image)), (20, 40, 190, 150)) < 20
     area(image, (100, 200, 180, 250))[:] = cv2.max(area(PROSE.image, (100, 200, 180, 250)), (30, 30, 30, 0))
     labelled = upright(photo_of(image))
+    assert tint_of_print(labelled, (20, 40, 190, 150)) < 20
     assert tint_of_print(labelled, (105, 205, 175, 245)) < 20
     assert area(labelled, (5, 100, 15, 150)).mean((0, 1)) == pytest.approx(np.multiply(paper, 255), abs=15)
 

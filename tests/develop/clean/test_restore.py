@@ -5,14 +5,19 @@ import cv2
 import numpy as np
 import pytest
 
-from livescan.develop.clean.restore import PAPER, restored
+from livescan.develop.clean.restore import CELL_PX, PAPER, restored
 from livescan.develop.render import redo
 from livescan.simulate import printing
 from tests.support.optics import percent_misread
 from tests.support.scoring import scanned, ssim
 from tests.support.webcam import LIBERATION, paper_of, seen_at
 
-AMOUNTS = printing.figures(1, size_mm=(110, 60), points=9, dpi=200, font=LIBERATION.format("Serif"))
+
+def amounts(seed):
+    return printing.figures(seed, size_mm=(110, 60), points=9, dpi=200, font=LIBERATION.format("Serif"))
+
+
+AMOUNTS = amounts(1)
 
 
 def scan_at(dpi, page=AMOUNTS, **settings):
@@ -21,8 +26,7 @@ def scan_at(dpi, page=AMOUNTS, **settings):
 
 
 def restored_all(even, photos=None):
-    marks = np.full(even.shape[:2], 255, np.uint8)
-    return restored(even, marks, ~marks if photos is None else photos, 2.0)
+    return restored(even, np.zeros(even.shape[:2], np.uint8) if photos is None else photos, 2.0)
 
 
 def test_the_weights_are_under_a_megabyte():
@@ -31,9 +35,12 @@ def test_the_weights_are_under_a_megabyte():
 
 @pytest.mark.parametrize("dpi", [70, 100])
 def test_print_comes_nearer_to_what_was_printed_and_no_more_digits_are_misread(dpi):
-    plain, crisp = (scan_at(dpi, restore=restore).image for restore in (False, True))
-    assert 1 - ssim(crisp, AMOUNTS.image) < 0.6 * (1 - ssim(plain, AMOUNTS.image))
-    assert percent_misread(crisp, AMOUNTS.text) <= percent_misread(plain, AMOUNTS.text)
+    misread = np.zeros(2)
+    for page in map(amounts, (1, 2, 3)):  # on one page, a single digit would decide
+        plain, crisp = (scan_at(dpi, page, restore=restore).image for restore in (False, True))
+        assert 1 - ssim(crisp, page.image) < 0.6 * (1 - ssim(plain, page.image))
+        misread += [percent_misread(each, page.text) for each in (crisp, plain)]
+    assert misread[0] <= misread[1]
 
 
 def test_every_decimal_point_survives():
@@ -61,8 +68,23 @@ def test_a_photo_is_left_alone_and_tiles_leave_no_seams():
     photos = np.zeros(even.shape[:2], np.uint8)
     photos[:200, :300] = 255
     assert np.array_equal(restored_all(even, photos)[:200, :300], even[:200, :300])
-    whole, shifted = restored_all(even)[99:, 99:], restored_all(even[99:, 99:])  # whole cells
+    cut = (slice(33 * CELL_PX, None),) * 2
+    whole, shifted = restored_all(even)[cut], restored_all(even[cut])
     assert cv2.absdiff(whole, shifted)[40:, 40:].max() < 40
+
+
+@pytest.mark.parametrize("blur_px", [0.3, 5])
+def test_print_that_is_sharp_already_or_out_of_focus_is_left_as_it_is(blur_px):
+    even = cv2.GaussianBlur(cv2.convertScaleAbs(AMOUNTS.image, alpha=PAPER / 255), (0, 0), blur_px)
+    assert np.array_equal(restored_all(even), even)
+
+
+def test_only_lightness_changes():
+    ink = cv2.GaussianBlur(255 - AMOUNTS.image, (0, 0), 1.6) * np.array([0.3, 0.7, 0.2])
+    even = np.uint8(PAPER - 20 - ink)
+    change = np.int16(page := restored_all(even)) - even
+    assert np.abs(change).max() > 20
+    assert np.ptp(change[(page.min(2) > 0) & (page.max(2) < 255)], axis=1).max() == 0
 
 
 def test_it_can_be_turned_off_afterwards():
