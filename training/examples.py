@@ -29,9 +29,9 @@ class Stored:
     decoys: Points
 
 
-def render_shard(seed: int, number: int, pictures: Pictures, cache: Path) -> Path:
-    """The file that holds the scenes of one shard, which are rendered unless it is there already."""
-    path = cache / f"scenes-{seed}-{number}.pickle"
+def render_shard(seed: int, number: int, pictures: Pictures, stem: Path) -> Path:
+    """The file that holds the scenes of one shard, which are rendered unless it is there. `stem` should hold a key."""
+    path = stem.with_name(f"{stem.name}-{number}.pickle")
     if not path.exists():
         rng = np.random.default_rng([seed, number])
         studio, scenes = Studio(rng, pictures), []

@@ -5,7 +5,9 @@ from itertools import pairwise
 
 import cv2
 import numpy as np
+import PIL.Image
 from numpy.random import Generator
+from PIL import ImageDraw, ImageFont
 
 from livescan.arrays import Image, Mask
 from livescan.simulate.desks import any_colour, smooth_noise
@@ -36,15 +38,21 @@ class Layout:
     pictures: Pictures
     stock: Colour
     base: Image  # the stock with its fills and pictures
+    lightest_reversed: float  # on a darker ground the writing is light
     writing: Image = field(init=False)  # dark on white
     photos: Mask = field(init=False)
+    labels: Mask = field(init=False)  # white, on a coloured stock
 
     def __post_init__(self) -> None:
         self.writing, self.photos = np.full_like(self.base, 255), np.zeros(self.base.shape[:2], np.uint8)
+        self.labels = np.zeros_like(self.photos)
+
+    @property
+    def is_reversed(self) -> bool:
+        return bool(np.dot(self.stock, (0.114, 0.587, 0.299)) < self.lightest_reversed)
 
     def printed(self) -> Image:
-        """Writing on a dark ground is light."""
-        dark = np.uint8(cv2.cvtColor(self.base, cv2.COLOR_BGR2GRAY) < 85)
+        dark = np.uint8(cv2.cvtColor(self.base, cv2.COLOR_BGR2GRAY) < self.lightest_reversed)
         light = cv2.add(self.base, cv2.multiply(255 - self.writing, 255 - self.base, scale=1 / 240))
         return cv2.copyTo(light, dark, cv2.multiply(self.base, self.writing, scale=1 / 255))
 
@@ -89,6 +97,18 @@ class Layout:
         if rng.random() < 0.7:
             rules[::high] = rules[:, ::wide] = rules[-1] = rules[:, -1] = any_ink(rng)
 
+    def stripes(self, place: Place) -> None:
+        """A list whose every other line is shaded, and whose last lines may be empty."""
+        rng, area, rules = self.rng, box(self.base, *place), box(self.writing, *place)
+        high, pale = int(rng.integers(8, 22)), np.multiply(self.stock, 1 - 0.04 * 5 ** rng.random())
+        area[np.arange(len(area)) // high % 2 == 1] = pale if rng.random() < 0.6 else self.tint()
+        if rng.random() < 0.6:
+            area[:high] = self.tint()
+        set_type(rng, rules[: int(len(rules) * rng.uniform(0.3, 1.3))], high, any_ink(rng), ragged=0.9)
+        for lines in (np.s_[::high], np.s_[:, :: rng.integers(40, 200)]):
+            if rng.random() < 0.6:
+                rules[lines] = rng.uniform(20, 210)
+
     def panel(self, place: Place) -> None:
         rng, area = self.rng, box(self.base, *place)
         sheet = np.full_like(area, self.tint())
@@ -102,6 +122,16 @@ class Layout:
             self.text(_inset(place, rng.uniform(0.03, 0.2)))
         if rng.random() < 0.25:
             draw_frame(box(self.writing, *place), any_ink(rng), 1)
+
+    def band(self, place: Place) -> None:
+        """The head of a table, or a total: a line or two high, with bare paper below."""
+        left, top, right, bottom = place
+        bottom = min(top + self.rng.uniform(0.012, 0.06), bottom)
+        self.panel((left if self.rng.random() < 0.7 else (left + right) / 2, top, right, max(bottom, top + 0.012)))
+        if place[3] > bottom + 0.03:
+            area = box(self.writing, left, bottom + 0.01, right, place[3])
+            set_type(self.rng, area, self.rng.uniform(8, 16), any_ink(self.rng), ragged=0.9)
+            area[:: self.rng.integers(12, 30)] = self.rng.uniform(120, 255)
 
     def chart(self, place: Place) -> None:
         rng, area, colour = self.rng, box(self.base, *place), self.tint()
@@ -173,6 +203,36 @@ class Layout:
             cv2.line(marked, *np.array([start, start + run], int).tolist(), colour, int(rng.integers(6, 14)), 16)
         self.base[:] = cv2.multiply(self.base, marked, scale=1 / 255)
 
+    def watermark(self) -> None:
+        rng, (height, width) = self.rng, self.base.shape[:2]
+        letters = PIL.Image.new("L", (width, height))
+        word, size_px = "".join(rng.choice(list("ABCDEFKLMNOPRSTVY"), rng.integers(3, 9))), rng.uniform(50, 240)
+        font, place = ImageFont.load_default(size_px), (width * rng.uniform(0.4, 0.6), height * rng.uniform(0.3, 0.7))
+        ImageDraw.Draw(letters).text(place, word, 255, font, "mm", stroke_width=int(size_px * 0.05 * rng.random()))
+        cover = np.asarray(letters.rotate(rng.choice([0, rng.uniform(25, 60)]), PIL.Image.Resampling.BILINEAR))
+        depth = rng.uniform(0.05, 0.3) * (1 if rng.random() < 0.7 else rng.random(3))
+        self.base[:] = self.base * (1 - cover[..., None] / 255 * depth)
+
+    def river(self) -> None:
+        """Or a road, or a brush's stroke: it winds in from the edge as a shadow may."""
+        rng, size = self.rng, np.array(self.base.shape[1::-1])
+        colour = self.tint() if rng.random() < 0.5 else any_ink(rng)
+        heading = rng.uniform(0, 7) + np.cumsum(cv2.blur(rng.normal(0, 0.35, (80, 1)), (1, 5)))
+        path = np.cumsum(9 * np.c_[np.cos(heading), np.sin(heading)], 0)
+        path += rng.uniform(0.2, 0.8, 2) * size - path[40]
+        weights = rng.uniform(5, 30) * np.exp(0.3 * smooth_noise(rng, (len(path), 1), 5, 0)[0])
+        for (start, end), weight in zip(pairwise(path.astype(int).tolist()), weights, strict=False):
+            cv2.line(self.base, start, end, colour, int(weight) + 1, cv2.LINE_AA)
+
+    def label(self) -> None:
+        rng = self.rng
+        left, top = rng.uniform(0.05, 0.65), rng.uniform(0.05, 0.85)
+        place = left, top, left + rng.uniform(0.1, 0.35), min(top + rng.uniform(0.04, 0.18), 0.98)
+        box(self.base, *place)[:], box(self.labels, *place)[:], box(self.photos, *place)[:] = 245, 255, 0
+        if rng.random() < 0.7:
+            box(self.writing, *place)[:] = 255
+            self.text(_inset(place, rng.uniform(0.05, 0.3)))
+
     def fade(self) -> None:
         """As pencil, or an old till receipt."""
         self.writing[:] = 255 - cv2.convertScaleAbs(255 - self.writing, alpha=self.rng.uniform(0.15, 0.6))
@@ -191,15 +251,16 @@ class Layout:
 
 BLOCKS = (
     Layout.text, Layout.notes, Layout.table, Layout.panel, Layout.chart, Layout.shapes, Layout.headline, Layout.photo,
-    Layout.artwork, Layout.code, None,
+    Layout.artwork, Layout.code, Layout.band, Layout.stripes, None,
 )  # fmt: skip
 MIXES = {  # the weights of the blocks, and the share of pages
-    (8, 0, 0, 0, 0, 0, 0.3, 0, 0, 0.4, 2): 0.17,
-    (0, 8, 0, 0, 0, 0.2, 0, 0, 0, 0, 1): 0.19,
-    (1, 1, 0, 0, 0, 0, 0, 0.2, 0, 0, 6): 0.06,
-    (6, 0.3, 2, 2, 1, 1, 1, 2.5, 0.3, 0.4, 1): 0.34,
-    (1, 0, 5, 3, 0.3, 0.3, 0.5, 0.2, 0, 0.2, 1): 0.14,
-    (1, 0, 0.3, 2, 0.5, 1, 2, 4, 1, 0.2, 1): 0.1,
+    (8, 0, 0, 0, 0, 0, 0.3, 0, 0, 0.4, 0, 0, 2): 0.13,
+    (0, 8, 0, 0, 0, 0.2, 0, 0, 0, 0, 0, 0, 1): 0.13,
+    (1, 1, 0, 0, 0, 0, 0, 0.2, 0, 0, 0, 0, 6): 0.05,
+    (6, 0.3, 2, 2, 1, 1, 1, 2.5, 0.3, 0.4, 0.5, 0.5, 1): 0.27,
+    (1, 0, 5, 3, 0.3, 0.3, 0.5, 0.2, 0, 0.2, 1, 2, 1): 0.14,
+    (2, 0, 1.5, 0, 0, 0.3, 0.3, 0, 0, 0.2, 3, 2, 4): 0.18,
+    (1, 0, 0.3, 2, 0.5, 1, 2, 4, 1, 0.2, 0, 0, 1): 0.1,
 }
 
 
@@ -207,10 +268,14 @@ def any_layout(rng: Generator, pictures: Pictures) -> Layout:
     """Anything from a bare letter to a leaflet, a dark menu or a photograph."""
     aspect, choice = rng.choice([0.707, 0.707, 0.707, 0.773, 1.414, 1.6, rng.uniform(0.28, 1)]), rng.random()
     stock = any_colour(rng, (232, 250), (0, 0.08))
-    if choice < 0.14:
-        stock = any_colour(rng, (150, 245), (0.1, 0.95)) if choice < 0.09 else any_colour(rng, (15, 84))
+    lightest_reversed = rng.uniform(70, 150)
+    if choice < 0.11:
+        stock, lightest_reversed = any_colour(rng, (150, 245), (0.12, 0.95)), 50
+    elif choice < 0.18:
+        stock = any_colour(rng, (15, 84)) if choice < 0.15 else any_colour(rng, (90, 225), (0.3, 1))
+        lightest_reversed = max(np.dot(stock, (0.114, 0.587, 0.299)) + 10, 85)
     width, height = (LONG_SIDE_PX * np.array([min(aspect, 1), min(1 / aspect, 1)])).astype(int)
-    page = Layout(rng, pictures, stock, np.full((height, width, 3), stock, np.uint8))
+    page = Layout(rng, pictures, stock, np.full((height, width, 3), stock, np.uint8), lightest_reversed)
     weights = np.array(list(MIXES)[rng.choice(len(MIXES), p=list(MIXES.values()))])
     if rng.random() < 0.03:
         page.photo(WHOLE)
@@ -221,10 +286,10 @@ def any_layout(rng: Generator, pictures: Pictures) -> Layout:
             block(page, place)
     if weights[3] and rng.random() < 0.4:
         _bleed(page)
-    if choice < 0.14 and rng.random() < 0.4:  # a label
-        left, top = rng.uniform(0.05, 0.65), rng.uniform(0.05, 0.8)
-        box(page.base, left, top, left + rng.uniform(0.1, 0.35), top + rng.uniform(0.04, 0.18))[:] = 245
-    for chance, touch in ((0.1, page.highlights), (0.12, page.fade), (0.3, page.rim)):
+    if choice < 0.18 and rng.random() < (0.5 if choice < 0.11 else 0.2):
+        page.label()
+    touches = (0.1, page.highlights), (0.07, page.watermark), (0.04, page.river), (0.12, page.fade), (0.3, page.rim)
+    for chance, touch in touches:
         if rng.random() < chance:
             touch()
     return page

@@ -7,12 +7,12 @@ import numpy as np
 from numpy.random import Generator
 
 from livescan.arrays import Floats
-from livescan.develop.clean.regions import INPUT_PX
 from livescan.simulate.desks import fractal_noise, smooth_noise
 from livescan.simulate.hands import draw_hand
 
-SIZE = (INPUT_PX, INPUT_PX)
-DOWN, ACROSS = np.indices(SIZE, np.float32) / INPUT_PX
+FIELD_PX = 256
+SIZE = (FIELD_PX, FIELD_PX)
+DOWN, ACROSS = np.indices(SIZE, np.float32) / FIELD_PX
 
 
 def lamp(rng: Generator) -> Floats:
@@ -25,22 +25,22 @@ def shadow(rng: Generator) -> Floats:
     """Of a phone, a hand, a head, a window's frame or leaves."""
     shape, choice = np.zeros(SIZE, np.uint8), rng.random()
     if choice < 0.33:
-        centre = (rng.uniform(0, 1) * INPUT_PX, rng.uniform(0.75, 1.1) * INPUT_PX)
+        centre = (rng.uniform(0, 1) * FIELD_PX, rng.uniform(0.75, 1.1) * FIELD_PX)
         turn = rng.normal(0, rng.choice([5, 30]))
-        phone = cv2.boxPoints((centre, (rng.uniform(0.5, 1.5, 2) * INPUT_PX * (1, 0.8)).tolist(), turn))
+        phone = cv2.boxPoints((centre, (rng.uniform(0.5, 1.5, 2) * FIELD_PX * (1, 0.8)).tolist(), turn))
         cv2.fillConvexPoly(shape, phone.astype(np.int32), 255)
         cv2.line(shape, *np.int32([phone[1], phone[1] + rng.normal(0, 60, 2)]).tolist(), 255, int(rng.integers(1, 60)))
         shape = cv2.medianBlur(shape, 2 * int(rng.integers(3, 14)) + 1)
     elif choice < 0.53:
-        tip, length = rng.uniform(0.1, 0.9, 2) * INPUT_PX, rng.uniform(0.3, 1.1) * INPUT_PX
+        tip, length = rng.uniform(0.1, 0.9, 2) * FIELD_PX, rng.uniform(0.3, 1.1) * FIELD_PX
         shape = draw_hand(np.zeros((*SIZE, 3), np.uint8), tip, rng.normal(0, 30), length, seed=int(rng.integers(999)))
     elif choice < 0.7:
         for _ in range(rng.integers(1, 4)):
-            ends = np.array([[rng.uniform(-0.2, 1.2), 1.2], rng.uniform(-0.3, 1.1, 2)]) * INPUT_PX
+            ends = np.array([[rng.uniform(-0.2, 1.2), 1.2], rng.uniform(-0.3, 1.1, 2)]) * FIELD_PX
             cv2.line(shape, *ends.astype(int).tolist(), 255, int(rng.integers(10, 170)))
     elif choice < 0.85:
         points = rng.uniform(-0.2, 1.2, 2) + rng.normal(0, rng.uniform(0.4, 1.5), (5, 2))
-        cv2.fillConvexPoly(shape, cv2.convexHull((points * INPUT_PX).astype(np.int32)), 255)
+        cv2.fillConvexPoly(shape, cv2.convexHull((points * FIELD_PX).astype(np.int32)), 255)
     else:
         shape[smooth_noise(rng, SIZE, rng.uniform(1, 7)) > rng.uniform(-0.3, 0.9)] = 255
     softness = np.exp(rng.uniform(np.log(0.6 if choice < 0.85 else 2), np.log(rng.choice([3, 22]))))
@@ -52,6 +52,13 @@ def shadow(rng: Generator) -> Floats:
     return np.log(1 - rng.uniform(*[(0.08, 0.4), (0.3, 0.83)][rng.integers(2)]) * cover)
 
 
+def sunlight(rng: Generator) -> Floats:
+    """A patch of it on a page in the shade."""
+    corners = rng.uniform(-0.1, 1.1, 2) + rng.normal(0, rng.uniform(0.08, 0.4), (rng.integers(3, 7), 2))
+    patch = cv2.fillConvexPoly(np.zeros(SIZE, np.float32), cv2.convexHull((corners * FIELD_PX).astype(np.int32)), 1)
+    return rng.uniform(0.2, 1.0) * cv2.GaussianBlur(patch, (0, 0), rng.uniform(0.6, 3))
+
+
 def folds(rng: Generator) -> Floats:
     """Panels that each face the light at their own angle, with a crease between them."""
     shade = np.zeros(SIZE, np.float32)
@@ -61,10 +68,10 @@ def folds(rng: Generator) -> Floats:
         for place in places:
             beyond = along - place - rng.normal(0, 0.015) + rng.normal(0, 0.01) * (across - 0.5)
             strength *= rng.uniform(0.6, 1.3) * rng.choice([-1, -1, -1, 1])
-            step = np.tanh(beyond * INPUT_PX / rng.choice([0.5, 1, 4])) / 2
+            step = np.tanh(beyond * FIELD_PX / rng.choice([0.5, 1, 4])) / 2
             fading = np.exp(-np.abs(beyond) / rng.choice([0.03, 0.1, 0.4, 9, 9]))
             shade += strength * step * fading * (1 + rng.normal(0, 0.4) * (across - 0.5))
-            shade += rng.normal(0, 0.05) * np.exp(-np.square(beyond * INPUT_PX / rng.uniform(0.7, 3)))
+            shade += rng.normal(0, 0.05) * np.exp(-np.square(beyond * FIELD_PX / rng.uniform(0.7, 3)))
     return shade
 
 
@@ -76,7 +83,7 @@ def crumples(rng: Generator) -> Floats:
         cosine, sine = float(np.cos(7 * angle)), float(np.sin(7 * angle))
         beside, along = (ACROSS - x) * cosine + (DOWN - y) * sine, (DOWN - y) * cosine - (ACROSS - x) * sine
         fading = np.abs(beside) / (reach * rng.uniform(0.05, 0.5)) + np.square(along / reach / rng.uniform(0.3, 1.5))
-        shade += np.clip(beside * INPUT_PX / rng.uniform(0.5, 3), -1, 1) * np.exp(-fading) * rng.normal()
+        shade += np.clip(beside * FIELD_PX / rng.uniform(0.5, 3), -1, 1) * np.exp(-fading) * rng.normal()
     shade += 0.4 * rng.random() * np.abs(fractal_noise(rng, SIZE, 3, 0.6))
     return shade * rng.uniform(0.02, 0.2)
 
@@ -109,6 +116,7 @@ def grain(rng: Generator) -> Floats:
 
 # How often each is met, and how far its colour may differ from that of the light.
 EFFECTS: tuple[tuple[Callable[[Generator], Floats], float, float], ...] = (
-    (lamp, 0.95, 0.08), (shadow, 0.5, 0.17), (shadow, 0.12, 0.14), (folds, 0.2, 0.04), (crumples, 0.25, 0.06),
+    (lamp, 0.95, 0.08), (shadow, 0.5, 0.17), (shadow, 0.12, 0.14), (folds, 0.27, 0.04), (crumples, 0.25, 0.06),
+    (sunlight, 0.06, 0.17),
     (gutter, 0.08, 0.12), (flicker, 0.05, 0.1), (gloss, 0.16, 0.12), (grain, 0.8, 0.1), (grain, 0.5, 1.0),
 )  # fmt: skip

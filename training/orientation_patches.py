@@ -8,10 +8,12 @@ import numpy as np
 from PIL import Image, ImageDraw
 
 from training.lettering import any_word, font_at, fonts_for
+from training.real_specimens import RealSpecimens
 
 PATCH_PX = 48
 SHEET_PX = 384
 FONT_PX = 28
+REAL_SPECIMENS = 60
 SHARES = {"prose": 0.36, "capitals": 0.18, "figures": 0.1, "none": 0.08, "han": 0.12, "kana": 0.04}
 SHARES |= dict.fromkeys(("accented", "cyrillic", "greek", "hebrew", "arabic", "devanagari"), 0.02)
 
@@ -91,8 +93,22 @@ def patches(count: int, printed: tuple[Path, ...], written: tuple[Path, ...], se
                 ink + rng.standard_normal(ink.shape, np.float32) * rng.uniform(0, 8) - rng.uniform(0, 20), 0
             )
             ink = np.minimum(ink, ink.max() * rng.uniform(0.6, 1.3))
-            for top, left in rng.integers(0, np.subtract(ink.shape, PATCH_PX), (int(6 + 24 * scale), 2)):
-                patch = ink[top : top + PATCH_PX, left : left + PATCH_PX]
-                if patch.max() > 40 and patch.mean() > 0.03 * patch.max():
-                    found.append(np.uint8(patch * (255 / patch.max())))
+            found += _written_parts(rng, ink, int(6 + 24 * scale))
     return np.array(found[:count])
+
+
+def real_patches(real: RealSpecimens) -> np.ndarray:
+    """The same of real print."""
+    rng, found = np.random.default_rng(0), []
+    for scale in rng.uniform(0.25, 0.45, REAL_SPECIMENS):
+        gray = cv2.resize(real.specimen(rng)[..., 1], None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
+        found += _written_parts(rng, cv2.morphologyEx(gray, cv2.MORPH_BLACKHAT, np.ones((11, 11), np.uint8)), 30)
+    return np.array(found)
+
+
+def _written_parts(rng: np.random.Generator, ink: np.ndarray, tries: int) -> list[np.ndarray]:
+    places = rng.integers(0, np.subtract(ink.shape, PATCH_PX), (tries, 2))
+    parts = (ink[top : top + PATCH_PX, left : left + PATCH_PX] for top, left in places)
+    return [
+        np.uint8(part * (255 / part.max())) for part in parts if part.max() > 40 and part.mean() > 0.03 * part.max()
+    ]

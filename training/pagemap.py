@@ -1,15 +1,14 @@
 """Trains the page map and writes it into the package.
 
-    python -m training.pagemap --backdrops DIR --photos DIR
+    python -m training.pagemap --backdrops DIR --photos DIR --real DIR
 
-Both folders are optional; docs/training.md lists the pictures behind the shipped weights.
-A run that was stopped goes on from its checkpoint in --work.
+docs/training.md lists the pictures behind the shipped weights. A run that was stopped goes on from --work.
 """
 
 import argparse
 import copy
 import pickle
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, ProcessPoolExecutor
 from functools import partial
 from multiprocessing import get_context
@@ -18,38 +17,43 @@ from pathlib import Path
 import cv2
 import numpy as np
 import torch
-from torch import Tensor, nn
+from torch import Tensor
 from torch.nn import functional
 
-from livescan.arrays import Image
-from livescan.detect.pagemap import INPUT_PX
+from livescan.detect.pagemap import INPUT_PX, MAP_PX, standardised
 from livescan.simulate.scenes.pictures import Pictures
 from training.ahead import ahead
 from training.examples import Stored, example, render_shard
 from training.network import PageNet
-from training.runs import Checkpoints, export, parse_options, take_step, unet_optimisers
+from training.pictures import read_pictures
+from training.real_paper import RealSheet
+from training.runs import Run, take_step, unet_optimisers
+from training.shipping import Predict
 
 WEIGHTS = Path(__file__).parents[1] / "livescan" / "detect" / "pagemap.onnx"
 BATCH = 24
 STEPS_PER_SHARD = 800
 LIVE_SHARDS = 8
-CHECKPOINT_STEPS = 250
 LOSS_WEIGHTS = torch.tensor([1.0, 5.0, 12.0, 0.5, 3.0])  # edges and corners cover few pixels
 
 
-def read_pictures(folder: Path | None) -> list[Image]:
-    pictures = [cv2.imread(str(path)) for path in sorted(folder.iterdir())] if folder else []
-    scales = [min(1, 640 / min(picture.shape[:2])) for picture in pictures]
-    return [
-        cv2.resize(picture, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
-        for picture, scale in zip(pictures, scales, strict=True)
-    ]
+def outline_error(sheets: Sequence[RealSheet], predict: Predict) -> float:
+    """In %: what the page's mask and the real sheet do not share, of what either covers."""
+    errors = []
+    for sheet in sheets:
+        picture = standardised(cv2.resize(sheet.scene, (INPUT_PX,) * 2, interpolation=cv2.INTER_AREA))
+        logits = functional.pixel_shuffle(torch.from_numpy(predict(picture.transpose(2, 0, 1)[None])), 2)[0, 0]
+        true = cv2.fillPoly(np.zeros(sheet.scene.shape[:2], np.uint8), [np.int32(sheet.outline)], 255)
+        found, true = logits.numpy() > 0, cv2.resize(true, (MAP_PX,) * 2, interpolation=cv2.INTER_AREA) > 127
+        errors.append(np.sum(found ^ true) / np.sum(found | true))
+    return 100 * float(np.mean(errors))
 
 
-def batches(options: argparse.Namespace, first_step: int) -> Iterator[tuple[Tensor, Tensor]]:
+def batches(run: Run, first_step: int) -> Iterator[tuple[Tensor, Tensor]]:
     """Examples from a window of shards that slides, so that fresh scenes keep coming."""
+    options = run.options
     pictures = Pictures(read_pictures(options.backdrops), read_pictures(options.photos))
-    render = partial(render_shard, options.seed, pictures=pictures, cache=options.work)
+    render = partial(render_shard, options.seed, pictures=pictures, stem=run.place_for("training.examples"))
     live: dict[int, list[Stored]] = {}
     with ProcessPoolExecutor(1, get_context("spawn"), cv2.setNumThreads, (1,)) as renderer:
         files: list[Future[Path]] = []
@@ -64,12 +68,12 @@ def batches(options: argparse.Namespace, first_step: int) -> Iterator[tuple[Tens
             yield torch.from_numpy(np.stack(images)).permute(0, 3, 1, 2), torch.from_numpy(np.stack(labels))
 
 
-def train(options: argparse.Namespace) -> nn.Module:
-    torch.manual_seed(options.seed)
-    network = PageNet().to(memory_format=torch.channels_last)
+def train(run: Run) -> None:
+    options, network = run.options, PageNet().to(memory_format=torch.channels_last)
     average, optimisers = copy.deepcopy(network), unet_optimisers(network)
-    run = Checkpoints(options.work / "checkpoint.pt", [network, average, *optimisers], CHECKPOINT_STEPS)
-    for step, (images, labels) in enumerate(ahead(batches(options, run.steps_done)), run.steps_done + 1):
+    validation = partial(outline_error, run.real_sheets()[1])
+    steps = run.begin(average, (3, INPUT_PX, INPUT_PX), validation, [network, *optimisers])
+    for step, (images, labels) in zip(steps, ahead(batches(run, steps.start - 1)), strict=True):
         with torch.autocast("cpu", torch.bfloat16, enabled=options.bfloat16):
             logits = network(images)
         labels = functional.pixel_unshuffle(labels, 2)
@@ -82,15 +86,15 @@ def train(options: argparse.Namespace) -> nn.Module:
             for kept, new in zip(average.state_dict().values(), network.state_dict().values(), strict=True):
                 kept.copy_(kept + 0.05 * (new - kept))
         run.note(step, losses)
-    return average
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--backdrops", type=Path, help="photographs of surfaces with no page on them")
     parser.add_argument("--photos", type=Path, help="photographs to print on pages and prints")
-    options = parse_options(parser, 10000, WEIGHTS)
-    export(train(options), (3, INPUT_PX, INPUT_PX), options.output)
+    run = Run("pagemap", parser, 10000, WEIGHTS)
+    train(run)
+    run.finish()
 
 
 if __name__ == "__main__":

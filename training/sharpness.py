@@ -1,11 +1,13 @@
 """Trains the network that tells how blurred a patch of print is.
 
-    python -m training.sharpness PRINTED_FONTS HANDWRITING_FONTS
+    python -m training.sharpness PRINTED_FONTS HANDWRITING_FONTS --real DIR
 
 Each argument is a folder of fonts, at any depth; docs/training.md lists those behind the shipped weights.
 """
 
 import argparse
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import cv2
@@ -14,16 +16,20 @@ import torch
 from numpy.random import Generator
 from torch import nn
 
-from livescan.arrays import Floats, Image
+from livescan.arrays import Floats, Gray, Image
 from livescan.detect.sharpness import PATCH_PX, standardised
 from livescan.simulate.scenes.pictures import Pictures
 from livescan.simulate.sensor import compressed, sharpened, streaked, through_bayer
 from training.lettering import fonts_in
+from training.real_specimens import RealSpecimens
+from training.runs import Run
+from training.shipping import Predict
 from training.specimens import DPI, Press
 
 WEIGHTS = Path(__file__).parents[1] / "livescan" / "detect" / "sharpness.onnx"
 BATCH = 96
 VIEWS_PER_SPECIMEN, PATCHES_PER_VIEW = 24, 4
+VALIDATING_SPECIMENS = 20
 PIXEL_BLUR_PX = 0.45  # what sampling and the colour mosaic cost even a perfect lens
 
 
@@ -51,10 +57,10 @@ def view(rng: Generator, specimen: Image) -> tuple[Image, float]:
     return frame, float(np.sqrt(PIXEL_BLUR_PX**2 + lens_px**2 + streak_px**2 / 12))
 
 
-def examples(press: Press, count: int, seed: int) -> tuple[Floats, Floats]:
+def examples(any_specimen: Callable[[Generator], Image], count: int, seed: int) -> tuple[Gray, Floats]:
     rng, patches, blurs = np.random.default_rng(seed), [], []
     for _ in range(count):
-        specimen = press.specimen(rng)
+        specimen = any_specimen(rng)
         for _ in range(VIEWS_PER_SPECIMEN):
             frame, blur_px = view(rng, specimen)
             gray = cv2.cvtColor(frame, cv2.COLOR_BGR2GRAY)
@@ -73,41 +79,39 @@ def network() -> nn.Sequential:
     return nn.Sequential(*layers, *head)
 
 
-def train(patches: Floats, blurs: Floats, steps: int, seed: int) -> nn.Module:
-    torch.manual_seed(seed)
-    rng, model = np.random.default_rng(seed), network().to(memory_format=torch.channels_last)
+def usual_error(patches: Gray, blurs: Floats, predict: Predict) -> float:
+    """The median error of the blur's logarithm."""
+    return float(np.median(np.abs(predict(standardised(patches))[:, 0] - blurs)))
+
+
+def train(run: Run, patches: Gray, blurs: Floats) -> None:
+    options, model = run.options, network().to(memory_format=torch.channels_last)
     optimiser = torch.optim.AdamW(model.parameters(), weight_decay=0.03, fused=True)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 8e-3, total_steps=steps, pct_start=0.1)
-    for step in range(1, steps + 1):
-        chosen = rng.integers(len(patches), size=BATCH)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 8e-3, total_steps=options.steps, pct_start=0.1)
+    held_out = examples(RealSpecimens(run.real_sheets()[1]).specimen, VALIDATING_SPECIMENS, 0)
+    for step in run.begin(model, (1, 1, PATCH_PX, PATCH_PX), partial(usual_error, *held_out), [optimiser, schedule]):
+        chosen = np.random.default_rng([options.seed, step]).integers(len(patches), size=BATCH)
         batch = np.rot90(patches[chosen], step % 4, (1, 2))[:, :: 1 - step // 4 % 2 * 2]
-        with torch.autocast("cpu", torch.bfloat16):
+        with torch.autocast("cpu", torch.bfloat16, enabled=options.bfloat16):
             blur, doubt = model(torch.from_numpy(standardised(batch))).float().T
         errors = (blur - torch.from_numpy(blurs[chosen])).abs()
         optimiser.zero_grad()
         (errors * torch.exp(-doubt) + doubt).mean().backward()
         optimiser.step()
         schedule.step()
-        if step % 500 == 0:
-            print(f"step {step}: the median error is {errors.median():.1%}", flush=True)
-    return model.eval().to(memory_format=torch.contiguous_format)
+        run.note(step, errors.median())
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("printed", type=Path)
     parser.add_argument("handwriting", type=Path)
     parser.add_argument("--specimens", type=int, default=600)
-    parser.add_argument("--steps", type=int, default=6000)
-    parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("-o", "--output", type=Path, default=WEIGHTS)
-    options = parser.parse_args()
+    run = Run("sharpness", parser, 6000, WEIGHTS)
+    options = run.options
     press = Press(fonts_in(options.printed), fonts_in(options.handwriting), Pictures())
-    model = train(*examples(press, options.specimens, options.seed), options.steps, options.seed)
-    axes = {"input_names": ["gray"], "output_names": ["blur"], "dynamic_axes": {"gray": {0: "n"}, "blur": {0: "n"}}}
-    torch.onnx.export(
-        model, (torch.zeros(1, 1, PATCH_PX, PATCH_PX),), options.output, opset_version=13, dynamo=False, **axes
-    )
+    train(run, *run.examples("training.sharpness", lambda: examples(press.specimen, options.specimens, options.seed)))
+    run.finish()
 
 
 if __name__ == "__main__":

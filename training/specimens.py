@@ -54,6 +54,23 @@ class Press:
         _print(paper, marks, (35 * rng.random() ** 2,) * 3)
         return paper
 
+    def receipt(self, rng: Generator) -> Image:
+        """From a thermal head, which fades in streaks, or from a head of pins."""
+        script = str(rng.choice(["figures", "capitals", "prose", "han"]))
+        marks, is_pins = self._text(rng, points=rng.uniform(7, 13), script=script), rng.random() < 0.3
+        dots = round(SIDE_PX * (rng.uniform(75, 120) if is_pins else 203) / DPI)
+        marks = cv2.compare(cv2.resize(marks, (dots, dots), interpolation=cv2.INTER_AREA), 100, cv2.CMP_GT)
+        if is_pins:
+            pin = cv2.circle(np.zeros((9, 9), np.uint8), (4, 4), int(rng.integers(3, 5)), 255, -1)
+            marks = cv2.resize(np.kron(marks // 255, pin), (SIDE_PX, SIDE_PX), interpolation=cv2.INTER_AREA)
+        else:
+            marks = cv2.blur(cv2.resize(marks, (SIDE_PX, SIDE_PX), interpolation=cv2.INTER_NEAREST), (2, 2))
+        streaks = smooth_noise(rng, (SIDE_PX, SIDE_PX), rng.uniform(5, 120), 0) + 0.7 * _wobble(rng, 4)
+        fading = np.clip(rng.uniform(0.2, 1) * (1 + rng.uniform(0.05, 0.45) * streaks), 0.03, 1)
+        paper = np.full((SIDE_PX, SIDE_PX, 3), 255, np.uint8)
+        _print(paper, cv2.convertScaleAbs(marks * fading), (25, 25, 25))
+        return paper
+
     def _text(self, rng: Generator, fonts: tuple[Path, ...] = (), points: float = 0, script: str = "") -> Gray:
         script = script or str(rng.choice(list(SCRIPTS), p=list(SCRIPTS.values())))
         if not (able := fonts_for(script, fonts or self.printed)):
@@ -125,7 +142,7 @@ def _print(paper: Image, marks: Gray, ink: tuple[float, ...]) -> None:
 def _rules(rng: Generator) -> Gray:
     marks = np.zeros((SIDE_PX, SIDE_PX), np.uint8)
     for canvas in (marks, marks.T):
-        weight, level = rng.integers(2, rng.choice([5, 16])), rng.choice([255, rng.uniform(50, 255)])
+        weight, level = rng.integers(2, rng.choice([5, 16])), rng.choice([255, 255 * 0.07 ** rng.random()])
         for top in range(rng.integers(300), SIDE_PX * (rng.random() < 0.7), rng.integers(70, 600)):
             canvas[top : top + weight] = level * (np.arange(SIDE_PX) % 22 < rng.choice([22, 22, 22, 6]))
     return marks

@@ -17,7 +17,8 @@ def test_a_seed_gives_the_same_scenes():
 
 def test_examples_cover_empty_desks_single_pages_and_albums(tmp_path, monkeypatch):
     monkeypatch.setattr(examples, "SHARD_SCENES", 60)
-    scenes, rng = pickle.loads(examples.render_shard(0, 0, Pictures(), tmp_path).read_bytes()), np.random.default_rng(0)
+    shard = examples.render_shard(0, 0, Pictures(), tmp_path / "scenes")
+    scenes, rng = pickle.loads(shard.read_bytes()), np.random.default_rng(0)
     assert {0, 1} < {len(scene.pages) for scene in scenes}
     assert any(len(scene.items) > len(scene.pages) for scene in scenes)
     for scene in scenes:
