@@ -63,18 +63,19 @@ def settled(content: Floats, photo: Floats, wiped: Wiped) -> tuple[Floats, Float
     is_content |= (pieces.mean(photo) > LEAST_OF_A_PHOTO) & ~is_panel
     is_written = cv2.divide(wiped.view[..., 1], wiped.image[..., 1], scale=100) < 80
     is_sky = (pieces.mean(_frames_of_photos(photo)) > LEAST_SKY_IN_FRAME) & (pieces.mean(is_written) < MOST_WRITTEN_SKY)
-    stands = _stands(content, edges) & ~pieces.where(is_panel & is_part & ~is_content)  # a fold has edges too
+    # A fill with a gap in its edge is part of a bare piece, and must hold its own there. A fold has edges too.
+    may_stand, is_likely = ~pieces.where(is_panel & is_part & ~is_content), _likely_patches(content)
+    stands = (content > SURE) | (outlined_by(content > EVEN_ODDS, edges, LEAST_OUTLINED) > 0) | is_likely
+    left_over = content * (stands & may_stand | ~pieces.where(~is_content))
     # What is left along a shadow's edge is too thin to be a fill.
-    content = cv2.morphologyEx(content * (stands | ~pieces.where(~is_content)), cv2.MORPH_OPEN, square(9))
+    content = np.where(is_likely, left_over, cv2.morphologyEx(left_over, cv2.MORPH_OPEN, wiped.stroke))
     sky = pieces.where(is_sky & is_part)
     return np.maximum(content, pieces.where(is_content & is_part) | sky), np.maximum(photo, sky)
 
 
-def _stands(content: Floats, edges: Mask) -> Mask:
-    """Where a fill holds its own within a bare piece, as one with a gap in its edge must."""
+def _likely_patches(content: Floats) -> Mask:
     count, patches = cv2.connectedComponents((content > PLAUSIBLE).view(np.uint8))
-    is_likely = _means(patches, content, count) > LIKELY
-    return (content > SURE) | is_likely.take(patches) | (outlined_by(content > EVEN_ODDS, edges, LEAST_OUTLINED) > 0)
+    return (_means(patches, content, count) > LIKELY).take(patches)
 
 
 def _means(labels: Mask, values: Floats, count: int) -> Floats:
