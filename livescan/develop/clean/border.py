@@ -16,14 +16,17 @@ OFF_WHITE = 0.93
 MOST_UNEVENNESS = 0.15  # of its darkness
 
 
-def clear_border(even: Image, paper: int) -> None:
-    """Paint the slivers in the level of the paper. Print that bleeds off the page is carried to the edge."""
+def clear_border(even: Image, paper: int | None) -> None:
+    """Paint the slivers in the level of the paper, if there is one. What bleeds off the page is carried to the edge."""
     long_px = min(max(even.shape[:2]), 4 * min(even.shape[:2]))  # a long receipt's slivers are no deeper for it
     band_px, fringe_px = int(BAND * long_px), max(round(FRINGE * long_px), 1)
     if band_px < 4 or min(even.shape[:2]) < 4 * band_px:
         return
     for turn in range(4):
         band = np.rot90(even, turn)[:band_px]
+        if paper is None:
+            band[:fringe_px] = band[fringe_px]
+            continue
         tidy = np.ascontiguousarray(band)
         depths, bleeds = _sliver_depths(_unlettered(darkest(tidy), paper, long_px), long_px)
         tidy[:fringe_px] = tidy[fringe_px]

@@ -36,8 +36,8 @@ def enhance(
             is_board, light = True, measure_illumination(page, zoom, whitens=True, is_board=True)
         helped, light = _with_weak_channels_helped(page, light)
         even = _evened(helped, light)
-        if paper_edges and light.is_on_white:
-            clear_border(even, PAPER)
+        if paper_edges:
+            clear_border(even, PAPER if light.is_on_white else None)
         if restore:
             even = restored(even, light.photos, zoom)
         survey = Survey.of(even, light, zoom)

@@ -14,6 +14,7 @@ from livescan.develop.lettering import LETTER_SHARE, lettering
 from livescan.develop.thumbnails import darkest, ramp, resized, scaled_size, square
 
 SURVEY_PX = 1500
+DARKEST_CHANNEL_SHARE = 0.4  # of a depth; the rest is lightness
 # Shares of the page's long side.
 BROADEST_STROKE, RULE_LENGTH = 0.005, 0.024
 BROADEST_RULE_PX = 4  # of the camera's; a line of print that shows through from the back is broader
@@ -72,7 +73,9 @@ class Survey:
 def depth_of(image: Image) -> Floats:
     """Levels below the paper. Yellow is hardly darker than paper but in one channel, so that counts too."""
     gray = cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)
-    return cv2.addWeighted(darkest(image), -0.4, gray, -0.6, PAPER, dtype=cv2.CV_32F)
+    return cv2.addWeighted(
+        darkest(image), -DARKEST_CHANNEL_SHARE, gray, DARKEST_CHANNEL_SHARE - 1, PAPER, dtype=cv2.CV_32F
+    )
 
 
 def _pictures(light: Illumination, tint: Floats) -> tuple[Gray, Gray]:

@@ -9,7 +9,7 @@ import numpy as np
 from livescan.arrays import Floats, Image
 from livescan.develop.clean.hues import LUMA, Hues
 from livescan.develop.clean.restore import PAPER
-from livescan.develop.clean.survey import Survey
+from livescan.develop.clean.survey import DARKEST_CHANNEL_SHARE, Survey
 from livescan.develop.lettering import LETTER_SHARE
 from livescan.develop.threads import in_parallel, spans
 from livescan.develop.thumbnails import brightest, ramp, square
@@ -17,6 +17,8 @@ from livescan.jit import kernel
 
 FULL_INK = 210  # on the survey, whose strokes are a fifth paler than the page's
 FULL_MARKER = 300  # past black, so that a stroke is solid and not only its middle
+FULL_COLOUR = 300  # in the channel that it takes most of
+LIGHT_COLOUR = (1.5, 2.0)  # that channel over its lightness: such ink is hard to read unless it is full
 LEAST_INK_GAIN, MOST_INK_GAIN, MOST_MARKER_GAIN = 1.15, 3.2, 4.0
 PLAIN_WORD = 130  # levels; a paler word is brought halfway there, so that pencil is still pencil
 BALLPOINT_GAIN = 1.5  # its line is finer than a camera's pixel, and varies in weight
@@ -105,8 +107,11 @@ def _ink_gains(survey: Survey, peak: Floats, word: Floats, hues: Hues) -> Floats
     # Not the very strongest, which on a faded receipt is only the bar code.
     usual = float(np.median(word[::3, ::3][written])) if written.sum() > 10 else FULL_INK
     gains = np.maximum(cv2.sqrt(PLAIN_WORD / (word + 1)), FULL_INK / usual)
-    # Coloured print is full once it takes all of one channel. Any darker, and orange would be brown.
-    gains = cv2.min(gains, 255 / (word * brightest(hues.of_strokes) + 1))
+    # Coloured print is full once it takes all of one channel. Much darker, and orange would be brown.
+    steepest = brightest(hues.of_strokes)
+    lightness = word / (1 + DARKEST_CHANNEL_SHARE * (steepest - 1))
+    full = FULL_COLOUR / (lightness * steepest + 1)
+    gains = cv2.min(gains + (full - gains) * ramp(steepest, *LIGHT_COLOUR), full)
     gains *= 1 + (BALLPOINT_GAIN - 1) * hues.is_ballpoint * (1 - ramp(word, FULL_INK / 2, FULL_INK))
     return np.clip(gains, LEAST_INK_GAIN, MOST_INK_GAIN)
 
@@ -148,7 +153,7 @@ def _tone(even: Image, slopes: Image, others: Image, page: Image, curve: Floats)
             depth = np.float32(PAPER) - level - np.float32(others[y, x, 0])
             # Beyond the fringe it catches up again, so that a hairline loses nothing.
             ink = max(min(depth, KNEE_SLOPE * (depth - np.float32(slopes[y, x, 3]))), np.float32(0)) * step
-            ink = min(ink, white / np.float32(max(steepest, 1)))  # past black in one channel, a pen would lose its hue
+            ink = min(ink, np.float32(FULL_COLOUR) / np.float32(max(steepest, 1)))  # or a pen would lose its hue
             gray = curve[min(int(level + np.float32(0.5)), 255)]
             ground = white - others[y, x, 1] * share * (white - gray) - others[y, x, 3]
             for channel in range(3):

@@ -59,6 +59,15 @@ def test_a_thin_pen_keeps_its_hue_and_is_no_greyer_than_in_the_photo(pen):
     assert np.linalg.norm(page) > 0.9 * np.linalg.norm(photo)
 
 
+def test_orange_print_comes_out_orange_and_no_paler_than_it_was_printed():
+    orange = np.array([30, 150, 230])
+    lower = np.uint8(255 - (255 - PROSE) / 255 * (255 - orange))
+    page = scan_of(under_prose(lower), 70, restore=False)
+    cores = page[LOWER][depths(page) >= np.percentile(depths(page), 98)].mean(0)
+    assert cores[0] < 70 and cores[2] > 170
+    assert np.percentile(depths(page), 98) > 0.85 * np.percentile(depths(lower), 98)
+
+
 @pytest.mark.parametrize("level", [230, 236])
 def test_the_pale_rules_of_a_table_stay_and_the_paper_between_them_is_white(level):
     lower = np.full_like(PROSE, 255)
