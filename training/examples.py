@@ -15,6 +15,7 @@ from livescan.simulate.scenes.compose import compose
 from livescan.simulate.scenes.pictures import Pictures
 from livescan.simulate.scenes.studio import SIZE_PX, Studio
 from training.labels import draw_labels
+from training.real_paper import RealSheet
 
 SHARD_SCENES = 2000
 STORED_PX = 256
@@ -45,6 +46,12 @@ def render_shard(seed: int, number: int, pictures: Pictures, stem: Path) -> Path
         path.with_suffix(".tmp").write_bytes(pickle.dumps(scenes))
         path.with_suffix(".tmp").replace(path)
     return path
+
+
+def stored_photo(sheet: RealSheet) -> Stored:
+    image = cv2.resize(sheet.scene, (STORED_PX,) * 2, interpolation=cv2.INTER_AREA)
+    pages = (sheet.corners[None] + 0.5) * STORED_PX / len(sheet.scene) - 0.5
+    return Stored(cv2.imencode(".jpg", image)[1], pages, pages, np.empty((0, 4, 2)))
 
 
 def example(rng: Generator, scene: Stored) -> tuple[Floats, Floats]:

@@ -23,7 +23,7 @@ from torch.nn import functional
 from livescan.detect.pagemap import INPUT_PX, MAP_PX, standardised
 from livescan.simulate.scenes.pictures import Pictures
 from training.ahead import ahead
-from training.examples import Stored, example, render_shard
+from training.examples import Stored, example, render_shard, stored_photo
 from training.network import PageNet
 from training.pictures import read_pictures
 from training.real_paper import RealSheet
@@ -34,6 +34,7 @@ WEIGHTS = Path(__file__).parents[1] / "livescan" / "detect" / "pagemap.onnx"
 BATCH = 24
 STEPS_PER_SHARD = 800
 LIVE_SHARDS = 8
+REAL_SHARE = 0.012  # they are few, and all from one room
 LOSS_WEIGHTS = torch.tensor([1.0, 5.0, 12.0, 0.5, 3.0])  # edges and corners cover few pixels
 
 
@@ -55,6 +56,7 @@ def batches(run: Run, first_step: int) -> Iterator[tuple[Tensor, Tensor]]:
     pictures = Pictures(read_pictures(options.backdrops), read_pictures(options.photos))
     render = partial(render_shard, options.seed, pictures=pictures, stem=run.place_for("training.examples"))
     live: dict[int, list[Stored]] = {}
+    real = [stored_photo(sheet) for sheet in run.real_sheets()[0]]
     with ProcessPoolExecutor(1, get_context("spawn"), cv2.setNumThreads, (1,)) as renderer:
         files: list[Future[Path]] = []
         for step in range(first_step, options.steps):
@@ -63,7 +65,7 @@ def batches(run: Run, first_step: int) -> Iterator[tuple[Tensor, Tensor]]:
             numbers = range(max(newest + 1 - LIVE_SHARDS, 0), newest + 1)
             live = {n: live.get(n) or pickle.loads(files[n].result().read_bytes()) for n in numbers}
             rng = np.random.default_rng([options.seed, 1, step])
-            shards = [live[number] for number in rng.choice(numbers, BATCH)]
+            shards = [real if rng.random() < REAL_SHARE else live[number] for number in rng.choice(numbers, BATCH)]
             images, labels = zip(*(example(rng, scenes[rng.integers(len(scenes))]) for scenes in shards), strict=True)
             yield torch.from_numpy(np.stack(images)).permute(0, 3, 1, 2), torch.from_numpy(np.stack(labels))
 
@@ -92,7 +94,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--backdrops", type=Path, help="photographs of surfaces with no page on them")
     parser.add_argument("--photos", type=Path, help="photographs to print on pages and prints")
-    run = Run("pagemap", parser, 10000, WEIGHTS)
+    run = Run("pagemap", parser, 20000, WEIGHTS)
     train(run)
     run.finish()
 

@@ -24,6 +24,7 @@ class RealSheet:
     original: Image
     scene: Image  # the photo as it was taken, squeezed into a square
     outline: Points  # of the sheet in that, with many points to a side
+    corners: Points
 
     def printed(self, size: tuple[int, int]) -> Mask:
         """255 on the print and its blurred fringe."""
@@ -75,8 +76,9 @@ def laid_on_original(photo: Image, original: Image) -> RealSheet | None:
     rim, original = round(RIM_SHARE * max(size)), cv2.resize(original, size, interpolation=cv2.INTER_AREA)
     outline = np.vstack([places[0, ::40], places[::40, -1], places[-1, ::-40], places[::-40, 0]])
     scene = cv2.resize(photo, (SCENE_PX, SCENE_PX), interpolation=cv2.INTER_AREA)
-    inner = np.s_[rim:-rim, rim:-rim]
-    return RealSheet(laid[inner].copy(), original[inner].copy(), scene, outline * SCENE_PX / photo.shape[1::-1])
+    inner, to_scene = np.s_[rim:-rim, rim:-rim], np.divide(SCENE_PX, photo.shape[1::-1])
+    tips = places[[0, 0, -1, -1], [0, -1, -1, 0]]
+    return RealSheet(laid[inner].copy(), original[inner].copy(), scene, outline * to_scene, tips * to_scene)
 
 
 def _print_of(image: Image) -> Gray:

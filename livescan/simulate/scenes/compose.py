@@ -6,8 +6,9 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Image, Points
+from livescan.simulate.scenes.books import open_book
 from livescan.simulate.scenes.bystanders import person, printed_box
-from livescan.simulate.scenes.canvas import lay
+from livescan.simulate.scenes.canvas import fill, lay
 from livescan.simulate.scenes.groups import album, arranged
 from livescan.simulate.scenes.light import photographed
 from livescan.simulate.scenes.notebooks import notebook
@@ -18,8 +19,8 @@ from livescan.simulate.scenes.tables import set_table
 
 FRAME_ASPECTS = (16 / 9, 16 / 9, 4 / 3, 4 / 3, 1, 3 / 4, 3 / 4, 9 / 16)
 SHARES = {
-    "page": 0.45, "notebook": 0.15, "close-up": 0.06, "scan": 0.02, "several": 0.08, "album": 0.095,
-    "desk": 0.085, "box": 0.05, "person": 0.01,
+    "page": 0.43, "notebook": 0.11, "book": 0.1, "close-up": 0.055, "scan": 0.025, "several": 0.07, "album": 0.08,
+    "desk": 0.07, "box": 0.04, "person": 0.01, "photo": 0.01,
 }  # fmt: skip
 
 
@@ -52,6 +53,12 @@ def compose(studio: Studio) -> Scene:
             studio.busy &= what == "page"
             pages += (one_page if what == "page" else notebook)(studio, canvas)
             cover_up(studio, canvas, pages[-1])
+        case "book":
+            studio.busy = False
+            pages += open_book(studio, canvas)
+            cover_up(studio, canvas, pages[-1])
+        case "photo":
+            fill(canvas, studio.pictures.photo(rng))
         case "several":
             kind = studio.kind() if rng.random() < 0.4 else str(rng.choice(["receipt", "card", "print"]))
             area = studio.pose(studio.aspect, rng.uniform(0.8, 1), square=True)
@@ -60,7 +67,7 @@ def compose(studio: Studio) -> Scene:
             pages, items = album(studio, canvas)
         case _:
             decoy = _no_page(studio, canvas, str(what))
-    flatbed = what == "scan" or (what == "album" and rng.random() < 0.6)
+    flatbed = what in ("scan", "photo") or (what == "album" and rng.random() < 0.6)
     return Scene(photographed(rng, canvas, flatbed=flatbed), pages, items, decoy)
 
 

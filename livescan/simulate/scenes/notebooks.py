@@ -12,7 +12,7 @@ from livescan.simulate.scenes.sheets import paper_colour
 from livescan.simulate.scenes.studio import SIZE_PX, UNIT, Studio
 from livescan.simulate.scenes.tables import set_table
 
-WHOLE_SHARE, CUT_SHARE = 0.85, 0.62  # of the facing page in view: both are the page, or only one. Between is left out
+WHOLE_SHARE, CUT_SHARE = 0.95, 0.75  # of the facing page in view: both are the page, or only one. Between is left out
 
 
 def notebook(studio: Studio, canvas: Image) -> list[Points]:

@@ -42,6 +42,14 @@ def _mottled(rng: Generator, size: tuple[int, int]) -> Image:
     return cv2.GaussianBlur(surface, (0, 0), 0.7)
 
 
+def _chequered(rng: Generator, size: tuple[int, int]) -> Image:
+    """A tablecloth."""
+    stripes = np.sin(np.arange(max(size)) * rng.uniform(0.1, 0.5)) > rng.uniform(-0.3, 0.5)
+    dyed = (stripes[:, None] * 0.5 + stripes * 0.5)[..., None] ** rng.uniform(0.3, 1)
+    cloth = dyed * any_colour(rng, (10, 150)) + (1 - dyed) * any_colour(rng, (170, 240), (0, 0.15))
+    return random_view(rng, cv2.convertScaleAbs(cloth), size, 0.8)
+
+
 @dataclass(frozen=True)
 class Pictures:
     """Where scenes get their surfaces and photographs."""
@@ -55,7 +63,9 @@ class Pictures:
         real = self.real_desks if choice < 0.33 else self.real_photos if choice < 0.39 else ()
         if real:
             return _recoloured(rng, random_view(rng, real[int(rng.integers(len(real)))], size))
-        return _mottled(rng, size) if choice > 0.92 else desk(rng, size, str(rng.choice(COMMON_DESKS)))
+        if choice > 0.9:
+            return (_chequered if choice > 0.975 else _mottled)(rng, size)
+        return desk(rng, size, str(rng.choice(COMMON_DESKS)))
 
     def photo(self, rng: Generator) -> Image:
         """Something that could be a photograph."""

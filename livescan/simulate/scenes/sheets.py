@@ -8,6 +8,7 @@ from numpy.random import Generator
 
 from livescan.arrays import Floats, Image
 from livescan.simulate.desks import any_colour, fractal_noise
+from livescan.simulate.scenes.bleeds import draw_map, with_border, with_letterhead
 from livescan.simulate.scenes.canvas import box, fill
 from livescan.simulate.scenes.marks import (
     Colour,
@@ -245,6 +246,27 @@ def _whiteboard(rng: Generator, pictures: Pictures) -> Image:
     return sheet
 
 
+def _book_page(rng: Generator, pictures: Pictures) -> Image:
+    sheet = paper(rng, 0.7, any_colour(rng, (215, 250), (0, 0.12)))
+    body = box(_margins(rng, sheet), 0.03, 0.02, 0.97, rng.choice([1, 1, rng.uniform(0.2, 1)]))
+    stack_blocks(rng, body, pictures, (8, 0.7, 0.7, 0.7, 0, 1))
+    faded = rng.uniform(0, 0.6)  # print that is too small for the frame is only a grey
+    return cv2.addWeighted(sheet, 1 - faded, np.full_like(sheet, paper_colour(sheet)), faded, 0)
+
+
+def _map(rng: Generator, pictures: Pictures) -> Image:
+    return draw_map(rng, paper(rng, rng.uniform(0.6, 1.6)))
+
+
+def _bordered(rng: Generator, pictures: Pictures) -> Image:
+    makers = _map, _map, _document, _worksheet, _artwork
+    return with_border(rng, makers[rng.integers(len(makers))](rng, pictures))
+
+
+def _letterhead(rng: Generator, pictures: Pictures) -> Image:
+    return with_letterhead(rng, (_document if rng.random() < 0.6 else _worksheet)(rng, pictures), pictures)
+
+
 MAKERS: dict[str, Callable[[Generator, Pictures], Image]] = {
     "document": _document,
     "worksheet": _worksheet,
@@ -259,6 +281,10 @@ MAKERS: dict[str, Callable[[Generator, Pictures], Image]] = {
     "print": _print,
     "marker": _marker,
     "whiteboard": _whiteboard,
+    "book page": _book_page,
+    "map": _map,
+    "bordered": _bordered,
+    "letterhead": _letterhead,
 }
 
 

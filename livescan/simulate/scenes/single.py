@@ -30,6 +30,8 @@ def one_page(studio: Studio, canvas: Image) -> list[Points]:
         corners = studio.pose(aspect, rng.uniform(0.7, 1.35)) + rng.normal(0, 0.12 * SIZE_PX, 2)
     if kind in PAPERS and setting < (0.35 if studio.busy else 0.15):
         _pale_desk(studio, canvas, texture)
+    elif kind in ("bordered", "letterhead") and setting < 0.4:
+        cv2.convertScaleAbs(canvas, canvas, rng.uniform(0.2, 0.6))  # a desk as dark as the print
     elif setting > 0.76:
         set_table(studio, canvas, corners, paper_colour(texture) if kind in PAPERS else np.full(3, 225.0))
     neighbours = _neighbours(studio, canvas)
@@ -42,7 +44,7 @@ def one_page(studio: Studio, canvas: Image) -> list[Points]:
         kind, 0.1 if studio.busy else 0.3
     )
     texture = cv2.convertScaleAbs(texture, alpha=1 if rng.random() < 0.7 or studio.busy else rng.uniform(0.72, 1))
-    curl = bent * rng.uniform(0.003, 0.035 if kind == "receipt" else 0.022)
+    curl = bent * rng.uniform(0.003, 0.035 if kind == "receipt" or rng.random() < 0.3 else 0.022)
     lay(rng, canvas, texture, corners, alpha=alpha, curl=curl, shadow=0.5 * rng.random() ** (5 if studio.busy else 2))
     return [*neighbours, corners]
 
@@ -53,7 +55,7 @@ def close_up(studio: Studio, canvas: Image) -> Points:
     beyond = rng.uniform(-0.06, rng.choice([0.1, 0.1, 0.4]), (2, 2))
     askew = rng.normal(0, rng.choice([0.015, 0.05]), (4, 2))
     corners = np.roll(UNIT * (1 + beyond.sum(0)) - beyond[0] + askew, rng.integers(4), 0) * SIZE_PX
-    kinds = ["document"] * 3 + ["worksheet"] * 4 + ["note", "leaf", "whiteboard", "cover"]
+    kinds = ["document"] * 3 + ["worksheet"] * 4 + ["note", "leaf", "whiteboard", "cover", "map"]
     lay(rng, canvas, studio.take(str(rng.choice(kinds))), corners)
     if rng.random() < 0.3:
         drawn = ((UNIT - 0.5) * rng.uniform(0.4, 0.92, 2) + 0.5 + rng.normal(0, 0.015, (4, 2))) * SIZE_PX
@@ -64,7 +66,7 @@ def close_up(studio: Studio, canvas: Image) -> Points:
 
 def whole_picture(studio: Studio, canvas: Image) -> Points:
     """A screenshot or a flatbed's scan, which is a page from border to border."""
-    kind = str(studio.rng.choice(["screen", "screen", "document", "document", "worksheet"]))
+    kind = str(studio.rng.choice(["screen", "screen", "document", "document", "worksheet", "map", "letterhead"]))
     fill(canvas, studio.take(kind))
     return (UNIT * 1.2 - 0.1) * SIZE_PX
 
@@ -118,9 +120,10 @@ def _underlay(studio: Studio, canvas: Image, corners: Points, kind: str, texture
     rng, choice, to_frame = studio.rng, studio.rng.random(), homography(UNIT, corners)
     if choice < (0.75 if studio.busy else 0.14) and kind in ("document", "worksheet", "note", "leaf", "receipt"):
         _pile(studio, canvas, corners, kind, texture)
-    elif choice < 0.3 and kind not in ("cover", "print", "whiteboard"):
+    elif choice < 0.3 and kind not in ("cover", "print", "whiteboard", "bordered", "letterhead", "map"):
         board = desk(rng, (96, 96), str(rng.choice(["wood", "plain", "fabric", "mat"])))
         spare = rng.uniform(0.02, rng.choice([0.1, 0.35]), (2, 2))
+        spare[rng.integers(2), rng.integers(2)] += 0.06  # an even rim would be a printed border
         outer = project(UNIT * (1 + spare.sum(0)) - spare[0], to_frame)
         if is_convex(outer) and np.abs(outer).max() < 4 * SIZE_PX:
             lay(rng, canvas, cv2.convertScaleAbs(board, alpha=0.85), outer, alpha=rounded(board.shape, 3))

@@ -12,8 +12,9 @@ from livescan.simulate.scenes.sheets import sheet
 SIZE_PX = 384
 UNIT = rectangle(1, 1) + 0.5
 SHEET_SHARES = {
-    "document": 0.36, "worksheet": 0.08, "receipt": 0.13, "note": 0.07, "leaf": 0.04, "spread": 0.05, "cover": 0.06,
-    "artwork": 0.03, "card": 0.06, "print": 0.04, "marker": 0.04, "whiteboard": 0.04,
+    "document": 0.3, "worksheet": 0.08, "receipt": 0.12, "note": 0.06, "leaf": 0.03, "spread": 0.03, "cover": 0.05,
+    "artwork": 0.02, "card": 0.05, "print": 0.03, "marker": 0.04, "whiteboard": 0.04, "bordered": 0.08,
+    "letterhead": 0.06, "map": 0.01,
 }  # fmt: skip
 
 
