@@ -14,8 +14,8 @@ import numpy as np
 
 from livescan import Quad
 from livescan.arrays import Image
-from livescan.detect.thresholds import yen_threshold
 from livescan.geometry.quad import homography, rectangle
+from livescan.imaging.thresholds import yen_threshold
 from livescan.simulate import printing
 from livescan.simulate.camera import handheld
 from livescan.simulate.stage import Stage

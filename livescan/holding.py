@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from livescan.arrays import Image, Points
-from livescan.detect.sharpness import blur_px
 from livescan.geometry.flat import flatten
 from livescan.geometry.quad import Quad, homography, rectangle
+from livescan.imaging.sharpness import blur_px
 from livescan.scanner import View
 from livescan.sources.camera.controls import Controls
 

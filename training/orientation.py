@@ -20,7 +20,7 @@ from training.real_specimens import RealSpecimens
 from training.runs import Run
 from training.shipping import Predict
 
-WEIGHTS = Path(__file__).parents[1] / "livescan" / "develop" / "flatten" / "orientation.onnx"
+WEIGHTS = Path(__file__).parents[1] / "livescan" / "develop" / "upright" / "orientation.onnx"
 BATCH = 64
 
 

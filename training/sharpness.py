@@ -17,7 +17,7 @@ from numpy.random import Generator
 from torch import nn
 
 from livescan.arrays import Floats, Gray, Image
-from livescan.detect.sharpness import PATCH_PX, standardised
+from livescan.imaging.sharpness import PATCH_PX, standardised
 from livescan.simulate.scenes.pictures import Pictures
 from livescan.simulate.sensor import compressed, sharpened, streaked, through_bayer
 from training.lettering import fonts_in
@@ -26,7 +26,7 @@ from training.runs import Run
 from training.shipping import Predict
 from training.specimens import DPI, Press
 
-WEIGHTS = Path(__file__).parents[1] / "livescan" / "detect" / "sharpness.onnx"
+WEIGHTS = Path(__file__).parents[1] / "livescan" / "imaging" / "sharpness.onnx"
 BATCH = 96
 VIEWS_PER_SPECIMEN, PATCHES_PER_VIEW = 24, 4
 VALIDATING_SPECIMENS = 20

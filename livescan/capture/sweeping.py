@@ -9,7 +9,7 @@ from livescan.capture import hints
 from livescan.capture.identity.history import History
 from livescan.detect.close_up import small_gray
 from livescan.detect.finder import find_pages
-from livescan.detect.writing import is_written_paper
+from livescan.imaging.ink import is_written_paper
 from livescan.picture import Packed
 from livescan.sweep.coverage import Coverage
 from livescan.sweep.plane import footprint

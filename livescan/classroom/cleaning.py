@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Floats, Gray, Image, Mask
-from livescan.masks import square
+from livescan.imaging.masks import square
 
 DARKEST_SHADOW = 0.25  # of the lit paper; anything darker is taken for content
 PAPER_TINT, SHADOW_TINT = 0.08, 0.3  # how far the colour may be from the lit paper's, in light and in full shade

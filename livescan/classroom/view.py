@@ -10,7 +10,7 @@ from livescan.classroom.controls import Controls, present
 from livescan.classroom.holding import Hold
 from livescan.classroom.memory import PageMemory, calm
 from livescan.detect.cover import flat_cover
-from livescan.develop.flatten.orientation import evidence_of_turns, quarter_turns, shows_writing
+from livescan.develop.upright.orientation import evidence_of_turns, quarter_turns, shows_writing
 from livescan.geometry.quad import CloseUp, Quad, homography, rectangle, side_lengths
 from livescan.geometry.shape import true_shape
 

@@ -9,11 +9,11 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Floats, Gray, Image, Mask, Matrix, Points
-from livescan.detect.sharpness import SHARP_PX, blur_px
-from livescan.detect.writing import ink_of
 from livescan.geometry.flat import flat_size, flatten, seen_within
 from livescan.geometry.quad import Quad, homography, project, rectangle, side_lengths
-from livescan.masks import square
+from livescan.imaging.ink import ink_of
+from livescan.imaging.masks import square
+from livescan.imaging.sharpness import SHARP_PX, blur_px
 from livescan.page import Page
 
 LONG_SIDE_RANGE_PX = (160, 1500)

@@ -11,7 +11,7 @@ from livescan.capture.identity.residual import equally_blurred
 from livescan.collate.align import align
 from livescan.collate.content import MARK, Content, marks_of
 from livescan.collate.excuses import bindings, shadow_edges
-from livescan.masks import share, square
+from livescan.imaging.masks import share, square
 
 PATCH_PX = 9
 RECHECKED = 24

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Gray, Mask
-from livescan.masks import square
+from livescan.imaging.masks import square
 
 LANES, STATIONS = 48, 20
 RIM_SHARE = 0.015

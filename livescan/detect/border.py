@@ -4,8 +4,8 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Image, Mask
-from livescan.detect.thresholds import yen_threshold
 from livescan.geometry.quad import Quad, rectangle
+from livescan.imaging.thresholds import yen_threshold
 
 WORKING_PX = 400
 MOST_TRIM_SHARE = 0.3

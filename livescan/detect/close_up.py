@@ -5,7 +5,7 @@ import numpy as np
 
 from livescan.arrays import Gray, Image
 from livescan.detect.pagemap import map_frame
-from livescan.detect.writing import is_written_paper
+from livescan.imaging.ink import is_written_paper
 
 VIEW_PX = 640
 LEAST_MASK = 0.6  # the page map's mean belief, over the frame

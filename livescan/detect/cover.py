@@ -10,7 +10,7 @@ import numpy as np
 from livescan.arrays import Floats, Gray, Image, Mask, Matrix, Points
 from livescan.geometry.flat import flat_size, flatten
 from livescan.geometry.quad import homography, rectangle
-from livescan.masks import square
+from livescan.imaging.masks import square
 
 PAGE_PX = 256  # the long side of the working copy
 BORDER_PX = 8  # kept around the page

@@ -10,11 +10,11 @@ import numpy as np
 from livescan.arrays import Floats, Gray, Image, Mask, Points
 from livescan.detect.bands import vote_for_curves
 from livescan.detect.sides import moved_corners
-from livescan.detect.slant import print_slant
-from livescan.detect.writing import ink_of
 from livescan.geometry.flat import flat_size, flatten
 from livescan.geometry.quad import homography, is_convex, project, rectangle
-from livescan.masks import square
+from livescan.imaging.ink import ink_of
+from livescan.imaging.masks import square
+from livescan.imaging.slant import print_slant
 
 VIEW_PX = 600
 OUTSIDE_PX, INSIDE_PX = 42, 66

@@ -9,8 +9,8 @@ from livescan.arrays import Floats, Image, Points
 from livescan.detect.bands import sample_bands
 from livescan.detect.edges import Outline, snap_to_edges
 from livescan.detect.sides import in_view, moved_corners, station_points
-from livescan.detect.writing import LEAST_LETTERS, find_letters, ink_of
 from livescan.geometry.quad import is_convex
+from livescan.imaging.ink import LEAST_LETTERS, find_letters, ink_of
 
 MARGIN_SHARES = (0.02, 0.045, 0.07, 0.105)  # where the paper's edge may be, as shares of the page's size
 CLEAR_SUPPORT = 0.7

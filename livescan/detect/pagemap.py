@@ -8,7 +8,7 @@ import numpy as np
 
 from livescan.arrays import Floats, Image, Matrix, Points
 from livescan.geometry.quad import homography, rectangle
-from livescan.networks import run_network
+from livescan.imaging.networks import run_network
 
 INPUT_PX = 192
 MAP_PX = 96

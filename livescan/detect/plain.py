@@ -7,9 +7,9 @@ from livescan.arrays import Image, Points
 from livescan.detect.close_up import small_gray
 from livescan.detect.edges import Outline, snap_to_edges
 from livescan.detect.sides import in_view, station_points
-from livescan.detect.writing import LEAST_LETTERS, find_letters, ink_of, is_written_paper
 from livescan.geometry.flat import flat_size, flatten
 from livescan.geometry.quad import homography, rectangle, side_lengths
+from livescan.imaging.ink import LEAST_LETTERS, find_letters, ink_of, is_written_paper
 
 CLEAN_SUPPORT = 0.85
 MOST_SATURATION = 0.25

@@ -6,15 +6,15 @@ import numpy as np
 
 from livescan.arrays import Floats, Points
 from livescan.develop.clean.content import is_of_one_colour
-from livescan.develop.flatten.orientation import (
+from livescan.develop.render import redo, turned
+from livescan.develop.subject import Subject
+from livescan.develop.upright.orientation import (
     ENOUGH_EVIDENCE,
     evidence_of_few_words,
     evidence_of_turns,
     quarter_turns,
     shows_writing,
 )
-from livescan.develop.render import redo, turned
-from livescan.develop.subject import Subject
 from livescan.page import Page
 
 

@@ -7,11 +7,11 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Gray
-from livescan.detect.sharpness import blur_px
-from livescan.detect.writing import Lines, ink_of, measure_lines
-from livescan.develop.thumbnails import resized
 from livescan.geometry.flat import flat_size
 from livescan.geometry.quad import Quad, homography, rectangle, side_lengths
+from livescan.imaging.ink import Lines, ink_of, measure_lines
+from livescan.imaging.sharpness import blur_px
+from livescan.imaging.thumbnails import resized
 from livescan.page import Page
 
 MOST_VIEW_PX = 1600

@@ -13,10 +13,10 @@ from livescan.develop.flatten.curl.unrolling import Curl
 from livescan.develop.merge.grid import ZOOM_RANGE
 from livescan.develop.repair import mend
 from livescan.develop.size.recrop import remeasured
-from livescan.develop.thumbnails import resized
 from livescan.errors import LivescanError
 from livescan.geometry.paper import PAPERS_MM
 from livescan.geometry.quad import homography, project, rectangle, side_lengths
+from livescan.imaging.thumbnails import resized
 from livescan.marks import with_marks
 from livescan.page import MOST_PAGE_PIXELS, Page, Recipe
 

@@ -13,7 +13,7 @@ from livescan.arrays import Image, Points
 from livescan.errors import LivescanError
 from livescan.geometry.paper import MM_PER_INCH
 from livescan.geometry.quad import project, rectangle
-from livescan.masks import square
+from livescan.imaging.masks import square
 from livescan.ocr.reader import Reader
 from livescan.page import Page, Recipe, Stroke
 from livescan.reading import Reading, Word

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Floats, Image, Mask
-from livescan.masks import square
+from livescan.imaging.masks import square
 from livescan.sweep.adjustment import Placed
 from livescan.sweep.plane import Size, footprint
 from livescan.sweep.registration import zoom_of

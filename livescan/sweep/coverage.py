@@ -6,7 +6,7 @@ import numpy as np
 from livescan.arrays import Image, Mask, Matrix, Points
 from livescan.detect.finder import find_pages
 from livescan.geometry.quad import homography, project, rectangle
-from livescan.masks import square
+from livescan.imaging.masks import square
 from livescan.sweep.blending import filled_in
 from livescan.sweep.extent import LONGEST_PX, MOST_SWEPT_PIXELS, holds_the_sweep
 from livescan.sweep.trail import Keyframe

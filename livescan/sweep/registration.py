@@ -8,9 +8,9 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Floats, Gray, Image, Mask, Matrix, Points
-from livescan.detect.windows import print_windows
 from livescan.geometry.quad import homography, is_convex, project, rectangle, signed_area
-from livescan.masks import square
+from livescan.imaging.masks import square
+from livescan.imaging.windows import print_windows
 
 WINDOW_PX = 21
 MOST_POINTS, LEAST_POINTS = 160, 8

@@ -4,7 +4,7 @@ import pytest
 from livescan import Scanner, Settings
 from livescan.classroom.controls import Controls, placement, present
 from livescan.classroom.view import FlatView
-from livescan.develop.flatten.orientation import evidence_of_turns, quarter_turns
+from livescan.develop.upright.orientation import evidence_of_turns, quarter_turns
 from livescan.simulate import printing
 from livescan.simulate.stage import Stage
 

@@ -3,8 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from livescan.detect.border import crop_by_border
-from livescan.detect.thresholds import yen_threshold
 from livescan.geometry.quad import rectangle
+from livescan.imaging.thresholds import yen_threshold
 from tests.support.outlines import corner_error_px, letter
 
 

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from livescan import Burst, Settings, develop_burst
-from livescan.develop.thumbnails import resized
+from livescan.imaging.thumbnails import resized
 
 
 def scanned(shots, **settings):

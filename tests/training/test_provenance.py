@@ -60,7 +60,7 @@ def test_weights_are_written_only_if_they_beat_the_shipped_ones(tmp_path, is_bet
 
     two, four = (
         resources.files("livescan").joinpath(path).read_bytes()
-        for path in ("detect/sharpness.onnx", "develop/flatten/orientation.onnx")
+        for path in ("imaging/sharpness.onnx", "develop/upright/orientation.onnx")
     )
     candidate, shipped, record = (tmp_path / name for name in ("new.onnx", "shipped.onnx", "record.json"))
     candidate.write_bytes(two if is_better else four)

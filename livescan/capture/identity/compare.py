@@ -13,7 +13,7 @@ from livescan.capture.identity.fingerprint import COLOURS_PX, Fingerprint
 from livescan.capture.identity.register import Registration, register
 from livescan.capture.identity.residual import worst_patch
 from livescan.geometry.quad import overlap, project, rectangle
-from livescan.masks import share
+from livescan.imaging.masks import share
 
 SAME_BELOW = 0.115
 DIFFERENT_ABOVE = 0.25

@@ -16,8 +16,8 @@ from livescan.capture.quality.faults import LONGEST_WAIT_S, Fault
 from livescan.capture.quality.noise import noise_share
 from livescan.capture.quality.sample import Sample, scene_brightness
 from livescan.detect.cover import flat_cover, flat_surround
-from livescan.detect.sharpness import SHARP_PX, blur_px
 from livescan.geometry.quad import CloseUp, Quad, rectangle, shared_area, side_lengths
+from livescan.imaging.sharpness import SHARP_PX, blur_px
 
 DARK, BLACK = 28, 10  # grey levels of the paper
 CUT_SHARE, MOSTLY_CUT_SHARE = 0.015, 0.35

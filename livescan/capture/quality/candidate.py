@@ -12,7 +12,7 @@ from livescan.capture.identity.fingerprint import Fingerprint
 from livescan.capture.quality.assessment import Assessment
 from livescan.capture.quality.rest import Rest
 from livescan.capture.quality.sample import Sample, scene_brightness
-from livescan.detect.writing import is_written_paper
+from livescan.imaging.ink import is_written_paper
 from livescan.picture import images_of
 from livescan.settings import Settings
 

@@ -14,9 +14,9 @@ import numpy as np
 
 from livescan.arrays import Floats, Gray, Image, Points
 from livescan.capture.quality.sample import Sample, distance
-from livescan.detect.windows import print_windows
 from livescan.geometry.flat import flat_size, flatten
 from livescan.geometry.quad import Quad, homography, is_convex, overlap, project, rectangle
+from livescan.imaging.windows import print_windows
 
 VIEW_PX = 224
 WINDOW_PX = 17

@@ -9,11 +9,11 @@ from livescan.arrays import Image
 from livescan.cli.checks.finding import Finding
 from livescan.cli.checks.sampling import Sample
 from livescan.detect.finder import find_pages
-from livescan.detect.sharpness import blur_px
 from livescan.geometry.flat import flat_size, flatten
 from livescan.geometry.paper import MM_PER_INCH, PAPERS_MM, parse_paper, size_from_shape
 from livescan.geometry.quad import Quad, homography, rectangle, side_lengths
 from livescan.geometry.shape import true_shape
+from livescan.imaging.sharpness import blur_px
 from livescan.settings import Settings
 
 SLOW_FPS = 12

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Floats, Gray, Image, Mask
-from livescan.develop.thumbnails import darkest
+from livescan.imaging.thumbnails import darkest
 
 # Shares of the page's long side.
 BAND = 0.022  # nothing deeper is a sliver

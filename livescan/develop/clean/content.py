@@ -5,9 +5,9 @@ import numpy as np
 
 from livescan.arrays import Floats, Image, Mask, Points
 from livescan.develop.clean.illumination import Illumination
-from livescan.develop.thumbnails import square
 from livescan.geometry.flat import flat_size, flatten
 from livescan.geometry.quad import homography, rectangle
+from livescan.imaging.thumbnails import square
 
 # Shares of the page.
 LEAST_CALM_OF_BOARD = 0.65

@@ -12,7 +12,7 @@ import numpy as np
 from livescan.arrays import Floats, Image
 from livescan.develop.clean.pieces import settled
 from livescan.develop.clean.wiping import Wiped
-from livescan.networks import run_network
+from livescan.imaging.networks import run_network
 
 INPUT_PX = 320
 PLANES = 7

@@ -6,9 +6,9 @@ import numpy as np
 from livescan.arrays import Floats, Gray, Image, Matrix, Points
 from livescan.detect.close_up import small_gray
 from livescan.detect.pagemap import map_frame
-from livescan.detect.writing import LEAST_LETTERS, find_letters, ink_of
 from livescan.geometry.lens import USUAL_FOCAL_DIAGONALS
 from livescan.geometry.quad import homography, is_convex, project, rectangle
+from livescan.imaging.ink import LEAST_LETTERS, find_letters, ink_of
 
 VIEW_PX = 1000
 MOST_POINTS = 5000

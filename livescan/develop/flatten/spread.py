@@ -4,7 +4,6 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Gray, Image, Points
-from livescan.develop.flatten.curl.text_lines import ink_of
 from livescan.develop.flatten.gutter import Gutter, find_gutters
 from livescan.develop.flatten.rectified import Rectified
 from livescan.geometry.quad import (
@@ -17,6 +16,7 @@ from livescan.geometry.quad import (
     side_lengths,
     signed_area,
 )
+from livescan.imaging.lines import ink_of
 
 VIEW_PX = 720
 LEAST_PAGE_PX = 40

@@ -11,8 +11,8 @@ from livescan.develop.merge.fine import merge_finely
 from livescan.develop.merge.grid import Grid, Placement
 from livescan.develop.merge.median import median
 from livescan.develop.threads import in_parallel
-from livescan.develop.thumbnails import halved, resized, scaled_size, square
 from livescan.geometry.quad import project
+from livescan.imaging.thumbnails import halved, resized, scaled_size, square
 from livescan.settings import Merge
 
 COLOUR_PX_PER_FRAME_PX = 0.5  # all that a camera's compressed frames hold

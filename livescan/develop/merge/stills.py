@@ -9,8 +9,8 @@ from livescan.arrays import Floats, Image, Matrix, Points
 from livescan.burst import Burst
 from livescan.detect.border import crop_by_border
 from livescan.detect.finder import find_pages
-from livescan.develop.thumbnails import resized, scaled_size
 from livescan.geometry.quad import Quad, homography, is_convex, project, rectangle
+from livescan.imaging.thumbnails import resized, scaled_size
 from livescan.settings import Settings
 
 VIEW_PX = 1200

@@ -11,10 +11,10 @@ from livescan.arrays import Image, Mask, Matrix, Points
 from livescan.burst import Burst
 from livescan.detect.finder import find_pages
 from livescan.detect.pagemap import map_frame
-from livescan.detect.writing import find_letters, ink_of
 from livescan.develop.flatten.level import levelled_outline
 from livescan.errors import SweepTooLargeError
 from livescan.geometry.quad import Quad, homography, project, rectangle, side_lengths
+from livescan.imaging.ink import find_letters, ink_of
 from livescan.page import MOST_PAGE_PIXELS
 from livescan.sweep.adjustment import Placed, adjusted
 from livescan.sweep.blending import blend, filled_in

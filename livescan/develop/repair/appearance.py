@@ -6,7 +6,7 @@ import numpy as np
 from livescan.arrays import Mask
 from livescan.develop.repair.patches import PAGE_PX, Patches
 from livescan.develop.repair.shapes import grown, opened, rim, runs, shrunk
-from livescan.masks import area, share, square
+from livescan.imaging.masks import area, share, square
 
 STRAIGHT_PX = 11
 

@@ -15,7 +15,7 @@ from livescan.develop.repair.crossings import REACH_PX, Crossing, find_crossings
 from livescan.develop.repair.patches import PAPER, SMOOTH_PER_PX, Patches
 from livescan.develop.repair.shapes import closed, grown, joined, opened, outlines, pieces, rim, without_holes
 from livescan.geometry.quad import project
-from livescan.masks import share
+from livescan.imaging.masks import share
 from livescan.page import Polyline
 
 # Shares of the page.

@@ -10,7 +10,7 @@ import numpy as np
 from livescan.arrays import Floats, Mask
 from livescan.develop.repair.patches import BORDER_PX, PAPER, Patches
 from livescan.develop.repair.shapes import grown, pieces
-from livescan.masks import area
+from livescan.imaging.masks import area
 
 REACH_PX = 4  # to each side of the edge, which may lie nearly this far from the outline
 LEAST_WIDTH_PX = 6

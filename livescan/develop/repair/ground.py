@@ -13,7 +13,7 @@ import numpy as np
 
 from livescan.arrays import Floats, Image, Mask
 from livescan.develop.repair.shapes import closed, distance_from, grown, joined, opened, pieces
-from livescan.masks import area, square
+from livescan.imaging.masks import area, square
 
 # Shares of the page's long side.
 STROKE = 0.013  # the boldest stroke of ordinary writing

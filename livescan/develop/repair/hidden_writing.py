@@ -7,7 +7,7 @@ from livescan.arrays import Image, Mask
 from livescan.develop.repair.ground import STROKE
 from livescan.develop.repair.rules import RULE
 from livescan.develop.repair.shapes import closed, grown, runs, shrunk
-from livescan.masks import area, square
+from livescan.imaging.masks import area, square
 
 INK = 0.18  # of the ground's brightness
 # Shares of the page's long side.

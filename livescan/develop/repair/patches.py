@@ -13,7 +13,7 @@ from livescan.arrays import Floats, Image, Mask, Matrix, Points
 from livescan.develop.repair.shapes import distance_from, grown, opened, shrunk
 from livescan.geometry.flat import flat_size, flatten
 from livescan.geometry.quad import homography, rectangle
-from livescan.masks import square
+from livescan.imaging.masks import square
 
 PAGE_PX = 448  # the long side, which makes a pixel two thirds of a millimetre of A4
 BORDER_PX = 16

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Mask
-from livescan.masks import square
+from livescan.imaging.masks import square
 
 
 def grown(mask: Mask, radius_px: int) -> Mask:

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from livescan.detect.writing import Lines
 from livescan.develop.flatten.curl.unrolling import Curl
 from livescan.develop.flatten.pose import Pose
 from livescan.develop.legibility import CameraView
@@ -12,6 +11,7 @@ from livescan.develop.size.pixels import seen_dpi, size_in_px
 from livescan.develop.size.shapes import Sizing, unrolled
 from livescan.develop.size.stand import sizing_by_yardstick, yardstick_of
 from livescan.geometry.paper import MM_PER_INCH, is_standard
+from livescan.imaging.ink import Lines
 from livescan.page import Page
 
 

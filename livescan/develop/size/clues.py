@@ -4,11 +4,11 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Gray
-from livescan.detect.writing import Lines, ink_of
-from livescan.develop.flatten.curl.text_lines import find_text_lines
 from livescan.develop.size.shapes import Sizing, tolerance_of
 from livescan.geometry.paper import PAPERS_MM, RECEIPT_WIDTH_MM, lying_like, nominal_size
 from livescan.geometry.shape import Shape
+from livescan.imaging.ink import Lines, ink_of
+from livescan.imaging.lines import find_text_lines
 
 # The short side, in heights of a small letter. Ten-point print gives 115 on A4, a till 25 to 50 and a card 20 to 45.
 MOST_ACROSS_RECEIPT, MOST_ACROSS_CARD, LEAST_ACROSS_FULL_SHEET = 54, 48, 72

@@ -9,10 +9,10 @@ from livescan.arrays import Gray, Points
 from livescan.burst import Yardstick
 from livescan.develop.flatten.pose import Pose
 from livescan.develop.size.shapes import Sizing, tolerance_of
-from livescan.develop.thumbnails import resized
 from livescan.geometry.paper import Size, snap_measured
 from livescan.geometry.quad import homography, project, rectangle, side_lengths
 from livescan.geometry.shape import Shape
+from livescan.imaging.thumbnails import resized
 
 DESK_PX = (128, 96)
 MOST_DRIFT_PX = 1.5

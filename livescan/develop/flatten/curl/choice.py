@@ -12,8 +12,8 @@ from livescan.develop.flatten.curl.fitting import OUTLIER_SCALES, Fit, Guide, fi
 from livescan.develop.flatten.curl.guides import margin_guides
 from livescan.develop.flatten.curl.page_edges import EDGE_VIEW_PX, Edge
 from livescan.develop.flatten.curl.surface import Surface
-from livescan.develop.flatten.curl.text_lines import TextLines
 from livescan.geometry.quad import side_lengths
+from livescan.imaging.lines import TextLines
 
 LEAST_BOW_PX = 2.5  # in the edge view: 1.3 mm on A4
 CLEAR_BOW_PX = 5.0

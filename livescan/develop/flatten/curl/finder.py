@@ -8,11 +8,11 @@ from livescan.arrays import Floats, Image, Matrix, Points
 from livescan.develop.flatten.curl.choice import LEAST_BOW_PX, choose_sheet
 from livescan.develop.flatten.curl.page_edges import EDGE_VIEW_PX, Edge, trace_edges
 from livescan.develop.flatten.curl.surface import Surface
-from livescan.develop.flatten.curl.text_lines import TextLines, find_text_lines, ink_of
 from livescan.develop.flatten.curl.unrolling import Curl
 from livescan.develop.flatten.rectified import Rectified
 from livescan.geometry.lens import Lens
 from livescan.geometry.quad import is_convex, project, side_lengths
+from livescan.imaging.lines import TextLines, find_text_lines, ink_of
 
 TEXT_VIEW_PX = 1300
 QUICK_REACH, FULL_REACH = 0.04, 0.1  # how far from the outline an edge is looked for, in long sides

@@ -5,7 +5,7 @@ import numpy as np
 from livescan.arrays import Floats, Points
 from livescan.develop.flatten.curl.fitting import Guide
 from livescan.develop.flatten.curl.surface import Surface
-from livescan.develop.flatten.curl.text_lines import TextLines
+from livescan.imaging.lines import TextLines
 
 LEAST_MARGIN_LINES = 6
 

@@ -2,7 +2,7 @@ import cv2
 import numpy as np
 import pytest
 
-from livescan.develop.flatten.orientation import evidence_of_turns, quarter_turns, shows_writing
+from livescan.develop.upright.orientation import evidence_of_turns, quarter_turns, shows_writing
 from livescan.simulate import printing
 
 

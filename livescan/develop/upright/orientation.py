@@ -4,9 +4,9 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Floats, Gray, Image
-from livescan.detect.writing import find_letters, ink_of
-from livescan.develop.thumbnails import resized, scaled_size, square
-from livescan.networks import run_network
+from livescan.imaging.ink import find_letters, ink_of
+from livescan.imaging.networks import run_network
+from livescan.imaging.thumbnails import resized, scaled_size, square
 
 PATCH_PX = 48
 # The long side and how many patches: for common print, large, small, a pen's writing and a marker's.
@@ -90,7 +90,7 @@ def _patches(ink: Gray, count: int) -> Floats:
 def _votes(patches: Floats) -> Floats:
     # Each patch is also shown upside down, which cancels any leaning that the network has.
     both = np.concatenate([patches, patches[:, ::-1, ::-1]])[:, None]
-    plain, turned = run_network("develop/flatten/orientation.onnx", both).reshape(2, -1, 4)
+    plain, turned = run_network("develop/upright/orientation.onnx", both).reshape(2, -1, 4)
     odds = (plain + np.roll(turned, 2, axis=1)) / 2
     chances = np.exp(odds - odds.max(1, keepdims=True))
     chances /= chances.sum(1, keepdims=True)

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Floats, Gray, Mask
-from livescan.masks import square
+from livescan.imaging.masks import square
 
 STRIPS = 10
 LEAST_LINES = 6  # pieces of lines, each within one strip

@@ -9,7 +9,7 @@ import numpy as np
 from livescan.arrays import Floats, Gray, Image
 from livescan.geometry.flat import crop_around
 from livescan.geometry.quad import Quad
-from livescan.networks import run_network
+from livescan.imaging.networks import run_network
 
 PATCH_PX = 40
 PATCHES = 32
@@ -31,7 +31,7 @@ def blur_px(image: Image | Gray, quad: Quad) -> float | None:
     if len(patches) < LEAST_VERDICTS:
         return None
     blurs, doubts = run_network(
-        "detect/sharpness.onnx", standardised(np.resize(patches, (PATCHES, *patches.shape[1:])))
+        "imaging/sharpness.onnx", standardised(np.resize(patches, (PATCHES, *patches.shape[1:])))
     ).T
     blurs, doubts = blurs[: len(patches)], np.exp(doubts[: len(patches)])
     if np.count_nonzero(doubts < MOST_DOUBT) < LEAST_VERDICTS:
