@@ -9,7 +9,8 @@ import numpy as np
 from livescan.arrays import Floats, Gray, Image, Mask, Points
 from livescan.detect.finder import find_pages
 from livescan.geometry.quad import project, rectangle
-from livescan.imaging.thumbnails import darkest, filled_in, scaled_size, square
+from livescan.imaging.masks import square
+from livescan.imaging.thumbnails import darkest, filled_in, scaled_size
 
 ORIGINAL = "original.png"
 HELD_OUT = np.s_[3::4]  # of the sheets, so that no validating photo shows print that was trained on

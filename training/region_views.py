@@ -10,7 +10,8 @@ from numpy.random import Generator
 from livescan.arrays import Floats, Image
 from livescan.develop.clean.regions import INPUT_PX, layers_of
 from livescan.develop.clean.wiping import closed, wipe
-from livescan.imaging.thumbnails import brightest, darkest, scaled_size, square
+from livescan.imaging.masks import square
+from livescan.imaging.thumbnails import brightest, darkest, scaled_size
 from livescan.simulate.desks import smooth_noise
 from livescan.simulate.scenes.pictures import Pictures
 from livescan.simulate.sensor import compressed, sharpened

@@ -15,7 +15,8 @@ import numpy as np
 
 from livescan.arrays import Floats, Gray, Image, Mask
 from livescan.develop.lettering import lettering
-from livescan.imaging.thumbnails import halved, resized, scaled_size, square
+from livescan.imaging.masks import square
+from livescan.imaging.thumbnails import halved, resized, scaled_size
 
 AUDIT_PX = 1200
 STROKE_SHARE, SOLID_SHARE, RIM_SHARE = 0.005, 0.035, 0.03  # of the long side

@@ -9,7 +9,8 @@ from livescan.arrays import Image
 from livescan.develop.audit import Marks
 from livescan.develop.legibility import camera_view
 from livescan.develop.repair import mend
-from livescan.imaging.thumbnails import resized, scaled_size, square
+from livescan.imaging.masks import square
+from livescan.imaging.thumbnails import resized, scaled_size
 from livescan.page import Page
 
 MOST_MARKED_SHARE = 0.0002

@@ -4,7 +4,8 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Floats
-from livescan.imaging.thumbnails import ramp, resized, scaled_size, square
+from livescan.imaging.masks import square
+from livescan.imaging.thumbnails import ramp, resized, scaled_size
 
 LETTER_SHARE = 0.012  # of the long side
 

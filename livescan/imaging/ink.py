@@ -31,7 +31,7 @@ class _Bands(NamedTuple):
 
 def ink_of(gray: Gray, stroke_px: float) -> Gray:
     """The share of the light that thin marks take. Closing keeps a shadow's edge in place, so that leaves no trace."""
-    paper = cv2.morphologyEx(gray, cv2.MORPH_CLOSE, square(int(stroke_px) | 1)).astype(np.float32)
+    paper = cv2.morphologyEx(gray, cv2.MORPH_CLOSE, square(stroke_px)).astype(np.float32)
     # In the dark parts of a picture, noise and glare would pass for strong marks.
     return (paper - gray) / np.maximum(paper, 0.6 * float(np.percentile(paper[::8, ::8], 80)) + 8)
 

@@ -5,9 +5,9 @@ import numpy as np
 from livescan.arrays import Mask
 
 
-def square(side_px: int) -> Mask:
-    """A structuring element."""
-    return np.ones((side_px, side_px), np.uint8)
+def square(side_px: float) -> Mask:
+    """A structuring element with an odd side of about this length."""
+    return np.ones((int(side_px) | 1,) * 2, np.uint8)
 
 
 def area(mask: Mask) -> int:

@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Floats, Image, Mask
+from livescan.imaging.masks import square
 
 
 def halved(image: Image) -> Image:
@@ -22,11 +23,6 @@ def resized(image: Image, size: tuple[int, int]) -> Image:
 def scaled_size(image: Image, scale: float) -> tuple[int, int]:
     """The picture's width and height times `scale`."""
     return max(round(image.shape[1] * scale), 1), max(round(image.shape[0] * scale), 1)
-
-
-def square(side_px: float) -> Mask:
-    """A structuring element with an odd side of about this length."""
-    return np.ones((int(side_px) | 1,) * 2, np.uint8)
 
 
 def brightest(image: Image) -> Floats:

@@ -4,7 +4,8 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Floats, Gray
-from livescan.imaging.thumbnails import resized, scaled_size, square
+from livescan.imaging.masks import square
+from livescan.imaging.thumbnails import resized, scaled_size
 
 BLURS_PX = (0.5, 0.85, 1.5)  # of the camera's; some mix of these is a lens's blur with the halo of sharpening
 STRIDE = 1.8  # 2 would not settle

@@ -7,7 +7,7 @@ from livescan.arrays import Floats, Image, Mask, Points
 from livescan.develop.clean.illumination import Illumination
 from livescan.geometry.flat import flat_size, flatten
 from livescan.geometry.quad import homography, rectangle
-from livescan.imaging.thumbnails import square
+from livescan.imaging.masks import square
 
 # Shares of the page.
 LEAST_CALM_OF_BOARD = 0.65

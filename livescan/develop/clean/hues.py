@@ -12,7 +12,8 @@ from livescan.develop.clean.restore import PAPER
 from livescan.develop.clean.survey import Survey
 from livescan.develop.clean.wiping import closed
 from livescan.develop.lettering import LETTER_SHARE
-from livescan.imaging.thumbnails import ramp, resized, scaled_size, square
+from livescan.imaging.masks import square
+from livescan.imaging.thumbnails import ramp, resized, scaled_size
 
 LUMA = np.array([0.114, 0.587, 0.299], np.float32)
 FAINTEST_COLOUR = 1.5  # in levels

@@ -8,7 +8,8 @@ import numpy as np
 from livescan.arrays import Floats, Image, Mask
 from livescan.develop.clean.regions import find_regions
 from livescan.develop.clean.wiping import Wiped, closed, wipe
-from livescan.imaging.thumbnails import brightest, darkest, filled_in, joined_to, ramp, resized, scaled_size, square
+from livescan.imaging.masks import square
+from livescan.imaging.thumbnails import brightest, darkest, filled_in, joined_to, ramp, resized, scaled_size
 
 LEAST_BARE_SHARE = 0.03
 LEAST_PICTURE_SHARE = 0.0008

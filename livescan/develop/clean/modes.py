@@ -13,7 +13,7 @@ from livescan.develop.clean.survey import Survey
 from livescan.develop.clean.toning import gently_toned, toned
 from livescan.develop.clean.wiping import closed
 from livescan.develop.threads import spans
-from livescan.imaging.thumbnails import square
+from livescan.imaging.masks import square
 from livescan.jit import kernel
 from livescan.settings import Mode
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from livescan.arrays import Floats, Mask
 from livescan.develop.clean.wiping import Wiped
-from livescan.imaging.thumbnails import brightest, outlined_by, square
+from livescan.imaging.masks import square
+from livescan.imaging.thumbnails import brightest, outlined_by
 
 LEAST_EDGE, MOST_SPREAD_OF_PANEL = 0.035, 0.1  # natural logarithms; an edge is a step in any channel
 LEAST_OUTLINED = 0.65  # a patch with an edge along this much of its outline stands by itself

@@ -10,9 +10,10 @@ import numpy as np
 from livescan.arrays import Floats, Gray, Image, Mask
 from livescan.develop.clean.agreement import disagreement
 from livescan.geometry.quad import Quad, rectangle
+from livescan.imaging.masks import square
 from livescan.imaging.networks import run_network
 from livescan.imaging.sharpness import blur_px
-from livescan.imaging.thumbnails import halved, resized, scaled_size, square
+from livescan.imaging.thumbnails import halved, resized, scaled_size
 
 PAPER = 240  # bare paper's level on an evened page, which leaves room for the noise above it
 CELL_PX = 4  # the network's own grid, which all tiles share so that they agree where they meet

@@ -11,7 +11,8 @@ from livescan.arrays import Floats, Gray, Image
 from livescan.develop.clean.illumination import Illumination
 from livescan.develop.clean.restore import PAPER
 from livescan.develop.lettering import LETTER_SHARE, lettering
-from livescan.imaging.thumbnails import darkest, ramp, resized, scaled_size, square
+from livescan.imaging.masks import square
+from livescan.imaging.thumbnails import darkest, ramp, resized, scaled_size
 
 SURVEY_PX = 1500
 DARKEST_CHANNEL_SHARE = 0.4  # of a depth; the rest is lightness

@@ -12,7 +12,8 @@ from livescan.develop.clean.restore import PAPER
 from livescan.develop.clean.survey import DARKEST_CHANNEL_SHARE, Survey
 from livescan.develop.lettering import LETTER_SHARE
 from livescan.develop.threads import in_parallel, spans
-from livescan.imaging.thumbnails import brightest, ramp, square
+from livescan.imaging.masks import square
+from livescan.imaging.thumbnails import brightest, ramp
 from livescan.jit import kernel
 
 FULL_INK = 210  # on the survey, whose strokes are a fifth paler than the page's

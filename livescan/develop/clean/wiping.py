@@ -6,7 +6,8 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Image, Mask
-from livescan.imaging.thumbnails import resized, scaled_size, square
+from livescan.imaging.masks import square
+from livescan.imaging.thumbnails import resized, scaled_size
 
 VIEW_PX = 760  # the most that the long side is looked at with
 VIEW_PX_PER_CAMERA_PX = 0.7  # so that printed edges are sharp in the view

@@ -10,8 +10,8 @@ import numpy as np
 from livescan.arrays import Gray, Image, Points
 from livescan.geometry.flat import flat_size, flatten
 from livescan.geometry.quad import homography, project, rectangle, side_lengths
+from livescan.imaging.masks import square
 from livescan.imaging.slant import print_slant
-from livescan.imaging.thumbnails import square
 
 VIEW_PX = 700
 SLOPE_RANGE = np.tan(np.radians([0.2, 4.0]))  # less does not show, and more is not a neighbouring sheet

@@ -12,7 +12,8 @@ from livescan.develop.merge.grid import Grid, Placement
 from livescan.develop.merge.median import median
 from livescan.develop.threads import in_parallel
 from livescan.geometry.quad import project
-from livescan.imaging.thumbnails import halved, resized, scaled_size, square
+from livescan.imaging.masks import square
+from livescan.imaging.thumbnails import halved, resized, scaled_size
 from livescan.settings import Merge
 
 COLOUR_PX_PER_FRAME_PX = 0.5  # all that a camera's compressed frames hold

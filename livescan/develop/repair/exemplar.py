@@ -20,6 +20,7 @@ MOST_CANDIDATES = 10_000
 NEW_EDGE_COST = 0.05
 PLAIN_LEVELS = 12.0  # a fill with no step this high has no edge to get wrong
 _UNUSED, _KNOWN, _HOLE = 0, 1, 2
+_SEAM = np.ones((2, 2), np.uint8)  # a pixel and the neighbours that it may show a step to
 _PAD_PX = 2 * max(RADII_PX) + 2
 
 
@@ -35,12 +36,12 @@ def exemplar_shifts(picture: Floats, known: Mask, hole: Mask) -> Floats:
     state = np.where(reduced(hole) > 0, _HOLE, reduced(known) > 0.99).astype(np.uint8)
     small = reduced(picture)
     shifts, least_steps = np.zeros((*state.shape, 2), np.int32), math.inf
-    judged = (cv2.dilate(state, square(2)) == _HOLE) & (cv2.erode(state, square(2)) != _UNUSED)  # with its seam
+    judged = (cv2.dilate(state, _SEAM) == _HOLE) & (cv2.erode(state, _SEAM) != _UNUSED)
     # One wrong patch misleads all that follow it, so a second attempt may stand in: the one with fewer edges wins.
     for radius_px in RADII_PX:
         if (attempt := _attempt(small, state, radius_px)) is None:
             continue
-        steps = cv2.morphologyEx(attempt[0], cv2.MORPH_GRADIENT, square(2))[judged]
+        steps = cv2.morphologyEx(attempt[0], cv2.MORPH_GRADIENT, _SEAM)[judged]
         if steps.sum() < least_steps:
             shifts, least_steps = attempt[1], float(steps.sum())
         if steps.max(initial=0) < PLAIN_LEVELS:

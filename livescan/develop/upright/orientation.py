@@ -5,8 +5,9 @@ import numpy as np
 
 from livescan.arrays import Floats, Gray, Image
 from livescan.imaging.ink import find_letters, ink_of
+from livescan.imaging.masks import square
 from livescan.imaging.networks import run_network
-from livescan.imaging.thumbnails import resized, scaled_size, square
+from livescan.imaging.thumbnails import resized, scaled_size
 
 PATCH_PX = 48
 # The long side and how many patches: for common print, large, small, a pen's writing and a marker's.
