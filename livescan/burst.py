@@ -26,6 +26,22 @@ class Yardstick(NamedTuple):
     outline: Points  # on that copy
 
 
+class SharedScale(NamedTuple):
+    """The plane that several things lie on."""
+
+    to_mm: Matrix  # from the frame
+    is_guessed: bool  # from something that was recognised; otherwise the largest thing merely fits on A4
+    sizes_mm: tuple[tuple[float, float], ...] = ()  # of the things that were recognised
+
+
+@dataclass(eq=False)
+class Layout:
+    """Several things in one picture. Their bursts share it, and the first to be developed finds the scale."""
+
+    outlines: tuple[Points, ...]
+    scale: SharedScale | None = None
+
+
 @dataclass(eq=False)
 class Precedents:
     """What developing has learned from a scanner's earlier sheets."""
@@ -42,6 +58,7 @@ class Evidence:
     is_recheck: bool = False  # at first sight it is no better than the known sheet whose number it has
     is_settled: bool = False  # which sheet it is needs no second opinion: it was asked for, or seen to stay
     beside: tuple[int, ...] = ()  # other sheets that are in view with it, and so are not this one
+    layout: Layout | None = None  # of all that is in view, if that is more than this
     before: Image | None = None  # a small copy of the view with the last sheet on top, if this one lies on that
     tagged_dpi: float | None = None  # of a scanner's file
     pdf: PdfFacts | None = None  # of a page that was drawn from one

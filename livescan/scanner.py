@@ -9,7 +9,7 @@ from math import isfinite
 import numpy as np
 
 from livescan.arrays import Image
-from livescan.burst import Burst, Precedents
+from livescan.burst import Burst, Layout, Precedents
 from livescan.capture import hints
 from livescan.capture.identity.fingerprint import Fingerprint
 from livescan.capture.identity.history import History, Sheet
@@ -20,6 +20,7 @@ from livescan.capture.states import Move, State
 from livescan.capture.sweeping import Sweeper
 from livescan.detect.finder import as_frame
 from livescan.errors import LivescanError
+from livescan.geometry.order import in_reading_order
 from livescan.geometry.quad import Quad, overlap, rectangle
 from livescan.picture import Picture
 from livescan.settings import Settings
@@ -28,6 +29,7 @@ from livescan.track.multi import MultiTracker
 from livescan.track.tracker import Tracker
 
 _SAME_OBJECT_OVERLAP = 0.3
+_UNMOVED_DIAGONALS = 0.01
 _LOST_OBJECT_S = 2.0
 _MOST_LOOSE_FRAMES = 10
 
@@ -60,6 +62,7 @@ class Scanner:
         self.settings = settings or Settings()
         self._history = History()
         self._precedents = Precedents()
+        self._layout: Layout | None = None
         self._frame = -1
         self._in_view: list[CaptureMachine] = []
         self._asked: deque[int | None] = deque()  # for each capture that is due, the sheet that it replaces
@@ -76,6 +79,7 @@ class Scanner:
         if self._sweeper is not None:
             return self._swept(self._sweeper, image, time_s)
         quads = self._outlines(image, time_s)
+        self._layout = _layout_of(quads, self._layout)
         picture = _picture or Picture(image)
         self._buffer_loose(picture, time_s, wanted=not quads)
         pairs = self._paired(quads, time_s)
@@ -89,7 +93,7 @@ class Scanner:
         if self._asked:
             outcomes += self._capture(self._asked.popleft(), in_view)
         return replace(
-            _view_of(outcomes, self._precedents),
+            _view_of(outcomes, self._precedents, self._layout),
             quads=quads,
             _frame=self._frame,
             _sheets=tuple(each.sheet.number for each in in_view if each.sheet and each.is_on_known_sheet),
@@ -118,7 +122,8 @@ class Scanner:
             return _view_of([Outcome(asked + self._sweeper.finish())], self._precedents)
         while self._asked and (self._in_view or self._loose):
             outcomes += self._capture(self._asked.popleft(), self._in_view)
-        return _view_of(outcomes + [machine.finish(self.settings) for machine in self._machines], self._precedents)
+        outcomes += [machine.finish(self.settings) for machine in self._machines]
+        return _view_of(outcomes, self._precedents, self._layout)
 
     def forget(self, sheet: int) -> None:
         """Let this sheet be captured again, as after its page has been deleted."""
@@ -152,6 +157,7 @@ class Scanner:
         self._finding = (self.settings.multi, self.settings.region, self.settings.sweep)
         self._tracker = MultiTracker() if self.settings.multi else Tracker()
         self._sweeper = Sweeper(self._history) if self.settings.sweep else None
+        self._layout = None
         self._close_ups = CloseUpTracker()
         self._machines: list[CaptureMachine] = []
         self._in_view = []
@@ -186,7 +192,7 @@ class Scanner:
         outlines: dict[CaptureMachine, Quad | None] = {
             m: None for m in self._machines if abs(time_s - m.seen_s) < _LOST_OBJECT_S
         }
-        for quad in _in_reading_order(quads):
+        for quad in in_reading_order(quads, right_to_left=self.settings.right_to_left):
             free = {m: overlap(m.quad.corners, quad.corners) for m, got in outlines.items() if m.quad and got is None}
             machine = max(free, key=lambda machine: free[machine], default=None)
             if machine is None or free[machine] < _SAME_OBJECT_OVERLAP:
@@ -216,9 +222,9 @@ class Scanner:
         return [machine.capture(sheet) for machine in chosen]
 
 
-def _view_of(outcomes: list[Outcome], precedents: Precedents) -> View:
+def _view_of(outcomes: list[Outcome], precedents: Precedents, layout: Layout | None = None) -> View:
     def informed(burst: Burst) -> Burst:
-        return replace(burst, _evidence=replace(burst._evidence, precedents=precedents))
+        return replace(burst, _evidence=replace(burst._evidence, precedents=precedents, layout=layout))
 
     bursts = tuple(informed(burst) for outcome in outcomes for burst in outcome.bursts)
     return View(
@@ -229,17 +235,20 @@ def _view_of(outcomes: list[Outcome], precedents: Precedents) -> View:
     )
 
 
+def _layout_of(quads: tuple[Quad, ...], last: Layout | None) -> Layout | None:
+    """The last one while nothing has moved, so that things which settle a few frames apart get the very same scale."""
+    if len(quads) < 2:
+        return None
+    outlines = tuple(quad.corners for quad in quads)
+    if last is not None and len(last.outlines) == len(outlines):
+        misses_px = np.linalg.norm(np.array(outlines)[:, None] - np.array(last.outlines), axis=3).max(2).min(1)
+        if (misses_px < _UNMOVED_DIAGONALS * np.array([quad.diagonal_px for quad in quads])).all():
+            return last
+    return Layout(outlines)
+
+
 def _sheets_beside(machine: CaptureMachine, in_view: list[CaptureMachine]) -> list[Sheet]:
     return [other.sheet for other in in_view if other is not machine and other.sheet]
-
-
-def _in_reading_order(quads: tuple[Quad, ...]) -> list[Quad]:
-    waiting, ordered = sorted(quads, key=lambda quad: quad.corners[:, 1].mean()), []
-    while waiting:
-        row = [quad for quad in waiting if quad.corners[:, 1].mean() <= waiting[0].corners[:, 1].max()]
-        ordered += sorted(row, key=lambda quad: quad.corners[:, 0].mean())
-        waiting = waiting[len(row) :]
-    return ordered
 
 
 def _why_no_page(image: Image) -> str:

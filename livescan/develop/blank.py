@@ -7,7 +7,7 @@ import numpy as np
 
 from livescan.arrays import Image
 from livescan.develop.audit import Marks
-from livescan.develop.legibility import camera_view
+from livescan.develop.camera_view import camera_view
 from livescan.develop.repair import mend
 from livescan.imaging.masks import square
 from livescan.imaging.thumbnails import resized, scaled_size

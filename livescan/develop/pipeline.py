@@ -6,18 +6,20 @@ from dataclasses import replace
 from livescan.arrays import Image, Points
 from livescan.burst import Burst, Evidence
 from livescan.develop.blank import is_blank
+from livescan.develop.camera_view import CameraView
 from livescan.develop.draft import draft_page, with_covers
 from livescan.develop.finish import finished
 from livescan.develop.flatten.outlines import page_outlines
 from livescan.develop.flatten.pose import Pose
 from livescan.develop.imported import imported_pages
-from livescan.develop.legibility import CameraView, with_legibility
+from livescan.develop.legibility import with_legibility
 from livescan.develop.merge.original import merge_original
 from livescan.develop.merge.stills import bursts_of
 from livescan.develop.merge.sweep import stitched
 from livescan.develop.render import curl_of, render
 from livescan.develop.separators import SEPARATOR, with_separators
 from livescan.develop.size.choice import sized
+from livescan.develop.size.layout import is_too_small_for_a_book, on_shared_plane
 from livescan.develop.subject import Subject
 from livescan.errors import LivescanError
 from livescan.page import Page
@@ -32,13 +34,15 @@ def develop_burst(burst: Burst, settings: Settings | None = None) -> list[Page]:
     if burst._evidence.is_sweep:  # the lens and the region are of single frames
         burst, settings = stitched(burst), replace(settings, lens=None, region=None, multi=False)
     subject = Subject.of(burst, settings)
+    if subject.is_book and settings.multi and is_too_small_for_a_book(subject):
+        subject = Subject.of(burst, replace(settings, book=False))
     pages = [_develop_page(subject, corners) for corners in page_outlines(subject)]
     pages = finished(pages, subject)  # upright, and in reading order
     return with_separators(pages, settings.split)
 
 
 def _develop_page(subject: Subject, corners: Points) -> Page:
-    pose = Pose.of(subject, corners)
+    pose = on_shared_plane(Pose.of(subject, corners))
     original = merge_original(pose)
     page = draft_page(pose, original)
     page = with_covers(page, original)
@@ -66,7 +70,7 @@ def develop_files(images: Sequence[Image], settings: Settings, evidence: Evidenc
     if settings.sweep and len(images) > 1:
         bursts = [Burst(images=images, quads=(), _evidence=replace(evidence, is_sweep=True))]
     else:
-        bursts = [replace(burst, _evidence=evidence) for burst in bursts_of(images, settings, evidence.left_out)]
+        bursts = bursts_of(images, settings, evidence)
     pages = [page for burst in bursts for page in develop_burst(burst, settings)]
     pages = [replace(page, flags=page.flags | {"blank"}) if is_blank(page) else page for page in pages]
     return [page for page in pages if SEPARATOR in page.flags or not (settings.drop_blank and "blank" in page.flags)]

@@ -32,7 +32,7 @@ def redo(page: Page, recipe: Recipe) -> Page:
         page = replace(page, corners=project(corners, homography(np.array(old.corners), page.corners)))
     curl = curl_of(page.original, recipe)
     if (recipe.corners, recipe.paper, recipe.uncurl) != (old.corners, old.paper, old.uncurl):
-        recipe = remeasured(recipe, old, page.original.shape[1::-1], curl)
+        recipe = remeasured(recipe, old, page.original.shape[1::-1], curl, had_company=page.scene is not None)
     return turned(render(replace(page, recipe=recipe), curl), recipe.quarter_turns)
 
 

@@ -21,7 +21,9 @@ PAPERS_MM: dict[str, Size] = {
     "card": (53.98, 85.6),
 }
 SIDE_RANGE_MM = (10.0, 5000.0)
-RECEIPT_WIDTH_MM = 80.0
+TILL_ROLLS_MM = (57.0, 80.0)
+PLAYING_CARD_MM: Size = (63.0, 88.0)  # trading cards too
+PRINTS_MM: tuple[Size, ...] = ((102.0, 152.0), (89.0, 127.0), (102.0, 136.0), (89.0, 89.0))  # the commonest first
 
 # Without a scale only the shape is known, so each shape stands for its commonest size.
 _KNOWN_BY_SHAPE = ("a4", "letter", "legal", "card")
@@ -61,7 +63,7 @@ def size_from_shape(aspect: float, tolerance: float) -> Size:
         return min(near)[1]
     elongation = max(aspect, 1 / aspect)
     if elongation > _RECEIPT_ELONGATION:
-        return lying_like((RECEIPT_WIDTH_MM, RECEIPT_WIDTH_MM * elongation), aspect)
+        return lying_like((TILL_ROLLS_MM[1], TILL_ROLLS_MM[1] * elongation), aspect)
     return nominal_size(aspect)
 
 

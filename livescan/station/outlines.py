@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from livescan.arrays import Points
-from livescan.burst import Burst
+from livescan.burst import Burst, Evidence, Layout, SharedScale
 from livescan.develop.pipeline import develop_burst
 from livescan.develop.render import redo
 from livescan.errors import LivescanError
-from livescan.geometry.quad import Quad, homography, project
+from livescan.geometry.quad import Quad, homography, project, rectangle
 from livescan.page import Page
 from livescan.runner.runner import Runner
 from livescan.settings import Settings
@@ -74,5 +74,8 @@ def _from_original(page: Page, corners: Points) -> Page | None:
 
 def _cut_out(page: Page, corners: Points) -> Page:
     assert page.scene is not None
-    burst = Burst(images=(page.scene,), quads=(Quad(corners),), frame=page.frame, fixed_crop=True)
+    recipe = page.recipe
+    scale = SharedScale(homography(page.corners, rectangle(*recipe.size_mm)), recipe.scale != "unknown")
+    evidence = Evidence(layout=Layout((), scale) if recipe.paper == "auto" else None)
+    burst = Burst(images=(page.scene,), quads=(Quad(corners),), frame=page.frame, fixed_crop=True, _evidence=evidence)
     return develop_burst(burst, Settings(mode=page.recipe.mode, multi=True))[0]

@@ -1,14 +1,16 @@
 """Finding the same page in several photos, which may differ far more than a video's frames do."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 
 import cv2
 import numpy as np
 
 from livescan.arrays import Floats, Image, Matrix, Points
-from livescan.burst import Burst
+from livescan.burst import Burst, Evidence, Layout
 from livescan.detect.border import crop_by_border
 from livescan.detect.finder import find_pages
+from livescan.geometry.order import in_reading_order
 from livescan.geometry.quad import Quad, homography, is_convex, project, rectangle
 from livescan.imaging.thumbnails import resized, scaled_size
 from livescan.settings import Settings
@@ -17,7 +19,7 @@ VIEW_PX = 1200
 LEAST_MATCHES = 15
 
 
-def bursts_of(images: Sequence[Image], settings: Settings, left_out: Callable[[int], None]) -> list[Burst]:
+def bursts_of(images: Sequence[Image], settings: Settings, evidence: Evidence) -> list[Burst]:
     """A burst for each page in the stills. The first still in which an outline is found is the reference."""
     size = images[0].shape[1::-1]
     if settings.region is not None:
@@ -30,11 +32,14 @@ def bursts_of(images: Sequence[Image], settings: Settings, left_out: Callable[[i
         searches = ((index, find_pages(image, multi=settings.multi)) for index, image in enumerate(images))
         reference, quads = next(((index, quads) for index, quads in searches if quads), (0, []))
     if not quads and len(images) == 1:
-        return [Burst(images=(images[0],), quads=())]
+        return [Burst(images=(images[0],), quads=(), _evidence=evidence)]
     flags = frozenset(() if quads else ("no-outline",))
     quads = quads or [Quad(rectangle(*size)) if settings.book else crop_by_border(images[0])]
     bursts, unused = [], set(range(len(images)))
-    for quad in quads if settings.multi else quads[:1]:
+    quads = in_reading_order(quads, right_to_left=settings.right_to_left) if settings.multi else quads[:1]
+    if len(quads) > 1:
+        evidence = replace(evidence, layout=Layout(tuple(quad.corners for quad in quads)))
+    for quad in quads:
         outlines = _outlines_in(images, reference, quad.corners) if len(images) > 1 else {0: quad.corners}
         unused -= set(outlines)
         bursts.append(
@@ -44,10 +49,11 @@ def bursts_of(images: Sequence[Image], settings: Settings, left_out: Callable[[i
                 reference=list(outlines).index(reference),
                 flags=flags,
                 fixed_crop=settings.region is not None,
+                _evidence=evidence,
             )
         )
     for index in sorted(unused):
-        left_out(index)
+        evidence.left_out(index)
     return bursts
 
 

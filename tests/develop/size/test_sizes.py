@@ -36,7 +36,14 @@ def test_a_long_receipt_stays_upright_and_long():
     assert page.size_mm == pytest.approx((80, 800), rel=0.03)
 
 
-@pytest.mark.parametrize("points", [14, 24])
+@pytest.mark.parametrize(("size_mm", "points"), [((80, 98), 12), ((57, 120), 13)])
+def test_a_receipt_in_any_typeface_gets_the_width_of_its_roll(size_mm, points):
+    assert scan_of(printing.prose(1, size_mm=size_mm, points=points, dpi=200)).size_mm == pytest.approx(
+        size_mm, rel=0.02
+    )
+
+
+@pytest.mark.parametrize("points", [14, 24, 40])
 def test_large_print_does_not_shrink_a_full_sheet(points):
     assert scan_of(printing.prose(1, points=points, dpi=100)).size_mm == (210, 297)
 
