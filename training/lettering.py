@@ -22,6 +22,46 @@ ALPHABETS = {
 }
 
 
+def _block(first: int, last: int) -> str:
+    return "".join(filter(str.isalpha, map(chr, range(first, last + 1))))
+
+
+# Only the way up depends on the script, so only that network is shown these.
+MORE_ALPHABETS = {
+    "armenian": _block(0x561, 0x586),
+    "georgian": _block(0x10D0, 0x10F0),
+    "thai": _block(0xE01, 0xE2E) + "าาเแโไ\u0e31\u0e34\u0e35\u0e38\u0e48\u0e49",
+    "bengali": "\u09be\u09bf\u09c7" + _block(0x995, 0x9B9),
+    "gujarati": "\u0abe\u0abf\u0ac7" + _block(0xA95, 0xAB9),
+    "tamil": "\u0bbe\u0bbf\u0bcd" + _block(0xB95, 0xBB9),
+    "telugu": "\u0c3e\u0c3f\u0c41" + _block(0xC15, 0xC39),
+    "khmer": _block(0x1780, 0x17A2),
+    "ethiopic": _block(0x1200, 0x1357),
+    "hangul": "".join(
+        bytes([row, cell]).decode("euc_kr") for row in range(0xB0, 0xC9) for cell in range(0xA1, 0xFF, 3)
+    ),
+}
+RARE_ALPHABETS = {
+    "avestan": _block(0x10B00, 0x10B35),
+    "bamum": _block(0xA6A0, 0xA6E5),
+    "canadian": _block(0x1401, 0x1500),
+    "cham": _block(0xAA00, 0xAA28),
+    "cherokee": _block(0x13A0, 0x13F4),
+    "deseret": _block(0x10428, 0x1044F),
+    "glagolitic": _block(0x2C30, 0x2C5E),
+    "lepcha": _block(0x1C00, 0x1C23),
+    "limbu": _block(0x1901, 0x191C),
+    "ol chiki": _block(0x1C5A, 0x1C77),
+    "osage": _block(0x104D8, 0x104FB),
+    "osmanya": _block(0x10480, 0x1049D),
+    "shavian": _block(0x10450, 0x1047F),
+    "tai viet": _block(0xAA80, 0xAAAF),
+    "tifinagh": _block(0x2D30, 0x2D65),
+    "vai": _block(0xA500, 0xA5FF),
+}
+_EVERY_ALPHABET = ALPHABETS | MORE_ALPHABETS | RARE_ALPHABETS
+
+
 def fonts_in(folder: Path) -> tuple[Path, ...]:
     """At any depth."""
     return tuple(sorted(path for path in folder.rglob("*.[ot]t[fc]") if not path.is_symlink()))
@@ -35,7 +75,7 @@ def font_at(path: Path, size_px: int) -> ImageFont.FreeTypeFont:
 @cache
 def _letters(script: str, path: Path) -> str:
     """The script's letters that the font has; none if it lacks most of them."""
-    font, letters = font_at(path, 28), ALPHABETS.get(script, "abc")
+    font, letters = font_at(path, 28), _EVERY_ALPHABET.get(script, "abc")
     missing = (b"", bytes(font.getmask("\U0010ffff")))
     if all(bytes(font.getmask(letter)) in missing for letter in letters[-3:] + letters[len(letters) // 2]):
         return ""
@@ -48,7 +88,7 @@ def fonts_for(script: str, fonts: tuple[Path, ...]) -> list[Path]:
 
 
 def any_word(rng: np.random.Generator, script: str, font: Path) -> str:
-    if script in ALPHABETS:
+    if script in _EVERY_ALPHABET:
         letters = _letters(script, font)
         return "".join(letters[index] for index in rng.integers(len(letters), size=rng.integers(2, 8)))
     if rng.random() < (0.8 if script == "figures" else 0.08):

@@ -7,15 +7,16 @@ import cv2
 import numpy as np
 from PIL import Image, ImageDraw
 
-from training.lettering import any_word, font_at, fonts_for
+from training.lettering import MORE_ALPHABETS, RARE_ALPHABETS, any_word, font_at, fonts_for
 from training.real_specimens import RealSpecimens
 
 PATCH_PX = 48
 SHEET_PX = 384
 FONT_PX = 28
-REAL_SPECIMENS = 60
-SHARES = {"prose": 0.36, "capitals": 0.18, "figures": 0.1, "none": 0.08, "han": 0.12, "kana": 0.04}
-SHARES |= dict.fromkeys(("accented", "cyrillic", "greek", "hebrew", "arabic", "devanagari"), 0.02)
+SHARES = {"prose": 28, "capitals": 12, "figures": 8, "han": 13, "kana": 3, "none": 7, "music": 1.5}
+SHARES |= dict.fromkeys(("accented", "cyrillic", "greek", "hebrew", "arabic", "devanagari"), 1.7)
+SHARES |= dict.fromkeys(MORE_ALPHABETS, 1.1) | dict.fromkeys(RARE_ALPHABETS, 0.4)
+UNSPACED = ("han", "kana")
 
 
 @lru_cache(maxsize=50_000)
@@ -30,11 +31,45 @@ def _write(rng: np.random.Generator, sheet: np.ndarray, script: str, font: Path,
     for top in np.arange(wobble_px, SHEET_PX - 2 * FONT_PX - wobble_px, leading_px):
         left = int(rng.integers(30))
         while left < SHEET_PX:
-            glyphs = _glyphs(font, any_word(rng, script, font))[:, : SHEET_PX - left]
+            is_figure = script in UNSPACED and rng.random() < 0.2
+            glyphs = _glyphs(font, any_word(rng, "figures" if is_figure else script, font))[:, : SHEET_PX - left]
             row = int(top + rng.integers(-wobble_px, wobble_px + 1))
             if rng.random() < filled:
                 sheet[row : row + len(glyphs), left : left + glyphs.shape[1]] |= glyphs
-            left += glyphs.shape[1] + (0 if script in ("han", "kana") else int(rng.integers(2, 10)))
+            left += glyphs.shape[1] + (0 if script in UNSPACED else int(rng.integers(2, 10)))
+
+
+def _write_columns(rng: np.random.Generator, sheet: np.ndarray, script: str, font: Path) -> None:
+    """From top to bottom, as Chinese and Japanese books are set."""
+    for left in range(0, SHEET_PX - 2 * FONT_PX, int(FONT_PX * rng.uniform(1.3, 2))):
+        for top in range(0, SHEET_PX - 2 * FONT_PX, FONT_PX + 1):
+            glyph = _glyphs(font, any_word(rng, script, font)[0])
+            sheet[top : top + len(glyph), left : left + glyph.shape[1]] |= glyph
+
+
+def _write_music(rng: np.random.Generator, sheet: np.ndarray) -> None:
+    """Staves and notes, which look the same upside down."""
+    space, step, beamed = int(rng.integers(7, 14)), int(rng.integers(18, 60)), rng.choice([0, 0.3, 0.7])
+    for top in range(int(rng.integers(40)), SHEET_PX, space * int(rng.integers(8, 13))):
+        for line in range(5):
+            cv2.line(sheet, (0, top + line * space), (SHEET_PX, top + line * space), int(rng.integers(130, 256)))
+        for x in range(int(rng.integers(step)), SHEET_PX, step):
+            y, way = top + int(rng.integers(-1, 10)) * space // 2, int(rng.choice([-1, 1]))
+            head = (round(0.65 * space), round(0.45 * space))
+            cv2.ellipse(sheet, (x, y), head, -20, 0, 360, 255, int(rng.choice([-1, -1, -1, 2])), cv2.LINE_AA)
+            tip = (x + way * head[0], y - way * round(3.3 * space))
+            cv2.line(sheet, (tip[0], y), tip, 255, int(rng.integers(1, 3)))
+            if rng.random() < beamed:
+                cv2.line(sheet, tip, (tip[0] + way * step, tip[1] + int(rng.integers(-6, 7))), 255, space // 2)
+
+
+def _from_a_till(rng: np.random.Generator, sheet: np.ndarray) -> np.ndarray:
+    """In coarse dots, with some of the head's dots dead and the rest faded in patches."""
+    dots = int(SHEET_PX / rng.uniform(1.1, 1.9))
+    coarse = cv2.resize(sheet, (dots, dots), interpolation=cv2.INTER_AREA) > rng.uniform(70, 130)
+    coarse[:, rng.random(dots) < rng.uniform(0, 0.15)] = False
+    strength = np.clip(1 + rng.uniform(0, 0.5) * _smooth_noise(rng, int(rng.integers(8, 120))), 0, 1)
+    return np.uint8(255 * strength * cv2.resize(np.float32(coarse), (SHEET_PX,) * 2))
 
 
 def _doodle(rng: np.random.Generator, sheet: np.ndarray) -> None:
@@ -57,14 +92,23 @@ def _smooth_noise(rng: np.random.Generator, cells: int) -> np.ndarray:
 
 
 def _sheet(rng: np.random.Generator, printed: tuple[Path, ...], written: tuple[Path, ...]) -> np.ndarray:
-    script = str(rng.choice(list(SHARES), p=list(SHARES.values())))
-    by_hand = rng.random() < 0.45
+    script = str(rng.choice(list(SHARES), p=np.divide(list(SHARES.values()), sum(SHARES.values()))))
+    by_hand = rng.random() < 0.35
     sheet = np.zeros((SHEET_PX, SHEET_PX), np.uint8)
     fonts = (by_hand and fonts_for(script, written)) or fonts_for(script, printed)
-    if script == "none" or not fonts:
+    if script == "music":
+        _write_music(rng, sheet)
+    elif script == "none" or not fonts:
         _doodle(rng, sheet)
+    elif script in UNSPACED and rng.random() < 0.15:
+        _write_columns(rng, sheet, script, fonts[rng.integers(len(fonts))])
     else:
         _write(rng, sheet, script, fonts[rng.integers(len(fonts))], 3 if by_hand else 0)
+    if script in RARE_ALPHABETS and rng.random() < 0.5:
+        # Either way up, so that strange letters come to tell how their lines run, and no more.
+        sheet = sheet[::-1, ::-1].copy()
+    if not by_hand and rng.random() < (0.5 if script in ("han", "capitals", "figures") else 0.1):
+        sheet = _from_a_till(rng, sheet)
     for axis in (0, 1):  # rules run both ways, so that they say nothing about the writing's direction
         if rng.random() < 0.2:
             np.moveaxis(sheet, axis, 0)[rng.integers(20) :: rng.integers(25, 160)] |= np.uint8(rng.integers(60, 256))
@@ -87,7 +131,8 @@ def patches(count: int, printed: tuple[Path, ...], written: tuple[Path, ...], se
     while len(found) < count:
         sheet = _sheet(rng, printed, written)
         for scale in np.exp(rng.uniform(np.log(0.3), np.log(0.95), 3)):
-            small = cv2.resize(sheet, None, fx=scale * rng.uniform(0.8, 1.2), fy=scale, interpolation=cv2.INTER_AREA)
+            width = rng.uniform(0.55, 0.8) if rng.random() < 0.12 else rng.uniform(0.8, 1.2)  # tills print tall letters
+            small = cv2.resize(sheet, None, fx=scale * width, fy=scale, interpolation=cv2.INTER_AREA)
             ink = cv2.GaussianBlur(np.float32(small), (0, 0), rng.uniform(0.3, 0.6 + 0.9 * scale))
             ink = np.maximum(
                 ink + rng.standard_normal(ink.shape, np.float32) * rng.uniform(0, 8) - rng.uniform(0, 20), 0
@@ -97,10 +142,10 @@ def patches(count: int, printed: tuple[Path, ...], written: tuple[Path, ...], se
     return np.array(found[:count])
 
 
-def real_patches(real: RealSpecimens) -> np.ndarray:
+def real_patches(real: RealSpecimens, specimens: int) -> np.ndarray:
     """The same of real print."""
     rng, found = np.random.default_rng(0), []
-    for scale in rng.uniform(0.25, 0.45, REAL_SPECIMENS):
+    for scale in rng.uniform(0.25, 0.45, specimens):
         gray = cv2.resize(real.specimen(rng)[..., 1], None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
         found += _written_parts(rng, cv2.morphologyEx(gray, cv2.MORPH_BLACKHAT, np.ones((11, 11), np.uint8)), 30)
     return np.array(found)
