@@ -80,6 +80,7 @@ class PdfFacts:
     size_mm: tuple[float, float]
     words: Reading | None
     is_first: bool
+    is_scan: bool = False  # all that shows is a picture
 
 
 def gap(word: Word, following: Word) -> str:

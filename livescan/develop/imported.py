@@ -1,30 +1,38 @@
-"""A page of a PDF, which is flat, upright and of a known size already."""
+"""A page of a PDF, which is flat and of a known size already."""
 
 from dataclasses import replace
 
+import numpy as np
+
 from livescan.arrays import Image
 from livescan.develop.blank import is_blank
-from livescan.develop.render import render
+from livescan.develop.render import render, turned
 from livescan.develop.separators import SEPARATOR, with_separators
-from livescan.geometry.quad import rectangle
+from livescan.develop.upright.feeder import level_outline
+from livescan.develop.upright.orientation import evidence_of_turns, quarter_turns
+from livescan.geometry.quad import rectangle, side_lengths
 from livescan.page import Page, Recipe
 from livescan.reading import PdfFacts
 from livescan.settings import Settings
 
 
 def imported_pages(image: Image, facts: PdfFacts, settings: Settings) -> list[Page]:
-    """It is left as it is unless a mode is chosen. None is given for a blank page that is dropped."""
-    corners = rectangle(*image.shape[1::-1])
+    """A scan is levelled and set upright, and only cleaned if a mode is chosen. A dropped blank page gives none."""
+    corners = level_outline(image) if facts.is_scan else rectangle(*image.shape[1::-1])
+    width_px, height_px = np.rint(side_lengths(corners)[:2]).astype(int).tolist()
+    size_mm = facts.size_mm[0] * (width_px / image.shape[1]), facts.size_mm[1] * (height_px / len(image))
     recipe = Recipe(
         corners=tuple(map(tuple, corners)),
         mode="photo" if settings.mode == "auto" else settings.mode,
         paper_edges=False,
         restore=False,
-        size_mm=facts.size_mm,
-        size_px=(image.shape[1], image.shape[0]),
+        size_mm=size_mm,
+        size_px=(width_px, height_px),
         scale="measured",
     )
-    page = Page(image=image, original=image, recipe=recipe, size_mm=facts.size_mm, corners=corners, _words=facts.words)
-    page = replace(page, flags=frozenset({"blank"} if is_blank(page) else ()))
-    pages = with_separators([render(page, None)], settings.split)
+    page = Page(image=image, original=image, recipe=recipe, size_mm=size_mm, corners=corners, _words=facts.words)
+    page = render(replace(page, flags=frozenset({"blank"} if is_blank(page) else ())), None)
+    if facts.is_scan:
+        page = turned(page, quarter_turns(evidence_of_turns(page.image)))
+    pages = with_separators([page], settings.split)
     return [page for page in pages if SEPARATOR in page.flags or not (settings.drop_blank and "blank" in page.flags)]

@@ -22,6 +22,7 @@ from livescan.develop.size.choice import sized
 from livescan.develop.size.layout import is_too_small_for_a_book, on_shared_plane
 from livescan.develop.subject import Subject
 from livescan.errors import LivescanError
+from livescan.imaging.two_levels import has_two_levels
 from livescan.page import Page
 from livescan.settings import Settings
 
@@ -65,6 +66,8 @@ def develop_files(images: Sequence[Image], settings: Settings, evidence: Evidenc
     """The same, with what their file tells."""
     if not images:
         raise LivescanError("there is no picture to scan: give at least one")
+    if settings.mode == "auto" and has_two_levels(images[0]):
+        settings = replace(settings, mode="bw", repair="off")  # a black blot there is no finger
     if evidence.pdf is not None:
         return imported_pages(images[0], evidence.pdf, settings)
     if settings.sweep and len(images) > 1:

@@ -17,6 +17,7 @@ from livescan.errors import LivescanError
 from livescan.geometry.paper import PAPERS_MM
 from livescan.geometry.quad import homography, project, rectangle, side_lengths
 from livescan.imaging.thumbnails import resized
+from livescan.imaging.two_levels import JPEG_SLACK, has_two_levels, in_two_levels
 from livescan.marks import with_marks
 from livescan.page import MOST_PAGE_PIXELS, Page, Recipe
 
@@ -61,14 +62,21 @@ def render(page: Page, curl: Curl | None) -> Page:
     flat = curl.unroll(original, working) if curl else _cropped(original, corners, working)
     is_card = tuple(sorted(recipe.size_mm)) == PAPERS_MM["card"]
     restore = recipe.restore and not page.flags & {"too-small", "blurred"}  # crisp strokes there would be guesses
+    is_clean = recipe.mode == "bw" and has_two_levels(page.original, JPEG_SLACK)  # by the scanner that made it
     image, is_faithful = enhance(
-        flat, recipe.mode, zoom=zoom, paper_edges=recipe.paper_edges, restore=restore, is_card=is_card
+        flat,
+        "photo" if is_clean else recipe.mode,
+        zoom=zoom,
+        paper_edges=recipe.paper_edges,
+        restore=restore,
+        is_card=is_card,
     )
     image = resized(image, size) if asked <= zoom else cv2.resize(image, size, interpolation=cv2.INTER_CUBIC)
     image = image.copy() if np.may_share_memory(image, page.original) else image
     found = {"covered-text": covered_text, "altered": not is_faithful}
     flags = page.flags.difference(found).union(flag for flag, holds in found.items() if holds)
-    image = black_and_white(image) if recipe.mode == "bw" else image
+    if recipe.mode == "bw":
+        image = in_two_levels(image) if is_clean else black_and_white(image)
     image = _on_paper(image, paper_px)
     if recipe.marks:
         onto = to_image(replace(recipe, quarter_turns=0), paper_px)

@@ -93,4 +93,4 @@ def _facts(facts: dict[str, Any], image: Image, *, is_first: bool) -> PdfFacts:
     width_mm, height_mm = (side * MM_PER_INCH / 72 for side in facts["size_pt"])
     rows = ([Word(text, tuple(box)) for text, box in row] for row in facts["rows"])
     words = Reading.of_rows((image.shape[1], image.shape[0]), rows)
-    return PdfFacts((width_mm, height_mm), words if words.lines else None, is_first)
+    return PdfFacts((width_mm, height_mm), words if words.lines else None, is_first, facts["is_scan"])

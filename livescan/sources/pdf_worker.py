@@ -29,10 +29,13 @@ def main(path: str, most_pages: int, most_pixels: int, asked_dpi: int) -> None:
         return _send({"refused": "large"})
     _send({"pages": len(pdf)})
     for page in pdf:
-        dpi = min(asked_dpi or _own_dpi(page), _finest_dpi(page.get_size(), most_pixels))
-        bitmap = page.render(scale=max(dpi / 72, LEAST_SIDE_PX / min(page.get_size())) * (1 - 1e-6))
+        own_dpi, has_one_bit = _own_grid(page)
+        dpi = min(asked_dpi or min(own_dpi, MOST_DPI), _finest_dpi(page.get_size(), most_pixels))
+        scale = max(dpi / 72, LEAST_SIDE_PX / min(page.get_size())) * (1 - 1e-6)
+        # Smoothing would give it greys. Only a reduced one needs that, to keep its thin lines.
+        bitmap = page.render(scale=scale, no_smoothimage=has_one_bit and dpi > 0.99 * own_dpi)
         facts = {"shape": bitmap.to_numpy().shape, "size_pt": page.get_size(), "rows": _rows(page, bitmap)}
-        _send(facts, bitmap.to_numpy().tobytes())
+        _send(facts | {"is_scan": _is_scan(page)}, bitmap.to_numpy().tobytes())
         page.close()
 
 
@@ -40,15 +43,40 @@ def _finest_dpi(size_pt: tuple[float, float], most_pixels: int) -> float:
     return 72 * min(0.99 * math.sqrt(most_pixels / math.prod(size_pt)), LONGEST_SIDE_PX / max(size_pt))
 
 
-def _own_dpi(page: Any) -> float:
-    """That of the picture which fills the page, if it is a scan."""
+def _is_scan(page: Any) -> bool:
+    """Whether a picture fills the page, with nothing over it but more pictures and the hidden text of an OCR."""
+    is_covered = False
+    for thing in page.get_objects(max_depth=1):
+        if thing.type == pdfium.raw.FPDF_PAGEOBJ_IMAGE:
+            is_covered |= _fills(thing, page)
+        elif not _is_hidden(thing):
+            is_covered = False
+    return is_covered
+
+
+def _is_hidden(thing: Any) -> bool:
+    if thing.type == pdfium.raw.FPDF_PAGEOBJ_FORM:
+        parts = thing.page.get_objects(max_depth=1, form=thing.raw)
+        return all(map(_is_hidden, parts))
+    return bool(pdfium.raw.FPDFTextObj_GetTextRenderMode(thing) == pdfium.raw.FPDF_TEXTRENDERMODE_INVISIBLE)
+
+
+def _fills(picture: Any, page: Any) -> bool:
+    left, bottom, right, top = picture.get_bounds()
+    return bool((right - left) * (top - bottom) > 0.9 * math.prod(page.get_size()))
+
+
+def _own_grid(page: Any) -> tuple[float, bool]:
+    """The resolution of a lone picture that fills the page, and whether it has one bit to a pixel."""
     for picture in page.get_objects([pdfium.raw.FPDF_PAGEOBJ_IMAGE], max_depth=1):
-        left, bottom, right, top = picture.get_bounds()
-        if (area_pt := (right - left) * (top - bottom)) > 0.9 * math.prod(page.get_size()):
-            dpi = 72 * math.sqrt(math.prod(picture.get_px_size()) / area_pt)
-            if len(list(page.get_objects([pdfium.raw.FPDF_PAGEOBJ_IMAGE]))) == 1 and dpi >= 150:
-                return min(dpi, MOST_DPI)
-    return USUAL_DPI
+        if _fills(picture, page) and len(list(page.get_objects([pdfium.raw.FPDF_PAGEOBJ_IMAGE]))) == 1:
+            matrix, (width, height) = picture.get_matrix(), picture.get_px_size()
+            sides_pt = max(math.hypot(matrix.a, matrix.b), 1), max(math.hypot(matrix.c, matrix.d), 1)
+            coarse, fine = sorted((72 * width / sides_pt[0], 72 * height / sides_pt[1]))
+            # A bitmap's sides are rounded up. A fax is twice as fine across as down, and loses nothing at the finer.
+            dpi = coarse if fine < 1.002 * coarse else fine
+            return dpi if round(dpi) >= 150 else USUAL_DPI, picture.get_metadata().bits_per_pixel == 1
+    return USUAL_DPI, False
 
 
 def _rows(page: Any, bitmap: Any) -> list[list[tuple[str, list[int]]]]:

@@ -15,6 +15,7 @@ import PIL.Image
 
 from livescan.arrays import Image
 from livescan.errors import LivescanError, is_out_of_memory
+from livescan.imaging.two_levels import has_two_levels, in_two_levels
 from livescan.sources.tags import in_srgb, scanned_dpi
 
 MAX_PIXELS = 200_000_000
@@ -91,8 +92,11 @@ def _decode(file: BinaryIO, name: str, max_pixels: int) -> Iterator[Still]:
                     picture.seek(index)
                 if picture.width * picture.height > max_pixels:
                     raise too_large
+                dpi = scanned_dpi(picture)  # before loading, which forgets how a TIFF was turned
+                if dpi and picture.width * picture.height * max(dpi) / min(dpi) > max_pixels:
+                    raise too_large
                 if not index or not picture.getexif().get(254, 0) & 1:  # that bit marks a TIFF's preview
-                    yield Still(_to_bgr(picture), scanned_dpi(picture))
+                    yield _with_square_pixels(_to_bgr(picture), dpi) if dpi else Still(_to_bgr(picture), None)
     except LivescanError:
         raise
     except PIL.Image.DecompressionBombError:
@@ -103,6 +107,14 @@ def _decode(file: BinaryIO, name: str, max_pixels: int) -> Iterator[Still]:
         if isinstance(error, PIL.UnidentifiedImageError) and not looks_like_still(head):
             raise LivescanError(f"{name} is not a picture. Use JPEG, PNG, TIFF, WebP or HEIC.") from None
         raise LivescanError(f"{name} is damaged or cut short. Copy or save the picture again.") from None
+
+
+def _with_square_pixels(image: Image, dpi: tuple[float, float]) -> Still:
+    """Stretched to the finer of its two resolutions."""
+    if max(dpi) - min(dpi) < 0.5:
+        return Still(image, dpi[0])
+    stretched = cv2.resize(image, None, fx=max(dpi) / dpi[0], fy=max(dpi) / dpi[1], interpolation=cv2.INTER_LINEAR)
+    return Still(in_two_levels(stretched) if has_two_levels(image) else stretched, max(dpi))
 
 
 @functools.cache

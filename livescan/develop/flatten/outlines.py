@@ -7,7 +7,7 @@ from livescan.develop.flatten.deskew import squared
 from livescan.develop.flatten.level import levelled_outline
 from livescan.develop.flatten.spread import find_book_pages
 from livescan.develop.subject import Subject
-from livescan.geometry.quad import rectangle
+from livescan.develop.upright.feeder import level_outline
 
 
 def page_outlines(subject: Subject) -> list[Points]:
@@ -15,7 +15,7 @@ def page_outlines(subject: Subject) -> list[Points]:
     if subject.is_book:
         return find_book_pages(subject.frame, subject.outline)
     if subject.outline is None and subject.scanned_dpi:
-        return [rectangle(*subject.frame.shape[1::-1])]
+        return [level_outline(subject.frame)]
     if subject.outline is None:
         levelled = levelled_outline(subject.frame)
         return [crop_by_border(subject.frame).corners if levelled is None else levelled]

@@ -39,7 +39,7 @@ class Original:
 def merge_original(pose: Pose) -> Original:
     """The burst's frames as one picture, with a margin round the page."""
     subject, burst = pose.subject, pose.subject.burst
-    is_levelled = subject.outline is None and not subject.is_book and pose.beyond_px > 1
+    is_levelled = subject.outline is None and not (subject.is_book or subject.scanned_dpi) and pose.beyond_px > 1
     if len(burst.images) == 1 and pose.lens is None and not (subject.is_one_of_several or is_levelled):
         # A lone photo needs no merging, and kept whole it can be cropped anywhere later.
         return Original(subject.frame.copy(), pose.corners, burst._evidence.oversampling, np.eye(3))
