@@ -13,6 +13,7 @@ import pypdfium2 as pdfium
 USUAL_DPI, MOST_DPI = 200, 600
 LEAST_DPI, LEAST_SIDE_PX = 50, 8
 LONGEST_SIDE_PX = 60_000
+HAIR = 1e-5  # of a side
 MEMORY_BYTES = 3 * 2**30
 
 
@@ -73,6 +74,8 @@ def _own_grid(page: Any) -> tuple[float, bool]:
             matrix, (width, height) = picture.get_matrix(), picture.get_px_size()
             sides_pt = max(math.hypot(matrix.a, matrix.b), 1), max(math.hypot(matrix.c, matrix.d), 1)
             coarse, fine = sorted((72 * width / sides_pt[0], 72 * height / sides_pt[1]))
+            # PDFium rounds a picture's place outwards, so the least excess would stretch it by a whole pixel.
+            picture.set_matrix(pdfium.PdfMatrix(1 - 2 * HAIR, 0, 0, 1 - 2 * HAIR, HAIR, HAIR).multiply(matrix))
             # A bitmap's sides are rounded up. A fax is twice as fine across as down, and loses nothing at the finer.
             dpi = coarse if fine < 1.002 * coarse else fine
             return dpi if round(dpi) >= 150 else USUAL_DPI, picture.get_metadata().bits_per_pixel == 1
