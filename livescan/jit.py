@@ -19,3 +19,8 @@ def kernel(function: Function) -> Function:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:
         return cast(Function, numba.njit(**options)(function))
+
+
+def inlined(function: Function) -> Function:
+    """For a kernel's helper, which would keep the loop that calls it from being vectorised."""
+    return cast(Function, numba.njit(forceinline=True, fastmath=True, error_model="numpy")(function))

@@ -18,7 +18,9 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from livescan.arrays import Gray
-from livescan.develop.clean.restore import CELL_PX, PAPER, PLANES, TILE_CELLS, as_input, as_levels
+from livescan.develop.clean.restore import CELL_PX, PAPER, PLANES, as_input, as_levels
+from livescan.develop.clean.restorer import INPUT_GAIN, OUTPUT_GAIN, RESIDUALS
+from livescan.develop.clean.winograd import CHANNELS
 from livescan.simulate.scenes.pictures import Pictures
 from training.lettering import fonts_in
 from training.muon import Muon
@@ -29,7 +31,7 @@ from training.shipping import Predict
 from training.specimens import Press
 
 WEIGHTS = Path(__file__).parents[1] / "livescan" / "develop" / "clean" / "restore.onnx"
-WIDTH, BLOCKS = 32, 4
+TILE_CELLS = 96
 BATCH, PATCH_PX, RIM_PX = 16, 96, 6
 SMALL_MARK_PX, SMALL_MARK_WEIGHT = 30, 3.0  # so that dots and decimal points count for more than their area
 BLUR_DOUBT = 0.08  # a page has one measure of its blur, which is not the same all over
@@ -40,20 +42,22 @@ class Restorer(nn.Module):
 
     def __init__(self) -> None:
         super().__init__()
-        self.stem = nn.Conv2d(PLANES, WIDTH, 3, padding=1)
+        self.stem = nn.Conv2d(PLANES, CHANNELS, 3, padding=1)
         self.blocks = nn.ModuleList(
-            nn.Sequential(nn.Conv2d(WIDTH, WIDTH, 3, padding=1), nn.ReLU(), nn.Conv2d(WIDTH, WIDTH, 3, padding=1))
-            for _ in range(BLOCKS)
+            nn.Sequential(
+                nn.Conv2d(CHANNELS, CHANNELS, 3, padding=1), nn.ReLU(), nn.Conv2d(CHANNELS, CHANNELS, 3, padding=1)
+            )
+            for _ in range(RESIDUALS)
         )
-        self.head = nn.Conv2d(WIDTH, CELL_PX**2, 1)
+        self.head = nn.Conv2d(CHANNELS, CELL_PX**2, 1)
         nn.init.zeros_(self.head.weight)
         nn.init.zeros_(self.head.bias)
 
     def forward(self, planes: Tensor) -> Tensor:
-        features = self.stem(4 * planes)
+        features = self.stem(INPUT_GAIN * planes)
         for block in self.blocks:
             features = features + block(features)
-        return 0.1 * self.head(features)
+        return OUTPUT_GAIN * self.head(features)
 
 
 def error_left(pairs: Sequence[Pair], predict: Predict) -> float:

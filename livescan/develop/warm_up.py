@@ -4,6 +4,8 @@ import numpy as np
 
 from livescan.burst import Burst
 from livescan.develop import repair
+from livescan.develop.clean.restorer import changes_of
+from livescan.develop.clean.winograd import BLOCK
 from livescan.develop.pipeline import develop_burst
 from livescan.geometry.quad import Quad, rectangle
 from livescan.settings import Settings
@@ -17,3 +19,4 @@ def warm_up() -> None:
     frames = frame, frame, np.roll(frame, 1, axis=0)
     develop_burst(Burst(images=frames, quads=(Quad(rectangle(80, 80) + 8),) * 3), Settings(dpi=50, paper="80x80"))
     repair.warm_up()
+    changes_of(np.zeros((1, BLOCK, BLOCK), np.float32), np.ones((1, 1), np.uint8))

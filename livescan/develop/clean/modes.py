@@ -35,13 +35,7 @@ def enhance(
         if mode == "auto" and is_whiteboard(light):
             is_board, light = True, measure_illumination(page, zoom, whitens=True, is_board=True)
         helped, light = _with_weak_channels_helped(page, light)
-        even = _evened(helped, light)
-        if paper_edges:
-            clear_border(even, PAPER if light.is_on_white else None)
-        if restore:
-            even = restored(even, light.photos, zoom)
-        survey = Survey.of(even, light, zoom)
-        clean = toned(even, survey, np.median(light.white[::8, ::8], (0, 1)), is_board=is_board)
+        clean = _cleaned(helped, light, zoom, paper_edges=paper_edges, restore=restore, is_board=is_board)
         result = audited(clean, page, zoom, lambda: _gently_cleaned(helped, light))
     if mode in ("gray", "bw"):
         return result._replace(image=_as_bgr(cv2.cvtColor(result.image, cv2.COLOR_BGR2GRAY)))
@@ -56,6 +50,17 @@ def black_and_white(page: Image) -> Image:
     threshold = cv2.addWeighted(lightest, 0.53, darkest, 0.47, 0)
     threshold[cv2.subtract(lightest, darkest) < LEAST_BW_CONTRAST] = 128
     return _as_bgr(cv2.compare(gray, threshold, cv2.CMP_GT))
+
+
+def _cleaned(
+    page: Image, light: Illumination, zoom: float, *, paper_edges: bool, restore: bool, is_board: bool
+) -> Image:
+    even = _evened(page, light)
+    if paper_edges:
+        clear_border(even, PAPER if light.is_on_white else None)
+    if restore:
+        even = restored(even, light.photos, zoom)
+    return toned(even, Survey.of(even, light, zoom), np.median(light.white[::8, ::8], (0, 1)), is_board=is_board)
 
 
 def _gently_cleaned(page: Image, light: Illumination) -> Image:

@@ -9,16 +9,18 @@ import numpy as np
 
 from livescan.arrays import Floats, Gray, Image, Mask
 from livescan.develop.clean.agreement import disagreement
+from livescan.develop.clean.restorer import changes_of
+from livescan.develop.clean.winograd import BLOCK
+from livescan.develop.threads import spans
 from livescan.geometry.quad import Quad, rectangle
 from livescan.imaging.masks import square
-from livescan.imaging.networks import run_network
 from livescan.imaging.sharpness import blur_px
 from livescan.imaging.thumbnails import halved, resized, scaled_size
 
 PAPER = 240  # bare paper's level on an evened page, which leaves room for the noise above it
-CELL_PX = 4  # the network's own grid, which all tiles share so that they agree where they meet
+CELL_PX = 4  # the network's own grid, which all bands share so that they agree where they meet
 PLANES = CELL_PX**2 + 2
-TILE_CELLS, OVERLAP_CELLS = 96, 4  # one size, since OpenCV prepares the network anew for each
+BAND_BLOCKS = 24  # a band at a time, for the memory; each is seen with a block more on every side
 LEAST_ZOOM = 1.5  # a page with fewer pixels to each of the camera's has no room for crisper strokes
 LEAST_BLUR_PX, MOST_BLUR_PX = 0.65, 1.5  # of the camera's: sharper print gains nothing, and softer would be guessed at
 PLAIN_MARK = 22  # levels; the network is no judge of what is fainter
@@ -35,23 +37,27 @@ def restored(even: Image, photos: Mask, zoom: float) -> Image:
         return even
     wanted = _printed_cells(gray, photos, blur * zoom)
     sharp = _by_the_network(gray, wanted, zoom, blur)
-    change = cv2.add(cv2.subtract(sharp, gray, dtype=cv2.CV_32F), disagreement(sharp, gray, PAPER, zoom, blur * zoom))
+    change = disagreement(sharp, gray, PAPER, zoom, blur * zoom)
+    change += cv2.subtract(sharp, gray, dtype=cv2.CV_16S)
     shares = cv2.resize(wanted, None, fx=CELL_PX, fy=CELL_PX)[: len(gray), : gray.shape[1]]
     change = cv2.multiply(change, shares, scale=1 / 255, dtype=cv2.CV_16S)
-    return cv2.add(even, cv2.merge([change] * 3), dtype=cv2.CV_8U)
+    return cv2.merge([cv2.add(channel, change, dtype=cv2.CV_8U) for channel in cv2.split(even)])
 
 
 def _by_the_network(gray: Gray, wanted: Mask, zoom: float, blur_px: float) -> Gray:
-    sharp, step = gray.copy(), TILE_CELLS - 2 * OVERLAP_CELLS
-    side_px, rim_px = TILE_CELLS * CELL_PX, OVERLAP_CELLS * CELL_PX
-    for top, left in _tiles(wanted, step):
-        centre = CELL_PX * np.array([left, top]) - rim_px + (side_px - 1) / 2
-        tile = cv2.getRectSubPix(gray, (side_px, side_px), centre.tolist())
-        planes = as_input(tile[None], np.array([zoom]), np.array([blur_px]))
-        tile = cv2.add(tile, as_levels(run_network("develop/clean/restore.onnx", planes)), dtype=cv2.CV_8U)
-        target = sharp[CELL_PX * top : CELL_PX * (top + step), CELL_PX * left : CELL_PX * (left + step)]
-        target[:] = tile[rim_px:, rim_px:][: len(target), : target.shape[1]]
-    return sharp
+    block_px, (height, width) = BLOCK * CELL_PX, gray.shape
+    beyond = [(block_px, block_px + -side_px % block_px) for side_px in gray.shape]
+    seen = cv2.copyMakeBorder(gray, *beyond[0], *beyond[1], cv2.BORDER_REPLICATE)
+    cells = np.pad(wanted, [(BLOCK, BLOCK + -side % BLOCK) for side in wanted.shape], "edge")
+    blocks = cv2.dilate(cells, np.ones((BLOCK, BLOCK), np.uint8), anchor=(0, 0))[::BLOCK, ::BLOCK]
+    sharp = seen[block_px:-block_px].copy()
+    for top, bottom in spans(len(blocks) - 2, BAND_BLOCKS):
+        if blocks[top + 1 : bottom + 1].any():
+            band, target = seen[top * block_px : (bottom + 2) * block_px], sharp[top * block_px : bottom * block_px]
+            planes = as_input(band[None], np.array([zoom]), np.array([blur_px]))[0]
+            change = as_levels(changes_of(planes, blocks[top : bottom + 2]))
+            target[:] = cv2.add(target, change[block_px:-block_px], dtype=cv2.CV_8U)
+    return sharp[:height, block_px : block_px + width]
 
 
 def camera_blur_px(gray: Gray, zoom: float) -> float | None:
@@ -84,16 +90,3 @@ def _printed_cells(gray: Gray, photos: Mask, blur_px: float) -> Gray:
     cells = cv2.dilate(cv2.compare(halved(steps), plain, cv2.CMP_GT), square(5))
     photos = cv2.resize(photos, cells.shape[::-1], interpolation=cv2.INTER_NEAREST)
     return cv2.blur(cells & ~cv2.dilate(photos, square(5)), (3, 3))
-
-
-def _tiles(wanted: Mask, step: int) -> list[tuple[int, int]]:
-    """The top left corners of tiles that cover the mask, each starting where the next wanted cell is."""
-    tiles, rows = [], np.flatnonzero(wanted.any(1))
-    while len(rows):
-        top = int(rows[0])
-        columns = np.flatnonzero(wanted[top : top + step].any(0))
-        while len(columns):
-            tiles.append((top, left := int(columns[0])))
-            columns = columns[columns >= left + step]
-        rows = rows[rows >= top + step]
-    return tiles

@@ -12,7 +12,7 @@ from livescan.develop.clean.illumination import Illumination
 from livescan.develop.clean.restore import PAPER
 from livescan.develop.lettering import LETTER_SHARE, lettering
 from livescan.imaging.masks import square
-from livescan.imaging.thumbnails import darkest, ramp, resized, scaled_size
+from livescan.imaging.thumbnails import darkest, halved, ramp
 
 SURVEY_PX = 1500
 DARKEST_CHANNEL_SHARE = 0.4  # of a depth; the rest is lightness
@@ -50,7 +50,7 @@ class Survey:
     def of(cls, even: Image, light: Illumination, zoom: float) -> Survey:
         """The survey of a page whose paper is at `PAPER`."""
         halve = zoom > 1.5 or max(even.shape) > SURVEY_PX
-        image = resized(even, scaled_size(even, 0.5 if halve else 1))
+        image = _halved_whole(even) if halve else even
         size, camera_px = image.shape[1::-1], zoom / 2 if halve else zoom
         depth = cv2.GaussianBlur(depth_of(image), (0, 0), max(0.5 * camera_px, 0.5))
         stroke, close_by = square(max(6 * camera_px, BROADEST_STROKE * max(size))), square(2 * camera_px + 1)
@@ -77,6 +77,11 @@ def depth_of(image: Image) -> Floats:
     return cv2.addWeighted(
         darkest(image), -DARKEST_CHANNEL_SHARE, gray, DARKEST_CHANNEL_SHARE - 1, PAPER, dtype=cv2.CV_32F
     )
+
+
+def _halved_whole(even: Image) -> Image:
+    """With an odd last row or column too, so that twice its size covers the page."""
+    return halved(cv2.copyMakeBorder(even, 0, len(even) % 2, 0, even.shape[1] % 2, cv2.BORDER_REPLICATE))
 
 
 def _pictures(light: Illumination, tint: Floats) -> tuple[Gray, Gray]:

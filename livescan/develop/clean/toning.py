@@ -3,15 +3,17 @@
 No pixel is declared paper or ink. Each stroke has a gain that rises smoothly with how plainly it was seen.
 """
 
+from typing import NamedTuple
+
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Image
+from livescan.arrays import Floats, Gray, Image
 from livescan.develop.clean.hues import LUMA, Hues
 from livescan.develop.clean.restore import PAPER
 from livescan.develop.clean.survey import DARKEST_CHANNEL_SHARE, Survey
 from livescan.develop.lettering import LETTER_SHARE
-from livescan.develop.threads import in_parallel, spans
+from livescan.develop.threads import spans
 from livescan.imaging.masks import square
 from livescan.imaging.thumbnails import brightest, ramp
 from livescan.jit import kernel
@@ -34,35 +36,83 @@ FADED_BELOW = 150  # levels; in a paler word, what looks like a skirt may be all
 KNEE_SLOPE = np.float32(2)
 FAINTEST_TINT, PLAIN_TINT = 4.5, 9.0
 GAIN_STEPS = 32  # to each 1, in a map of bytes
+BAND_PX = 60_000
 MOST_VEIL = 30  # stray light in the lens lifts black this far; what is much lighter was never black
+
+
+class _Maps(NamedTuple):
+    """All that the tone at one place of the survey depends on."""
+
+    broad: Floats
+    bold: Floats
+    peak: Floats  # of strokes, and of what is bold
+    clarity: Floats
+    lettered: Floats
+    doubt: Floats
+    pictures: Gray
+    photos: Gray
+    word: Gray  # how deep the strokes round about are
+    deepest: Gray  # the same with their ground
+    edged: Floats  # how plainly what is broad is print
+    rules: Floats
+    of_strokes: Floats
+    of_tints: Floats
+    is_ballpoint: Floats
+
+    @classmethod
+    def of(cls, survey: Survey, hues: Hues) -> "_Maps":
+        letter = square(max(LETTER_SHARE * max(survey.peak.shape), 10 * survey.camera_px))
+        edged, rules = _edged(survey), _faint_rules(survey)
+        peak = cv2.max(survey.peak, survey.bold * survey.broad)
+        word, deepest = (
+            cv2.blur(cv2.dilate(cv2.add(each, ground, dtype=cv2.CV_8U), letter), letter.shape)
+            for each, ground in ((peak, 0), (survey.peak, survey.broad))
+        )
+        surveyed = survey.clarity, survey.lettered, survey.doubt, survey.pictures, survey.photos
+        return cls(survey.broad, survey.bold, peak, *surveyed, word, deepest, edged, rules, *hues)
+
+    def part(self, where: slice | tuple[slice, slice]) -> "_Maps":
+        return _Maps(*(each[where] for each in self))
 
 
 def toned(even: Image, survey: Survey, cast: Floats, *, is_board: bool) -> Image:
     """The finished page, from an evenly lit one. `cast` was its ground's colour."""
-    pictures, hues = survey.pictures * np.float32(1 / 255), Hues.of(survey, cast)
-    letter = square(max(LETTER_SHARE * max(pictures.shape), 10 * survey.camera_px))
-    bold = survey.bold
+    maps, curve = _Maps.of(survey, Hues.of(survey, cast)), _picture_curve(survey)
+    usual = _usual_depth(maps.part(np.s_[::3, ::3]), survey.noise)
+    page, scale = np.empty_like(even), round(len(even) / len(survey.image))
+    # In bands, which stay in the cache. Whole, the steps between would hold forty maps of floats.
+    for top, bottom in spans(len(survey.image), max(BAND_PX // survey.image.shape[1], 16)):
+        above = min(top, 2)
+        packed = _packed(maps.part(slice(top - above, bottom + 2)), usual, survey.noise, is_board)
+        slopes, others = (cv2.resize(each, None, fx=scale, fy=scale)[scale * above :] for each in packed)
+        rows = slice(scale * top, scale * bottom)
+        _tone(even[rows], slopes, others, page[rows], curve)
+    return page
+
+
+def _packed(maps: _Maps, usual: float, noise: float, is_board: bool) -> tuple[Image, Image]:
+    """Two pictures of four channels, so that they are enlarged at once.
+
+    One holds each channel's gain, and the fringe. The other holds the ground beneath the strokes, the shares of its
+    lightness and of its colour that stay, and the rules.
+    """
+    pictures, bold, word = maps.pictures * np.float32(1 / 255), maps.bold, maps.word.astype(np.float32)
     if not is_board:  # a coloured bar or headline keeps its tone, as a fill does
-        pictures = cv2.max(pictures, bold * hues.of_tints)
-    tints = cv2.max(_tints(survey, is_board) * (1 - bold), pictures)
-    peak = cv2.max(survey.peak, bold * survey.broad)
-    word = cv2.blur(cv2.dilate(peak, letter), letter.shape)
-    full = _marker_gains(word) if is_board else _ink_gains(survey, peak, word, hues)
-    seen = ramp(survey.clarity + 0.5 * survey.lettered, *CLARITY_RANGE)
-    gains = _stroke_gains(survey, peak, word, full) * cv2.max(seen, bold)
+        pictures = cv2.max(pictures, bold * maps.of_tints)
+    tints = cv2.max(ramp(maps.edged * (0.4 if is_board else 1), FAINTEST_TINT, PLAIN_TINT) * (1 - bold), pictures)
+    full = _marker_gains(word) if is_board else _ink_gains(maps, usual)
+    seen = ramp(maps.clarity + 0.5 * maps.lettered, *CLARITY_RANGE)
+    gains = _stroke_gains(maps, word, full, noise) * cv2.max(seen, bold)
     # Bold print is made black and no more, for it may be a small picture.
-    deepest = cv2.blur(cv2.dilate(survey.broad + survey.peak, letter), letter.shape)
-    gains -= bold * np.maximum(gains - np.maximum(255 / np.maximum(deepest, 1), 1), 0)
+    gains -= bold * np.maximum(gains - np.float32(255) / np.maximum(maps.deepest, 1), 0)
     # A tint brings its strokes with it as they are, so they need only the rest of their gain; in a picture, none.
-    untouched = cv2.max(survey.photos * np.float32(1 / 255), pictures * bold)
-    gains = np.maximum(gains - tints, 0) * (1 - untouched)
-    ground = np.maximum(survey.broad, 0) * cv2.max(1 - bold, pictures)
-    fringes = FRINGE * word * ramp(word, 0, FADED_BELOW) + survey.noise
-    faint = 1 - ramp(cv2.dilate(survey.peak, square(5)), *FAINT_RULE)
-    rules = RULE_GAIN * survey.rules * faint * (1 - ramp(survey.doubt, 1.5, 5)) * (1 - untouched)
-    slopes = cv2.merge([*(each * (GAIN_STEPS * gains) for each in cv2.split(hues.of_strokes)), fringes])
-    others = cv2.merge([ground, 255 * tints, 255 * tints * cv2.max(hues.of_tints, pictures), rules])
-    return _applied(even, cv2.convertScaleAbs(slopes), cv2.convertScaleAbs(others), _picture_curve(survey))
+    touched = 1 - cv2.max(maps.photos * np.float32(1 / 255), pictures * bold)
+    gains = GAIN_STEPS * np.maximum(gains - tints, 0) * touched
+    ground = np.maximum(maps.broad, 0) * cv2.max(1 - bold, pictures)
+    fringes = FRINGE * word * ramp(word, 0, FADED_BELOW) + noise
+    slopes = [*(each * gains for each in cv2.split(maps.of_strokes)), fringes]
+    others = [ground, 255 * tints, 255 * tints * cv2.max(maps.of_tints, pictures), maps.rules * touched]
+    return cv2.convertScaleAbs(cv2.merge(slopes)), cv2.convertScaleAbs(cv2.merge(others))
 
 
 def gently_toned(even: Image) -> Image:
@@ -86,14 +136,17 @@ def _curve(veil: float) -> Floats:
     return curve.astype(np.float32)
 
 
-def _tints(survey: Survey, is_board: bool) -> Floats:
-    """How much of what is broad stays, from 0 to 1. Print has an edge, and shade has none."""
-    reach = square(8 * survey.camera_px + 1)
+def _edged(survey: Survey) -> Floats:
+    """The depth of what is broad, as far as it is believed. Print has an edge, and shade has none."""
     edges = cv2.morphologyEx(survey.broad, cv2.MORPH_GRADIENT, square(2 * survey.camera_px + 1))
+    edges = 2.5 * cv2.dilate(edges, square(8 * survey.camera_px + 1))
     depth = cv2.dilate(survey.broad, square(3 * survey.camera_px + 1))
-    edged = cv2.min(depth, 2.5 * cv2.dilate(edges, reach))
-    plain = cv2.max(edged, 0.4 * depth) - 1.5 * survey.doubt - 0.5 * survey.noise
-    return ramp(plain * (0.4 if is_board else 1), FAINTEST_TINT, PLAIN_TINT)
+    return cv2.max(cv2.min(depth, edges, dst=edges), 0.4 * depth, dst=edges) - 1.5 * survey.doubt - 0.5 * survey.noise
+
+
+def _faint_rules(survey: Survey) -> Floats:
+    faint = 1 - ramp(cv2.dilate(survey.peak, square(5)), *FAINT_RULE)
+    return RULE_GAIN * survey.rules * faint * (1 - ramp(survey.doubt, 1.5, 5))
 
 
 def _marker_gains(word: Floats) -> Floats:
@@ -101,44 +154,36 @@ def _marker_gains(word: Floats) -> Floats:
     return np.clip(FULL_MARKER / (word + 1), 1.1, MOST_MARKER_GAIN)
 
 
-def _ink_gains(survey: Survey, peak: Floats, word: Floats, hues: Hues) -> Floats:
+def _usual_depth(maps: _Maps, noise: float) -> float:
+    """Of the page's print. Not the very strongest, which on a faded receipt is only the bar code."""
+    written = (maps.peak > DARKENED_BY / 1.5 + noise) & (maps.photos == 0)
+    return max(float(np.median(_against_fill(maps)[written])), 1) if written.sum() > 10 else FULL_INK
+
+
+def _against_fill(maps: _Maps) -> Floats:
+    return maps.word * (PAPER / np.maximum(PAPER - maps.broad * (maps.pictures > 0), PAPER / 2))
+
+
+def _ink_gains(maps: _Maps, usual: float) -> Floats:
     """What makes the page's usual print full, and faded words plain."""
-    word = word * PAPER / np.maximum(PAPER - survey.broad * (survey.pictures > 0), PAPER / 2)  # against its fill
-    written = (peak[::3, ::3] > DARKENED_BY / 1.5 + survey.noise) & (survey.photos[::3, ::3] == 0)
-    # Not the very strongest, which on a faded receipt is only the bar code.
-    usual = float(np.median(word[::3, ::3][written])) if written.sum() > 10 else FULL_INK
+    word = _against_fill(maps)
     gains = np.maximum(cv2.sqrt(PLAIN_WORD / (word + 1)), FULL_INK / usual)
     # Coloured print is full once it takes all of one channel. Much darker, and orange would be brown.
-    steepest = brightest(hues.of_strokes)
+    steepest = brightest(maps.of_strokes)
     lightness = word / (1 + DARKEST_CHANNEL_SHARE * (steepest - 1))
     full = FULL_COLOUR / (lightness * steepest + 1)
     gains = cv2.min(gains + (full - gains) * ramp(steepest, *LIGHT_COLOUR), full)
-    gains *= 1 + (BALLPOINT_GAIN - 1) * hues.is_ballpoint * (1 - ramp(word, FULL_INK / 2, FULL_INK))
+    gains *= 1 + (BALLPOINT_GAIN - 1) * maps.is_ballpoint * (1 - ramp(word, FULL_INK / 2, FULL_INK))
     return np.clip(gains, LEAST_INK_GAIN, MOST_INK_GAIN)
 
 
-def _stroke_gains(survey: Survey, peak: Floats, word: Floats, full: Floats) -> Floats:
+def _stroke_gains(maps: _Maps, word: Floats, full: Floats, noise: float) -> Floats:
     """All the strokes of a word have one gain, or its pale parts would fall behind the rest and break its letters."""
-    plain = peak + cv2.min(np.maximum(survey.broad, 0), peak) - survey.doubt
-    gains = CREASE_GAIN + (1.1 - CREASE_GAIN) * cv2.max(ramp(plain, 0, DARKENED_FROM / 2), survey.lettered)
-    darkened = DARKENED_FROM + survey.noise, DARKENED_BY + 2 * survey.noise
-    alone, among = ramp(plain - survey.doubt - RINGING * word, *darkened), ramp(2.5 * word, *darkened) * survey.lettered
+    plain = maps.peak + cv2.min(np.maximum(maps.broad, 0), maps.peak) - maps.doubt
+    gains = CREASE_GAIN + (1.1 - CREASE_GAIN) * cv2.max(ramp(plain, 0, DARKENED_FROM / 2), maps.lettered)
+    darkened = DARKENED_FROM + noise, DARKENED_BY + 2 * noise
+    alone, among = ramp(plain - maps.doubt - RINGING * word, *darkened), ramp(2.5 * word, *darkened) * maps.lettered
     return cv2.blur(gains + (full - 1.1) * cv2.max(alone, among), (3, 3))
-
-
-def _applied(even: Image, slopes: Image, others: Image, curve: Floats) -> Image:
-    """`slopes` holds each channel's gain, and the fringe. `others` holds the ground beneath the strokes, the shares of
-    its lightness and of its colour that stay, and the rules. Both are packed so that they are enlarged at once.
-    """
-    page, size = np.empty_like(even), even.shape[1::-1]
-    slopes, others = cv2.resize(slopes, size), cv2.resize(others, size)
-
-    def tone(rows: tuple[int, int]) -> None:
-        band = slice(*rows)
-        _tone(even[band], slopes[band], others[band], page[band], curve)
-
-    in_parallel(tone, spans(len(page), 256))
-    return page
 
 
 @kernel

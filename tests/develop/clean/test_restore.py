@@ -5,8 +5,10 @@ import cv2
 import numpy as np
 import pytest
 
-from livescan.develop.clean.restore import CELL_PX, PAPER, restored
+from livescan.develop.clean.restore import PAPER, as_input, as_levels, restored
+from livescan.develop.clean.restorer import changes_of
 from livescan.develop.render import redo
+from livescan.imaging.networks import run_network
 from livescan.simulate import printing
 from tests.support.optics import percent_misread
 from tests.support.scoring import scanned, ssim
@@ -68,9 +70,23 @@ def test_a_photo_is_left_alone_and_tiles_leave_no_seams():
     photos = np.zeros(even.shape[:2], np.uint8)
     photos[:200, :300] = 255
     assert np.array_equal(restored_all(even, photos)[:200, :300], even[:200, :300])
-    cut = (slice(33 * CELL_PX, None),) * 2
-    whole, shifted = restored_all(even)[cut], restored_all(even[cut])
+    whole, shifted = restored_all(even)[100:, 100:], restored_all(even[100:, 100:])
     assert cv2.absdiff(whole, shifted)[40:, 40:].max() < 40
+
+
+@pytest.mark.parametrize("cut_px", [0, 1, 2, 3])
+def test_bands_leave_no_seam_wherever_the_print_lies_on_the_grid(monkeypatch, cut_px):
+    even = cv2.GaussianBlur(cv2.convertScaleAbs(AMOUNTS.image, alpha=PAPER / 255), (0, 0), 1.5)[cut_px:, cut_px:]
+    monkeypatch.setattr("livescan.develop.clean.restore.BAND_BLOCKS", 1000)
+    whole = restored_all(even)
+    monkeypatch.setattr("livescan.develop.clean.restore.BAND_BLOCKS", 5)
+    assert cv2.absdiff(whole, restored_all(even)).max() < 12
+
+
+def test_our_kernels_give_what_opencv_makes_of_the_same_weights():
+    planes = as_input(AMOUNTS.image[None, 40:200, 40:280, 1], np.array([2.0]), np.array([0.9]))
+    ours, theirs = changes_of(planes[0], np.ones((10, 15))), run_network("develop/clean/restore.onnx", planes)
+    assert np.abs(as_levels(ours) - as_levels(theirs)).max() < 0.1
 
 
 @pytest.mark.parametrize("blur_px", [0.3, 5])
