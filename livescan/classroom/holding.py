@@ -3,9 +3,10 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Gray, Image, Matrix, Points
+from livescan.arrays import Gray, Image, Points
 from livescan.geometry.flat import flat_size
 from livescan.geometry.quad import Quad, clockwise, homography, is_convex, ordered_like, project, rectangle
+from livescan.imaging.registration import find_corners, fit_motion, track_points
 
 SAMPLE_PX = 400  # along the page
 JITTER_DIAGONALS = 0.0005
@@ -51,8 +52,8 @@ class Hold:
 
     def _mark(self, image: Image, corners: Points, time_s: float) -> None:
         self.sample = self._marked = _sample(image, corners, flat_size(corners, SAMPLE_PX))
-        marks = cv2.goodFeaturesToTrack(self.sample, MOST_MARKS, 0.02, SAMPLE_PX / 25)
-        self._marks, self._marked_s = self._marks[:0] if marks is None else marks.reshape(-1, 2), time_s
+        self._marks = find_corners(self.sample, MOST_MARKS, quality=0.02, spacing_px=SAMPLE_PX / 25)
+        self._marked_s = time_s
 
     def _carried(self, image: Image, held: Points, found: Points | None) -> Points | None:
         """Where the marks have gone. They are matched to the picture that they came from, so errors do not add up."""
@@ -62,11 +63,11 @@ class Hold:
             return held
         if len(self._marks) < LEAST_MARKS:
             return None
-        moved, is_found, _ = cv2.calcOpticalFlowPyrLK(self._marked, self.sample, self._marks, None, winSize=(13, 13))
-        before, after = self._marks[is_found.ravel() > 0], moved.reshape(-1, 2)[is_found.ravel() > 0]
-        motion, agreeing = _motion(before, after)
-        if motion is None or len(agreeing) < max(LEAST_MARKS, FOUND_SHARE * len(self._marks)):
+        moved, is_found = track_points(self._marked, self.sample, self._marks, window_px=13, levels=3)
+        before, least = self._marks[is_found], max(LEAST_MARKS, FOUND_SHARE * len(self._marks))
+        if (fit := fit_motion(before, moved[is_found], 0.7, least=least, trials=200)) is None:
             return None
+        motion, agreeing = fit.matrix, before[fit.agree]
         if np.abs(project(agreeing, motion) - agreeing).max() < UNMOVED_PX:
             return held
         if cv2.contourArea(cv2.convexHull(agreeing)) < LEAST_SPREAD * size[0] * size[1]:
@@ -80,14 +81,6 @@ class Hold:
         elif self._rival is None or _reach(found - held - self._rival[0], held) > WOBBLE_DIAGONALS:
             self._rival = found - held, time_s
         return self._rival is not None and time_s - self._rival[1] >= CONVINCING_S
-
-
-def _motion(before: Points, after: Points) -> tuple[Matrix | None, Points]:
-    """The homography that most points agree on, and those points."""
-    if len(before) < LEAST_MARKS:
-        return None, before
-    motion, agrees = cv2.findHomography(before, after, cv2.RANSAC, 0.7, maxIters=200)
-    return motion, before[:0] if motion is None else before[agrees.ravel() > 0]
 
 
 def _reach(offsets: Points, corners: Points) -> float:

@@ -6,13 +6,24 @@ import numpy as np
 from livescan.arrays import Floats, Gray, Matrix, Points
 from livescan.collate.content import MARK, Content
 from livescan.geometry.quad import homography, is_convex, project, rectangle, signed_area
+from livescan.imaging.registration import (
+    Stiffness,
+    correlation,
+    fit_motion,
+    match_features,
+    model_for,
+    pixel_grid,
+    refine_flow,
+)
 
 LEAST_MATCHES = 12
+CLEAR_RATIO = 0.72**0.5
 BEND_SHARE = 0.012  # of the long side: how far a landmark may lie from the homography
 COARSE_PX = 160
 CELL_PX = 8
 BEND_SPAN_SHARE = 0.07
 FLOW_SPAN_SHARES = (0.035, 0.014)  # the last is still too broad to bend one letter into another
+FLOW_STIFFNESS = Stiffness(of_mean=1e-3, of_own=0.01, least=1e-9)
 GOOD_CORRELATION, LEAST_COARSE_CORRELATION = 0.85, 0.4
 
 
@@ -20,7 +31,7 @@ def align(base: Content, other: Content, *, by_landmarks_only: bool = False) -> 
     """Where each pixel of the base is in the other, for `cv2.remap`; and how well their ink then correlates."""
     start = _by_landmarks(base, other)
     best = start and _followed(base, other, *start)
-    is_sparse = min(len(base.landmarks[0]), len(other.landmarks[0])) < 8 * LEAST_MATCHES
+    is_sparse = min(len(base.landmarks.places), len(other.landmarks.places)) < 8 * LEAST_MATCHES
     if (best is None or best[1] < GOOD_CORRELATION) and (is_sparse or not by_landmarks_only):
         matrix, bend, fit = _by_outlines(base, other)
         if fit > LEAST_COARSE_CORRELATION and (followed := _followed(base, other, matrix, bend))[1] > (
@@ -30,23 +41,10 @@ def align(base: Content, other: Content, *, by_landmarks_only: bool = False) -> 
     return best
 
 
-def _matching(first: Floats, second: Floats) -> tuple[Floats, Floats]:
-    """The indices of descriptors that are clearly each other's best match."""
-    if min(len(first), len(second)) < 2:
-        return np.zeros(0, int), np.zeros(0, int)
-    likeness, rows = first @ second.T, np.arange(len(first))
-    best = likeness.argmax(1)
-    nearest, is_mutual = likeness[rows, best], likeness.argmax(0)[best] == rows
-    likeness[rows, best] = -np.inf
-    clear = np.flatnonzero((np.maximum(1 - nearest, 0) < 0.72 * (1 - likeness.max(1))) & is_mutual)
-    return clear, best[clear]
-
-
 def _by_landmarks(base: Content, other: Content) -> tuple[Matrix, Floats] | None:
-    ours, theirs = _matching(base.landmarks[1], other.landmarks[1])
-    if len(ours) < LEAST_MATCHES:
+    here, there = match_features(base.landmarks, other.landmarks, ratio=CLEAR_RATIO, mutual=True)
+    if len(here) < LEAST_MATCHES:
         return None
-    here, there = base.landmarks[0][ours], other.landmarks[0][theirs]
     # Most pairs are of different sheets and use up every trial, which USAC gets through far sooner than RANSAC.
     if _fitted(base, other, here, there, cv2.USAC_DEFAULT) is None:
         return None
@@ -61,18 +59,11 @@ def _by_landmarks(base: Content, other: Content) -> tuple[Matrix, Floats] | None
 
 
 def _fitted(base: Content, other: Content, here: Points, there: Points, method: int) -> Matrix | None:
-    # Landmarks that huddle together cannot tell perspective.
-    spread = np.sqrt(max(np.linalg.eigvalsh(np.cov(here.T))[0], 0)) / min(base.size)
-    tolerance_px = BEND_SHARE * max(other.size)
-    if spread > 0.07:
-        matrix, inliers = cv2.findHomography(here, there, method, tolerance_px)
-    else:
-        matrix, inliers = cv2.estimateAffinePartial2D(here, there, ransacReprojThreshold=tolerance_px)
-        matrix = None if matrix is None else np.vstack([matrix, (0, 0, 1)])
-    if matrix is None or inliers.sum() < LEAST_MATCHES:
+    model, tolerance_px = model_for(here, 0.07 * min(base.size)), BEND_SHARE * max(other.size)
+    if (motion := fit_motion(here, there, tolerance_px, model=model, least=LEAST_MATCHES, method=method)) is None:
         return None
-    corners = project(rectangle(*base.size), matrix)
-    return matrix if is_convex(corners) and 1 / 20 < signed_area(corners) / other.gray.size < 20 else None
+    corners = project(rectangle(*base.size), motion.matrix)
+    return motion.matrix if is_convex(corners) and 1 / 20 < signed_area(corners) / other.gray.size < 20 else None
 
 
 def _by_outlines(base: Content, other: Content) -> tuple[Matrix, Floats, float]:
@@ -94,7 +85,7 @@ def _by_outlines(base: Content, other: Content) -> tuple[Matrix, Floats, float]:
 
 def _followed(base: Content, other: Content, matrix: Matrix, bend: Floats) -> tuple[Floats, float]:
     """Add dense flow, smoothed over the places that have ink in both."""
-    grid, flow = _grid(base.size), cv2.DISOpticalFlow_create(cv2.DISOPTICAL_FLOW_PRESET_FAST)
+    grid, flow = pixel_grid(base.size), cv2.DISOpticalFlow_create(cv2.DISOPTICAL_FLOW_PRESET_FAST)
     flow.setFinestScale(int(max(base.size) > 500))
     flow.setVariationalRefinementIterations(0)
     flow.setPatchSize(12)
@@ -117,18 +108,14 @@ def _followed(base: Content, other: Content, matrix: Matrix, bend: Floats) -> tu
     shared = (base.shown & cv2.remap(other.shown, map_xy, None, cv2.INTER_NEAREST))[::2, ::2] > 0
     shared &= cv2.dilate((np.maximum(fixed, moving)[::2, ::2] > MARK).view(np.uint8), np.ones((5, 5), np.uint8)) > 0
     first, second = (_detail(each)[::2, ::2][shared] for each in (fixed, moving))
-    return map_xy, float(first @ second / (np.sqrt((first @ first) * (second @ second)) + 1e-6))
+    return map_xy, correlation(first, second)
 
 
 def _solved(structure: list[Floats], steps: Floats, span_share: float) -> Floats:
-    """The smooth flow that fits the steps. A rule says how far the paper moved across it, and nothing of along."""
+    """The smooth flow that fits the steps."""
     (xx, xy, yy), x, y = structure, steps[..., 0], steps[..., 1]
-    sums, span = np.dstack([xx, xy, yy, xx * x + xy * y, xy * x + yy * y]), max(span_share * max(x.shape), 0.8)
-    sums = cv2.GaussianBlur(sums, (0, 0), span) + 0.03 * cv2.GaussianBlur(sums, (0, 0), 3 * span)
-    xx, xy, yy, x, y = np.moveaxis(sums, 2, 0)
-    stiffness = 1e-3 * (xx + yy).mean() + 0.01 * (xx + yy) + 1e-9
-    xx, yy = xx + stiffness, yy + stiffness
-    return np.dstack([yy * x - xy * y, xx * y - xy * x]) / (xx * yy - xy * xy)[..., None]
+    pull, span = np.dstack([xx * x + xy * y, xy * x + yy * y]), max(span_share * max(x.shape), 0.8)
+    return refine_flow(np.dstack(structure), pull, span, FLOW_STIFFNESS, far_share=0.03)
 
 
 def _pooled(values: Floats, content: Content) -> Floats:
@@ -154,7 +141,3 @@ def _detail(ink: Gray) -> Gray:
 
 def _levels(ink: Gray) -> Gray:
     return cv2.convertScaleAbs(ink, alpha=200 / max(float(np.percentile(ink[::3, ::3], 99.9)), 0.1))
-
-
-def _grid(size: tuple[int, int]) -> Points:
-    return cv2.merge(np.meshgrid(*(np.arange(side, dtype=np.float32) for side in size)))

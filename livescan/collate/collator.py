@@ -155,7 +155,7 @@ class Collator:
         self, burst: Burst, pages: list[Page], contents: list[Content], suspect: Slot | None
     ) -> _Match | None:
         beside = [self.slots.get(sheet) for sheet in burst._evidence.beside]
-        fullest = max(contents, key=lambda content: len(content.landmarks[0]))
+        fullest = max(contents, key=lambda content: len(content.landmarks.places))
         alike = (slot for slot, _ in self._index.most_like(fullest) if slot not in beside and self._is_kept(slot))
         last = [slot for slot in list(self._recent)[-1:] if slot not in beside and self._is_kept(slot)]
         doubt = None

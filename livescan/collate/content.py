@@ -8,20 +8,19 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Gray, Image, Mask, Matrix, Points
+from livescan.arrays import Gray, Image, Mask, Matrix
 from livescan.geometry.flat import flat_size, flatten, seen_within
 from livescan.geometry.quad import Quad, homography, project, rectangle, side_lengths
-from livescan.imaging.ink import ink_of
+from livescan.imaging.ink import marks_of
 from livescan.imaging.masks import square
+from livescan.imaging.registration import Features
 from livescan.imaging.sharpness import SHARP_PX, blur_px
 from livescan.page import Page
 
 LONG_SIDE_RANGE_PX = (160, 1500)
 SMOOTHING_PX = 0.8  # evens out where the camera's pixels happened to fall
-STROKE_SHARE = 1 / 70  # of the long side; anything broader is a shadow or a shape
 RIM_SHARE, EDGE_SHARE = 0.015, 0.06
 SOFT_PX, LEAST_POINTS_ALONG = 1.5, 750
-DARKEST_SHADOW = 0.33  # of the brightness around it
 COLOURS_PX = 96
 MARK = 0.1  # the share of the light that the faintest mark takes
 LANDMARK_VIEW_PX = 520
@@ -74,24 +73,14 @@ class Content:
         return not (cv2.blur(self.ink, (3, 3))[self.shown > 0] > MARK).any()
 
     @cached_property
-    def landmarks(self) -> tuple[Points, Floats]:
-        """SIFT points in `gray`, the strongest first, and their descriptors as unit vectors."""
+    def landmarks(self) -> Features:
+        """In `gray`, the strongest first, as RootSIFT (Arandjelovic and Zisserman, 2012)."""
         scale = min(LANDMARK_VIEW_PX / max(self.size), 1)
         ink = cv2.resize(self.ink * (self.shown > 0), None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
         view = cv2.convertScaleAbs(ink, alpha=200 / max(float(np.percentile(ink, 99.9)), 0.1))
-        points, descriptors = cv2.SIFT_create(MOST_LANDMARKS, contrastThreshold=0.03).detectAndCompute(view, None)
-        if descriptors is None:
-            return np.zeros((0, 2)), np.zeros((0, 128), np.float32)
-        order = np.argsort([-point.response * point.size for point in points])
-        places = (np.array([point.pt for point in points]) + 0.25) / scale - 0.5
-        return places[order], np.sqrt(descriptors / (descriptors.sum(1, keepdims=True) + 1e-6))[order]
-
-
-def marks_of(gray: Gray) -> Gray:
-    """The ink in a flat page: thin marks, and broad ones that are darker than any shadow."""
-    coarse = cv2.morphologyEx(cv2.resize(gray, (64, 64), interpolation=cv2.INTER_AREA), cv2.MORPH_CLOSE, square(9))
-    around = cv2.resize(cv2.blur(coarse, (3, 3)).astype(np.float32) + 8, gray.shape[::-1])
-    return cv2.max(ink_of(gray, max(max(gray.shape) * STROKE_SHARE, 9)), 2 * (DARKEST_SHADOW - gray / around))
+        places, descriptors = Features.sift(view, MOST_LANDMARKS, least_contrast=0.03)
+        roots = np.sqrt(descriptors / (descriptors.sum(1, keepdims=True) + 1e-6))
+        return Features((places + 0.25) / scale - 0.5, roots)
 
 
 def _shown(page: Page, frame: Image | None, to_flat: Matrix, size: tuple[int, int]) -> Mask:

@@ -12,6 +12,7 @@ import numpy as np
 
 from livescan.arrays import Floats
 from livescan.collate.content import Content
+from livescan.imaging.registration import Features
 
 Key = TypeVar("Key", bound=Hashable)
 
@@ -69,7 +70,7 @@ class Index(Generic[Key]):
         self._file.seek(self._offsets[key])
         packed, places, descriptors = pickle.load(self._file)
         content = replace(packed, gray=cv2.imdecode(packed.gray, 0), shown=cv2.imdecode(packed.shown, 0))
-        vars(content)["landmarks"] = places, descriptors / np.float32(255)  # finding them again would cost most
+        vars(content)["landmarks"] = Features(places, descriptors / np.float32(255))  # finding them costs most
         return content
 
     def most_like(self, content: Content) -> list[Key]:
@@ -93,7 +94,7 @@ class Index(Generic[Key]):
 
 def _shortened(content: Content, count: int) -> Floats:
     """So many of its descriptors, less their common part, as shorter unit vectors. Missing ones are zero."""
-    descriptors = content.landmarks[1][:count]
+    descriptors = content.landmarks.descriptors[:count]
     short = (descriptors - descriptors.mean(1, keepdims=True)) @ _PROJECTION
     short /= np.linalg.norm(short, axis=1, keepdims=True) + 1e-6
     return np.pad(short, ((0, count - len(short)), (0, 0)))

@@ -8,6 +8,8 @@ import numpy as np
 from livescan.arrays import Floats, Gray, Mask
 from livescan.imaging.masks import square
 
+STROKE_SHARE = 1 / 70  # of the long side; anything broader is a shadow or a shape
+DARKEST_SHADOW = 0.33  # of the brightness around it
 STRIPS = 10
 LEAST_LINES = 6  # pieces of lines, each within one strip
 LEAST_LETTERS = 14
@@ -34,6 +36,13 @@ def ink_of(gray: Gray, stroke_px: float) -> Gray:
     paper = cv2.morphologyEx(gray, cv2.MORPH_CLOSE, square(stroke_px)).astype(np.float32)
     # In the dark parts of a picture, noise and glare would pass for strong marks.
     return (paper - gray) / np.maximum(paper, 0.6 * float(np.percentile(paper[::8, ::8], 80)) + 8)
+
+
+def marks_of(gray: Gray) -> Gray:
+    """The ink in a flat page: thin marks, and broad ones that are darker than any shadow."""
+    coarse = cv2.morphologyEx(cv2.resize(gray, (64, 64), interpolation=cv2.INTER_AREA), cv2.MORPH_CLOSE, square(9))
+    around = cv2.resize(cv2.blur(coarse, (3, 3)).astype(np.float32) + 8, gray.shape[::-1])
+    return cv2.max(ink_of(gray, max(max(gray.shape) * STROKE_SHARE, 9)), 2 * (DARKEST_SHADOW - gray / around))
 
 
 def find_letters(ink: Gray, most_px: float) -> Floats:

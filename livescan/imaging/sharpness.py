@@ -3,6 +3,8 @@
 Measures of edges cannot: a shake leaves every edge along it sharp, and lines of print run one way as a streak does.
 """
 
+import math
+
 import cv2
 import numpy as np
 
@@ -41,6 +43,19 @@ def blur_px(image: Image | Gray, quad: Quad) -> float | None:
     return step * float(
         np.exp(np.interp(BLURRED_SHARE * weights.sum(), np.cumsum(weights) - weights / 2, blurs[order]))
     )
+
+
+def contrast(gray: Gray, gap_px: int, *, pitch_px: int = 1, step_px: int = 1) -> Floats:
+    """The root mean square of the change over a gap, across and down, of one picture or of each in a stack.
+
+    It is far cheaper than `blur_px`, but only ranks views of the same print. It looks at a row in every `pitch_px`
+    and a column in every `step_px`, which divides the gap.
+    """
+    here, below = (rows[..., ::pitch_px, ::step_px].astype(np.float32) for rows in (gray, gray[..., gap_px:, :]))
+    gap = gap_px // step_px
+    changes = here[..., gap:] - here[..., :-gap], below - here[..., : below.shape[-2], :]
+    means = [np.einsum("...ij,...ij", each, each) / max(math.prod(each.shape[-2:]), 1) for each in changes]
+    return np.sqrt(np.stack(means, axis=-1))
 
 
 def standardised(patches: Gray) -> Floats:

@@ -10,6 +10,7 @@ import numpy as np
 from livescan.arrays import Floats, Gray, Image, Mask, Matrix, Points
 from livescan.geometry.quad import homography, is_convex, project, rectangle, signed_area
 from livescan.imaging.masks import square
+from livescan.imaging.registration import Features, fit_motion, match_features, track_points
 from livescan.imaging.windows import print_windows
 
 WINDOW_PX = 21
@@ -69,14 +70,11 @@ class Texture:
         )
 
     @cached_property
-    def landmarks(self) -> tuple[Points, Floats | None]:
+    def landmarks(self) -> Features:
         """In the frame's pixels."""
         view = cv2.normalize(self.gray, None, 0, 255, cv2.NORM_MINMAX)
-        count = max(self.gray.size // 350, 800)
-        found, descriptors = cv2.SIFT_create(count, contrastThreshold=0.025).detectAndCompute(view, None)
-        if len(found) < LEAST_POINTS:
-            return np.zeros((0, 2)), None
-        return project(np.array([each.pt for each in found]), np.linalg.inv(self.to_view)), descriptors
+        found = Features.sift(view, max(self.gray.size // 350, 800), least_contrast=0.025)
+        return found.moved(np.linalg.inv(self.to_view))
 
     @property
     def _paper(self) -> Mask:
@@ -114,24 +112,14 @@ def register(first: Texture, second: Texture, guess: Matrix) -> Match | None:
 
 def search(first: Texture, second: Texture) -> Match | None:
     """With no guess at all. A few repeated words can mislead the landmarks, so the whole overlap has to agree."""
-    (places, descriptors), (other_places, others) = first.landmarks, second.landmarks
-    if descriptors is None or others is None:
-        return None
-    distances = 2 * 512**2 - 2 * (others @ descriptors.T)  # SIFT's descriptors all have one length
-    best = distances.argmin(1)
-    nearest = distances[np.arange(len(best)), best]
-    distances[np.arange(len(best)), best] = np.inf
-    clear = nearest < 0.8**2 * distances.min(1)
-    source, target = other_places[clear], places[best[clear]]
+    source, target = match_features(second.landmarks, first.landmarks)
     for _ in range(2):
-        if len(source) < LEAST_POINTS:
+        guess = fit_motion(source, target, BOW_SHARE * max(first.size), least=LEAST_POINTS, method=cv2.USAC_DEFAULT)
+        if guess is None:
             break
-        guess, agree = cv2.findHomography(source, target, cv2.USAC_DEFAULT, BOW_SHARE * max(first.size))
-        if guess is None or agree.sum() < LEAST_POINTS:
-            break
-        if match := register(first, second, guess):
+        if match := register(first, second, guess.matrix):
             return match
-        source, target = source[agree.ravel() == 0], target[agree.ravel() == 0]
+        source, target = source[~guess.agree], target[~guess.agree]
     return None
 
 
@@ -194,16 +182,14 @@ def _followed(first: Texture, second: Texture, gray: Gray, in_views: Matrix) -> 
 def _correspondences(still: Gray, moved: Gray, points: Points) -> tuple[Points, Points, Matrix] | None:
     if len(points) < LEAST_POINTS:
         return None
-    options = {"winSize": (WINDOW_PX,) * 2, "maxLevel": 1, "criteria": (3, 12, 0.02)}
-    after = np.nan_to_num(cv2.calcOpticalFlowPyrLK(still, moved, points, None, **options)[0])
+    after, _ = track_points(still, moved, points, window_px=WINDOW_PX, levels=1, until=(12, 0.02))
     is_same = (_windows(still, points) * _windows(moved, after)).sum(1) > RECOGNISED
     points, after, tolerance_px = points[is_same], after[is_same], max(BOW_SHARE * max(still.shape), 1.5)
-    if len(points) < LEAST_POINTS:
+    if (rough := fit_motion(after, points, tolerance_px, model="affine", least=LEAST_POINTS, trials=200)) is None:
         return None
-    rough, agree = cv2.estimateAffine2D(after, points, ransacReprojThreshold=tolerance_px, maxIters=200, refineIters=0)
-    agree = agree.ravel() > 0
+    agree = rough.agree
     for _ in range(2):
-        if rough is None or agree.sum() < LEAST_POINTS:
+        if agree.sum() < LEAST_POINTS:
             return None
         motion = nudge(after[agree], points[agree], still.shape[::-1])
         agree = np.linalg.norm(project(after, motion) - points, axis=1) < tolerance_px

@@ -7,6 +7,7 @@ import numpy as np
 
 from livescan.arrays import Image, Matrix, Points
 from livescan.geometry.quad import project, rectangle
+from livescan.imaging.sharpness import contrast
 from livescan.picture import Picture, packed
 from livescan.sweep.linking import partners
 from livescan.sweep.plane import footprint, squaring
@@ -147,11 +148,8 @@ class Trail:
 
 def crispness_of(image: Image) -> float:
     """Fine contrast over coarser, in the worse direction, which hardly depends on what is written."""
-    green, ratios = image[..., 1], []
-    for lines in (green[::9], green[:, ::9].T):
-        lines = np.ascontiguousarray(lines)
-        ratios.append(cv2.norm(lines[:, 1:], lines[:, :-1]) / (cv2.norm(lines[:, 4:], lines[:, :-4]) + 1e-6))
-    return float(min(ratios))
+    fine, coarse = (contrast(image[..., 1], gap_px, pitch_px=9) for gap_px in (1, 4))
+    return float((fine / (coarse + 1e-6)).min())
 
 
 def _keyframe(image: Image, texture: Texture, placement: Matrix, crispness: float) -> Keyframe:

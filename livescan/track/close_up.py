@@ -6,6 +6,7 @@ import numpy as np
 from livescan.arrays import Gray, Image, Matrix, Points
 from livescan.detect.close_up import fills_frame, small_gray
 from livescan.geometry.quad import CloseUp, Quad, homography, project, rectangle, shared_area, signed_area
+from livescan.imaging.registration import find_corners, fit_motion, track_points
 
 CONFIDENCE = 0.7  # less than any plain outline
 CHECK_S = 0.4
@@ -32,8 +33,8 @@ class CloseUpTracker:
             return None
         view = small_gray(image)
         if not self._follow(view):
-            points = cv2.goodFeaturesToTrack(view, 120, 0.05, max(view.shape) / 60, blockSize=5)
-            self._anchor, self._motion = None if points is None else (view, points.reshape(-1, 2)), np.eye(3)
+            points = find_corners(view, 120, quality=0.05, spacing_px=max(view.shape) / 60, block_px=5)
+            self._anchor, self._motion = (view, points), np.eye(3)
         border = rectangle(*view.shape[::-1])
         return CloseUp(
             project(project(border, self._motion), homography(border, rectangle(*image.shape[1::-1]))), CONFIDENCE
@@ -44,16 +45,10 @@ class CloseUpTracker:
             return False
         anchor, points = self._anchor
         view = cv2.convertScaleAbs(view, alpha=(np.median(anchor[::8, ::8]) + 1) / (np.median(view[::8, ::8]) + 1))
-        guesses = project(points, self._motion).astype(np.float32)
-        moved, found, _ = cv2.calcOpticalFlowPyrLK(
-            anchor, view, points, guesses, winSize=(17, 17), maxLevel=3, flags=cv2.OPTFLOW_USE_INITIAL_FLOW
-        )
-        found = found.ravel() > 0
-        if found.sum() < LEAST_POINTS:
+        moved, found = track_points(anchor, view, points, window_px=17, levels=3, guesses=project(points, self._motion))
+        motion = fit_motion(points[found], moved[found], 1.5, model="similarity", least=LEAST_FOLLOWED * len(points))
+        if found.sum() < LEAST_POINTS or motion is None:
             return False
-        matrix, agree = cv2.estimateAffinePartial2D(points[found], moved[found], ransacReprojThreshold=1.5)
-        if matrix is None or agree.sum() < LEAST_FOLLOWED * len(points):
-            return False
-        self._motion, border = np.vstack([matrix, (0, 0, 1)]), rectangle(*view.shape[::-1])
+        self._motion, border = motion.matrix, rectangle(*view.shape[::-1])
         outline = project(border, self._motion)
         return shared_area(outline, border) > LEAST_IN_VIEW * max(signed_area(outline), view.size)

@@ -10,6 +10,7 @@ from livescan.collate import collator as collating
 from livescan.collate.collator import Collator, Ruling
 from livescan.collate.content import Content
 from livescan.collate.index import Index
+from livescan.imaging.registration import Features
 from livescan.simulate import printing
 from livescan.simulate.camera import handheld
 
@@ -70,7 +71,7 @@ def test_a_page_is_found_first_among_a_thousand(place):
         for key in range(1000):
             content = replace(wanted, gray=wanted.gray[:16, :16], shown=wanted.shown[:16, :16])
             chosen = rng.permutation(len(places))[:160]
-            vars(content)["landmarks"] = (
+            vars(content)["landmarks"] = Features(
                 places[chosen],
                 descriptors[chosen] * rng.uniform(0.6, 1.2, (160, 128)).astype("f"),
             )

@@ -12,12 +12,13 @@ import numpy as np
 from livescan.arrays import Floats, Gray, Image, Mask, Points
 from livescan.geometry.flat import flat_size, flatten, flatten_finely
 from livescan.geometry.quad import Quad, homography, rectangle, side_lengths
+from livescan.imaging.ink import marks_of
+from livescan.imaging.registration import Features, find_corners
 
 LONGEST_PX = 720  # a 10-point digit on A4 is then six pixels high
-STROKE_SHARE = 1 / 66  # of the long side; anything broader is shade or a picture, not a stroke
-DARKEST_SHADOW = 0.36  # of the brightness around it; a darker shape is ink, however broad
 PAPER_LEVEL = 200
 RIM_SHARE = 0.028  # on a pile, a side of the outline may belong to the sheet beneath
+FAINTEST_WRITING = 0.06  # the share of the light that it takes
 SPARSE_SHARE = 0.01
 SKETCH_PX = 48
 COLOURS_PX = 96
@@ -50,8 +51,8 @@ class Fingerprint:
         hidden = 255 - seen
         if cover is not None:
             hidden |= cv2.resize(cover, small, interpolation=cv2.INTER_AREA)
-        ink = _ink(gray)
-        writing = cv2.compare(ink, 14 + 7 * _grain(ink), cv2.CMP_GT) & _trusted(hidden, size)
+        ink = marks_of(gray)
+        writing = cv2.compare(ink, FAINTEST_WRITING + 7 * _grain(ink), cv2.CMP_GT) & _trusted(hidden, size)
         return cls(cv2.convertScaleAbs(gray), writing, hidden, colours, _grain(gray), sides_px)
 
     @property
@@ -122,15 +123,12 @@ class Fingerprint:
     def corner_points(self) -> Points:
         """Places in the writing that can be found again, in `half`."""
         where = cv2.dilate(cv2.resize(self.writing, self.half.shape[::-1]), np.ones((5, 5), np.uint8))
-        points = cv2.goodFeaturesToTrack(self.half, 150, 0.03, max(self.size) / 60, mask=where)
-        return np.zeros((0, 2), np.float32) if points is None else points.reshape(-1, 2)
+        return find_corners(self.half, 150, quality=0.03, spacing_px=max(self.size) / 60, mask=where)
 
     @cached_property
-    def landmarks(self) -> tuple[Points, Gray | None]:
-        """ORB points in `half` and their descriptors, for when two outlines do not frame the page alike."""
-        finder = cv2.ORB_create(500, nlevels=5, edgeThreshold=16, fastThreshold=12)
-        points, descriptors = finder.detectAndCompute(self.half, None)
-        return np.array([point.pt for point in points]).reshape(-1, 2), descriptors
+    def landmarks(self) -> Features:
+        """In `half`, for when two outlines do not frame the page alike."""
+        return Features.orb(self.half, 500, levels=5, rim_px=16)
 
 
 def _trusted(hidden: Mask, size: tuple[int, int]) -> Mask:
@@ -138,18 +136,6 @@ def _trusted(hidden: Mask, size: tuple[int, int]) -> Mask:
     rim_px = max(round(min(max(size), 3 * min(size)) * RIM_SHARE), 2)
     trusted[:rim_px] = trusted[-rim_px:] = trusted[:, :rim_px] = trusted[:, -rim_px:] = 0
     return trusted
-
-
-def _ink(gray: Gray) -> Gray:
-    """0 on bare paper in any light, and 255 on black."""
-    size = gray.shape[::-1]
-    stroke_px = max(round(max(size) * STROKE_SHARE), 8) | 1
-    # Closing keeps a shadow's edge where it is, so dividing by it leaves little trace of the shadow.
-    paper = cv2.morphologyEx(gray, cv2.MORPH_CLOSE, np.ones((stroke_px, stroke_px), np.uint8))
-    coarse = cv2.resize(paper, (COLOURS_PX, COLOURS_PX), interpolation=cv2.INTER_NEAREST)
-    around = cv2.blur(cv2.morphologyEx(coarse, cv2.MORPH_CLOSE, np.ones((19, 19), np.uint8)), (5, 5))
-    paper = cv2.max(paper, cv2.resize(around * DARKEST_SHADOW, size))
-    return cv2.divide(paper - gray, paper + 0.1 * PAPER_LEVEL, scale=255)
 
 
 def _roughness(picture: Gray) -> Gray:

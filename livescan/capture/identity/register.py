@@ -8,9 +8,18 @@ from functools import partial
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Gray, Mask, Matrix, Points
+from livescan.arrays import Floats, Gray, Mask, Matrix
 from livescan.capture.identity.fingerprint import Fingerprint
 from livescan.geometry.quad import homography, is_convex, project, rectangle, signed_area
+from livescan.imaging.registration import (
+    Stiffness,
+    correlation,
+    fit_motion,
+    match_features,
+    pixel_grid,
+    refine_flow,
+    track_points,
+)
 
 LEAST_POINTS = 8
 LEAST_AGREEING = 0.45
@@ -20,6 +29,7 @@ UNLIKE_LEVELS = 14
 FLEX_SHARE = 0.006  # of the long side: how far curl and lens distortion may move ink off the homography
 FLEX_CELL_PX = 4
 FLEX_SPANS_CELLS = (6.0, 4.0, 3.0, 2.5, 2.5)  # one for each round; the last is still too broad to bend a letter
+FLEX_STIFFNESS = Stiffness(of_mean=0.025, of_own=0, least=1)
 
 _DOUBLED = np.array([[2, 0, 0.5], [0, 2, 0.5], [0, 0, 1]])
 
@@ -76,29 +86,21 @@ def _refined(base: Fingerprint, other: Fingerprint, matrix: Matrix) -> _Fit:
     if len(points) < LEAST_POINTS:
         return _Fit(0.0, matrix)
     levels = int(max(base.half.shape) // 130)  # enough to reach about a thirtieth of the page
-    moved, status, _ = cv2.calcOpticalFlowPyrLK(
-        base.half,
-        _warped(base, other.half, matrix),
-        points,
-        None,
-        winSize=(15, 15),
-        maxLevel=levels,
-        criteria=(3, 8, 0.05),
-    )
-    kept, moved = points[status.ravel() > 0], moved.reshape(-1, 2)[status.ravel() > 0]
-    if len(kept) < LEAST_POINTS:
+    warped, tolerance_px = _warped(base, other.half, matrix), FLEX_SHARE * max(base.half.shape)
+    moved, found = track_points(base.half, warped, points, window_px=15, levels=levels, until=(8, 0.05))
+    if found.sum() < LEAST_POINTS:
         return _Fit(0.0, matrix)
-    step, inliers = cv2.findHomography(kept, moved, cv2.RANSAC, FLEX_SHARE * max(base.half.shape), maxIters=150)
-    if step is None or inliers.sum() < LEAST_AGREEING * len(points) or not _plausible(step, base, 1.5):
+    step = fit_motion(points[found], moved[found], tolerance_px, least=LEAST_AGREEING * len(points), trials=150)
+    if step is None or not _plausible(step.matrix, base, 1.5):
         return _Fit(0.0, matrix)
     # Points cannot tell one way up from another on a regular pattern, but the whole picture can.
-    return _Fit(_correlation(base, other, matrix @ step), matrix @ step)
+    return _Fit(_correlation(base, other, matrix @ step.matrix), matrix @ step.matrix)
 
 
 def _correlation(base: Fingerprint, other: Fingerprint, matrix: Matrix) -> float:
     shown = _shown(base, other, matrix)[::2, ::2] > 0
     first, second = (half[::2, ::2][shown] - np.float32(128) for half in (base.half, _warped(base, other.half, matrix)))
-    return float(first @ second / (np.sqrt((first @ first) * (second @ second)) + 1))
+    return correlation(first, second, floor=1)
 
 
 def _shown(base: Fingerprint, other: Fingerprint, matrix: Matrix) -> Mask:
@@ -121,15 +123,8 @@ def _from_layout(base: Fingerprint, other: Fingerprint, start: Matrix) -> Matrix
 
 
 def _from_landmarks(base: Fingerprint, other: Fingerprint) -> Matrix | None:
-    (points, descriptors), (other_points, other_descriptors) = base.landmarks, other.landmarks
-    if min(len(points), len(other_points)) < LEAST_POINTS:
-        return None
-    matches = cv2.BFMatcher(cv2.NORM_HAMMING, crossCheck=True).match(descriptors, other_descriptors)
-    if len(matches) < LEAST_POINTS:
-        return None
-    pairs = np.array([(match.queryIdx, match.trainIdx) for match in sorted(matches, key=lambda m: m.distance)[:100]])
-    matrix, inliers = cv2.findHomography(points[pairs[:, 0]], other_points[pairs[:, 1]], cv2.RANSAC, 3, maxIters=300)
-    return matrix if matrix is not None and inliers.sum() >= 15 and _plausible(matrix, base, 12) else None
+    motion = fit_motion(*match_features(base.landmarks, other.landmarks, most=100), 3, least=15, trials=300)
+    return motion.matrix if motion and _plausible(motion.matrix, base, 12) else None
 
 
 def _plausible(matrix: Matrix, base: Fingerprint, most_area_ratio: float) -> bool:
@@ -155,17 +150,13 @@ def _flexed(base: Fingerprint, other: Fingerprint, matrix: Matrix) -> Registrati
         return cv2.resize(cv2.blur(values, (FLEX_CELL_PX, FLEX_CELL_PX)), cells)
 
     structure = cv2.merge([summed(across * across), summed(across * down), summed(down * down)])
-    stiffness = 0.05 * float(structure[..., ::2].mean()) + 1
-    grid, flow = _grid(size), np.zeros((*cells[::-1], 2), np.float32)
+    grid, flow = pixel_grid(size), np.zeros((*cells[::-1], 2), np.float32)
     for span in FLEX_SPANS_CELLS:
         error = weight * (fixed - cv2.remap(moving, grid + cv2.resize(flow, size), None, cv2.INTER_LINEAR))
-        pull = cv2.GaussianBlur(cv2.merge([summed(error * across), summed(error * down)]), (0, 0), span)
-        xx, xy, yy = cv2.split(cv2.GaussianBlur(structure, (0, 0), span))
-        xx, yy = xx + stiffness, yy + stiffness
-        step = cv2.merge([yy * pull[..., 0] - xy * pull[..., 1], xx * pull[..., 1] - xy * pull[..., 0]])
-        flow += np.clip(0.8 * step / (xx * yy - xy * xy)[..., None], -1.5, 1.5)
+        pull = cv2.merge([summed(error * across), summed(error * down)])
+        flow += np.clip(0.8 * refine_flow(structure, pull, span, FLEX_STIFFNESS), -1.5, 1.5)
     whole = _DOUBLED @ matrix @ np.linalg.inv(_DOUBLED)
-    return Registration(whole, cv2.perspectiveTransform(_grid(base.size) + cv2.resize(2 * flow, base.size), whole))
+    return Registration(whole, cv2.perspectiveTransform(pixel_grid(base.size) + cv2.resize(2 * flow, base.size), whole))
 
 
 def _energy_around(detail: Gray) -> Gray:
@@ -175,7 +166,3 @@ def _energy_around(detail: Gray) -> Gray:
 def _strokes(half: Gray) -> Gray:
     smooth = cv2.GaussianBlur(half, (0, 0), 0.8)
     return smooth - cv2.blur(smooth, (11, 11))
-
-
-def _grid(size: tuple[int, int]) -> Points:
-    return cv2.merge(np.meshgrid(*(np.arange(side, dtype=np.float32) for side in size)))

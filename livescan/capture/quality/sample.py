@@ -11,6 +11,7 @@ import numpy as np
 from livescan.arrays import Floats, Gray, Image, Mask
 from livescan.geometry.flat import crop_around, flatten
 from livescan.geometry.quad import Quad, homography, rectangle
+from livescan.imaging.sharpness import contrast
 from livescan.picture import Picture
 
 THUMBNAIL_PX = 112
@@ -124,6 +125,6 @@ def _crispness(image: Image, quad: Quad) -> Floats:
     if min(crop.shape[:2]) < 8 * step:
         return np.ones(2)
     pitch = max(round(quad.diagonal_px / SAMPLED_ROWS), 1) | 1
-    here, below = (np.ascontiguousarray(rows[::pitch, ::step, 1]) for rows in (crop[:-step], crop[step:]))
-    contrast = cv2.norm(here[:, 1:], here[:, :-1]), cv2.norm(here, below)
-    return (np.array(contrast) + 1) / (cv2.norm(here) + 1)
+    green = crop[..., 1]
+    level = np.sqrt(np.square(green[::pitch, ::step], dtype=np.float32).mean())
+    return (contrast(green, step, pitch_px=pitch, step_px=step) + 0.005) / (level + 0.005)

@@ -16,6 +16,7 @@ from livescan.arrays import Floats, Gray, Image, Points
 from livescan.capture.quality.sample import Sample, distance
 from livescan.geometry.flat import flat_size, flatten
 from livescan.geometry.quad import Quad, homography, is_convex, overlap, project, rectangle
+from livescan.imaging.registration import find_corners, fit_motion, track_points
 from livescan.imaging.windows import print_windows
 
 VIEW_PX = 224
@@ -115,14 +116,12 @@ class _Anchor:
         inside = np.zeros(self.size[::-1], np.uint8)
         inside[WINDOW_PX:-WINDOW_PX, WINDOW_PX:-WINDOW_PX] = 255
         inside &= cv2.compare(cv2.blur(cv2.absdiff(self.view[0], 128), (7, 7)), 4, cv2.CMP_GT)
-        points = cv2.goodFeaturesToTrack(self.view[0], MOST_POINTS, 0.03, VIEW_PX / 26, mask=inside, blockSize=5)
-        return np.zeros((0, 2), np.float32) if points is None else points.reshape(-1, 2)
+        return find_corners(self.view[0], MOST_POINTS, quality=0.03, spacing_px=VIEW_PX / 26, block_px=5, mask=inside)
 
     def find(self, image: Image, guess: Quad) -> tuple[float, Quad, Floats]:
         """The share of its points that show in this frame and move as one, where that puts it, and its colours."""
         view, tints = self._view(image, guess)
-        options = {"winSize": (WINDOW_PX,) * 2, "maxLevel": 2, "criteria": (3, 10, 0.03)}
-        moved = np.nan_to_num(cv2.calcOpticalFlowPyrLK(self.view[0], view, self.points, None, **options)[0])
+        moved, _ = track_points(self.view[0], view, self.points, window_px=WINDOW_PX, levels=2, until=(10, 0.03))
         # The coarse levels are led astray by a hand, so a point that has not moved is tried where it was too.
         before = _windows(self.view[0], self.points)
         stayed, followed = ((before * _windows(view, places)).sum(1) for places in (self.points, moved))
@@ -130,14 +129,14 @@ class _Anchor:
         found = np.maximum(stayed, followed) > RECOGNISED
         if np.count_nonzero(found) < LEAST_POINTS / 2:
             return 0.0, guess, tints
-        matrix, agree = cv2.estimateAffine2D(self.points[found], moved[found], ransacReprojThreshold=1.5, maxIters=100)
-        if matrix is None:
+        motion = fit_motion(self.points[found], moved[found], 1.5, model="affine", trials=100)
+        if motion is None:
             return 0.0, guess, tints
         frame = rectangle(*self.size)
-        corners = project(project(frame, np.vstack([matrix, (0, 0, 1)])), homography(frame, guess.corners))
+        corners = project(project(frame, motion.matrix), homography(frame, guess.corners))
         if not (np.isfinite(corners).all() and is_convex(corners)):
             return 0.0, guess, tints
-        return float(agree.sum() / len(found)), Quad(corners), tints
+        return float(motion.agree.sum() / len(found)), Quad(corners), tints
 
     def is_retinted(self, tints: Floats) -> bool:
         """A hand on bare paper hides no point."""

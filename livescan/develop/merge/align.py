@@ -14,6 +14,8 @@ from livescan.arrays import Floats, Gray, Matrix, Points
 from livescan.develop.merge.grid import Placement
 from livescan.develop.threads import in_parallel
 from livescan.geometry.quad import project
+from livescan.imaging.registration import find_corners, fit_motion, model_for, track_points
+from livescan.imaging.sharpness import contrast
 
 # The most that the long side is looked at with, and how many features. A homography alone needs less.
 FLEX_EFFORT, RIGID_EFFORT = (1000, 160), (700, 80)
@@ -49,7 +51,9 @@ def align(grays: Sequence[Gray], guesses: Sequence[Placement], reference: int, *
         if index == reference:
             return Match(guesses[index], np.ones(len(features), bool), _sharpness(windows))
         view = _view(grays[index], guesses[index], size, like=anchor)
-        found = _follow(anchor, view, features)
+        found, _ = track_points(
+            anchor, view, features, window_px=WINDOW_PX, levels=2, until=(12, 0.02), least_texture=1e-6
+        )
         seen = _windows(view, found)
         followed = _likeness(windows, seen) > LEAST_LIKENESS
         placement = _fit(guesses[index], features[followed], found[followed], to_grid, flex)
@@ -76,22 +80,10 @@ def _features(view: Gray, page: Points, count: int) -> Points:
         return np.empty((0, 2), np.float32)
     spacing_px = max(0.55 * np.sqrt(inside.size / count), 4)
     for tighter in (1, 4):  # on a page with one line of writing, they have to crowd
-        corners = cv2.goodFeaturesToTrack(inside, count, 0.04, spacing_px / tighter, blockSize=5)
-        if corners is not None and len(corners) >= 3 * LEAST_FEATURES:
+        corners = find_corners(inside, count, quality=0.04, spacing_px=spacing_px / tighter, block_px=5)
+        if len(corners) >= 3 * LEAST_FEATURES:
             break
-    return (
-        np.empty((0, 2), np.float32)
-        if corners is None
-        else 2 * np.add(corners.reshape(-1, 2), (left, top), dtype=np.float32)
-    )
-
-
-def _follow(anchor: Gray, view: Gray, features: Points) -> Points:
-    until = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 12, 0.02)
-    flow = cv2.calcOpticalFlowPyrLK(
-        anchor, view, features, None, winSize=(WINDOW_PX,) * 2, maxLevel=2, criteria=until, minEigThreshold=1e-6
-    )
-    return np.nan_to_num(flow[0].reshape(-1, 2))
+    return 2 * np.add(corners, (left, top), dtype=np.float32)
 
 
 def _windows(view: Gray, centres: Points) -> Floats:
@@ -107,22 +99,15 @@ def _likeness(first: Floats, second: Floats) -> Floats:
 
 
 def _sharpness(windows: Floats) -> Floats:
-    """The energy of the slopes across and down. A shake blurs only one of them."""
-    across, down = windows[:, :, 2:] - windows[:, :, :-2], windows[:, 2:] - windows[:, :-2]
-    return np.stack([np.square(across).mean((1, 2)), np.square(down).mean((1, 2))], axis=1) + 1e-3
+    return np.square(contrast(windows, 2)) + 1e-3
 
 
 def _fit(guess: Placement, features: Points, found: Points, to_grid: Matrix, flex: bool) -> Placement | None:
     if len(features) < LEAST_FEATURES:
         return None
-    # Features that huddle together cannot tell perspective, and a homography would swing wildly away from them.
-    spread = np.sqrt(max(np.linalg.eigvalsh(np.cov(features.T))[0], 0)) * to_grid[0, 0] / min(guess.grid.size)
-    if spread > 0.1:
-        matrix = cv2.findHomography(features, found, cv2.RANSAC, INLIER_PX, maxIters=200)[0]
-    else:
-        matrix = cv2.estimateAffinePartial2D(features, found, ransacReprojThreshold=INLIER_PX)[0]
-        matrix = None if matrix is None else np.vstack([matrix, (0, 0, 1)])
-    if matrix is None or not 0.5 < np.linalg.det(matrix[:2, :2]) < 2:
+    model = model_for(features, 0.1 * min(guess.grid.size) / to_grid[0, 0])
+    motion = fit_motion(features, found, INLIER_PX, model=model, trials=200)
+    if motion is None or not 0.5 < np.linalg.det((matrix := motion.matrix)[:2, :2]) < 2:
         return None
     misses = project(found, np.linalg.inv(matrix)) - features
     near = np.hypot(*misses.T) < (MOST_FLEX_PX if flex else INLIER_PX)

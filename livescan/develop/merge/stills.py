@@ -6,12 +6,13 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Image, Matrix, Points
+from livescan.arrays import Image, Matrix, Points
 from livescan.burst import Burst, Evidence, Layout
 from livescan.detect.border import crop_by_border
 from livescan.detect.finder import find_pages
 from livescan.geometry.order import in_reading_order
 from livescan.geometry.quad import Quad, homography, is_convex, project, rectangle
+from livescan.imaging.registration import Features, fit_motion, match_features
 from livescan.imaging.thumbnails import resized, scaled_size
 from livescan.settings import Settings
 
@@ -67,26 +68,17 @@ def _outlines_in(images: Sequence[Image], reference: int, corners: Points) -> di
     return outlines
 
 
-def _keypoints(image: Image, within: Points | None) -> tuple[Points, Floats | None]:
+def _keypoints(image: Image, within: Points | None) -> Features:
     view = cv2.cvtColor(resized(image, scaled_size(image, min(VIEW_PX / max(image.shape), 1))), cv2.COLOR_BGR2GRAY)
     to_view = homography(rectangle(*image.shape[1::-1]), rectangle(*view.shape[::-1]))
     mask = None if within is None else cv2.fillConvexPoly(0 * view, np.int32(project(within, to_view)), 255)
     view = cv2.normalize(cv2.GaussianBlur(view, (3, 3), 0), None, 0, 255, cv2.NORM_MINMAX)
-    keypoints, descriptors = cv2.SIFT_create(2000, contrastThreshold=0.02).detectAndCompute(view, mask)
-    if len(keypoints) < LEAST_MATCHES:
-        return np.empty((0, 2)), None
-    return project(np.array([keypoint.pt for keypoint in keypoints]), np.linalg.inv(to_view)), descriptors
+    return Features.sift(view, 2000, least_contrast=0.02, mask=mask).moved(np.linalg.inv(to_view))
 
 
-def _match(first: tuple[Points, Floats | None], second: tuple[Points, Floats | None]) -> Matrix | None:
-    if first[1] is None or second[1] is None:
+def _match(first: Features, second: Features) -> Matrix | None:
+    if len(second.places) < LEAST_MATCHES:
         return None
-    candidates = cv2.BFMatcher().knnMatch(first[1], second[1], k=2)
-    pairs = np.array(
-        [(best.queryIdx, best.trainIdx) for best, rival in candidates if best.distance < 0.8 * rival.distance]
-    )
-    if len(pairs) < LEAST_MATCHES:
-        return None
-    tolerance_px = 0.003 * np.ptp(second[0], axis=0).max() + 1
-    matrix, inliers = cv2.findHomography(first[0][pairs[:, 0]], second[0][pairs[:, 1]], cv2.RANSAC, tolerance_px)
-    return matrix if matrix is not None and inliers.sum() >= LEAST_MATCHES else None
+    tolerance_px = 0.003 * np.ptp(second.places, axis=0).max() + 1
+    motion = fit_motion(*match_features(first, second), tolerance_px, least=LEAST_MATCHES)
+    return motion.matrix if motion else None
