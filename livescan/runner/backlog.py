@@ -12,7 +12,7 @@ import numpy as np
 from livescan.arrays import Image
 
 MEMORY_BYTES = 320_000_000  # two long bursts of 1080p
-MOST_WAITING_FROM_FILES = 3  # enough to keep every stage busy
+MOST_WAITING_FROM_FILES = 2  # one being developed and one ready, which keeps every stage busy
 MOST_PARKED = 100  # each holds a file open
 
 

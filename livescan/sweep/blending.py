@@ -1,13 +1,15 @@
 """Placed frames as one picture. On a coarse grid it is settled how much each counts, and how its light is evened."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
 from livescan.arrays import Floats, Image, Mask
+from livescan.geometry.quad import Quad, rectangle
 from livescan.imaging.masks import square
+from livescan.imaging.sharpness import blur_px
 from livescan.sweep.adjustment import Placed
 from livescan.sweep.plane import Size, footprint
 from livescan.sweep.registration import zoom_of
@@ -15,6 +17,8 @@ from livescan.sweep.registration import zoom_of
 BAND_PIXELS = 6_000_000  # are summed at a time
 FEATHER_SHARE = 0.12  # of a frame's short side
 CHOOSINESS = 3.0  # the power of its crispness by which a frame counts
+BLUR_CHOOSINESS = 8.0  # a streaked frame hardly counts beside a sharp one, for the mean of the two is streaked
+UNSTREAKED_PX = 0.9  # frames that are sharper count alike
 BARE_CRISPNESS = 0.012  # below it there is only noise, and all frames count alike
 STRAY = 0.09  # a colour this far from the others', as a natural logarithm, is a hand's
 LEAST_WEIGHT = 0.08  # of the best frame's
@@ -47,7 +51,8 @@ def blend(
     shape = size[1] // cell_px, size[0] // cell_px
     patches = [each for index, frame in enumerate(frames) if (each := _patch(index, images, frame, shape, cell_px))]
     common = _common_light(patches, shape)
-    merits = [_merit(patch) for patch in patches]
+    blurs = _blurs(images[patch.index] for patch in patches) if averages else np.ones(len(patches))
+    merits = [_merit(patch, blur) for patch, blur in zip(patches, blurs.tolist(), strict=True)]
     best = np.full(shape, 1e-30, np.float32)
     for patch, merit in zip(patches, merits, strict=True):
         np.maximum(best[patch.place], merit, out=best[patch.place])
@@ -126,9 +131,16 @@ def _vote(patch: _Patch) -> Floats:
     return np.asarray(np.square(patch.feather) / (1 + (odd / STRAY) ** 4), np.float32)
 
 
-def _merit(patch: _Patch) -> Floats:
+def _blurs(images: Iterable[Image]) -> Floats:
+    """Each frame's, as a multiple of the usual. Fine contrast hardly shows a streak, which leaves half the edges."""
+    blurs = np.array([blur_px(image, Quad(rectangle(*image.shape[1::-1]))) or np.nan for image in images])
+    blurs = np.maximum(blurs, UNSTREAKED_PX)
+    return np.nan_to_num(blurs / np.nanmedian(blurs), nan=1) if np.isfinite(blurs).any() else np.ones(len(blurs))
+
+
+def _merit(patch: _Patch, blur: float) -> Floats:
     trust = cv2.GaussianBlur(cv2.erode(patch.trust, square(7)), (0, 0), 1.5)
-    sharp = ((patch.crispness + BARE_CRISPNESS) * 10 / max(patch.zoom, 0.5)) ** CHOOSINESS
+    sharp = ((patch.crispness + BARE_CRISPNESS) * 10 / max(patch.zoom, 0.5)) ** CHOOSINESS / blur**BLUR_CHOOSINESS
     return np.asarray(sharp * np.square(patch.feather) * (np.square(trust) + 1e-6), np.float32)
 
 

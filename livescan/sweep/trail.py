@@ -18,6 +18,7 @@ STEP_SHARE, LONGEST_STEP_SHARE = 0.17, 0.3  # of the frame, between kept frames:
 ZOOM_STEP = 0.2  # as a natural logarithm
 CRISP, CLEARLY_CRISPER = 0.85, 1.15
 LEAST_MOVE = 0.004
+NEIGHBOURS, AVERAGED = 5, 3  # of so many frames nearest to a place, so many should be as crisp as it was seen
 SEARCHED_AT_ONCE = 3
 SQUARE_EVERY = 6  # kept frames
 
@@ -92,7 +93,8 @@ class Trail:
 
     def consider(self, image: Image, texture: Texture, *, is_last: bool = False) -> None:
         """Keep the frame that was just followed if it shows a new part, or shows one better."""
-        crispness, nearest = crispness_of(image), self._by_distance(self.placement, texture.size)[0]
+        crispness, around = crispness_of(image), self._by_distance(self.placement, texture.size)[:NEIGHBOURS]
+        nearest, softer = around[0], sum(crispness > CLEARLY_CRISPER * each.crispness for each in around)
         self._crispest = max(crispness, 0.98 * self._crispest)
         self.is_blurred = crispness < 0.7 * self._crispest
         shift, zoom = _steps(np.linalg.inv(nearest.placement) @ self.placement, texture.size)
@@ -100,6 +102,8 @@ class Trail:
         is_crisp, is_turning = crispness > CRISP * self._crispest, is_last or self.speed < LEAST_MOVE
         if distance < 0.35 and crispness > CLEARLY_CRISPER * nearest.crispness:
             self.keyframes.remove(nearest)
+        elif softer > NEIGHBOURS - AVERAGED and is_crisp:
+            pass  # a pause between streaks: the frames round it will not count, and one alone is noisy
         elif distance < (LONGEST_STEP_SHARE / STEP_SHARE if not (is_crisp or is_last) else 0.45 if is_turning else 1):
             self._hold_on_to(nearest, texture)
             return

@@ -8,7 +8,6 @@ from livescan.errors import LivescanError
 from livescan.simulate import printing
 from livescan.simulate.hands import draw_hand
 from livescan.simulate.sweeping import serpentine, sweep
-from livescan.simulate.webcam import Traits
 from livescan.sweep.coverage import SOFT_TINT, UNSEEN
 from livescan.sweep.registration import Texture, register
 from tests.support.optics import percent_misread
@@ -101,8 +100,7 @@ def test_rows_that_are_mostly_alike_are_not_mistaken_for_each_other(rows_off):
 
 def test_a_metre_of_receipt_comes_out_straight_and_whole():
     receipt = printing.receipt(size_mm=(80, 1000), dpi=130)
-    stops, unstreaked = serpentine(receipt, SIZE[::-1], 100), Traits(exposure_s=1 / 2000)
-    takes = sweep(receipt, stops, size=SIZE[::-1], widths_per_s=2.0, traits=unstreaked)
+    takes = sweep(receipt, serpentine(receipt, SIZE[::-1], 115), size=SIZE[::-1], widths_per_s=2.0)
     (page,) = Sweep(*(take.image for take in takes)).pages(Settings(sweep=True))
     assert page.size_mm == pytest.approx((80, 1000), rel=0.04) and percent_misread(page.image, receipt.text) < 3
 
