@@ -1,14 +1,13 @@
 """Choosing, among overlapping outlines, the set that explains a picture of several objects."""
 
-import cv2
 import numpy as np
 
 from livescan.arrays import Image, Points
 from livescan.detect.page import LEAST_BELIEF, Find
 from livescan.detect.pagemap import PageMap
 from livescan.detect.regions import Region, weighed
-from livescan.detect.sides import station_points
-from livescan.geometry.quad import homography, project, rectangle, shared_area, signed_area
+from livescan.geometry.quad import project, shared_area, signed_area
+from livescan.imaging.seams import is_bare, is_same_paper, is_sky
 
 LEAST_CONFIDENCE = 0.47  # beside a surer object; alone it takes as much as a page does
 FALSE_SEAM_BONUS = 0.3  # for a whole whose seam looks like a crease or a horizon
@@ -16,7 +15,7 @@ MOST_LOST_SUPPORT = 0.4
 
 
 def choose_objects(image: Image, page_map: PageMap, finds: list[Find]) -> list[Find]:
-    """The most convincing that fit together, best first. A whole replaces its parts unless they explain it better."""
+    """The most convincing that fit together. A whole replaces its parts unless they explain it better."""
     ranked = sorted((find for find in finds if find.confidence >= LEAST_CONFIDENCE), key=lambda find: -find.confidence)
     if not ranked or ranked[0].confidence < LEAST_BELIEF:
         return []
@@ -24,7 +23,6 @@ def choose_objects(image: Image, page_map: PageMap, finds: list[Find]) -> list[F
     for find in ranked:
         if not _clashing(find, kept):
             kept.append(find)
-    to_map = np.linalg.inv(page_map.to_frame)
     for whole in (find for find in ranked if find not in kept):
         parts = _clashing(whole, kept)
         bonus = 0.0
@@ -32,12 +30,16 @@ def choose_objects(image: Image, page_map: PageMap, finds: list[Find]) -> list[F
         least_support = min((part.outline.support.min() for part in parts), default=0)
         if _tile(whole, parts) and whole.outline.support.min() > least_support - MOST_LOST_SUPPORT:
             corners, halves = whole.outline.corners, [part.outline.corners for part in parts]
-            page, item = (weighed(layer, project(corners, to_map)) for layer in (page_map.pages, page_map.items))
-            creased = is_loose(page, item) and _same_paper(image, *halves)
-            bonus = FALSE_SEAM_BONUS * (creased or any(_is_sky(image, half, corners) for half in halves))
+            creased = lies_loose(page_map, whole) and is_same_paper(image, *halves)
+            bonus = FALSE_SEAM_BONUS * (creased or any(is_sky(image, half, corners) for half in halves))
         if parts and whole.confidence + bonus > _worth_of_parts(whole, parts):
             kept = [other for other in kept if other not in parts] + [whole]
-    objects = [find for find in kept if not (_hemmed_in(find, kept) and _is_bare(image, find.outline.corners))]
+    return kept
+
+
+def without_bare_gaps(image: Image, kept: list[Find]) -> list[Find]:
+    """Best first."""
+    objects = [find for find in kept if not (_hemmed_in(find, kept) and is_bare(image, find.outline.corners))]
     return sorted(objects or kept, key=lambda find: -find.confidence)
 
 
@@ -49,6 +51,11 @@ def clash(first: Points, second: Points) -> bool:
 def is_loose(as_page: Region, as_item: Region) -> bool:
     """A loose object is a page as well as an item; one mounted in an album is only an item."""
     return bool(as_page.edges.mean() > 0.6 * as_item.edges.mean())
+
+
+def lies_loose(page_map: PageMap, find: Find) -> bool:
+    corners = project(find.outline.corners, np.linalg.inv(page_map.to_frame))
+    return is_loose(weighed(page_map.pages, corners), weighed(page_map.items, corners))
 
 
 def _clashing(find: Find, others: list[Find]) -> list[Find]:
@@ -80,27 +87,3 @@ def _worth_of_parts(whole: Find, parts: list[Find]) -> float:
         return float("inf")
     explained = min(max(covered, 0.6), 1)
     return float(np.average([part.confidence for part in parts], weights=areas) - 0.3 * (1 - explained))
-
-
-def _middle(image: Image, corners: Points) -> Image:
-    return cv2.warpPerspective(image, homography(corners, rectangle(160, 160) - 16), (128, 128))
-
-
-def _same_paper(image: Image, first: Points, second: Points) -> bool:
-    colours = np.array([np.median(_middle(image, corners), axis=(0, 1)) for corners in (first, second)])
-    return bool(np.ptp(colours, axis=0).max() < 0.1 * colours.mean())
-
-
-def _is_sky(image: Image, part: Points, whole: Points) -> bool:
-    """Bare, but not of the colour that lies round the whole."""
-    ring = station_points(whole + 0.12 * (whole - whole.mean(0)), np.linspace(0, 1, 12)).reshape(-1, 2)
-    columns, rows = np.clip(ring, 0, np.subtract(image.shape[1::-1], 1)).astype(int).T
-    colour = np.median(_middle(image, part), axis=(0, 1))
-    return _is_bare(image, part) and np.mean(np.abs(image[rows, columns] - colour).max(1) < 0.06 * colour.mean()) < 0.1
-
-
-def _is_bare(image: Image, corners: Points) -> bool:
-    """Photographs that touch can enclose a rectangle of the empty album page."""
-    flat = cv2.GaussianBlur(_middle(image, corners), (0, 0), 1.2).astype(np.float32)
-    detail = np.abs(flat - cv2.blur(flat, (41, 41))).max(2)
-    return bool(np.percentile(detail, 98) < 0.045 * flat.mean())

@@ -7,9 +7,9 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Floats, Image, Points
-from livescan.detect.choice import LEAST_CONFIDENCE, choose_objects, clash, is_loose
+from livescan.detect.choice import LEAST_CONFIDENCE, choose_objects, clash, is_loose, lies_loose, without_bare_gaps
 from livescan.detect.edges import snap_to_edges
-from livescan.detect.page import PLAIN_BELIEF, Find, find_plain_sheet, is_plausible
+from livescan.detect.page import PLAIN_BELIEF, PLAIN_SUPPORT, Find, find_plain_sheet, is_plausible
 from livescan.detect.pagemap import MAP_PX, Layer, PageMap, close_look_target, map_close_look, map_frame
 from livescan.detect.plain import CLEAN_SUPPORT
 from livescan.detect.projections import projection_quads
@@ -25,6 +25,8 @@ from livescan.geometry.quad import (
     shared_area,
     signed_area,
 )
+from livescan.imaging.overrun import round_overrun
+from livescan.imaging.seams import split_at_seam
 
 MOST_OBJECTS = 30
 MOST_GUESSES = 20
@@ -56,7 +58,34 @@ def find_objects(image: Image, *, thorough: bool = True) -> list[Find]:
         tried.append(region)
         if find := _examined(image, page_map, region, closely=thorough):
             finds.append(find)
-    return choose_objects(image, page_map, _parted(image, finds, guesses))
+    chosen = choose_objects(image, page_map, _parted(image, finds, guesses))
+    if thorough:
+        chosen = [_whole(image, part, chosen) for find in chosen for part in _prints(image, page_map, find)]
+    return without_bare_gaps(image, chosen)
+
+
+def _prints(image: Image, page_map: PageMap, find: Find) -> list[Find]:
+    """The map runs mounted prints together where they overlap, but the picture shows the seam."""
+    is_doubted = find.confidence < PLAIN_BELIEF and not lies_loose(page_map, find)
+    parts = split_at_seam(image, find.outline.corners) if is_doubted else []
+    moved = [(_closer_look(image, corners)[0], corners) for corners in parts]
+    outlines = [snap_to_edges(image, new if overlap(new, old) > 0.7 else old) for new, old in moved]
+    return [Find(outline, find.confidence, np.zeros(4, bool)) for outline in outlines] or [find]
+
+
+def _whole(image: Image, find: Find, finds: list[Find]) -> Find:
+    outline, others = find.outline, [other.outline.corners for other in finds if other is not find]
+    corners = round_overrun(image, outline.corners, outline.support < PLAIN_SUPPORT, others)
+    return replace(find, outline=replace(outline, corners=corners))
+
+
+def _closer_look(image: Image, corners: Points) -> tuple[Points, float]:
+    """The outline that it gives, and the belief in that."""
+    close_map = map_close_look(image, corners)
+    if (closer := fit_region(close_map.items, close_look_target(MAP_PX))) is None:
+        return corners, 0.0
+    moved = project(closer.corners, close_map.to_frame)
+    return moved if is_convex(moved) else corners, _as_object(close_map, closer).belief
 
 
 def _parted(image: Image, finds: list[Find], guesses: list[Points]) -> list[Find]:
@@ -88,12 +117,8 @@ def _guesses(image: Image) -> list[Points]:
 def _as_object(page_map: PageMap, region: Region) -> Region:
     """A loose object is a page as well as an item; a mounted one is not. Neither has a seam right across it."""
     item, page = (weighed(layer, region.corners) for layer in (page_map.items, page_map.pages))
-    loose = is_loose(page, item)
-    seam = float(_seams(page_map.items, region.corners).max())
-    return replace(
-        item,
-        belief=(0.5 * (item.belief + page.belief) if loose else item.belief) * (1 - 0.9 * seam**3),
-    )
+    belief = (item.belief + page.belief) / 2 if is_loose(page, item) else item.belief
+    return replace(item, belief=belief * (1 - 0.9 * float(_seams(page_map.items, region.corners).max()) ** 3))
 
 
 def _seams(layer: Layer, corners: Points) -> Floats:
@@ -135,11 +160,8 @@ def _examined(image: Image, page_map: PageMap, region: Region, *, closely: bool)
     if not is_plausible(corners, image.shape):
         return None
     if closely and region.belief < PLAIN_BELIEF:
-        close_map, target = map_close_look(image, corners), close_look_target(MAP_PX)
-        closer = fit_region(close_map.items, target)
-        confidence = 0.5 * region.belief + 0.5 * (_as_object(close_map, closer).belief if closer else 0)
-        if closer and not region.framed.any() and is_convex(moved := project(closer.corners, close_map.to_frame)):
-            corners = moved
+        moved, belief = _closer_look(image, corners)
+        corners, confidence = corners if region.framed.any() else moved, (region.belief + belief) / 2
     if confidence < LEAST_CONFIDENCE:
         return None
     outline = snap_to_edges(image, corners)
