@@ -4,7 +4,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-WIDTHS = (32, 48, 80, 112)
+WIDTHS = (32, 48, 64, 96)
 PRIORS = (-1.0, -3, -5, -1, -3)  # as logits: page mask, page edge, page corners, item mask, item edge
 
 
