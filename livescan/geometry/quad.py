@@ -14,6 +14,9 @@ import numpy as np
 
 from livescan.arrays import Floats, Matrix, Points
 
+UNIT_SQUARE = np.array([[0.0, 0], [1, 0], [1, 1], [0, 1]])
+UNIT_SQUARE.flags.writeable = False
+
 
 @dataclass(frozen=True, eq=False)
 class Quad:

@@ -7,11 +7,10 @@ import numpy as np
 
 from livescan.arrays import Floats, Points
 from livescan.geometry.lens import USUAL_FOCAL_DIAGONALS
-from livescan.geometry.quad import homography
+from livescan.geometry.quad import UNIT_SQUARE, homography
 
 FOCAL_SPREAD = 0.25  # of the logarithm of the focal length, among webcams and phones
 CORNER_ERROR_DIAGONALS = 0.0006  # of the frame: paper is never quite flat, nor a lens quite true
-_UNIT_SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 1]], np.float64)
 
 
 class Shape(NamedTuple):
@@ -44,7 +43,7 @@ def true_shape(outlines: Sequence[Points], frame_size: tuple[int, int], *, focal
 
 def _measure(outline: Points, focals: Floats) -> Floats:
     """For each focal length, the logarithm of the aspect and the cosine of the angle between the sides."""
-    matrix = homography(_UNIT_SQUARE, outline)
+    matrix = homography(UNIT_SQUARE, outline)
     depth = np.stack([np.ones_like(focals), np.ones_like(focals), focals], axis=1)
     across, down = matrix[:, 0] * depth, matrix[:, 1] * depth
     width, height = np.linalg.norm(across, axis=1) + 1e-12, np.linalg.norm(down, axis=1) + 1e-12

@@ -1,4 +1,4 @@
-"""Following lines of print, however they bend."""
+"""Following lines of print and rules, however they bend."""
 
 from __future__ import annotations
 
@@ -7,12 +7,15 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Gray, Image, Mask, Points
+from livescan.arrays import Floats, Gray, Mask, Points
+from livescan.jit import kernel
 
 LEAST_INK = 0.12  # the share of the paper's light that print takes away
 LEAST_LETTERS = 12
 LEAST_STATIONS = 4
 MAX_GAP_STATIONS = 2  # bridges the space between words but not that between columns
+RULE_PITCH_PX, LEAST_RULE_STATIONS = 8, 7
+FAINTEST_RULE = 0.008  # the change of the light's logarithm from one pixel to the next
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,14 +35,6 @@ class TextLines:
         return float(lengths[lengths > 10 * self.letter_px].sum())
 
 
-def ink_of(image: Image) -> Gray:
-    """How much darker than the paper around it each pixel is, from 0 to 1."""
-    gray = cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)
-    reach = max(gray.shape) // 160 * 2 + 3
-    paper = cv2.morphologyEx(cv2.blur(gray, (3, 3)), cv2.MORPH_CLOSE, np.ones((reach, reach), np.uint8))
-    return cv2.subtract(paper, gray).astype(np.float32) / (paper + np.float32(20))
-
-
 def find_text_lines(ink: Gray) -> TextLines:
     """The lines that run roughly from left to right in a picture of `ink_of`."""
     level = max(LEAST_INK, 0.35 * float(np.percentile(ink[::3, ::3], 99)))
@@ -47,10 +42,8 @@ def find_text_lines(ink: Gray) -> TextLines:
     if letter_px == 0:
         return TextLines([], np.empty((0, 2)), np.empty((0, 2)), 1.0, np.empty(0, bool))
     pitch_px = max(round(1.2 * letter_px), 4)
-    tracks = _link(_ridges(marks, letter_px, pitch_px), letter_px)
     lines, starts, ends, is_print = [], [], [], []
-    for track in tracks:
-        line = np.array(track) * (pitch_px, 1) + ((pitch_px - 1) / 2, 0)
+    for line in _traced(_ridges(marks, letter_px, pitch_px), pitch_px, 0.55 * letter_px, LEAST_STATIONS):
         start, end, gaps = _ink_ends(marks, line, letter_px)
         # Past a line's last letter the blurred ridge runs on level, whatever the line's slope.
         line = line[(line[:, 0] > start[0] + 0.5 * letter_px) & (line[:, 0] < end[0] - 0.5 * letter_px)]
@@ -60,6 +53,26 @@ def find_text_lines(ink: Gray) -> TextLines:
             ends.append(end)
             is_print.append(gaps > (end[0] - start[0]) / (3 * letter_px))
     return TextLines(lines, np.reshape(starts, (-1, 2)), np.reshape(ends, (-1, 2)), letter_px, np.array(is_print, bool))
+
+
+def find_rules(gray: Gray) -> list[Points]:
+    """Sharp, unbroken edges that run roughly from left to right: those of rules, boxes and fills."""
+    stations = gray.shape[1] // RULE_PITCH_PX
+    if stations < LEAST_RULE_STATIONS:
+        return []
+    light = cv2.LUT(gray[:, : stations * RULE_PITCH_PX], np.log(np.arange(256, dtype=np.float32) + 12))
+    slopes = cv2.Sobel(
+        cv2.resize(light, (4 * stations, len(gray)), interpolation=cv2.INTER_AREA), -1, 0, 1, scale=1 / 8
+    )
+    slopes -= cv2.blur(slopes, (1, 9))  # a shadow's edge is soft
+    least, rules = max(FAINTEST_RULE, 3 * float(np.median(np.abs(slopes[::7, ::3])))), []
+    for signed in (slopes, -slopes):
+        unbroken = cv2.erode(cv2.dilate(signed, np.ones((3, 1), np.uint8)), np.ones((1, 8), np.uint8))[:, 2::4]
+        strength = cv2.resize(signed, (stations, len(gray)), interpolation=cv2.INTER_AREA)
+        # Taking the blur away leaves a weaker echo beside each edge.
+        is_edge = (unbroken > least) & (unbroken > 0.5 * cv2.dilate(np.abs(strength), np.ones((9, 1), np.uint8)))
+        rules += _traced(_peaks(strength.T, is_edge.T), RULE_PITCH_PX, 1.8, LEAST_RULE_STATIONS)
+    return rules
 
 
 def _letters(inked: Mask) -> tuple[float, Mask]:
@@ -76,44 +89,63 @@ def _letters(inked: Mask) -> tuple[float, Mask]:
     return letter_px, (keep * np.uint8(255))[labels]
 
 
-def _ridges(marks: Mask, letter_px: float, pitch_px: int) -> list[Floats]:
-    """For each station across the page, the heights at which a line of ink peaks."""
+def _ridges(marks: Mask, letter_px: float, pitch_px: int) -> Points:
+    """The stations across the page and the heights at which a line of ink peaks."""
     height, stations = len(marks), max(marks.shape[1] // pitch_px, 1)
     density = cv2.resize(marks[:, : stations * pitch_px], (stations, height), interpolation=cv2.INTER_AREA)
     density = cv2.GaussianBlur(density.astype(np.float32) / 255, (0, 0), sigmaX=0.7, sigmaY=0.33 * letter_px).T
     gap = max(round(letter_px), 2)
     padded = np.pad(density, ((0, 0), (gap, gap)))
-    above, below = padded[:, gap - 1 : -gap - 1], padded[:, gap + 1 : height + gap + 1]
     between = (padded[:, : -2 * gap] + padded[:, 2 * gap :]) / 2
-    columns, rows = np.nonzero((density > above) & (density >= below) & (density > 0.06) & (between < 0.75 * density))
-    before, at, after = above[columns, rows], density[columns, rows], below[columns, rows]
-    heights = rows + 0.5 * (before - after) / np.minimum(before - 2 * at + after, -1e-9)
-    return np.split(heights, np.searchsorted(columns, np.arange(1, stations)))
+    return _peaks(density, (density > 0.06) & (between < 0.75 * density))
 
 
-def _link(ridges: list[Floats], letter_px: float) -> list[list[tuple[int, float]]]:
-    """Chains of (station, height), each continued by the peak nearest to where it was heading."""
-    tracks: list[list[tuple[int, float]]] = []
-    alive: list[list[tuple[int, float]]] = []
-    for station, heights in enumerate(ridges):
-        alive = [track for track in alive if station - track[-1][0] <= MAX_GAP_STATIONS]
-        taken = np.zeros(len(heights), bool)
-        if alive and len(heights):
-            misses = np.abs(np.array([_heading(track, station) for track in alive])[:, None] - heights)
-            nearest_peak, nearest_track = misses.argmin(1), misses.argmin(0)
-            for index, peak in enumerate(nearest_peak.tolist()):
-                if nearest_track[peak] == index and misses[index, peak] < 0.55 * letter_px:
-                    alive[index].append((station, float(heights[peak])))
-                    taken[peak] = True
-        fresh = [[(station, height)] for height in heights[~taken].tolist()]
-        tracks += fresh
-        alive += fresh
-    return [track for track in tracks if len(track) >= LEAST_STATIONS]
+def _peaks(profiles: Floats, allowed: Mask) -> Points:
+    """(station, height) in that order, to a fraction of a pixel."""
+    above, middle, below = profiles[:, :-2], profiles[:, 1:-1], profiles[:, 2:]
+    where = np.nonzero((middle > above) & (middle >= below) & allowed[:, 1:-1])
+    before, at, after = above[where], middle[where], below[where]
+    return np.c_[where[0], where[1] + 1 + 0.5 * (before - after) / np.minimum(before - 2 * at + after, -1e-9)]
 
 
-def _heading(track: list[tuple[int, float]], station: int) -> float:
-    (first_station, first_y), (last_station, last_y) = track[max(len(track) - 5, 0)], track[-1]
-    return last_y + (last_y - first_y) / (last_station - first_station + 1) * (station - last_station)
+def _traced(peaks: Points, pitch_px: int, reach_px: float, least_stations: int) -> list[Points]:
+    chains = _chains(peaks, reach_px)
+    long = np.flatnonzero(np.bincount(chains)[chains] >= least_stations)
+    long = long[np.argsort(chains[long], kind="stable")]
+    points = peaks[long] * (pitch_px, 1) + ((pitch_px - 1) / 2, 0)
+    return np.split(points, np.flatnonzero(np.diff(chains[long])) + 1) if len(long) else []
+
+
+@kernel
+def _chains(peaks: Points, reach_px: float) -> Floats:
+    """For each peak, the first of its chain. A chain goes on to the peak nearest to where it was heading."""
+    count = len(peaks)
+    chains, previous, following = np.arange(count), np.full(count, -1), np.full(count, -1)
+    misses, oldest, first = np.full(count, reach_px), 0, 0
+    while first < count:
+        station, end = peaks[first, 0], first
+        while end < count and peaks[end, 0] == station:
+            end += 1
+        while peaks[oldest, 0] < station - MAX_GAP_STATIONS:
+            oldest += 1
+        for tip in range(oldest, first):
+            if following[tip] >= 0:
+                continue
+            back = tip
+            for _ in range(4):
+                back = back if previous[back] < 0 else previous[back]
+            slope = (peaks[tip, 1] - peaks[back, 1]) / (peaks[tip, 0] - peaks[back, 0] + 1)
+            heading, nearest = peaks[tip, 1] + slope * (station - peaks[tip, 0]), first
+            for peak in range(first, end):
+                if abs(peaks[peak, 1] - heading) < abs(peaks[nearest, 1] - heading):
+                    nearest = peak
+            if abs(peaks[nearest, 1] - heading) < misses[nearest]:
+                misses[nearest], previous[nearest] = abs(peaks[nearest, 1] - heading), tip
+        for peak in range(first, end):
+            if previous[peak] >= 0:
+                following[previous[peak]], chains[peak] = peak, chains[previous[peak]]
+        first = end
+    return chains
 
 
 def _ink_ends(marks: Mask, line: Points, letter_px: float) -> tuple[Points, Points, int]:

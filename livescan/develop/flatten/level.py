@@ -3,18 +3,20 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Gray, Image, Matrix, Points
+from livescan.arrays import Gray, Image, Matrix, Points
 from livescan.detect.close_up import small_gray
 from livescan.detect.pagemap import map_frame
-from livescan.geometry.lens import USUAL_FOCAL_DIAGONALS
+from livescan.develop.flatten.curl.choice import bent_sheet, is_clear_gain
+from livescan.develop.flatten.curl.guides import Layout
+from livescan.develop.flatten.curl.page_edges import Edge
+from livescan.develop.flatten.curl.surface import Surface
+from livescan.geometry.lens import Lens
 from livescan.geometry.quad import homography, is_convex, project, rectangle
 from livescan.imaging.ink import LEAST_LETTERS, find_letters, ink_of
 
 VIEW_PX = 1000
 MOST_POINTS = 5000
-LEAST_PEAK = 2.0  # times the score at other angles; handwriting that wanders does not reach it
-LEAST_ROLL_DEG, MOST_TILT_DEG = 0.25, 32
-GAIN_FOR_TILT = (1.06, 1.25)  # that lines, and then margins, have to show before a tilt is believed
+MOST_LEFT = 0.6  # of crookedness; handwriting that wanders leaves more
 MOST_TRIM_SHARE = 0.14
 WRITING_MARGIN_SHARE = 0.035
 
@@ -24,69 +26,45 @@ def levelled_outline(frame: Image) -> Points | None:
     view = small_gray(frame, VIEW_PX)
     if min(view.shape) < 100:
         return None
-    ink = ink_of(cv2.GaussianBlur(view, (3, 3), 0.6), max(view.shape) / 50)
     paper = cv2.resize(map_frame(frame).pages.mask, view.shape[::-1]) > 0.4
-    letters = find_letters(ink * paper, max(view.shape) / 12)
-    if len(letters) < LEAST_LETTERS or (matrix := _rectification(_points(ink * paper), view.shape)) is None:
+    ink = ink_of(cv2.GaussianBlur(view, (3, 3), 0.6), max(view.shape) / 50) * paper
+    letters = find_letters(ink, max(view.shape) / 12)
+    if len(letters) < LEAST_LETTERS or (to_level := _levelling(frame, _roll_deg(ink))) is None:
         return None
+    matrix = to_level @ homography(rectangle(*view.shape[::-1]), rectangle(*frame.shape[1::-1]))
     writing = project(np.vstack([letters[:, :2], letters[:, :2] + letters[:, 2:]]), matrix)
-    corners = project(_crop(paper, writing, matrix), np.linalg.inv(matrix))
-    to_frame = homography(rectangle(*view.shape[::-1]), rectangle(*frame.shape[1::-1]))
-    return project(corners, to_frame) if is_convex(corners) else None
+    corners = project(_crop(paper, writing, matrix), np.linalg.inv(to_level))
+    return corners if is_convex(corners) else None
 
 
-def _points(ink: Gray) -> Points:
-    points = np.argwhere(ink > max(0.4 * float(np.percentile(ink, 99.8)), 0.12))[:, ::-1]
+def _roll_deg(ink: Gray) -> int:
+    """Roughly, and within 45 each way: the turn at which the ink casts its sharpest shadow on an axis."""
+    points = np.argwhere(ink > max(0.4 * float(np.percentile(ink[::2, ::2], 99.8)), 0.12))
     # Off the pixel grid, which would otherwise look like lines that are level already.
     rng = np.random.default_rng(0)
-    points = points[rng.permutation(len(points))[:MOST_POINTS]]
-    return points + rng.uniform(-0.5, 0.5, points.shape)
+    points = rng.permutation(points)[:MOST_POINTS]
+    points = points + rng.uniform(-0.5, 0.5, points.shape)
+    shadows = (points @ (np.cos(turn), -np.sin(turn)) for turn in np.radians(np.arange(-45, 135)))
+    profiles = (np.bincount(np.int32((shadow + 2 * VIEW_PX) / 3)) for shadow in shadows)
+    return int(np.argmax([np.square(np.diff(profile)).sum() for profile in profiles])) % 90 - 45
 
 
-def _rectification(points: Points, shape: tuple[int, ...]) -> Matrix | None:
-    """Turn a virtual camera until the lines, and then the margins, cast the sharpest shadows on the axes."""
-    focal_px = USUAL_FOCAL_DIAGONALS * np.hypot(shape[0], shape[1])
-    camera = np.array([[focal_px, 0, shape[1] / 2], [0, focal_px, shape[0] / 2], [0, 0, 1]])
-
-    def turned(angles_deg: Floats) -> Matrix:
-        roll, yaw, pitch = (cv2.Rodrigues(np.radians(turn))[0] for turn in np.diag(angles_deg)[:, ::-1])
-        return camera @ pitch @ yaw @ roll @ np.linalg.inv(camera)
-
-    def score(angles_deg: Floats, axis: int, bin_px: float = 2.0) -> float:
-        return _sharpness(project(points, turned(angles_deg))[:, axis], float(points.std(0).mean()), bin_px)
-
-    rolls = np.arange(-90.0, 90, 1)
-    scores = np.array([score(np.array([roll, 0, 0]), 1, 4) for roll in rolls])
-    if scores.max() < LEAST_PEAK * np.percentile(scores, 40):
+def _levelling(frame: Image, roll_deg: float) -> Matrix | None:
+    """The plane nearest to the sheet that its print calls for, if that is clearly straighter than the frame."""
+    whole, camera = rectangle(*frame.shape[1::-1]), Lens.unmeasured(frame.shape[1::-1]).matrix
+    rolled = cv2.transform(whole[None], cv2.getRotationMatrix2D(whole.mean(0).tolist(), -roll_deg, 1))[0]
+    layout = Layout.of(frame, rolled)
+    if not layout.is_ample:
         return None
-    first = np.array([rolls[scores.argmax()], 0, 0])
-    level = max((first + np.array([step, 0, 0]) for step in np.arange(-1.5, 1.6, 0.1)), key=lambda a: score(a, 1))
-    best = level
-    for roll_step, yaw_step, reach in ((0.5, 4.0, 8), (0.12, 1.0, 4)):
-        steps = [
-            np.array([r * roll_step, y * yaw_step, 0])
-            for r in range(-reach, reach + 1)
-            for y in range(-reach, reach + 1)
-        ]
-        best = max((best + step for step in steps), key=lambda angles: score(angles, 1))
-    best = best if score(best, 1) > GAIN_FOR_TILT[0] * score(level, 1) else level
-    quarters = np.round(best[0] / 90)
-    if abs(best[0] - 90 * quarters) < LEAST_ROLL_DEG and abs(best[1]) < 2:
-        return None  # lines as level as this are a scan's or a screen's, and only its layout could suggest a tilt
-    pitches = [best + np.array([0, 0, pitch]) for pitch in np.arange(-MOST_TILT_DEG, MOST_TILT_DEG + 1, 1.0)]
-    upright = max(pitches, key=lambda angles: score(angles, 0, 3))
-    if score(upright, 0, 3) > GAIN_FOR_TILT[1] * score(best, 0, 3) and abs(upright[2]) < MOST_TILT_DEG:
-        best = upright
-    # The page is set upright later, by the shapes of its letters.
-    return turned(np.array([-90 * quarters, 0, 0])) @ turned(best)
-
-
-def _sharpness(places: Floats, spread_px: float, bin_px: float) -> float:
-    """How abruptly the ink's profile changes. Squeezing the page must gain nothing, so its spread is held."""
-    places = (places - places.min()) * (spread_px / (places.std() + 1e-6)) / bin_px
-    bins, parts = np.divmod(np.minimum(places, 4000), 1)
-    profile = np.bincount(bins.astype(int), 1 - parts, 4002) + np.bincount(bins.astype(int) + 1, parts, 4002)
-    return float(np.square(profile[2:] - profile[:-2]).sum())
+    sheet = bent_sheet(Surface.flat(rolled, camera), rolled, layout, [Edge(np.empty((0, 2)))] * 4)
+    guides = layout.guides(sheet)
+    points = np.concatenate([guide.points for guide in guides] + [rolled])
+    matrix = cv2.findHomography(points, sheet.locate(points) * max(frame.shape))[0]
+    if matrix is None or not is_convex(project(whole, matrix)):
+        return None
+    planes = whole, project(whole, np.linalg.inv(matrix))
+    before, after = (Surface.flat(corners, camera).crookedness(guides) for corners in planes)
+    return matrix if is_clear_gain(before, after, MOST_LEFT) else None
 
 
 def _crop(paper: Gray, writing: Points, matrix: Matrix) -> Points:

@@ -40,8 +40,6 @@ class Rectified:
             borderMode=cv2.BORDER_REPLICATE,
         )
         image = cv2.resize(image, (width, height), interpolation=cv2.INTER_AREA)
-        if image.ndim == 2:
-            image = cv2.cvtColor(image, cv2.COLOR_GRAY2BGR)
         return cls(image, margin_px, to_original, (original.shape[1], original.shape[0]))
 
     @property

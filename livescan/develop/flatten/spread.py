@@ -7,6 +7,7 @@ from livescan.arrays import Gray, Image, Points
 from livescan.develop.flatten.gutter import Gutter, find_gutters
 from livescan.develop.flatten.rectified import Rectified
 from livescan.geometry.quad import (
+    UNIT_SQUARE,
     clockwise,
     homography,
     is_convex,
@@ -16,7 +17,7 @@ from livescan.geometry.quad import (
     side_lengths,
     signed_area,
 )
-from livescan.imaging.lines import ink_of
+from livescan.imaging.ink import ink_of
 
 VIEW_PX = 720
 LEAST_PAGE_PX = 40
@@ -27,7 +28,6 @@ WIDE_ASPECT = 1.05
 MOST_INKED = 0.25
 SLIVER_SHARE = 0.1
 FACING_REACH = 1.18  # page widths; the facing page lies in another plane, and is trimmed to its edges later
-_UNIT = rectangle(1, 1) + 0.5
 
 
 def find_book_pages(frame: Image, corners: Points | None) -> list[Points]:
@@ -48,7 +48,7 @@ def find_book_pages(frame: Image, corners: Points | None) -> list[Points]:
 
 def _split(frame: Image, outline: Points) -> list[Points]:
     view = Rectified.of(frame, outline, long_side_px=VIEW_PX, margin=0.06)
-    margin_px, ink = view.margin_px, ink_of(view.image)
+    margin_px, ink = view.margin_px, _ink(view.image)
     direction = _print_direction(ink[margin_px:-margin_px, margin_px:-margin_px])
     certainty, pages = 0.0, [outline]
     for turn in (0, 1):  # the book may lie on its side
@@ -70,6 +70,10 @@ def _split(frame: Image, outline: Points) -> list[Points]:
     return pages if all(map(is_convex, pages)) else [outline]
 
 
+def _ink(view: Image) -> Gray:
+    return ink_of(cv2.cvtColor(view, cv2.COLOR_BGR2GRAY), max(view.shape) // 80 + 3)
+
+
 def _sureness(middle: Gutter, is_wide: bool, runs_across: int) -> float:
     """1 or more where the fold in the middle is taken for the gutter."""
     if not is_wide or runs_across < 0 or middle.inked >= MOST_INKED:
@@ -82,11 +86,11 @@ def _sureness(middle: Gutter, is_wide: bool, runs_across: int) -> float:
 
 def _between(corners: Points, left: Gutter | None, right: Gutter | None) -> Points:
     """The part of the outline between two folds, where None is its own side."""
-    shares = _UNIT.copy()
+    shares = UNIT_SQUARE.copy()
     for gutter, ends in ((left, [0, 3]), (right, [1, 2])):
         if gutter:
             shares[ends, 0] = gutter.top_share, gutter.bottom_share
-    return project(shares, homography(_UNIT, corners))
+    return project(shares, homography(UNIT_SQUARE, corners))
 
 
 def _without_strays(frame: Image, corners: Points, left: Gutter, right: Gutter) -> list[Points]:
@@ -119,11 +123,11 @@ def _print_direction(ink: Gray) -> int:
 
 def _with_facing_page(frame: Image, page: Points) -> Points | None:
     """The spread, if paper of the page's size lies in view on one side of it."""
-    to_frame, inner = homography(_UNIT, page), 0.15 + 0.7 * _UNIT
+    to_frame, inner = homography(UNIT_SQUARE, page), 0.15 + 0.7 * UNIT_SQUARE
     own, own_ink = _paper_and_ink(frame, project(inner, to_frame))
     scores = {}
     for step in ((-1, 0), (1, 0), (0, -1), (0, 1)):
-        facing = project(_UNIT + step, to_frame)
+        facing = project(UNIT_SQUARE + step, to_frame)
         if not is_convex(facing) or shared_area(facing, rectangle(*frame.shape[1::-1])) < 0.8 * signed_area(facing):
             continue
         paper, ink = _paper_and_ink(frame, project(inner + step, to_frame))
@@ -135,14 +139,14 @@ def _with_facing_page(frame: Image, page: Points) -> Points | None:
         return None
     step = max(scores, key=lambda step: scores[step])
     reach = FACING_REACH * np.array(step)
-    return project(_UNIT * (1 + np.abs(reach)) + np.minimum(reach, 0), to_frame)
+    return project(UNIT_SQUARE * (1 + np.abs(reach)) + np.minimum(reach, 0), to_frame)
 
 
 def _paper_and_ink(frame: Image, corners: Points) -> tuple[Points, float]:
     """The usual colour of the bare surface, and the share of it that is printed on."""
     image = Rectified.of(frame, corners, long_side_px=VIEW_PX // 2).image
     bare = cv2.dilate(image, np.ones((5, 5), np.uint8))[::6, ::6]
-    return np.median(bare.reshape(-1, 3), axis=0), float((ink_of(image) > 0.12).mean())
+    return np.median(bare.reshape(-1, 3), axis=0), float((_ink(image) > 0.12).mean())
 
 
 def _paper_outline(frame: Image) -> Points:

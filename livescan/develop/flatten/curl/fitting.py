@@ -1,115 +1,89 @@
-"""Fitting a sheet to curves that are known to be straight on the paper."""
+"""Fitting a sheet to curves that are known to be straight on the paper, which bends but does not stretch."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from livescan.arrays import Floats, Points
-from livescan.develop.flatten.curl.surface import ACROSS, KNOTS, POSE_TERMS, Surface
+from livescan.arrays import Floats
+from livescan.develop.flatten.curl.surface import Guide, Surface
+from livescan.geometry.least_squares import Residuals, step_for
 
 # How far each quantity is expected to stray; lengths are in long sides of the page.
-TURN_STEP_RAD = 0.05
-SKEW = (0.02, 0.04, 0.04)
-CURVATURE = (1.2, 0.06, 0.02)  # of the bend itself, of its change across the page, and of the dome
-CURVATURE_CHANGE = (10.0, 0.6, 0.3)
-HEIGHT = (0.3, 0.015, 0.003)
-OUTLIER_SCALES = (30, 20, 12, 8, 5, 4, 3, 2.5, 2, 2, 2, 2)  # narrowed step by step, so a far start still converges
+STRAIN = 0.01
+# The height's derivatives, by their order along u and v. Paper rolls freely about an axis, and hardly twists.
+BENDS = {(2, 0): 20.0, (0, 2): 20.0, (1, 1): 1.0, (2, 1): 4.0, (1, 2): 4.0}
+CREASE = 1.0  # times that; a sharper bend costs little more
+SHEAR = 0.02
+STEP = (0.1, 0.1, 0.1)  # of a node's place and nearness, at a time
+
+
+def fit_sheet(sheet: Surface, guides: Sequence[Guide], tolerances: Sequence[float]) -> Surface:
+    """A Gauss-Newton step for each tolerance. The unknowns are the nodes' values, the shear, and each guide's level."""
+    counts, count = [len(guide.points) for guide in guides], sheet.nodes.size
+    owners = np.repeat(np.arange(len(guides)), counts)
+    axes, noises = np.array([guide.axis for guide in guides])[owners], np.array([g.noise for g in guides])[owners]
+    nodes, weights = sheet.cells_at(np.concatenate([guide.points for guide in guides]))
+    unknowns = np.c_[3 * nodes + axes[:, None], count + 1 + owners]
+    slopes = np.c_[weights, -np.ones(len(owners))] / noises[:, None]
+    places = (sheet.nodes.ravel()[unknowns[:, :4]] * weights).sum(1)
+    state = np.r_[sheet.nodes.ravel(), sheet.shear, np.bincount(owners, places) / counts]
+    damping = np.r_[np.tile(STEP, count // 3), np.ones(1 + len(guides))] ** -2.0
+    priors, links = list(_priors(sheet)), _Links.of(sheet)
+    for tolerance in tolerances:
+        linear = [(unknowns, slopes, tolerance), *priors]
+        residuals = [Residuals((state[at] * by).sum(1), at, by, scale) for at, by, scale in linear]
+        step = step_for([*residuals, links.strains(state)], damping)
+        state += step / max(1, np.abs(step[2:count:3]).max() / 0.15)
+        # A sheet twice as large and twice as far would look the same.
+        nearness = state[2:count:3].mean()
+        state[:count] *= np.tile((nearness, nearness, 1 / nearness), count // 3)
+        state[count + 1 :] *= nearness
+    return replace(sheet, nodes=state[:count].reshape(sheet.nodes.shape), shear=float(state[count]))
 
 
 @dataclass(frozen=True, eq=False)
-class Guide:
-    """Pixels that share one u (`axis` 0: a side or a margin) or one v (`axis` 1: a line of print, the top or foot)."""
+class _Links:
+    """The sides and diagonals of the grid's cells, each as long in space as it is on the paper."""
 
-    points: Points
-    axis: int
-    noise_px: float
+    ends: Floats  # links x 2 nodes
+    rays: Floats  # through them
+    skews: Floats  # how a shear lengthens each
 
+    @classmethod
+    def of(cls, sheet: Surface) -> _Links:
+        rows, columns = sheet.nodes.shape[:2]
+        at = np.arange(rows * columns).reshape(rows, columns)
+        pairs = (at[:, :-1], at[:, 1:]), (at[:-1], at[1:]), (at[:-1, :-1], at[1:, 1:]), (at[:-1, 1:], at[1:, :-1])
+        ends = np.concatenate([np.c_[first.ravel(), second.ravel()] for first, second in pairs])
+        grid = np.dstack([ends % columns, ends // columns, np.ones_like(ends)])
+        runs = (grid[:, 1, :2] - grid[:, 0, :2]) * np.linalg.norm(sheet.to_rays[:, :2], axis=0)
+        return cls(ends, grid @ sheet.to_rays.T, runs.prod(1) / np.square(runs).sum(1))
 
-@dataclass(frozen=True, eq=False)
-class Fit:
-    """A sheet, and by how many times its noise each point of each guide misses it."""
-
-    sheet: Surface
-    misses: list[Floats]
-    cost: float
-
-
-def fit_sheet(
-    sheet: Surface, guides: list[Guide], *, bend: bool = True, scales: tuple[float, ...] = OUTLIER_SCALES
-) -> Fit:
-    """Robust Gauss-Newton on each point's distance, in the picture, from its guide's curve.
-
-    With `bend` false only the pose of a flat sheet is fitted.
-    """
-    counts = np.array([len(guide.points) for guide in guides])
-    firsts, rows = np.cumsum(counts) - counts, np.arange(counts.sum())
-    targets = np.concatenate([guide.points for guide in guides])
-    shared = np.repeat([guide.axis for guide in guides], counts)
-    noise_px = np.repeat([guide.noise_px for guide in guides], counts)
-    places = sheet.locate(targets)
-    places[rows, shared] = np.repeat([np.median(part) for part in np.split(places[rows, shared], firsts[1:])], counts)
-
-    for scale in (*scales, None):
-        prior = _prior(sheet, bend)
-        pixels, by_place, by_pose, by_heights = sheet.linearised(places)
-        tangents, crossings = by_place[rows, :, 1 - shared], by_place[rows, :, shared]
-        speeds = np.hypot(*tangents.T) + 1e-9
-        normals = tangents[:, ::-1] * (1, -1) / (speeds * noise_px)[:, None]
-        misses = (normals * (pixels - targets)).sum(1)
-        state = np.r_[0, 0, 0, sheet.skew, sheet.heights.ravel()]
-        if scale is None:
-            break
-        by_terms = np.einsum("ni,nij->nj", normals, by_pose)
-        jacobian = np.c_[by_terms[:, :POSE_TERMS], by_terms[:, POSE_TERMS:] * by_heights]
-        by_level = (normals * crossings).sum(1)
-        weights = 1 / (1 + (misses / scale) ** 2)
-        weighted = jacobian * weights[:, None]
-
-        # Each guide's own level touches only its own points, so it is eliminated first (a Schur complement).
-        coupling = np.add.reduceat(weighted * by_level[:, None], firsts)
-        stiffness = np.add.reduceat(weights * by_level**2, firsts) + 1e-9
-        pull = np.add.reduceat(weights * by_level * misses, firsts)
-        normal = weighted.T @ jacobian - coupling.T @ (coupling / stiffness[:, None]) + prior
-        step = -np.linalg.solve(normal, weighted.T @ misses - coupling.T @ (pull / stiffness) + prior @ state)
-        step *= bend | (np.arange(len(step)) < POSE_TERMS)
-        step /= max(1, np.abs(step[:3]).max() / 0.1, np.abs(by_heights @ step[POSE_TERMS:]).max() / 0.06)
-        levels = np.repeat(np.clip(-(pull + coupling @ step) / stiffness, -0.1, 0.1), counts)
-
-        moved = by_pose[..., :POSE_TERMS] @ step[:POSE_TERMS] + crossings * levels[:, None]
-        moved += by_pose[..., POSE_TERMS] * (by_heights @ step[POSE_TERMS:])[:, None]
-        places[rows, shared] += levels
-        places[rows, 1 - shared] += np.clip(((targets - pixels - moved) * tangents).sum(1) / speeds**2, -0.05, 0.05)
-        sheet = sheet.stepped(step)
-    return Fit(sheet, np.split(misses, firsts[1:]), mismatch(misses) + float(state @ prior @ state))
+    def strains(self, state: Floats) -> Residuals:
+        unknowns, shear = 3 * self.ends[..., None] + np.arange(3), np.full(len(self.ends), 3 * self.ends.max() + 3)
+        places, nearness = state[unknowns[..., :2]], np.maximum(state[unknowns[..., 2:]], 0.2)
+        points = self.rays / nearness
+        on_paper, in_space = places[:, 1] - places[:, 0], points[:, 1] - points[:, 0]
+        paper, space = (np.square(each).sum(1, keepdims=True) + 1e-12 for each in (on_paper, in_space))
+        by_nearness = np.einsum("nec,nc->ne", points / nearness, in_space / space)
+        by_nodes = np.dstack([np.stack([on_paper / paper] * 2, 1), by_nearness]) * np.array([[1], [-1]])
+        values = 0.5 * np.log(space / paper)[:, 0] - state[shear] * self.skews
+        slopes = np.c_[by_nodes.reshape(-1, 6), -self.skews]
+        return Residuals(values / STRAIN, np.c_[unknowns.reshape(-1, 6), shear], slopes / STRAIN, 30)
 
 
-def mismatch(misses: Floats) -> float:
-    """The Cauchy loss that the fit lowers: the sum of squares for small misses, far less for outliers."""
-    scale = OUTLIER_SCALES[-1]
-    return float(scale**2 * np.log1p((misses / scale) ** 2).sum())
-
-
-def _prior(sheet: Surface, bend: bool) -> Floats:
-    """The inverse covariance of a step's terms: paper bends smoothly, and hardly at all about a second axis."""
-    prior = np.zeros((POSE_TERMS + ACROSS * KNOTS,) * 2)
-    prior[:POSE_TERMS, :POSE_TERMS] = np.diag(1 / np.square([*[TURN_STEP_RAD] * 3, *SKEW]))
-    steepness = np.minimum(1 + (np.diff(sheet.heights[0]) / sheet.knot_pitch) ** 2, 5) ** 1.5
-    for power in range(ACROSS):
-        block = slice(POSE_TERMS + power * KNOTS, POSE_TERMS + (power + 1) * KNOTS)
-        for order, spread in (
-            (0, HEIGHT[power] if bend else 1e-7),
-            (2, CURVATURE[power]),
-            (3, CURVATURE_CHANGE[power]),
-        ):
-            derivative = np.diff(np.eye(KNOTS), order, axis=0) / sheet.knot_pitch**order
-            if order and not power:  # where paper is steep, the same bend shows as a far greater change of slope
-                derivative /= np.convolve(steepness, np.ones(order) / order, "valid")[:, None]
-            prior[block, block] += derivative.T @ derivative * sheet.knot_pitch / spread**2
-    # Lifting or tilting the whole sheet would look the same as moving its plane, so both are pinned.
-    knots = np.linspace(-1, 1, KNOTS)
-    middle = np.abs(knots) < 0.7
-    for moment in (middle / middle.sum(), knots * middle / middle.sum()):
-        prior[POSE_TERMS : POSE_TERMS + KNOTS, POSE_TERMS : POSE_TERMS + KNOTS] += np.outer(moment, moment) / 1e-3**2
-    return prior
+def _priors(sheet: Surface) -> Iterator[tuple[Floats, Floats, float]]:
+    """Unknowns, the weights that sum them to about zero, and a tolerance. On a plane, nearness is linear."""
+    at = np.arange(2, sheet.nodes.size, 3).reshape(sheet.nodes.shape[:2])
+    across, down = np.linalg.norm(sheet.to_rays[:, :2], axis=0)
+    distance = np.linalg.norm(sheet.to_rays @ (at.shape[1] / 2, len(at) / 2, 1))
+    for (by_u, by_v), spread in BENDS.items():
+        stencil = np.outer(*(np.diff(np.eye(order + 1), order)[:, 0] for order in (by_v, by_u)))
+        unknowns = sliding_window_view(at, stencil.shape).reshape(-1, stencil.size)
+        weights = stencil.ravel() * distance / (across**by_u * down**by_v * spread)
+        yield unknowns, np.broadcast_to(weights, unknowns.shape), CREASE
+    yield np.array([[sheet.nodes.size]]), np.array([[1 / SHEAR]]), 30

@@ -18,7 +18,6 @@ HALF_CONTRAST = 0.10  # a step of this share of the paper's light counts as half
 LEAST_EVIDENCE = 0.3
 BEND_COST = 0.5  # evidence that a path pays at a station for running at 45 degrees
 STRAY_COST = 0.12  # and for lying a tenth of the page away from the outline
-ON_CURVE_PX = 1.0
 GUTTER_REACH_PX = 6
 GUTTER_SHADOW_SHARE = 0.03
 RIM_SHARE = 0.035  # of the long side: as much of a book's cover as shows round its pages
@@ -30,7 +29,6 @@ class Edge:
     """The points found on one side, in the original. Empty if that side shows no edge."""
 
     points: Points
-    bow_px: float = 0.0  # how far it clearly departs from a straight line, in the view's pixels
     # What lies past it: the desk, more that looks like paper, or a part of this page, such as a printed band
     # or the gutter's shadow. The last is straight on the paper like any edge, but the page does not end there.
     beyond: Literal["desk", "paper", "page"] = "paper"
@@ -75,7 +73,7 @@ def _trace_side(
         return Edge(np.empty((0, 2)))
     across = (offsets[path] + 0.5 * (before - after) / np.minimum(before - 2 * at + after, -1e-6))[found]
     points = start + along[found, None] * (end - start) + across[:, None] * outward
-    edge, inset = Edge(view.in_original(points), _bow_px(along[found], across)), -across.mean() / long_side_px
+    edge, inset = Edge(view.in_original(points)), -across.mean() / long_side_px
     outline, is_flank = inward_px + 4, bound and side % 2 == 1
     is_gutter = is_flank and (_is_paper(strip[:, -1], paper) or _has_fold(strip, outline))
     if is_flank and min(across.mean(), outward_px) > GUTTER_REACH_PX:
@@ -139,25 +137,3 @@ def _best_path(gain: Floats, pitch_px: float) -> Floats:
     for origin in origins[:0:-1]:
         path.append(origin[path[-1]])
     return np.array(path[::-1])
-
-
-def _bow_px(along: Floats, across: Floats) -> float:
-    """0 where a straight line, with a thumb or a dog-ear on it, explains the points as well as a smooth curve."""
-    _, on_line = _robust_polynomial(along, across, 1)
-    if on_line.mean() > 0.9:
-        return 0.0
-    curve, on_curve = _robust_polynomial(along, across, 5)
-    if on_curve.mean() < max(0.7, 0.55 + 0.47 * on_line.mean()):
-        return 0.0
-    along, curve = along[on_curve], curve[on_curve]
-    return float(np.ptp(curve - np.polyval(np.polyfit(along, curve, 1), along)))
-
-
-def _robust_polynomial(along: Floats, across: Floats, degree: int) -> tuple[Floats, Floats]:
-    """The fitted values, and which points lie on them."""
-    basis, weights = np.vander(2 * along - 1, degree + 1), np.ones(len(along))
-    for scale_px in (8, 4, 2, 1, 1, 0.7):
-        weighted = basis.T * weights
-        fitted = basis @ np.linalg.solve(weighted @ basis + 1e-9 * np.eye(degree + 1), weighted @ across)
-        weights = 1 / (1 + ((across - fitted) / scale_px) ** 2)
-    return fitted, np.abs(across - fitted) < ON_CURVE_PX

@@ -20,23 +20,19 @@ class Curl:
 
     sheet: Surface
     extent: Floats  # top, right, bottom and left, in the sheet's units
-    sideways: bool = False  # the sheet's top is the outline's right side
+    sideways: bool = False  # its lines run down the outline
     bound: bool = False  # a page of a book, which darkens towards its gutter
 
     def resized(self, size: tuple[float, float]) -> tuple[float, float]:
         """The width and height of the unrolled page, in the unit in which the flat crop has `size`."""
-        scale = np.sqrt(size[0] * size[1] / np.prod(2 * self.sheet.half_size))
-        width, height = (float(scale * self._paper(axis)[1][-1]) for axis in (0, 1))
-        return (height, width) if self.sideways else (width, height)
+        top, right, bottom, left = self.extent * np.sqrt(size[0] * size[1] / self.sheet.size.prod())
+        return float(right - left), float(bottom - top)
 
     def mesh(self, count: int = MAP_NODES) -> Points:
         """Where a `count` x `count` grid, evenly spread over the paper from edge to edge, lies in the original."""
-        axes = []
-        for axis in (0, 1):
-            places, lengths = self._paper(axis)
-            axes.append(np.interp(np.linspace(0, lengths[-1], count), lengths, places))
-        mesh = self.sheet.project(np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)).reshape(count, count, 2)
-        return np.rot90(mesh, -1) if self.sideways else mesh
+        top, right, bottom, left = self.extent
+        places = np.stack(np.meshgrid(np.linspace(left, right, count), np.linspace(top, bottom, count)), axis=-1)
+        return self.sheet.project(places.reshape(-1, 2)).reshape(count, count, 2)
 
     def unroll(self, original: Image, size: tuple[int, int]) -> Image:
         """The page as a flat picture of this width and height."""
@@ -49,14 +45,6 @@ class Curl:
         if ((mesh < -2) | (mesh > np.add(original.shape[1::-1], 1))).any():
             _blank_the_unseen(page, maps, original.shape[1::-1])
         return lift_shade(page, down=self.sideways) if self.bound else page
-
-    def _paper(self, axis: int) -> tuple[Floats, Floats]:
-        """Coordinates across the page on one axis, and the length of paper up to each."""
-        top, right, bottom, left = self.extent
-        start, end = ((left, right), (top, bottom))[axis]
-        if axis == self.sheet.bend_axis:
-            return self.sheet.unrolled(start, end)
-        return np.array([start, end]), np.array([0, end - start])
 
 
 def _blank_the_unseen(page: Image, maps: list[Floats], original_size: tuple[int, int]) -> None:
