@@ -6,7 +6,7 @@ import numpy as np
 from livescan.arrays import Gray, Image, Matrix, Points
 from livescan.detect.close_up import small_gray
 from livescan.detect.pagemap import map_frame
-from livescan.develop.flatten.curl.choice import bent_sheet, is_clear_gain
+from livescan.develop.flatten.curl.choice import CLEAR_GAIN, bent_sheet
 from livescan.develop.flatten.curl.guides import Layout
 from livescan.develop.flatten.curl.page_edges import Edge
 from livescan.develop.flatten.curl.surface import Surface
@@ -16,7 +16,8 @@ from livescan.imaging.ink import LEAST_LETTERS, find_letters, ink_of
 
 VIEW_PX = 1000
 MOST_POINTS = 5000
-MOST_LEFT = 0.6  # of crookedness; handwriting that wanders leaves more
+LEAST_LINE_POINTS = 24
+LEAST_GAIN, MOST_LEFT = 0.04, 0.6  # of crookedness; handwriting that wanders leaves more
 MOST_TRIM_SHARE = 0.14
 WRITING_MARGIN_SHARE = 0.035
 
@@ -54,17 +55,17 @@ def _levelling(frame: Image, roll_deg: float) -> Matrix | None:
     whole, camera = rectangle(*frame.shape[1::-1]), Lens.unmeasured(frame.shape[1::-1]).matrix
     rolled = cv2.transform(whole[None], cv2.getRotationMatrix2D(whole.mean(0).tolist(), -roll_deg, 1))[0]
     layout = Layout.of(frame, rolled)
-    if not layout.is_ample:
+    if sum(len(line.points) for line in layout.typeset_lines) < LEAST_LINE_POINTS:
         return None
     sheet = bent_sheet(Surface.flat(rolled, camera), rolled, layout, [Edge(np.empty((0, 2)))] * 4)
-    guides = layout.guides(sheet)
+    guides = layout.guides(sheet) if layout.is_ample else layout.typeset_lines
     points = np.concatenate([guide.points for guide in guides] + [rolled])
     matrix = cv2.findHomography(points, sheet.locate(points) * max(frame.shape))[0]
     if matrix is None or not is_convex(project(whole, matrix)):
         return None
     planes = whole, project(whole, np.linalg.inv(matrix))
     before, after = (Surface.flat(corners, camera).crookedness(guides) for corners in planes)
-    return matrix if is_clear_gain(before, after, MOST_LEFT) else None
+    return matrix if after < min(CLEAR_GAIN * before, before - LEAST_GAIN, MOST_LEFT) else None
 
 
 def _crop(paper: Gray, writing: Points, matrix: Matrix) -> Points:

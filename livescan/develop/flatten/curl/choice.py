@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from livescan.arrays import Points
-from livescan.develop.flatten.curl.fitting import fit_sheet
+from livescan.develop.flatten.curl.fitting import CRUMPLED, fit_sheet
 from livescan.develop.flatten.curl.guides import Layout
 from livescan.develop.flatten.curl.page_edges import EDGE_VIEW_PX, Edge
 from livescan.develop.flatten.curl.surface import Guide, Surface
@@ -15,9 +15,10 @@ from livescan.develop.flatten.curl.surface import Guide, Surface
 EDGE_NOISE, OUTLINE_NOISE = 0.9 / EDGE_VIEW_PX, 0.01  # in long sides
 ON_LINE_SHARE = 0.8  # of a straight edge's points; a thumb or a dog-ear may take the rest
 STRAIGHT = 0.25  # the crookedness that the right sheet leaves. Handwriting and a picture's lines leave far more
-CLEAR_GAIN, LEAST_GAIN = 0.75, 0.03
+CLEAR_GAIN, LEAST_GAIN = 0.75, 0.15
 # Tolerances narrow step by step, so that a far start still converges. Margins show once the page is roughly flat.
-ROUNDS = ((30, 15, 8, 4, 4), (4, 4, 2, 2))
+FIRST_TOLERANCES, LAST_TOLERANCES = (30, 15, 8, 4, 4), (4, 4, 2, 2)
+CRUMPLED_TOLERANCES = (15, 8, 4, 4, 3, 3)
 
 
 def is_flat(flat: Surface, edges: list[Edge]) -> bool:
@@ -35,10 +36,12 @@ def straightest(flat: Surface, corners: Points, layout: Layout, edges: list[Edge
     bent = bent_sheet(flat, corners, layout, edges)
     print_before, print_after = (sheet.crookedness(layout.guides(bent)) for sheet in (flat, bent))
     edges_before, edges_after = (sheet.crookedness(traced) for sheet in (flat, bent))
-    if not print_after <= 1.05 * print_before + LEAST_GAIN:
+    if not print_after <= 1.05 * print_before + 0.03:
         return flat
-    by_edges = len(traced) >= 3 and (book or is_clear_gain(edges_before, edges_after, 4 * STRAIGHT))
-    by_print = layout.is_ample and is_clear_gain(print_before, print_after, 1.5 * STRAIGHT)
+    by_edges = len(traced) >= 3 and (book or _is_clear_gain(edges_before, edges_after, 4 * STRAIGHT))
+    lines_before, lines_after = (sheet.crookedness(layout.typeset_lines) for sheet in (flat, bent))
+    most_left = STRAIGHT * (3 if len(traced) >= 3 else 1.5)
+    by_print = layout.is_ample and _is_clear_gain(lines_before, lines_after, most_left)
     return bent if by_edges or by_print else flat
 
 
@@ -51,11 +54,11 @@ def bent_sheet(flat: Surface, corners: Points, layout: Layout, edges: list[Edge]
         if not len(edge.points)
     ]
     sides = _traced(edges)
-    sheet = fit_sheet(flat, [*unseen, *sides, *layout.lines, *layout.rules], ROUNDS[0])
-    for tolerances in ROUNDS[1:]:
-        kinds = [layout.lines, layout.rules, layout.margins(sheet), *([side] for side in sides)]
-        sheet = fit_sheet(sheet, unseen + [guide for kind in kinds for guide in _as_earned(sheet, kind)], tolerances)
-    return sheet
+    sheet = fit_sheet(flat, [*unseen, *sides, *layout.lines, *layout.rules], FIRST_TOLERANCES)
+    if len(sides) == 4 and sorted(sheet.crookedness([side]) for side in sides)[1] > STRAIGHT:
+        return fit_sheet(sheet, [*sides, *layout.guides(sheet)], CRUMPLED_TOLERANCES, CRUMPLED)
+    kinds = [layout.lines, layout.rules, layout.margins(sheet), *([side] for side in sides)]
+    return fit_sheet(sheet, unseen + [guide for kind in kinds for guide in _as_earned(sheet, kind)], LAST_TOLERANCES)
 
 
 def _as_earned(sheet: Surface, guides: list[Guide]) -> list[Guide]:
@@ -72,5 +75,5 @@ def _straight_count(flat: Surface, traced: list[Guide]) -> int:
     return sum(bool(np.mean(np.abs(misses) < 1) > ON_LINE_SHARE) for misses in flat.misses(traced))
 
 
-def is_clear_gain(before: float, after: float, most_left: float) -> bool:
+def _is_clear_gain(before: float, after: float, most_left: float) -> bool:
     return after < min(CLEAR_GAIN * before, before - LEAST_GAIN, most_left)

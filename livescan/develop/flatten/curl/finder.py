@@ -8,14 +8,13 @@ from livescan.arrays import Floats, Image, Matrix, Points
 from livescan.develop.flatten.curl.choice import is_flat, straightest
 from livescan.develop.flatten.curl.guides import Layout
 from livescan.develop.flatten.curl.page_edges import EDGE_VIEW_PX, Edge, trace_edges
-from livescan.develop.flatten.curl.surface import Surface
+from livescan.develop.flatten.curl.surface import CELLS, Surface
 from livescan.develop.flatten.curl.unrolling import Curl
 from livescan.develop.flatten.rectified import Rectified
 from livescan.geometry.lens import Lens
 from livescan.geometry.quad import is_convex, side_lengths
 
 QUICK_REACH, FULL_REACH = 0.04, 0.1  # how far from the outline an edge is looked for, in long sides
-MOST_INWARD = 0.06
 LEAST_PAGE_PX = 100
 MOST_EDGE_SPREAD = 0.012  # of the long side: points that scatter more are not along the paper's edge
 GROWTH_RANGE = (0.55, 1.5)  # of each side, against the outline; beyond it the fit has run away
@@ -30,7 +29,8 @@ def find_curl(original: Image, corners: Points, camera: Matrix | None = None, *,
     corners = np.asarray(corners, np.float64)
     if side_lengths(corners).min() < LEAST_PAGE_PX or not is_convex(corners):
         return None
-    flat = Surface.flat(corners, Lens.unmeasured(original.shape[1::-1]).matrix if camera is None else camera)
+    camera = Lens.unmeasured(original.shape[1::-1]).matrix if camera is None else camera
+    flat = Surface.flat(corners, camera, 2 * CELLS if book else CELLS)  # a page dives steeply into its gutter
     if not book and is_flat(flat, _edges(original, corners, QUICK_REACH, book)):
         return None
     edges, layout = _edges(original, corners, FULL_REACH, book), Layout.of(original, corners)
@@ -45,7 +45,7 @@ def _edges(original: Image, corners: Points, margin: float, book: bool) -> list[
     view = Rectified.of(original, corners, long_side_px=EDGE_VIEW_PX, margin=margin + 0.01)
     width, height = view.corners[2] - view.corners[0]
     outward = np.full(4, margin * EDGE_VIEW_PX)
-    inward = np.minimum(min(margin, MOST_INWARD) * EDGE_VIEW_PX, 0.25 * np.array([height, width] * 2))
+    inward = np.minimum(margin * EDGE_VIEW_PX, 0.25 * np.array([height, width] * 2))
     if book:
         inward = 0.22 * np.array([height, width] * 2)
     return trace_edges(view, inward, outward, bound=book)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -13,15 +14,23 @@ from livescan.develop.flatten.curl.surface import Guide, Surface
 from livescan.geometry.least_squares import Residuals, step_for
 
 # How far each quantity is expected to stray; lengths are in long sides of the page.
-STRAIN = 0.01
-# The height's derivatives, by their order along u and v. Paper rolls freely about an axis, and hardly twists.
-BENDS = {(2, 0): 20.0, (0, 2): 20.0, (1, 1): 1.0, (2, 1): 4.0, (1, 2): 4.0}
-CREASE = 1.0  # times that; a sharper bend costs little more
+BENDS = {(2, 0): 1.0, (0, 2): 1.0, (1, 1): 1.0, (2, 1): 4.0, (1, 2): 4.0}  # the height's derivatives along u and v
+CREASE = 1.0  # times those; a sharper bend costs little more
 SHEAR = 0.02
-STEP = (0.1, 0.1, 0.1)  # of a node's place and nearness, at a time
+STEP = 0.1  # of a node's values, at a time
+LEAST_ROLL_POINTS = 80
 
 
-def fit_sheet(sheet: Surface, guides: Sequence[Guide], tolerances: Sequence[float]) -> Surface:
+class Paper(NamedTuple):
+    strain: float
+    roll: float  # the curvature about an axis, where enough guides run across that to show it
+
+
+SMOOTH = Paper(strain=0.01, roll=150)
+CRUMPLED = Paper(strain=0.03, roll=5)  # wrinkles that are finer than the grid take up paper
+
+
+def fit_sheet(sheet: Surface, guides: Sequence[Guide], tolerances: Sequence[float], paper: Paper = SMOOTH) -> Surface:
     """A Gauss-Newton step for each tolerance. The unknowns are the nodes' values, the shear, and each guide's level."""
     counts, count = [len(guide.points) for guide in guides], sheet.nodes.size
     owners = np.repeat(np.arange(len(guides)), counts)
@@ -31,12 +40,15 @@ def fit_sheet(sheet: Surface, guides: Sequence[Guide], tolerances: Sequence[floa
     slopes = np.c_[weights, -np.ones(len(owners))] / noises[:, None]
     places = (sheet.nodes.ravel()[unknowns[:, :4]] * weights).sum(1)
     state = np.r_[sheet.nodes.ravel(), sheet.shear, np.bincount(owners, places) / counts]
-    damping = np.r_[np.tile(STEP, count // 3), np.ones(1 + len(guides))] ** -2.0
-    priors, links = list(_priors(sheet)), _Links.of(sheet)
+    damping = np.r_[np.full(count, STEP), np.ones(1 + len(guides))] ** -2.0
+    priors, links = (
+        list(_priors(sheet, paper.roll, np.bincount(axes, minlength=2) >= LEAST_ROLL_POINTS)),
+        _Links.of(sheet),
+    )
     for tolerance in tolerances:
         linear = [(unknowns, slopes, tolerance), *priors]
         residuals = [Residuals((state[at] * by).sum(1), at, by, scale) for at, by, scale in linear]
-        step = step_for([*residuals, links.strains(state)], damping)
+        step = step_for([*residuals, links.strains(state, paper.strain)], damping)
         state += step / max(1, np.abs(step[2:count:3]).max() / 0.15)
         # A sheet twice as large and twice as far would look the same.
         nearness = state[2:count:3].mean()
@@ -63,7 +75,7 @@ class _Links:
         runs = (grid[:, 1, :2] - grid[:, 0, :2]) * np.linalg.norm(sheet.to_rays[:, :2], axis=0)
         return cls(ends, grid @ sheet.to_rays.T, runs.prod(1) / np.square(runs).sum(1))
 
-    def strains(self, state: Floats) -> Residuals:
+    def strains(self, state: Floats, usual: float) -> Residuals:
         unknowns, shear = 3 * self.ends[..., None] + np.arange(3), np.full(len(self.ends), 3 * self.ends.max() + 3)
         places, nearness = state[unknowns[..., :2]], np.maximum(state[unknowns[..., 2:]], 0.2)
         points = self.rays / nearness
@@ -73,15 +85,16 @@ class _Links:
         by_nodes = np.dstack([np.stack([on_paper / paper] * 2, 1), by_nearness]) * np.array([[1], [-1]])
         values = 0.5 * np.log(space / paper)[:, 0] - state[shear] * self.skews
         slopes = np.c_[by_nodes.reshape(-1, 6), -self.skews]
-        return Residuals(values / STRAIN, np.c_[unknowns.reshape(-1, 6), shear], slopes / STRAIN, 30)
+        return Residuals(values / usual, np.c_[unknowns.reshape(-1, 6), shear], slopes / usual, 30)
 
 
-def _priors(sheet: Surface) -> Iterator[tuple[Floats, Floats, float]]:
+def _priors(sheet: Surface, roll: float, is_guided: Floats) -> Iterator[tuple[Floats, Floats, float]]:
     """Unknowns, the weights that sum them to about zero, and a tolerance. On a plane, nearness is linear."""
     at = np.arange(2, sheet.nodes.size, 3).reshape(sheet.nodes.shape[:2])
     across, down = np.linalg.norm(sheet.to_rays[:, :2], axis=0)
     distance = np.linalg.norm(sheet.to_rays @ (at.shape[1] / 2, len(at) / 2, 1))
-    for (by_u, by_v), spread in BENDS.items():
+    rolls = {order: roll for order, is_shown in zip(((0, 2), (2, 0)), is_guided, strict=True) if is_shown}
+    for (by_u, by_v), spread in (BENDS | rolls).items():
         stencil = np.outer(*(np.diff(np.eye(order + 1), order)[:, 0] for order in (by_v, by_u)))
         unknowns = sliding_window_view(at, stencil.shape).reshape(-1, stencil.size)
         weights = stencil.ravel() * distance / (across**by_u * down**by_v * spread)

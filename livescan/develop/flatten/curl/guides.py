@@ -19,7 +19,7 @@ LINE_NOISE, MARGIN_NOISE = 0.2, 0.1  # in heights of a small letter
 RULE_NOISE_PX = 1.2
 MOST_RULES = 40  # each way
 MOST_SLANT = 0.2
-LEAST_MARGIN_LINES = 4
+LEAST_MARGIN_LINES, MOST_MARGIN_GAP = 4, 8
 LONG_LINE_POINTS, AMPLE_POINTS = 8, 100
 
 
@@ -59,10 +59,14 @@ class Layout:
         return [*self.lines, *self.rules, *self.margins(sheet)]
 
     @property
+    def typeset_lines(self) -> list[Guide]:
+        """A picture has lines too, but few long ones that are made of letters."""
+        lines = zip(self.lines, self.is_typeset, strict=True)
+        return [line for line, is_typeset in lines if is_typeset and len(line.points) >= LONG_LINE_POINTS]
+
+    @property
     def is_ample(self) -> bool:
-        """Whether there is print enough to go by. A picture has lines too, but few that are made of letters."""
-        lengths = [len(line.points) for line, typeset in zip(self.lines, self.is_typeset, strict=True) if typeset]
-        return sum(length for length in lengths if length >= LONG_LINE_POINTS) >= AMPLE_POINTS
+        return sum(len(line.points) for line in self.typeset_lines) >= AMPLE_POINTS
 
     def margins(self, sheet: Surface) -> list[Guide]:
         """Those on which several lines start or end."""
@@ -97,6 +101,8 @@ def _aligned(places: Points, letter: float) -> list[Floats]:
         slant, anchor = np.unravel_index(votes.argmax(), votes.shape)
         distances = np.abs(levels[slant] - levels[slant, anchor])
         on_margin, near = distances <= 0.4 * letter, distances < 1.5 * letter
+        gaps = np.abs(places[left, 1, None] - places[left[on_margin], 1])
+        on_margin &= (gaps < MOST_MARGIN_GAP * letter).sum(1) > 1  # lone ends line up by chance
         # A ragged margin also has some ends in a row, but more beside them.
         if on_margin.sum() >= max(LEAST_MARGIN_LINES, 0.75 * near.sum(), 0.08 * len(places)):
             groups.append(left[on_margin])

@@ -43,9 +43,18 @@ def trace_edges(view: Rectified, inward_px: Floats, outward_px: Floats, *, bound
     samples = bare[top:bottom:4, left:right:4].reshape(-1, 3)
     brightness = samples.sum(1)
     paper = np.median(samples[brightness >= np.percentile(brightness, 60)], axis=0)
-    return [
-        _trace_side(view, bare, paper, side, int(inward_px[side]), int(outward_px[side]), bound) for side in range(4)
-    ]
+    edges = [_trace_side(view, bare, paper, n, int(inward_px[n]), int(outward_px[n]), bound) for n in range(4)]
+    return [replace(edge, points=view.in_original(_up_to_neighbours(edges, side))) for side, edge in enumerate(edges)]
+
+
+def _up_to_neighbours(edges: list[Edge], side: int) -> Points:
+    """The outline may be too large, and past a corner the trace has followed the desk."""
+    points, run = edges[side].points, np.array([(1, 0), (0, 1), (-1, 0), (0, -1)][side])
+    for neighbour, tip, way in (edges[side - 1], np.s_[-3:], 1), (edges[side - 3], np.s_[:3], -1):
+        if len(points) and len(neighbour.points) and neighbour.beyond != "page":
+            inside = way * (points @ run - np.median(neighbour.points[tip] @ run)) > 0
+            points = points[inside] if inside.mean() > 0.7 else points
+    return points
 
 
 def _trace_side(
@@ -73,7 +82,7 @@ def _trace_side(
         return Edge(np.empty((0, 2)))
     across = (offsets[path] + 0.5 * (before - after) / np.minimum(before - 2 * at + after, -1e-6))[found]
     points = start + along[found, None] * (end - start) + across[:, None] * outward
-    edge, inset = Edge(view.in_original(points)), -across.mean() / long_side_px
+    edge, inset = Edge(points), -across.mean() / long_side_px
     outline, is_flank = inward_px + 4, bound and side % 2 == 1
     is_gutter = is_flank and (_is_paper(strip[:, -1], paper) or _has_fold(strip, outline))
     if is_flank and min(across.mean(), outward_px) > GUTTER_REACH_PX:

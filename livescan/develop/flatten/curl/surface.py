@@ -38,12 +38,12 @@ class Surface:
     shear: float = 0.0  # what a wrong focal length or centre makes of the cosine of a right angle
 
     @classmethod
-    def flat(cls, corners: Points, camera: Matrix) -> Surface:
+    def flat(cls, corners: Points, camera: Matrix, cell_count: int = CELLS) -> Surface:
         """The flat sheet that fills an outline."""
         to_plane = np.linalg.inv(camera) @ homography(UNIT_SQUARE, corners)
         to_plane /= np.linalg.norm(to_plane[:, :2], axis=0).max()
         size = np.linalg.norm(to_plane[:, :2], axis=0)
-        cells = np.clip(np.rint(size * np.sqrt(CELLS / size.prod())), *CELL_RANGE).astype(int)
+        cells = np.clip(np.rint(size * np.sqrt(cell_count / size.prod())), *CELL_RANGE).astype(int)
         to_shares = homography(UNIT_SQUARE * cells + SPARE_CELLS, UNIT_SQUARE)
         shares = np.meshgrid(*(np.arange(-SPARE_CELLS, count + SPARE_CELLS + 1) / count for count in cells))
         nodes = np.dstack([shares[0] * size[0], shares[1] * size[1], np.ones_like(shares[0])])
