@@ -21,11 +21,9 @@ _FINE_SHARES, _ASTRIDE = np.linspace(0.04, 0.96, 300), np.linspace(-0.006, 0.006
 _GRAY = np.full(3, 1 / 3, np.float32)  # a product is many times faster than a mean over so short an axis
 
 
-def round_writing(image: Image, outline: Outline) -> Outline | None:
-    """Move sides that lie on print out to the paper's edge. None if the whole picture is the page."""
-    if _is_panel(image, outline):
-        return None
-    printed = _on_print(image, outline)
+def past_print(image: Image, outline: Outline) -> Outline:
+    """With the sides that lie on print moved out to the paper's edge."""
+    printed = on_print(image, outline)
     if not printed.any():
         return outline
     pending, shifts_px, best = printed | (outline.support < CLEAR_SUPPORT), np.zeros((4, 3)), outline
@@ -34,7 +32,7 @@ def round_writing(image: Image, outline: Outline) -> Outline | None:
         if not is_convex(corners := moved_corners(outline.corners, trial_px)):
             break
         trial = snap_to_edges(image, corners)
-        found = pending & (trial.support >= CLEAR_SUPPORT) & ~_on_print(image, trial)
+        found = pending & (trial.support >= CLEAR_SUPPORT) & ~on_print(image, trial)
         shifts_px[found], pending = trial_px[found], pending & ~found
         if not (pending & printed).any() and found.any():
             best = trial if not pending.any() else snap_to_edges(image, moved_corners(outline.corners, shifts_px))
@@ -54,7 +52,7 @@ def writing_along(image: Image, corners: Points) -> Floats:
     return letters.mean(1) > 0.06
 
 
-def _on_print(image: Image, outline: Outline) -> Floats:
+def on_print(image: Image, outline: Outline) -> Floats:
     """True for a side along a rule or a line of writing, with the same paper on both sides of it."""
     bands = sample_bands(image, outline.corners, outline.bows_px, _SHARES, _ACROSS * outline.size_px, 1)
     ranked = np.sort(bands, axis=1)
@@ -62,11 +60,11 @@ def _on_print(image: Image, outline: Outline) -> Floats:
     same_paper = np.abs(outside - inside).max(1) < SAME_PAPER * inside.mean(1)
     if not same_paper.any():
         return same_paper
-    ruled = ranked[:, len(_SHARES) // 2].sum(2).min(1) < 0.65 * inside.sum(1)
+    ruled = ranked[:, len(_SHARES) // 2, 2:-3].sum(2).min(1) < 0.65 * inside.sum(1)
     return same_paper & (ruled | writing_along(image, outline.corners))
 
 
-def _is_panel(image: Image, outline: Outline) -> bool:
+def is_panel(image: Image, outline: Outline) -> bool:
     """On a screenshot or a flatbed's scan, the ground round a panel is perfectly even, and has writing of its own."""
     ring = station_points(outline.corners + 0.06 * (outline.corners - outline.corners.mean(0)), _SHARES).reshape(-1, 2)
     columns, rows = ring[in_view(ring, image.shape[1::-1], 0)].astype(int).T

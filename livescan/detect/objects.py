@@ -6,22 +6,20 @@ from itertools import combinations
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Image, Points
+from livescan.arrays import Image, Points
 from livescan.detect.choice import LEAST_CONFIDENCE, choose_objects, clash, is_loose, lies_loose, without_bare_gaps
 from livescan.detect.edges import snap_to_edges
 from livescan.detect.page import PLAIN_BELIEF, PLAIN_SUPPORT, Find, find_plain_sheet, is_plausible
 from livescan.detect.pagemap import MAP_PX, Layer, PageMap, close_look_target, map_close_look, map_frame
 from livescan.detect.plain import CLEAN_SUPPORT
 from livescan.detect.projections import projection_quads
-from livescan.detect.regions import Region, find_regions, fit_region, weighed
+from livescan.detect.regions import Region, find_regions, fit_region, halves_of, seams_of, weighed
 from livescan.detect.sweep import merge_duplicates, sweep_quads
 from livescan.geometry.quad import (
     clockwise,
-    homography,
     is_convex,
     overlap,
     project,
-    rectangle,
     shared_area,
     signed_area,
 )
@@ -31,7 +29,6 @@ from livescan.imaging.seams import split_at_seam
 MOST_OBJECTS = 30
 MOST_GUESSES = 20
 WORKING_PX = 480
-SEAM_SHARES = (np.arange(28) + 6.5) / 40
 EDGE_LEVELS = (0.3, 0.55, 0.18, 0.1, 0.8)  # low ones part objects that touch; high ones keep a creased one whole
 
 
@@ -48,7 +45,7 @@ def find_objects(image: Image, *, thorough: bool = True) -> list[Find]:
         to_map = np.linalg.inv(page_map.to_frame)
         regions += find_regions(page_map.pages, most=MOST_OBJECTS)
         regions += _joined(page_map.items, regions)
-        regions += [half for region in regions for half in _halves(page_map.items, region)]
+        regions += [half for region in regions for half in halves_of(page_map.items, region, 0.25)]
         regions += [weighed(page_map.items, project(corners, to_map)) for corners in guesses]
     finds: list[Find] = []
     tried: list[Region] = []
@@ -118,25 +115,7 @@ def _as_object(page_map: PageMap, region: Region) -> Region:
     """A loose object is a page as well as an item; a mounted one is not. Neither has a seam right across it."""
     item, page = (weighed(layer, region.corners) for layer in (page_map.items, page_map.pages))
     belief = (item.belief + page.belief) / 2 if is_loose(page, item) else item.belief
-    return replace(item, belief=belief * (1 - 0.9 * float(_seams(page_map.items, region.corners).max()) ** 3))
-
-
-def _seams(layer: Layer, corners: Points) -> Floats:
-    """The mean of the edge map along lines across the outline: down it, then across it, at each of `SEAM_SHARES`."""
-    inner = cv2.warpPerspective(layer.edge, homography(corners, rectangle(40, 40) - 6), (28, 28))
-    return np.array([cv2.dilate(inner, None).mean(axis) for axis in (0, 1)])
-
-
-def _halves(layer: Layer, region: Region) -> list[Region]:
-    """The two sides of a faint seam, which no level of edge parts cleanly."""
-    seams = _seams(layer, region.corners)
-    axis, place = np.unravel_index(seams.argmax(), seams.shape)
-    if seams[axis, place] < 0.25:
-        return []
-    a, b, c, d = np.roll(region.corners, -axis, axis=0)
-    start, end = a + SEAM_SHARES[place] * (b - a), d + SEAM_SHARES[place] * (c - d)
-    halves = (fit_region(layer, np.array(half)) for half in ((a, start, end, d), (start, b, c, end)))
-    return [half for half in halves if half is not None]
+    return replace(item, belief=belief * (1 - 0.9 * float(seams_of(page_map.items, region.corners).max()) ** 3))
 
 
 def _joined(layer: Layer, regions: list[Region]) -> list[Region]:

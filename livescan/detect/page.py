@@ -1,22 +1,24 @@
 """The best page in a picture: the page map says roughly where, and the edges say exactly where."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
 
 from livescan.arrays import Floats, Image, Points
+from livescan.detect.bleeds import past_border, past_letterhead
 from livescan.detect.contours import contour_quads
 from livescan.detect.corners import corner_regions
-from livescan.detect.edges import Outline, settled, sight_edges, snap_to_edges
+from livescan.detect.edges import Outline, snap_to_edges
 from livescan.detect.fanned import top_of_fan
-from livescan.detect.margins import round_writing
+from livescan.detect.margins import is_panel, past_print
 from livescan.detect.pagemap import MAP_PX, Layer, PageMap, close_look_target, map_close_look, map_frame, shrunk
 from livescan.detect.piles import top_sheet
 from livescan.detect.plain import plain_sheet
-from livescan.detect.regions import Region, find_regions, weighed
+from livescan.detect.regions import Region, at_tips, find_regions, fit_region, halves_of, weighed
 from livescan.detect.sides import NEXT
-from livescan.detect.tips import to_tips
+from livescan.detect.verdict import best_outline, outline_at
 from livescan.geometry.quad import (
     Quad,
     clockwise,
@@ -30,6 +32,7 @@ LEAST_BELIEF = 0.55
 PLAIN_BELIEF = 0.88
 PLAIN_SUPPORT = 0.6
 LEAST_SUSPICION, PLAIN_SHEET_BELIEF = 0.08, 0.65
+FAINT_SEAM = 0.15
 FANNED_SUPPORT = 0.5
 SHARPEST_CORNER_DEG = 28
 FAVOUR = 1.5  # how much more prominent another page has to be to take over from the one being followed
@@ -52,14 +55,24 @@ def find_page(image: Image, favourite: Points | None = None, *, turns: int = 1) 
     if favourite is not None:
         favourite = project(favourite, np.linalg.inv(page_map.to_frame))
     find = _from_map(image, page_map, favourite) or _from_contours(image, page_map)
-    if find is None or (outline := round_writing(image, to_tips(image, find.outline))) is None:
+    if find is None or is_panel(image, find.outline):
         return None
+    return replace(find, outline=best_outline(image, find.outline, _proposals(image, page_map, find)))
+
+
+def _proposals(image: Image, page_map: PageMap, find: Find) -> Iterator[Outline | None]:
+    """The outlines that the print, the map's doubts and a pile's edges speak for."""
+    outline = find.outline
+    yield past_print(image, outline)
+    for wider in past_letterhead(page_map, outline.corners), past_border(image, outline.corners):
+        yield None if wider is None else snap_to_edges(image, wider)
+    if outline.support.min() < FANNED_SUPPORT and not find.framed.any():  # a cup on a corner can pass for a tip
+        by_lines = fit_region(page_map.pages, project(outline.corners, np.linalg.inv(page_map.to_frame)))
+        yield by_lines and snap_to_edges(image, project(by_lines.corners, page_map.to_frame))
     if outline.support.mean() < FANNED_SUPPORT and not find.framed.any():
         corners = top_of_fan(image, outline.corners)
-        if corners is not outline.corners:
-            fanned = replace(outline, corners=corners, bows_px=np.zeros(4), insets_px=np.zeros(4))
-            return replace(find, outline=settled(fanned, sight_edges(image, fanned, reach_steps=1, stiffness=15)))
-    return replace(find, outline=top_sheet(image, outline))
+        yield None if corners is outline.corners else outline_at(image, corners, outline)
+    yield top_sheet(image, outline)
 
 
 def _from_map(image: Image, page_map: PageMap, favourite: Points | None) -> Find | None:
@@ -146,7 +159,14 @@ def _candidates(layer: Layer) -> list[Region]:
     if not regions or regions[0].belief < PLAIN_BELIEF or len(regions) > 1:
         regions += find_regions(layer, most=1, edge_levels=(0.75,), bridge_px=3)  # a cable can cut a page in two
         regions += corner_regions(layer)
-    return regions
+    return [at_tips(layer, each) for region in regions for each in _parted(layer, region)]
+
+
+def _parted(layer: Layer, region: Region) -> list[Region]:
+    """What runs out of the frame beyond a seam is the facing page."""
+    halves = halves_of(layer, region, FAINT_SEAM) if region.framed.any() else []
+    whole = [half for half in halves if not half.framed.any() and half.area_share > 0.4 * region.area_share]
+    return [replace(half, belief=max(half.belief, region.belief)) for half in whole] or [region]
 
 
 def _prominence(region: Region, favourite: Points | None) -> float:

@@ -1,7 +1,7 @@
 """Rough outlines from the page map: regions, then lines through the edge map, then their crossings."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -10,7 +10,7 @@ from livescan.arrays import Floats, Mask, Points
 from livescan.detect.bands import climb_to_peaks, sample_bands, vote_for_curves
 from livescan.detect.pagemap import MAP_PX, Layer
 from livescan.detect.sides import best_curves, curve_terms, fit_curves, in_view, moved_corners, station_points
-from livescan.geometry.quad import clockwise, is_convex, signed_area
+from livescan.geometry.quad import clockwise, homography, is_convex, rectangle, signed_area
 
 LEAST_AREA_PX = 30  # of the map's 9216: a business card on a wide desk
 SHARES = np.linspace(0.06, 0.94, 20)
@@ -19,6 +19,8 @@ STEP_PX, REACH_STEPS = 0.6, 6
 OFFSETS_PX = STEP_PX * np.arange(-REACH_STEPS, REACH_STEPS + 1)
 ASTRIDE_PX, OUTSIDE_PX = np.array([-0.5, 0.0, 0.5]), np.array([2.5])
 CLEAR_EDGE = 0.75
+SEAM_SHARES = (np.arange(28) + 6.5) / 40
+TIP_REACH_PX, LEAST_TIP_HEAT = 6, 0.2
 STIFFNESS = np.tile([0.01, 0.01, 1e3], (4, 1))
 STRAIGHT, NO_BOWS = np.zeros(1), np.zeros(4)
 
@@ -85,6 +87,35 @@ def weighed(layer: Layer, corners: Points) -> Region:
         heats = [_heat(layer.corners, x, y) for x, y in corners.tolist()]
         belief *= 0.8 + 0.05 * sum(heats)
     return Region(corners, edges, framed, float(belief * 0.88 ** framed.sum()))
+
+
+def at_tips(layer: Layer, region: Region) -> Region:
+    """Straight lines through an arched or folded side miss the sheet's corners, which the map marks as well."""
+    corners = region.corners.copy()
+    for corner in corners if layer.corners is not None else ():
+        heat = cv2.getRectSubPix(layer.corners, (2 * TIP_REACH_PX + 1,) * 2, corner.tolist())
+        moments = cv2.moments(np.maximum(heat - 0.6 * heat.max(), 0))
+        if heat.max() > max(LEAST_TIP_HEAT, 2 * heat[TIP_REACH_PX, TIP_REACH_PX]):
+            corner += np.divide((moments["m10"], moments["m01"]), moments["m00"]) - TIP_REACH_PX
+    return replace(region, corners=corners) if is_convex(corners) else region
+
+
+def seams_of(layer: Layer, corners: Points) -> Floats:
+    """The mean of the edge map along lines across the outline: down it, then across it, at each of `SEAM_SHARES`."""
+    inner = cv2.warpPerspective(layer.edge, homography(corners, rectangle(40, 40) - 6), (28, 28))
+    return np.array([cv2.dilate(inner, None).mean(axis) for axis in (0, 1)])
+
+
+def halves_of(layer: Layer, region: Region, faintest: float) -> list[Region]:
+    """The two sides of a faint seam, which no level of edge parts cleanly."""
+    seams = seams_of(layer, region.corners)
+    axis, place = np.unravel_index(seams.argmax(), seams.shape)
+    if seams[axis, place] < faintest:
+        return []
+    a, b, c, d = np.roll(region.corners, -axis, axis=0)
+    start, end = a + SEAM_SHARES[place] * (b - a), d + SEAM_SHARES[place] * (c - d)
+    halves = (fit_region(layer, np.array(half)) for half in ((a, start, end, d), (start, b, c, end)))
+    return [half for half in halves if half is not None]
 
 
 def _heat(corner_map: Floats, x: float, y: float) -> float:

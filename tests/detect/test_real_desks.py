@@ -6,8 +6,9 @@ import pytest
 
 from livescan import Settings, develop_stills, find_pages
 from livescan.detect.fanned import top_of_fan
-from livescan.geometry.quad import homography, project, rectangle
+from livescan.geometry.quad import homography, overlap, project, rectangle
 from livescan.simulate import printing
+from livescan.simulate.book import A5_MM, Book
 from livescan.simulate.camera import expose, lay, photograph, pose, soften
 from livescan.simulate.desks import desk, table
 from livescan.simulate.folding import lay_folded
@@ -103,3 +104,39 @@ def test_a_page_that_fills_the_frame_is_levelled_by_its_print(turn_deg):
 def test_book_leaves_a_single_sheet_in_one_piece():
     picture, _ = photograph(letter(), size=SIZE, turn_deg=90)
     assert len(develop_stills([picture], Settings(book=True, mode="photo"))) == 1
+
+
+def dark_desk():
+    return cv2.convertScaleAbs(wood(), alpha=0.3)
+
+
+def test_a_dark_letterhead_on_a_dark_desk_is_part_of_the_page():
+    image, scene, truth = printing.prose(1, dpi=100).image, dark_desk(), pose(printing.A4_MM, SIZE, fill=0.8)
+    image[:95] = (85, 40, 25)
+    cv2.putText(image, "Harbour Building Society", (70, 60), cv2.FONT_HERSHEY_SIMPLEX, 1.0, (235,) * 3, 2, cv2.LINE_AA)
+    lay(scene, image, truth)
+    assert corner_error_px(find_pages(seen(scene))[0], truth) < 3
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_printed_border_is_part_of_the_page(seed):
+    image = cv2.copyMakeBorder(letter(seed).image, *[30] * 4, cv2.BORDER_CONSTANT, value=(40, 40, 110))
+    for view in (np.rot90(image, turn) for turn in range(4)):
+        view[9:21, np.arange(view.shape[1]) % 24 < 10] = (120, 170, 190)
+    scene, truth = dark_desk(), pose(printing.A4_MM, SIZE, fill=0.7, turn_deg=10 * seed)
+    lay(scene, image, truth)
+    assert corner_error_px(find_pages(seen(scene))[0], truth) < 3
+
+
+def test_a_clipboard_is_not_a_printed_border():
+    scene, truth = wood(), pose(printing.A4_MM, SIZE, fill=0.7)
+    lay(scene, np.full((90, 64, 3), (50, 45, 40), np.uint8), on_sheet(truth, (-12, -12, 222, 309)))
+    lay(scene, letter().image, truth)
+    assert corner_error_px(find_pages(seen(scene))[0], truth) < 3
+
+
+@pytest.mark.parametrize("cut_px", [300, 380])
+def test_one_page_of_an_open_book_stops_at_the_gutter(cut_px):
+    book = Book(viewpoint=Book.viewpoint_for((1024, 640)), shadow=0.3)
+    photo = book.photograph(*(printing.prose(seed, size_mm=A5_MM, dpi=90) for seed in (0, 1)))[:, cut_px:]
+    assert overlap(find_pages(photo)[0].corners + np.array([cut_px, 0]), book.page_corners()[1]) > 0.92

@@ -44,8 +44,8 @@ def _roll_deg(ink: Gray) -> int:
     # Off the pixel grid, which would otherwise look like lines that are level already.
     rng = np.random.default_rng(0)
     points = rng.permutation(points)[:MOST_POINTS]
-    points = points + rng.uniform(-0.5, 0.5, points.shape)
-    shadows = (points @ (np.cos(turn), -np.sin(turn)) for turn in np.radians(np.arange(-45, 135)))
+    scattered = points + rng.uniform(-0.5, 0.5, points.shape)
+    shadows = (scattered @ (np.cos(turn), -np.sin(turn)) for turn in np.radians(np.arange(-45, 135)))
     profiles = (np.bincount(np.int32((shadow + 2 * VIEW_PX) / 3)) for shadow in shadows)
     return int(np.argmax([np.square(np.diff(profile)).sum() for profile in profiles])) % 90 - 45
 

@@ -1,9 +1,11 @@
 """The last word on where the pages are in the reference frame."""
 
-from livescan.arrays import Points
+from livescan.arrays import Image, Points
 from livescan.detect.border import crop_by_border
+from livescan.detect.deskew import squared
+from livescan.detect.edges import snap_to_edges
 from livescan.detect.fanned import top_of_fan
-from livescan.develop.flatten.deskew import squared
+from livescan.detect.verdict import best_outline, outline_at
 from livescan.develop.flatten.level import levelled_outline
 from livescan.develop.flatten.spread import find_book_pages
 from livescan.develop.subject import Subject
@@ -22,6 +24,14 @@ def page_outlines(subject: Subject) -> list[Points]:
     # Through a lens that distorts, straight print does not look straight.
     if not subject.is_sheet or subject.settings.lens:
         return [subject.outline]
-    before = subject.burst._evidence.before
-    outline = subject.outline if before is None else top_of_fan(subject.frame, subject.outline, before)
-    return [squared(subject.frame, outline)]
+    return [_checked(subject.frame, subject.outline, subject.burst._evidence.before)]
+
+
+def _checked(frame: Image, corners: Points, before: Image | None) -> Points:
+    """A page is worth a longer look than a frame is, and by now the view before it was laid down is known."""
+    guesses = [squared(frame, corners), corners if before is None else top_of_fan(frame, corners, before)]
+    if not (guesses := [guess for guess in guesses if guess is not corners]):
+        return corners
+    snapped = snap_to_edges(frame, corners)
+    plain, *rivals = (outline_at(frame, each, snapped) for each in (corners, *guesses, snapped.corners))
+    return best_outline(frame, plain, rivals, before).corners

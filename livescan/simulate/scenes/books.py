@@ -43,8 +43,8 @@ def open_book(studio: Studio, canvas: Image) -> list[Points]:
     textures = [studio.take("book page" if rng.random() < 0.75 else "document") for _ in halves]
     white, spare = paper_colour(textures[1]) * rng.uniform(0.8, 1), rng.uniform(0, 0.035)
     if rng.random() < 0.65:
-        ends = (half.foot * (1 + 2 * spare, 1) for half in halves)
-        fill_polygon(canvas, _quad(camera, *ends, 0.5 + spare), any_colour(rng))
+        left, right = (half.foot * (1 + 2 * spare, 1) for half in halves)
+        fill_polygon(canvas, _quad(camera, left, right, 0.5 + spare), any_colour(rng))
     for half, texture in zip(halves, textures, strict=True):
         _leaves(studio, canvas, camera, half, white)
         _page(studio, canvas, camera, half, cv2.transform(texture, np.diag(white / (paper_colour(texture) + 1))))

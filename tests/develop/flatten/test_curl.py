@@ -123,3 +123,27 @@ def test_the_gutters_shadow_is_lifted_and_a_printed_band_is_not():
     page[:, -50:] = (120, 70, 40)
     shaded = (page * (1 - 0.6 * np.exp(-np.arange(page.shape[1]) / 35))[:, None]).astype(np.uint8)
     assert np.abs(lift_shade(shaded).astype(int) - page)[:, 2:].max() <= 12
+
+
+def level_error_px(curl, truth):
+    """How far the true rows of a page are from level on the fitted sheet."""
+    levels = curl.sheet.locate(truth.reshape(-1, 2)).reshape(truth.shape)[..., 1]
+    return np.ptp(levels, axis=1).max() * np.ptp(truth[..., 1])
+
+
+def test_a_letter_with_sharp_folds_is_flattened():
+    photo, mesh = on_desk(text_page(), ABOVE, turn_deg=3, slopes_deg=[22] * 10 + [-22] * 10 + [22] * 10)
+    truth = mesh(13)
+    assert misplaced_px(by_homography(truth), truth) > 12
+    assert misplaced_px(find_curl(photo, corners_of(truth)).mesh(13), truth) < 4
+
+
+def test_crumpled_paper_has_its_lines_levelled():
+    photo, mesh = on_desk(text_page(), ABOVE, turn_deg=0, slopes_deg=(0, 0))
+    rng, grid = np.random.default_rng(3), np.dstack(np.meshgrid(np.arange(640.0), np.arange(800.0))).astype(np.float32)
+    wrinkles = cv2.resize(np.float32(rng.normal(0, 3, (7, 6, 2))), (640, 800), interpolation=cv2.INTER_CUBIC)
+    truth = np.float32(mesh(12))
+    truth -= cv2.remap(wrinkles, truth, None, cv2.INTER_LINEAR)
+    curl = find_curl(cv2.remap(photo, grid + wrinkles, None, cv2.INTER_LINEAR), corners_of(truth))
+    assert np.abs(by_homography(truth) - truth)[..., 1].max() > 8
+    assert level_error_px(curl, truth[1:-1, 1:-1]) < 3

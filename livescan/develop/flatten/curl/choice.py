@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from livescan.arrays import Points
-from livescan.develop.flatten.curl.fitting import CRUMPLED, fit_sheet
+from livescan.develop.flatten.curl.fitting import CRUMPLED, STIFF, fit_sheet
 from livescan.develop.flatten.curl.guides import Layout
 from livescan.develop.flatten.curl.page_edges import EDGE_VIEW_PX, Edge
 from livescan.develop.flatten.curl.surface import Guide, Surface
@@ -54,7 +54,7 @@ def bent_sheet(flat: Surface, corners: Points, layout: Layout, edges: list[Edge]
         if not len(edge.points)
     ]
     sides = _traced(edges)
-    sheet = fit_sheet(flat, [*unseen, *sides, *layout.lines, *layout.rules], FIRST_TOLERANCES)
+    sheet = fit_sheet(flat, [*unseen, *sides, *layout.lines, *layout.rules], FIRST_TOLERANCES, STIFF)
     if len(sides) == 4 and sorted(sheet.crookedness([side]) for side in sides)[1] > STRAIGHT:
         return fit_sheet(sheet, [*sides, *layout.guides(sheet)], CRUMPLED_TOLERANCES, CRUMPLED)
     kinds = [layout.lines, layout.rules, layout.margins(sheet), *([side] for side in sides)]

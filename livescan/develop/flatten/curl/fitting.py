@@ -26,6 +26,7 @@ class Paper(NamedTuple):
     roll: float  # the curvature about an axis, where enough guides run across that to show it
 
 
+STIFF = Paper(strain=0.01, roll=5)  # for a start, since a free roll can settle the wrong way round
 SMOOTH = Paper(strain=0.01, roll=150)
 CRUMPLED = Paper(strain=0.03, roll=5)  # wrinkles that are finer than the grid take up paper
 
@@ -92,7 +93,7 @@ def _priors(sheet: Surface, roll: float, is_guided: Floats) -> Iterator[tuple[Fl
     """Unknowns, the weights that sum them to about zero, and a tolerance. On a plane, nearness is linear."""
     at = np.arange(2, sheet.nodes.size, 3).reshape(sheet.nodes.shape[:2])
     across, down = np.linalg.norm(sheet.to_rays[:, :2], axis=0)
-    distance = np.linalg.norm(sheet.to_rays @ (at.shape[1] / 2, len(at) / 2, 1))
+    distance = np.linalg.norm(sheet.to_rays @ np.r_[np.divide(at.shape[::-1], 2), 1])
     rolls = {order: roll for order, is_shown in zip(((0, 2), (2, 0)), is_guided, strict=True) if is_shown}
     for (by_u, by_v), spread in (BENDS | rolls).items():
         stencil = np.outer(*(np.diff(np.eye(order + 1), order)[:, 0] for order in (by_v, by_u)))

@@ -10,7 +10,7 @@ import numpy as np
 from livescan.arrays import Gray, Image, Points
 from livescan.geometry.flat import flat_size, flatten
 from livescan.geometry.quad import homography, project, rectangle, side_lengths
-from livescan.imaging.masks import square
+from livescan.imaging.ink import ink_of
 from livescan.imaging.slant import print_slant
 
 VIEW_PX = 700
@@ -25,12 +25,11 @@ def squared(frame: Image, corners: Points) -> Points:
     size = flat_size(corners, VIEW_PX)
     view = flatten(cv2.extractChannel(frame, 1), homography(corners, rectangle(*size)), size)[0]
     view = cv2.GaussianBlur(view, (3, 3), 0)
-    paper = cv2.morphologyEx(view, cv2.MORPH_CLOSE, square(9))
-    ink = cv2.subtract(cv2.divide(cv2.subtract(paper, view), paper, scale=255), 20)
+    ink = np.maximum(ink_of(view, 9) - 0.08, 0)
     moved = rectangle(*size)
     for side, inward in enumerate(((0, 1), (-1, 0), (0, -1), (1, 0))):
         turned = np.ascontiguousarray(np.rot90(ink, side))
-        slant = print_slant(turned / np.float32(255) + 0.05, finely=True) or 0.0
+        slant = print_slant(turned + 0.05, finely=True) or 0.0
         drop_px = slant * turned.shape[1] * (SLOPE_RANGE[0] < abs(slant) < SLOPE_RANGE[1])
         if drop_px and not _cuts_writing(turned, drop_px):
             moved[(side + (drop_px > 0)) % 4] += abs(drop_px) * np.array(inward)
@@ -42,6 +41,6 @@ def squared(frame: Image, corners: Points) -> Points:
 def _cuts_writing(ink: Gray, drop_px: float) -> bool:
     """Letters change quickly along the side, which the edge of a sheet or a wedge of desk does not."""
     depths = np.linspace(max(-drop_px, 0), max(drop_px, 0), ink.shape[1])
-    strip = ink[: int(abs(drop_px)) + 3].astype(np.int16)
-    cut = (np.abs(strip - np.roll(strip, 2, axis=1)) > 40) & (np.arange(len(strip))[:, None] < depths + 2)
+    strip = ink[: int(abs(drop_px)) + 3]
+    cut = (np.abs(strip - np.roll(strip, 2, axis=1)) > 0.16) & (np.arange(len(strip))[:, None] < depths + 2)
     return int(cut[:, VIEW_PX // 40 : -VIEW_PX // 40].sum()) > MOST_INK_CUT_PX
