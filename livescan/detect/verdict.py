@@ -110,5 +110,5 @@ def _slant_deg(image: Image, corners: Points) -> float:
         lines += [line for line in traced if np.ptp(line[:, 0]) > 0.15 * turned.shape[1]]
     if len(lines) < 4:
         return np.nan
-    slants = np.degrees([abs(np.polyfit(*line.T, 1)[0]) for line in lines])
+    slants = np.degrees([abs(np.polyfit(line[:, 0], line[:, 1], 1)[0]) for line in lines])
     return float(np.average(np.minimum(slants, 3), weights=[np.ptp(line[:, 0]) for line in lines]))
