@@ -1,5 +1,6 @@
 """Outlines that take in print which runs to the paper's edge, where it can pass for the desk."""
 
+import cv2
 import numpy as np
 
 from livescan.arrays import Image, Points
@@ -12,8 +13,7 @@ from livescan.geometry.quad import is_convex, project, signed_area
 ON_MAP_PX = np.arange(1.5, 16, 0.5)
 LEAST_BELIEF, LEAST_RIDGE = 0.25, 0.2
 DEPTHS = np.arange(0.008, 0.12, 0.004)  # in shares of the page's size
-LEAST_STEP = 12  # levels
-WIDTH_SLACK = 0.25
+LEAST_STEP = 10  # levels
 
 
 def past_letterhead(page_map: PageMap, corners: Points) -> Points | None:
@@ -30,15 +30,16 @@ def past_letterhead(page_map: PageMap, corners: Points) -> Points | None:
     return wider if moves.any() and is_convex(wider) else None
 
 
-def past_border(image: Image, corners: Points) -> Points | None:
-    """Round a band of one look and about one width all round."""
+def past_borders(image: Image, corners: Points) -> list[Points]:
+    """Out to where the look changes most on all four sides at once, and before that to where it stops changing."""
     depths_px = DEPTHS * np.sqrt(signed_area(corners))
     ranked = np.sort(sample_bands(image, corners, NO_BOWS, SHARES, depths_px, 3), axis=1)
     looks = np.concatenate([ranked[:, 3], ranked[:, -4]], axis=2)  # dark and light, so that a pattern counts
-    within = np.cumsum(looks, axis=1) / np.arange(1, len(DEPTHS) + 1)[:, None]
-    steps = np.abs(looks[:, 3:] - within[:, 1:-2]).mean(2)
-    ends = (steps > np.maximum(0.6 * steps.max(1, keepdims=True), LEAST_STEP)).argmax(1)
-    widths_px, bands = depths_px[ends + 3] - 0.5 * (depths_px[1] - depths_px[0]), within[np.arange(4), ends + 1]
-    agrees = (np.abs(widths_px / np.median(widths_px) - 1) < WIDTH_SLACK) & (ends > 0)
-    agrees &= np.abs(bands - np.median(bands, axis=0)).mean(1) < steps.max(1) / 2
-    return moved_corners(corners, np.full((4, 3), np.median(widths_px[agrees]))) if agrees.sum() >= 3 else None
+    steps = np.abs(looks[:, 2:] - looks[:, :-2]).mean(2)
+    shared = np.sort(cv2.dilate(steps, np.ones((1, 3), np.uint8)), axis=0)[:2].mean(0) + 0.01 * steps.mean(0)
+    if shared[2:].max() < LEAST_STEP:
+        return []
+    strongest = 2 + int(shared[2:].argmax())
+    last = strongest + int(np.argmin(np.r_[shared[strongest:] > LEAST_STEP, False])) - 2
+    places = [last, strongest] if last > strongest + 1 else [strongest]
+    return [moved_corners(corners, np.full((4, 3), depths_px[at + 1])) for at in places]

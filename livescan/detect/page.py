@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Floats, Image, Points
-from livescan.detect.bleeds import past_border, past_letterhead
+from livescan.detect.bleeds import past_borders, past_letterhead
 from livescan.detect.contours import contour_quads
 from livescan.detect.corners import corner_regions
 from livescan.detect.edges import Outline, snap_to_edges
@@ -64,7 +64,7 @@ def _proposals(image: Image, page_map: PageMap, find: Find) -> Iterator[Outline 
     """The outlines that the print, the map's doubts and a pile's edges speak for."""
     outline = find.outline
     yield past_print(image, outline)
-    for wider in past_letterhead(page_map, outline.corners), past_border(image, outline.corners):
+    for wider in past_letterhead(page_map, outline.corners), *past_borders(image, outline.corners):
         yield None if wider is None else snap_to_edges(image, wider)
     if outline.support.min() < FANNED_SUPPORT and not find.framed.any():  # a cup on a corner can pass for a tip
         by_lines = fit_region(page_map.pages, project(outline.corners, np.linalg.inv(page_map.to_frame)))

@@ -2,6 +2,7 @@
 
 from livescan.arrays import Image, Points
 from livescan.detect.border import crop_by_border
+from livescan.detect.close_up import small_gray
 from livescan.detect.deskew import squared
 from livescan.detect.edges import snap_to_edges
 from livescan.detect.fanned import top_of_fan
@@ -10,6 +11,9 @@ from livescan.develop.flatten.level import levelled_outline
 from livescan.develop.flatten.spread import find_book_pages
 from livescan.develop.subject import Subject
 from livescan.develop.upright.feeder import level_outline
+from livescan.geometry.flat import crop_around
+from livescan.geometry.quad import rectangle
+from livescan.imaging.ink import is_written_paper
 
 
 def page_outlines(subject: Subject) -> list[Points]:
@@ -20,11 +24,17 @@ def page_outlines(subject: Subject) -> list[Points]:
         return [level_outline(subject.frame)]
     if subject.outline is None:
         levelled = levelled_outline(subject.frame)
-        return [crop_by_border(subject.frame).corners if levelled is None else levelled]
+        return [_without_border(subject.frame) if levelled is None else levelled]
     # Through a lens that distorts, straight print does not look straight.
     if not subject.is_sheet or subject.settings.lens:
         return [subject.outline]
     return [_checked(subject.frame, subject.outline, subject.burst._evidence.before)]
+
+
+def _without_border(frame: Image) -> Points:
+    """Only round written paper. A dark side of a photo or a map is part of it."""
+    box = crop_by_border(frame).corners
+    return box if is_written_paper(small_gray(crop_around(frame, box), 1000)) else rectangle(*frame.shape[1::-1])
 
 
 def _checked(frame: Image, corners: Points, before: Image | None) -> Points:

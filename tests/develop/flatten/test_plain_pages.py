@@ -4,10 +4,9 @@ import cv2
 import numpy as np
 import pytest
 
-from livescan import Settings, develop_stills
+from livescan import Burst, Settings, develop_stills, find_pages
 from livescan.develop.flatten.curl.finder import find_curl
 from livescan.develop.flatten.outlines import page_outlines
-from livescan.develop.merge.stills import bursts_of
 from livescan.develop.subject import Subject
 from livescan.geometry.quad import rectangle
 from livescan.simulate import printing
@@ -35,7 +34,7 @@ def any_layout(seed):
 @pytest.mark.parametrize("seed", range(40))
 def test_a_flat_square_sheet_of_any_layout_keeps_its_outline_and_is_not_bent(seed):
     photo, truth = photograph(any_layout(seed), size=(800, 1000), tilt_deg=8, desk_kind="wood", seed=seed)
-    (corners,) = page_outlines(Subject.of(bursts_of([photo], Settings(), print)[0], Settings()))
+    (corners,) = page_outlines(Subject.of(Burst(images=(photo,), quads=find_pages(photo)), Settings()))
     assert corner_error_px(corners, truth) < 1.5
     assert find_curl(photo, corners) is None
 

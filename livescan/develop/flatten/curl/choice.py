@@ -15,6 +15,7 @@ from livescan.develop.flatten.curl.surface import Guide, Surface
 EDGE_NOISE, OUTLINE_NOISE = 0.9 / EDGE_VIEW_PX, 0.01  # in long sides
 ON_LINE_SHARE = 0.8  # of a straight edge's points; a thumb or a dog-ear may take the rest
 STRAIGHT = 0.25  # the crookedness that the right sheet leaves. Handwriting and a picture's lines leave far more
+LEAST_LINES = 8
 CLEAR_GAIN, LEAST_GAIN = 0.75, 0.15
 # Tolerances narrow step by step, so that a far start still converges. Margins show once the page is roughly flat.
 FIRST_TOLERANCES, LAST_TOLERANCES = (30, 15, 8, 4, 4), (4, 4, 2, 2)
@@ -33,6 +34,8 @@ def straightest(flat: Surface, corners: Points, layout: Layout, edges: list[Edge
     straight = _straight_count(flat, traced)
     if not (layout.is_ample or len(traced) >= 3) or (straight == len(traced) >= 3 and not book):
         return flat
+    if straight >= 2 and len(layout.lines) >= LEAST_LINES and flat.crookedness(layout.lines) < LEAST_GAIN and not book:
+        return flat  # the other traces have strayed onto the desk's grain
     bent = bent_sheet(flat, corners, layout, edges)
     print_before, print_after = (sheet.crookedness(layout.guides(bent)) for sheet in (flat, bent))
     edges_before, edges_after = (sheet.crookedness(traced) for sheet in (flat, bent))
