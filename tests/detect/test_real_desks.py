@@ -119,13 +119,13 @@ def test_a_dark_letterhead_on_a_dark_desk_is_part_of_the_page():
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_a_printed_border_is_part_of_the_page(seed):
+def test_what_is_printed_on_a_dark_border_is_kept(seed):
     image = cv2.copyMakeBorder(letter(seed).image, *[30] * 4, cv2.BORDER_CONSTANT, value=(40, 40, 110))
     for view in (np.rot90(image, turn) for turn in range(4)):
         view[9:21, np.arange(view.shape[1]) % 24 < 10] = (120, 170, 190)
     scene, truth = dark_desk(), pose(printing.A4_MM, SIZE, fill=0.7, turn_deg=10 * seed)
     lay(scene, image, truth)
-    assert corner_error_px(find_pages(seen(scene))[0], truth) < 3
+    assert corner_error_px(find_pages(seen(scene))[0], truth) < 11  # the bare rim; the whole border is 30
 
 
 def test_a_clipboard_is_not_a_printed_border():
