@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Floats, Image, Mask
+from livescan.develop.clean.fills import with_shadows_on_fills
 from livescan.develop.clean.regions import find_regions
 from livescan.develop.clean.wiping import Wiped, closed, wipe
 from livescan.imaging.masks import square
@@ -61,6 +62,7 @@ def measure_illumination(
     ground = _ground(wiped, bare)
     if not whitens and (white := _white_beside(ground, wiped, regions.label > 0.5, is_card)) is not None:
         return as_picture(white)
+    ground = with_shadows_on_fills(ground, wiped.image, ~bare & ~photos, bare)
     # Nothing is lighter than paper. A sunlit patch that was taken for a fill would be bleached with its writing.
     lighter = LIGHTEST_FILL * darkest(cv2.divide(wiped.image, ground, dtype=cv2.CV_32F))
     ground *= np.maximum(lighter, 1)[..., None]

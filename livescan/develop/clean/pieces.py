@@ -17,6 +17,7 @@ POSSIBLE, PLAUSIBLE, EVEN_ODDS, LIKELY, SURE = 0.05, 0.25, 0.5, 0.75, 0.9
 LEAST_OF_A_PHOTO = 0.4  # a picture that is bleached is worse than a shadow that is kept
 # Shares of the page.
 LEAST_PIECE, MOST_BAND, LEAST_PANEL, LEAST_CALM, LEAST_PHOTO, RIM = 0.0004, 0.12, 0.2, 0.6, 0.02, 0.02
+MOST_CREASED = 0.025
 # Shares of a piece.
 LEAST_OF_ITS_BOX, MOST_WRITTEN_SKY, LEAST_SKY_IN_FRAME = 0.8, 0.03, 0.06
 _LOGARITHMS = np.log(np.arange(256, dtype=np.float32) + 25)  # the offset keeps a deep shadow's noise from being edges
@@ -60,9 +61,10 @@ def settled(content: Floats, photo: Floats, wiped: Wiped) -> tuple[Floats, Float
     is_part = ~pieces.at_edge.all(0)
     is_panel = pieces.is_box & (left & right | top & bottom) & (pieces.shares > LEAST_PANEL)
     is_panel &= pieces.spread(tones[..., 1]) < MOST_SPREAD_OF_PANEL  # a fold's, which is lit evenly
-    is_content = pieces.mean(content) > np.where(is_panel, SURE, _least_chances(pieces))
-    is_content |= (pieces.mean(photo) > LEAST_OF_A_PHOTO) & ~is_panel
     is_written = cv2.divide(wiped.view[..., 1], wiped.image[..., 1], scale=100) < 80
+    creased = _creased_share(edges, is_written | (content > PLAUSIBLE))
+    is_content = pieces.mean(content) > np.where(is_panel, SURE, _least_chances(pieces, creased))
+    is_content |= (pieces.mean(photo) > LEAST_OF_A_PHOTO) & ~is_panel
     is_sky = (pieces.mean(_frames_of_photos(photo)) > LEAST_SKY_IN_FRAME) & (pieces.mean(is_written) < MOST_WRITTEN_SKY)
     # A fill with a gap in its edge is part of a bare piece, and must hold its own there. A fold has edges too.
     may_stand, is_likely = ~pieces.where(is_panel & is_part & ~is_content), _likely_patches(content)
@@ -84,9 +86,15 @@ def _means(labels: Mask, values: Floats, count: int) -> Floats:
     return np.bincount(labels, values[::2, ::2].ravel(), count) / np.maximum(np.bincount(labels, None, count), 1)
 
 
-def _least_chances(pieces: _Pieces) -> Floats:
+def _creased_share(edges: Mask, is_printed: Mask) -> float:
+    """Of the page, the edges that are clear of print, and too narrow to be a shadow's."""
+    narrow = cv2.morphologyEx(edges.view(np.uint8), cv2.MORPH_TOPHAT, square(5))
+    return float(np.mean(narrow > cv2.dilate(is_printed.view(np.uint8), square(9))))
+
+
+def _least_chances(pieces: _Pieces, creased: float) -> Floats:
     """A shadow comes in from the page's edge. An island is print, unless the sheet is crumpled into many."""
-    is_calm = pieces.shares[1:].max(initial=0) > LEAST_CALM
+    is_calm = pieces.shares[1:].max(initial=0) > LEAST_CALM and creased < MOST_CREASED
     boxed = np.where(pieces.shares < MOST_BAND, PLAUSIBLE, EVEN_ODDS)
     inland = np.where(pieces.is_box | is_calm, POSSIBLE, EVEN_ODDS)
     return np.where(pieces.at_edge.any(0), np.where(pieces.is_box, boxed, LIKELY), inland)

@@ -1,0 +1,55 @@
+import cv2
+import numpy as np
+import pytest
+
+from livescan.develop.clean.fills import with_shadows_on_fills
+from livescan.develop.clean.pieces import settled
+from livescan.develop.clean.wiping import wipe
+from livescan.imaging.thumbnails import filled_in
+
+FILL, INSIDE = np.s_[200:500, 60:440], np.s_[215:485, 75:425]
+
+
+def light_found(printed, light):
+    wiped, bare = np.uint8(printed * light[..., None]), np.full(light.shape, 255, np.uint8)
+    bare[FILL] = 0
+    carried = filled_in(np.float32(wiped), bare)
+    return wiped / carried, wiped / with_shadows_on_fills(carried, wiped, ~bare, bare)
+
+
+def shadow():
+    return cv2.GaussianBlur(cv2.circle(np.full((700, 500), 220, np.float32), (150, 550), 260, 110, -1), (0, 0), 12)
+
+
+def with_fill(colour):
+    printed = np.ones((700, 500, 3), np.float32)
+    printed[FILL] = colour
+    return printed
+
+
+def test_a_pale_fill_comes_out_of_a_shadow_in_one_colour():
+    before, after = light_found(with_fill((0.85, 0.93, 0.95)), shadow())
+    assert np.ptp(before[INSIDE][..., 1]) > 0.3 and np.ptp(after[INSIDE][..., 1]) < 0.06
+    assert np.median(after[INSIDE], (0, 1)) == pytest.approx((0.85, 0.93, 0.95), abs=0.05)
+
+
+def test_a_darker_box_on_that_fill_stays():
+    printed = with_fill(0.92)
+    printed[400:450, 120:220] = 0.7
+    assert light_found(printed, shadow())[1][410:440, 130:210].max() < 0.8
+
+
+def test_a_gradient_in_even_light_is_the_prints_own():
+    before, after = light_found(with_fill(np.linspace(0.75, 0.98, 380)[:, None]), np.full((700, 500), 220))
+    assert np.array_equal(before, after)
+
+
+@pytest.mark.parametrize("creases, is_print", [(0, True), (150, False)])
+def test_a_doubtful_island_is_print_on_a_smooth_sheet_and_a_facet_on_a_creased_one(creases, is_print):
+    page, rng = np.full((700, 500, 3), 220, np.uint8), np.random.default_rng(0)
+    for corner in rng.integers((0, 260), (480, 680), (creases, 2)):
+        cv2.fillConvexPoly(page, corner + rng.integers(-25, 25, (3, 2)), (190,) * 3)
+    cv2.fillConvexPoly(page, np.array([(200, 60), (330, 100), (230, 200)]), (190,) * 3)
+    wiped = wipe(page, 0.7)
+    content, _ = settled(np.full((700, 500), 0.15, np.float32), np.zeros((700, 500), np.float32), wiped)
+    assert (content[120, 250] > 0.5) == is_print
