@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import NamedTuple
 
-from livescan.arrays import Gray, Image, Matrix, Points
+from livescan.arrays import Floats, Gray, Image, Matrix, Points
 from livescan.geometry.quad import Quad
 from livescan.reading import PdfFacts
 
@@ -62,6 +62,7 @@ class Evidence:
     before: Image | None = None  # a small copy of the view with the last sheet on top, if this one lies on that
     tagged_dpi: float | None = None  # of a scanner's file
     pdf: PdfFacts | None = None  # of a page that was drawn from one
+    lines_read: Callable[[Image], Floats] | None = None  # asks an OCR engine which way up it can read a page
     is_sweep: bool = False  # the frames show parts of the page
     placements: tuple[Matrix, ...] = ()  # roughly, from each of them to one plane; stills have none
     oversampling: float = 1.0  # the pixels of a stitched picture to each of the camera's

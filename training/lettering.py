@@ -59,7 +59,7 @@ RARE_ALPHABETS = {
     "tifinagh": _block(0x2D30, 0x2D65),
     "vai": _block(0xA500, 0xA5FF),
 }
-_EVERY_ALPHABET = ALPHABETS | MORE_ALPHABETS | RARE_ALPHABETS
+EVERY_ALPHABET = ALPHABETS | MORE_ALPHABETS | RARE_ALPHABETS
 
 
 def fonts_in(folder: Path) -> tuple[Path, ...]:
@@ -73,9 +73,9 @@ def font_at(path: Path, size_px: int) -> ImageFont.FreeTypeFont:
 
 
 @cache
-def _letters(script: str, path: Path) -> str:
+def letters_in(script: str, path: Path) -> str:
     """The script's letters that the font has; none if it lacks most of them."""
-    font, letters = font_at(path, 28), _EVERY_ALPHABET.get(script, "abc")
+    font, letters = font_at(path, 28), EVERY_ALPHABET.get(script, "abc")
     missing = (b"", bytes(font.getmask("\U0010ffff")))
     if all(bytes(font.getmask(letter)) in missing for letter in letters[-3:] + letters[len(letters) // 2]):
         return ""
@@ -84,12 +84,12 @@ def _letters(script: str, path: Path) -> str:
 
 
 def fonts_for(script: str, fonts: tuple[Path, ...]) -> list[Path]:
-    return [path for path in fonts if _letters(script, path)]
+    return [path for path in fonts if letters_in(script, path)]
 
 
 def any_word(rng: np.random.Generator, script: str, font: Path) -> str:
-    if script in _EVERY_ALPHABET:
-        letters = _letters(script, font)
+    if script in ALPHABETS:
+        letters = letters_in(script, font)
         return "".join(letters[index] for index in rng.integers(len(letters), size=rng.integers(2, 8)))
     if rng.random() < (0.8 if script == "figures" else 0.08):
         number = int(10 ** rng.uniform(0, 5))

@@ -22,7 +22,7 @@ from training.shipping import Predict
 
 WEIGHTS = Path(__file__).parents[1] / "livescan" / "develop" / "upright" / "orientation.onnx"
 BATCH = 128
-REAL_SPECIMENS, HELD_OUT_SPECIMENS = 600, 60
+REAL_SPECIMENS, HELD_OUT_SPECIMENS = 400, 60
 LAYERS = ((1, 16, 5, 2), (16, 32, 3, 2), (32, 32, 3, 1), (32, 64, 3, 2), (64, 64, 3, 1), (64, 64, 3, 1))
 
 

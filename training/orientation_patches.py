@@ -1,5 +1,6 @@
 """Small pictures of upright writing, in many scripts and hands, for the network that tells which way is up."""
 
+from collections.abc import Iterator
 from functools import lru_cache
 from pathlib import Path
 
@@ -7,15 +8,19 @@ import cv2
 import numpy as np
 from PIL import Image, ImageDraw
 
-from training.lettering import MORE_ALPHABETS, RARE_ALPHABETS, any_word, font_at, fonts_for
+from training.lettering import EVERY_ALPHABET, MORE_ALPHABETS, RARE_ALPHABETS, any_word, font_at, fonts_for, letters_in
 from training.real_specimens import RealSpecimens
 
 PATCH_PX = 48
 SHEET_PX = 384
 FONT_PX = 28
-SHARES = {"prose": 28, "capitals": 12, "figures": 8, "han": 13, "kana": 3, "none": 7, "music": 1.5}
+SHARES = {"prose": 25, "capitals": 10, "figures": 7, "han": 11, "kana": 2, "none": 5, "music": 1}
 SHARES |= dict.fromkeys(("accented", "cyrillic", "greek", "hebrew", "arabic", "devanagari"), 1.7)
-SHARES |= dict.fromkeys(MORE_ALPHABETS, 1.1) | dict.fromkeys(RARE_ALPHABETS, 0.4)
+SHARES |= dict.fromkeys(MORE_ALPHABETS, 0.8) | dict.fromkeys(RARE_ALPHABETS, 0.55)
+SHARES |= {"cyrillic": 6, "hangul": 3, "armenian": 2.5}
+# In these, more strokes hang below the line than rise above it, as in Latin print that is upside down.
+COMMON_LETTERS = {"cyrillic": "оеаинтсрвлкмдпуя", "armenian": "անրեիուկտմյգդղպ", "greek": "αοιετσνηυρπκμ"}
+MIRRORED_SHARE = 0.08
 UNSPACED = ("han", "kana")
 
 
@@ -26,13 +31,29 @@ def _glyphs(path: Path, word: str) -> np.ndarray:
     return np.asarray(picture)
 
 
+def _words(rng: np.random.Generator, script: str, font: Path) -> Iterator[str]:
+    """Each sheet favours other letters, as each language does, so that their shapes count for more than their mix."""
+    letters = list(letters_in(script, font)) if script in EVERY_ALPHABET else []
+    is_common = np.array([letter in COMMON_LETTERS.get(script, "") for letter in letters])
+    chances = rng.dirichlet(0.3 + is_common) if letters else None
+    while True:
+        if script in UNSPACED and rng.random() < 0.2:
+            yield any_word(rng, "figures", font)
+        elif 0 < len(letters) < 200:
+            yield "".join(rng.choice(letters, rng.integers(2, 9), p=chances))
+        elif letters:
+            yield "".join(letters[index] for index in rng.integers(len(letters), size=rng.integers(2, 6)))
+        else:
+            yield any_word(rng, script, font)
+
+
 def _write(rng: np.random.Generator, sheet: np.ndarray, script: str, font: Path, wobble_px: int) -> None:
     leading_px, filled = FONT_PX * (1 + rng.exponential(0.5)), rng.choice([1, 1, 0.8, 0.5])
+    words = _words(rng, script, font)
     for top in np.arange(wobble_px, SHEET_PX - 2 * FONT_PX - wobble_px, leading_px):
         left = int(rng.integers(30))
         while left < SHEET_PX:
-            is_figure = script in UNSPACED and rng.random() < 0.2
-            glyphs = _glyphs(font, any_word(rng, "figures" if is_figure else script, font))[:, : SHEET_PX - left]
+            glyphs = _glyphs(font, next(words))[:, : SHEET_PX - left]
             row = int(top + rng.integers(-wobble_px, wobble_px + 1))
             if rng.random() < filled:
                 sheet[row : row + len(glyphs), left : left + glyphs.shape[1]] |= glyphs
@@ -104,9 +125,11 @@ def _sheet(rng: np.random.Generator, printed: tuple[Path, ...], written: tuple[P
         _write_columns(rng, sheet, script, fonts[rng.integers(len(fonts))])
     else:
         _write(rng, sheet, script, fonts[rng.integers(len(fonts))], 3 if by_hand else 0)
+    # Strange letters lie either way up, so that they come to tell how their lines run, and no more.
     if script in RARE_ALPHABETS and rng.random() < 0.5:
-        # Either way up, so that strange letters come to tell how their lines run, and no more.
-        sheet = sheet[::-1, ::-1].copy()
+        sheet = cv2.flip(sheet, -1)
+    elif not by_hand and script not in UNSPACED and rng.random() < MIRRORED_SHARE:
+        sheet = cv2.flip(sheet, int(rng.integers(2)))
     if not by_hand and rng.random() < (0.5 if script in ("han", "capitals", "figures") else 0.1):
         sheet = _from_a_till(rng, sheet)
     for axis in (0, 1):  # rules run both ways, so that they say nothing about the writing's direction
@@ -130,7 +153,7 @@ def patches(count: int, printed: tuple[Path, ...], written: tuple[Path, ...], se
     found: list[np.ndarray] = []
     while len(found) < count:
         sheet = _sheet(rng, printed, written)
-        for scale in np.exp(rng.uniform(np.log(0.3), np.log(0.95), 3)):
+        for scale in np.exp(rng.uniform(np.log(0.33), np.log(0.95), 3)):
             width = rng.uniform(0.55, 0.8) if rng.random() < 0.12 else rng.uniform(0.8, 1.2)  # tills print tall letters
             small = cv2.resize(sheet, None, fx=scale * width, fy=scale, interpolation=cv2.INTER_AREA)
             ink = cv2.GaussianBlur(np.float32(small), (0, 0), rng.uniform(0.3, 0.6 + 0.9 * scale))
@@ -138,7 +161,7 @@ def patches(count: int, printed: tuple[Path, ...], written: tuple[Path, ...], se
                 ink + rng.standard_normal(ink.shape, np.float32) * rng.uniform(0, 8) - rng.uniform(0, 20), 0
             )
             ink = np.minimum(ink, ink.max() * rng.uniform(0.6, 1.3))
-            found += _written_parts(rng, ink, int(6 + 24 * scale))
+            found += _written_parts(rng, ink, int(4 + 22 * scale))
     return np.array(found[:count])
 
 

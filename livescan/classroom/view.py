@@ -10,7 +10,8 @@ from livescan.classroom.controls import Controls, present
 from livescan.classroom.holding import Hold
 from livescan.classroom.memory import PageMemory, calm
 from livescan.detect.cover import flat_cover
-from livescan.develop.upright.orientation import evidence_of_turns, quarter_turns, shows_writing
+from livescan.develop.upright.orientation import quarter_turns, shows_writing
+from livescan.develop.upright.votes import votes_on
 from livescan.geometry.quad import CloseUp, Quad, homography, rectangle, side_lengths
 from livescan.geometry.shape import true_shape
 
@@ -104,9 +105,9 @@ class FlatView:
             self._upright_at = self.grip, time_s + UPRIGHT_AFTER_S, UPRIGHT_LOOKS
         if grip != self.grip or not looks or 0 < due_s - time_s < 2 or self.page is None:
             return False
-        evidence = evidence_of_turns(self.page)
-        self._upright_at = grip, time_s + 4 * UPRIGHT_AFTER_S, 0 if shows_writing(evidence) else looks - 1
-        if not (shows_writing(evidence) and (turns := quarter_turns(evidence))):
+        votes = votes_on(self.page)
+        self._upright_at = grip, time_s + 4 * UPRIGHT_AFTER_S, 0 if shows_writing(votes) else looks - 1
+        if not (shows_writing(votes) and (turns := quarter_turns(votes))):
             return False
         self._turns, self._switches = (self._turns + turns) % 4, self._switches + 1
         return True

@@ -4,25 +4,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from livescan.arrays import Floats, Points
+from livescan.arrays import Points
 from livescan.develop.clean.content import is_of_one_colour
 from livescan.develop.render import redo, turned
 from livescan.develop.subject import Subject
-from livescan.develop.upright.orientation import (
-    ENOUGH_EVIDENCE,
-    evidence_of_few_words,
-    evidence_of_turns,
-    quarter_turns,
-    shows_writing,
-)
+from livescan.develop.upright.orientation import quarter_turns, shows_writing, sure_turns, with_second_looks
+from livescan.develop.upright.votes import Votes, votes_on
 from livescan.page import Page
 
 
 def finished(pages: list[Page], subject: Subject) -> list[Page]:
     """The pages of one burst, upright and in reading order."""
     settings = subject.settings
-    evidence = np.sum([evidence_of_turns(page.image) for page in pages], axis=0)
-    written, turns = shows_writing(evidence), _turns(pages[0], evidence, subject)
+    votes = sum((votes_on(page.image) for page in pages), Votes())
+    written, turns = shows_writing(votes), _turns(pages[0], votes, subject)
     may_be_photo = subject.is_one_of_several and settings.mode == "auto" and not written
     if may_be_photo and not is_of_one_colour(subject.frame, pages[0].corners):
         # Among several objects that is a photo, even if its even sky looks like paper.
@@ -30,18 +25,15 @@ def finished(pages: list[Page], subject: Subject) -> list[Page]:
     return [turned(page, turns) for page in (pages[::-1] if (turns >= 2) != settings.right_to_left else pages)]
 
 
-def _turns(page: Page, evidence: Floats, subject: Subject) -> int:
-    """By the page's own writing. With little of that, the way that the sheets before it lay, unless it says no."""
-    precedents, ups = subject.burst._evidence.precedents, _ups(page.corners)
-    if shows_writing(evidence):
-        precedents.up = ups[quarter_turns(evidence)]
-        return quarter_turns(evidence)
-    evidence = evidence + evidence_of_few_words(page.image)
-    if precedents.up is not None and not subject.is_one_of_several:
-        usual = int(np.argmax(ups @ precedents.up))
-        if evidence.max() - evidence[usual] < 1.5 * ENOUGH_EVIDENCE:
-            return usual
-    return quarter_turns(evidence)
+def _turns(page: Page, votes: Votes, subject: Subject) -> int:
+    """By the page's own writing. In doubt, the way that the last written sheet lay under this camera."""
+    evidence, ups = subject.burst._evidence, _ups(page.corners)
+    precedents, votes = evidence.precedents, with_second_looks(votes, page.image, evidence.lines_read)
+    usual = 0 if precedents.up is None or subject.is_one_of_several else int(np.argmax(ups @ precedents.up))
+    turns = quarter_turns(votes, usual)
+    if shows_writing(votes) and sure_turns(votes) is not None:
+        precedents.up = ups[turns]
+    return turns
 
 
 def _ups(corners: Points) -> Points:

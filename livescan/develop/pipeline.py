@@ -69,7 +69,7 @@ def develop_files(images: Sequence[Image], settings: Settings, evidence: Evidenc
     if settings.mode == "auto" and has_two_levels(images[0]):
         settings = replace(settings, mode="bw", repair="off")  # a black blot there is no finger
     if evidence.pdf is not None:
-        return imported_pages(images[0], evidence.pdf, settings)
+        return imported_pages(images[0], evidence.pdf, settings, evidence.lines_read)
     if settings.sweep and len(images) > 1:
         bursts = [Burst(images=images, quads=(), _evidence=replace(evidence, is_sweep=True))]
     else:

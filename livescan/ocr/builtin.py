@@ -1,6 +1,8 @@
 """The engine that pip installs: RapidOCR, whose package carries its models."""
 
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from importlib.util import find_spec
 from os import cpu_count
@@ -45,17 +47,25 @@ def recognise(image: Image) -> Reading:
     return Reading.of_rows((width, height), rows)
 
 
+def find_lines(image: Image) -> list[Points]:
+    """Four corners round each line of writing, whichever way it runs, clockwise from the top left."""
+    with _engine_in_turn() as engine:
+        boxes = engine.text_det(_padded(image)).boxes
+    return [] if boxes is None else list(np.array(boxes, float))
+
+
+def read_line(strip: Image) -> tuple[str, float]:
+    """Its text, and the engine's confidence from 0 to 1."""
+    with _engine_in_turn() as engine:
+        from rapidocr.ch_ppocr_rec import TextRecInput
+
+        found = engine.text_rec(TextRecInput(strip))
+    return found.txts[0], float(found.scores[0])
+
+
 def _rows(image: Image) -> list[list[tuple[str, Points]]]:
-    # The engine would scale a narrow strip up, or pad it and shift its boxes.
-    taller, wider = (max(max(image.shape[:2]) // 4, LEAST_SIDE_PX) - side for side in image.shape[:2])
-    image = cv2.copyMakeBorder(image, 0, max(taller, 0), 0, max(wider, 0), cv2.BORDER_CONSTANT, value=(255,) * 3)
-    try:
-        with _turn:
-            found = getattr(_engine()(image, return_word_box=True), "word_results", ())
-    except Exception as error:
-        if is_out_of_memory(error):
-            raise
-        raise LivescanError(f"The built-in OCR failed ({error!r:.120}). Install it again with: {INSTALL}") from None
+    with _engine_in_turn() as engine:
+        found = getattr(engine(_padded(image), return_word_box=True), "word_results", ())
     lines = (line for line in found if line and not isinstance(line[0], str))  # a blank page gives one bare word
     rows = ([(text.strip(), np.array(at, float)) for text, _, at in line if text.strip() and at] for line in lines)
     return list(filter(None, rows))
@@ -64,6 +74,23 @@ def _rows(image: Image) -> list[list[tuple[str, Points]]]:
 def _box(corners: Points) -> Box:
     (left, top), (right, bottom) = np.rint([corners.min(0), corners.max(0)]).astype(int).tolist()
     return left, top, right - left, bottom - top
+
+
+def _padded(image: Image) -> Image:
+    """The engine would scale a narrow strip up, or pad it and shift its boxes."""
+    taller, wider = (max(max(image.shape[:2]) // 4, LEAST_SIDE_PX) - side for side in image.shape[:2])
+    return cv2.copyMakeBorder(image, 0, max(taller, 0), 0, max(wider, 0), cv2.BORDER_CONSTANT, value=(255,) * 3)
+
+
+@contextmanager
+def _engine_in_turn() -> Iterator[Any]:
+    try:
+        with _turn:
+            yield _engine()
+    except Exception as error:
+        if is_out_of_memory(error):
+            raise
+        raise LivescanError(f"The built-in OCR failed ({error!r:.120}). Install it again with: {INSTALL}") from None
 
 
 @cache

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from livescan.arrays import Image
 from livescan.burst import Evidence
+from livescan.ocr.way_up import lines_read
 from livescan.picture import Unpack
 from livescan.reading import PdfFacts
 
@@ -23,5 +24,5 @@ class Frame:
 
     @property
     def evidence(self) -> Evidence:
-        """What its file tells, for developing."""
-        return Evidence(tagged_dpi=self.dpi, pdf=self.pdf)
+        """What its file tells, for developing. Unlike a live page it has no neighbours, and time for OCR."""
+        return Evidence(tagged_dpi=self.dpi, pdf=self.pdf, lines_read=lines_read)

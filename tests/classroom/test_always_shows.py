@@ -4,7 +4,8 @@ import pytest
 from livescan import Scanner, Settings
 from livescan.classroom.controls import Controls, placement, present
 from livescan.classroom.view import FlatView
-from livescan.develop.upright.orientation import evidence_of_turns, quarter_turns
+from livescan.develop.upright.orientation import sure_turns
+from livescan.develop.upright.votes import votes_on
 from livescan.simulate import printing
 from livescan.simulate.stage import Stage
 
@@ -24,12 +25,12 @@ def projected(**spot):
 @pytest.mark.parametrize("turn_deg", [90, 180, 270])
 def test_a_sideways_page_is_set_upright(turn_deg):
     picture = projected(turn_deg=turn_deg)
-    assert len(picture) > picture.shape[1] and quarter_turns(evidence_of_turns(picture)) == 0
+    assert len(picture) > picture.shape[1] and sure_turns(votes_on(picture)) == 0
 
 
 def test_a_page_that_fills_the_frame_is_shown_cleaned_and_upright():
     picture = projected(turn_deg=90, fill=1.4)
-    assert np.median(picture) > 250 and picture.min() < 80 and quarter_turns(evidence_of_turns(picture)) == 0
+    assert np.median(picture) > 250 and picture.min() < 80 and sure_turns(votes_on(picture)) == 0
 
 
 @pytest.mark.parametrize("turns", range(4))

@@ -1,1 +1,1 @@
-"""Which way up a page is."""
+"""Which way up a page is, and how a scanner fed it."""
