@@ -45,7 +45,7 @@ def with_second_looks(votes: Votes, page: Image, lines_read: Callable[[Image], F
     """With slower evidence for as long as there is doubt: a bare page's few words, then an OCR engine's reading."""
     if not shows_writing(votes):
         votes += votes_on_few_words(page)
-    if lines_read and sure_turns(votes) is None and votes.lines.max() > 1:
+    if lines_read and sure_turns(votes) is None and votes.lines.max() > LEAST_LINES / 2:
         votes += Votes(tops=TOPS_PER_LINE_READ * lines_read(page))
     return votes
 
