@@ -39,7 +39,7 @@ def lines_read(page: Image) -> Floats:
 
 def _strips(page: Image, boxes: list[Points]) -> list[Image]:
     """The largest lines that run from their first corner to their second."""
-    strips = []
+    strips: list[Image] = []
     for box in sorted(boxes, key=lambda box: -side_lengths(box)[:2].prod()):
         width, height = np.maximum(np.rint(side_lengths(box)[:2]), 1).astype(int).tolist()
         if width >= LENGTHS[0] * height and len(strips) < MOST_LINES:
