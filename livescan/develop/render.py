@@ -73,7 +73,7 @@ def render(page: Page, curl: Curl | None) -> Page:
     )
     image = resized(image, size) if asked <= zoom else cv2.resize(image, size, interpolation=cv2.INTER_CUBIC)
     image = image.copy() if np.may_share_memory(image, page.original) else image
-    found = {"covered-text": covered_text, "altered": not is_faithful}
+    found = {"covered-text": covered_text, "altered": not is_faithful, "crooked": curl and curl.is_poor}
     flags = page.flags.difference(found).union(flag for flag, holds in found.items() if holds)
     if recipe.mode == "bw":
         image = in_two_levels(image) if is_clean else black_and_white(image)

@@ -8,6 +8,7 @@ _WORDS = {  # a label, and what the user may want to do about it
     "unseen": ("Part missing", "part of the page was never swept, and is left blank"),
     "covered-text": ("Text covered", "something hid part of the writing; retake it"),
     "altered": ("Check page", "cleaning may have spoilt part of it; look at it, and try the photo mode"),
+    "crooked": ("Crooked", "it could not be made flat; smooth the sheet, and retake it"),
     "blurred": ("Blurred", "it is too blurred to read; steady the camera, let it focus, and retake it"),
     "too-small": ("Too small", "its print is too small to read; move the camera closer, and retake it"),
     "low-dpi": ("Low dpi", "the resolution asked for is not met; move the camera closer, or ask for less"),

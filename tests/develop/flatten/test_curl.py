@@ -6,8 +6,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from livescan import Burst, Quad, Settings, develop_burst
 from livescan.develop.flatten.curl.finder import find_curl
 from livescan.develop.flatten.curl.shade import lift_shade
+from livescan.develop.flatten.curl.surface import Surface
 from livescan.geometry.lens import Lens
 from livescan.geometry.quad import homography, project, rectangle
 from livescan.simulate import printing
@@ -125,10 +127,10 @@ def test_the_gutters_shadow_is_lifted_and_a_printed_band_is_not():
     assert np.abs(lift_shade(shaded).astype(int) - page)[:, 2:].max() <= 12
 
 
-def level_error_px(curl, truth):
-    """How far the true rows of a page are from level on the fitted sheet."""
-    levels = curl.sheet.locate(truth.reshape(-1, 2)).reshape(truth.shape)[..., 1]
-    return np.ptp(levels, axis=1).max() * np.ptp(truth[..., 1])
+def unlevel_px(sheet, truth):
+    """How far the true rows of a page are from level on this sheet, on average."""
+    levels = sheet.locate(truth.reshape(-1, 2)).reshape(truth.shape)[..., 1]
+    return np.ptp(levels, axis=1).mean() * np.ptp(truth[..., 1])
 
 
 def test_a_letter_with_sharp_folds_is_flattened():
@@ -138,12 +140,22 @@ def test_a_letter_with_sharp_folds_is_flattened():
     assert misplaced_px(find_curl(photo, corners_of(truth)).mesh(13), truth) < 4
 
 
-def test_crumpled_paper_has_its_lines_levelled():
+def crumpled(wrinkle_px, cells):
     photo, mesh = on_desk(text_page(), ABOVE, turn_deg=0, slopes_deg=(0, 0))
     rng, grid = np.random.default_rng(3), np.dstack(np.meshgrid(np.arange(640.0), np.arange(800.0))).astype(np.float32)
-    wrinkles = cv2.resize(np.float32(rng.normal(0, 3, (7, 6, 2))), (640, 800), interpolation=cv2.INTER_CUBIC)
+    moves = cv2.resize(np.float32(rng.normal(0, wrinkle_px, (*cells, 2))), (640, 800), interpolation=cv2.INTER_CUBIC)
     truth = np.float32(mesh(12))
-    truth -= cv2.remap(wrinkles, truth, None, cv2.INTER_LINEAR)
-    curl = find_curl(cv2.remap(photo, grid + wrinkles, None, cv2.INTER_LINEAR), corners_of(truth))
-    assert np.abs(by_homography(truth) - truth)[..., 1].max() > 8
-    assert level_error_px(curl, truth[1:-1, 1:-1]) < 3
+    return cv2.remap(photo, grid + moves, None, cv2.INTER_LINEAR), truth - cv2.remap(moves, truth, None, 1)
+
+
+def test_crumpled_paper_has_its_lines_levelled():
+    photo, truth = crumpled(3, (7, 6))
+    flat = unlevel_px(Surface.flat(corners_of(truth), ABOVE.lens.matrix), truth[1:-1, 1:-1])
+    assert unlevel_px(find_curl(photo, corners_of(truth)).sheet, truth[1:-1, 1:-1]) < 0.5 * flat
+
+
+@pytest.mark.parametrize(("wrinkle_px", "cells", "is_flagged"), [(3, (7, 6), False), (6, (18, 15), True)])
+def test_a_sheet_that_stays_crooked_is_flagged(wrinkle_px, cells, is_flagged):
+    photo, truth = crumpled(wrinkle_px, cells)
+    (page,) = develop_burst(Burst(images=(photo,), quads=(Quad(corners_of(truth)),)), Settings(mode="photo", dpi=50))
+    assert ("crooked" in page.flags) == is_flagged

@@ -48,6 +48,11 @@ def straightest(flat: Surface, corners: Points, layout: Layout, edges: list[Edge
     return bent if by_edges or by_print else flat
 
 
+def is_poor(sheet: Surface, layout: Layout, edges: list[Edge]) -> bool:
+    """Whether both its edges and its print are still crooked. Either alone may be a coil, or handwriting."""
+    return sheet.crookedness(_traced(edges)) > 3 * STRAIGHT and sheet.crookedness(layout.guides(sheet)) > STRAIGHT
+
+
 def bent_sheet(flat: Surface, corners: Points, layout: Layout, edges: list[Edge]) -> Surface:
     """The one that makes all the evidence straightest, with each kind trusted as far as it has earned."""
     # Where no edge shows, the outline has to say roughly which way the side runs.

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from livescan.arrays import Floats, Image, Matrix, Points
-from livescan.develop.flatten.curl.choice import is_flat, straightest
+from livescan.develop.flatten.curl.choice import is_flat, is_poor, straightest
 from livescan.develop.flatten.curl.guides import Layout
 from livescan.develop.flatten.curl.page_edges import EDGE_VIEW_PX, Edge, trace_edges
 from livescan.develop.flatten.curl.surface import CELLS, Surface
@@ -17,6 +17,7 @@ from livescan.geometry.quad import is_convex, side_lengths
 QUICK_REACH, FULL_REACH = 0.04, 0.1  # how far from the outline an edge is looked for, in long sides
 LEAST_PAGE_PX = 100
 MOST_EDGE_SPREAD = 0.012  # of the long side: points that scatter more are not along the paper's edge
+POOR_MARGIN = 0.01  # of the long side, kept round a sheet whose edges are not where it says
 GROWTH_RANGE = (0.55, 1.5)  # of each side, against the outline; beyond it the fit has run away
 
 
@@ -37,7 +38,9 @@ def find_curl(original: Image, corners: Points, camera: Matrix | None = None, *,
     sheet = straightest(flat, corners, layout, edges, book=book)
     if sheet is flat and not (book and layout.is_ample):
         return None
-    curl = Curl(sheet, _extent(sheet, corners, layout, edges, book), layout.axis == 0, book)
+    poor = is_poor(sheet, layout, edges)
+    extent = _extent(sheet, corners, layout, edges, book) + poor * POOR_MARGIN * np.array([-1, 1, 1, -1])
+    curl = Curl(sheet, extent, layout.axis == 0, book, poor)
     return curl if _is_plausible(curl) else None
 
 
@@ -62,6 +65,7 @@ def _extent(sheet: Surface, corners: Points, layout: Layout, edges: list[Edge], 
         given = outward * sheet.locate(np.linspace(corners[side], corners[(side + 1) % 4], 9))[:, axis]
         outline = np.percentile(given, 50 if book else 85)
         reach = np.percentile(levels, 35) if levels is not None and is_traced else outline
+        reach = reach if book else min(reach, given.max())  # an edge that the outline nowhere reaches is a coil's
         if not (is_traced and edge.beyond == "desk"):  # the grain of a desk can pass for print
             clear_of_print = (outward * printed[:, axis]).max(initial=-np.inf) + 1.5 * layout.letter
             reach = max(reach, min(clear_of_print, given.max()))

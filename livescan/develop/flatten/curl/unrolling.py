@@ -22,6 +22,7 @@ class Curl:
     extent: Floats  # top, right, bottom and left, in the sheet's units
     sideways: bool = False  # its lines run down the outline
     bound: bool = False  # a page of a book, which darkens towards its gutter
+    is_poor: bool = False  # it is the best sheet that was found, and still crooked
 
     def resized(self, size: tuple[float, float]) -> tuple[float, float]:
         """The width and height of the unrolled page, in the unit in which the flat crop has `size`."""
