@@ -1,11 +1,13 @@
 """Loading and compiling ahead of the first page."""
 
+import cv2
 import numpy as np
 
 from livescan.burst import Burst
 from livescan.develop import repair
 from livescan.develop.clean.restorer import changes_of
 from livescan.develop.clean.winograd import BLOCK
+from livescan.develop.flatten.curl.finder import find_curl
 from livescan.develop.pipeline import develop_burst
 from livescan.geometry.quad import Quad, rectangle
 from livescan.settings import Settings
@@ -19,4 +21,5 @@ def warm_up() -> None:
     frames = frame, frame, np.roll(frame, 1, axis=0)
     develop_burst(Burst(images=frames, quads=(Quad(rectangle(80, 80) + 8),) * 3), Settings(dpi=50, paper="80x80"))
     repair.warm_up()
+    find_curl(cv2.resize(frame, (160, 160)), rectangle(120, 120) + 20, book=True)  # a book's page is always fitted
     changes_of(np.zeros((1, BLOCK, BLOCK), np.float32), np.ones((1, 1), np.uint8))
