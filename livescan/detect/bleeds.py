@@ -34,7 +34,7 @@ def past_borders(image: Image, corners: Points) -> list[Points]:
     """Out to where the look changes most on all four sides at once, and before that to where it stops changing."""
     depths_px = DEPTHS * np.sqrt(signed_area(corners))
     ranked = np.sort(sample_bands(image, corners, NO_BOWS, SHARES, depths_px, 3), axis=1)
-    looks = np.concatenate([ranked[:, 3], ranked[:, -4]], axis=2)  # dark and light, so that a pattern counts
+    looks = np.concatenate([ranked[:, 5], ranked[:, -6]], axis=2)  # dark and light, so that a pattern counts
     steps = np.abs(looks[:, 2:] - looks[:, :-2]).mean(2)
     shared = np.sort(cv2.dilate(steps, np.ones((1, 3), np.uint8)), axis=0)[:2].mean(0) + 0.01 * steps.mean(0)
     if shared[2:].max() < LEAST_STEP:

@@ -78,7 +78,7 @@ def _proposals(image: Image, page_map: PageMap, find: Find) -> Iterator[Outline 
 def _from_map(image: Image, page_map: PageMap, favourite: Points | None) -> Find | None:
     tried: list[Region] = []
     for region in sorted(_candidates(page_map.pages), key=lambda region: -_prominence(region, favourite)):
-        if len(tried) < 2 and region.belief > 0.25 and all(overlap(region.corners, t.corners) < 0.5 for t in tried):
+        if len(tried) < 3 and region.belief > 0.25 and all(overlap(region.corners, t.corners) < 0.8 for t in tried):
             tried.append(region)
             if (find := _examine(image, page_map, region)) and find.confidence >= LEAST_BELIEF:
                 return find

@@ -1,14 +1,15 @@
 """Loading and compiling ahead of the first page."""
 
-import cv2
 import numpy as np
 
 from livescan.burst import Burst
 from livescan.develop import repair
 from livescan.develop.clean.restorer import changes_of
 from livescan.develop.clean.winograd import BLOCK
-from livescan.develop.flatten.curl.finder import find_curl
+from livescan.develop.flatten.curl.fitting import fit_sheet
+from livescan.develop.flatten.curl.surface import Guide, Surface
 from livescan.develop.pipeline import develop_burst
+from livescan.geometry.lens import Lens
 from livescan.geometry.quad import Quad, rectangle
 from livescan.settings import Settings
 
@@ -21,5 +22,6 @@ def warm_up() -> None:
     frames = frame, frame, np.roll(frame, 1, axis=0)
     develop_burst(Burst(images=frames, quads=(Quad(rectangle(80, 80) + 8),) * 3), Settings(dpi=50, paper="80x80"))
     repair.warm_up()
-    find_curl(cv2.resize(frame, (160, 160)), rectangle(120, 120) + 20, book=True)  # a book's page is always fitted
+    side = Guide(np.linspace((0, 0), (80, 0), 5), 1, 0.01)
+    fit_sheet(Surface.flat(rectangle(80, 80), Lens.unmeasured((96, 96)).matrix, 1), [side], [2])
     changes_of(np.zeros((1, BLOCK, BLOCK), np.float32), np.ones((1, 1), np.uint8))
