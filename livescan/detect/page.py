@@ -32,6 +32,7 @@ LEAST_BELIEF = 0.55
 PLAIN_BELIEF = 0.88
 PLAIN_SUPPORT = 0.6
 LEAST_SUSPICION, PLAIN_SHEET_BELIEF = 0.08, 0.65
+AMID_SHARE = 0.4
 FAINT_SEAM = 0.15
 FANNED_SUPPORT = 0.5
 SHARPEST_CORNER_DEG = 28
@@ -78,7 +79,10 @@ def _proposals(image: Image, page_map: PageMap, find: Find) -> Iterator[Outline 
 def _from_map(image: Image, page_map: PageMap, favourite: Points | None) -> Find | None:
     tried: list[Region] = []
     for region in sorted(_candidates(page_map.pages), key=lambda region: -_prominence(region, favourite)):
-        if len(tried) < 3 and region.belief > 0.25 and all(overlap(region.corners, t.corners) < 0.8 for t in tried):
+        # Where the map takes all round it for a page too, a closer look would make one of any tile or printed box.
+        is_amid = page_map.pages.mask.mean() - region.area_share > AMID_SHARE
+        is_likely = region.belief > (LEAST_BELIEF if is_amid else 0.25)
+        if len(tried) < 3 and is_likely and all(overlap(region.corners, t.corners) < 0.8 for t in tried):
             tried.append(region)
             if (find := _examine(image, page_map, region)) and find.confidence >= LEAST_BELIEF:
                 return find
@@ -174,4 +178,4 @@ def _prominence(region: Region, favourite: Points | None) -> float:
     off_centre = float(np.square(region.corners.mean(0) / MAP_PX - 0.5).sum())
     followed = favourite is not None and overlap(region.corners, favourite) > 0.5
     standing = region.area_share**0.35 * (1 - 1.2 * off_centre) * 0.93 ** region.framed.sum()
-    return region.belief * standing * (FAVOUR if followed else 1)
+    return region.belief**2 * standing * (FAVOUR if followed else 1)

@@ -10,7 +10,7 @@ from livescan.arrays import Floats, Mask, Points
 from livescan.detect.bands import climb_to_peaks, sample_bands, vote_for_curves
 from livescan.detect.pagemap import MAP_PX, Layer
 from livescan.detect.sides import best_curves, curve_terms, fit_curves, in_view, moved_corners, station_points
-from livescan.geometry.quad import clockwise, homography, is_convex, rectangle, signed_area
+from livescan.geometry.quad import clockwise, homography, is_convex, rectangle, side_lengths, signed_area
 
 LEAST_AREA_PX = 30  # of the map's 9216: a business card on a wide desk
 SHARES = np.linspace(0.06, 0.94, 20)
@@ -92,11 +92,12 @@ def weighed(layer: Layer, corners: Points) -> Region:
 def at_tips(layer: Layer, region: Region) -> Region:
     """Straight lines through an arched or folded side miss the sheet's corners, which the map marks as well."""
     corners = region.corners.copy()
+    reach = min(TIP_REACH_PX, int(side_lengths(corners).min() / 3))  # or it would reach the next corner
     for corner in corners if layer.corners is not None else ():
-        heat = cv2.getRectSubPix(layer.corners, (2 * TIP_REACH_PX + 1,) * 2, corner.tolist())
+        heat = cv2.getRectSubPix(layer.corners, (2 * reach + 1,) * 2, corner.tolist())
         moments = cv2.moments(np.maximum(heat - 0.6 * heat.max(), 0))
-        if heat.max() > max(LEAST_TIP_HEAT, 2 * heat[TIP_REACH_PX, TIP_REACH_PX]):
-            corner += np.divide((moments["m10"], moments["m01"]), moments["m00"]) - TIP_REACH_PX
+        if heat.max() > max(LEAST_TIP_HEAT, 2 * heat[reach, reach]):
+            corner += np.divide((moments["m10"], moments["m01"]), moments["m00"]) - reach
     return replace(region, corners=corners) if is_convex(corners) else region
 
 

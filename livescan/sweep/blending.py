@@ -141,7 +141,7 @@ def _blurs(images: Iterable[Image]) -> Floats:
 def _merit(patch: _Patch, blur: float) -> Floats:
     trust = cv2.GaussianBlur(cv2.erode(patch.trust, square(7)), (0, 0), 1.5)
     sharp = ((patch.crispness + BARE_CRISPNESS) * 10 / max(patch.zoom, 0.5)) ** CHOOSINESS / blur**BLUR_CHOOSINESS
-    return np.asarray(sharp * np.square(patch.feather) * (np.square(trust) + 1e-6), np.float32)
+    return np.asarray(sharp * np.square(patch.feather) * (trust**4 + 1e-8), np.float32)
 
 
 def _gain(patch: _Patch, common: Floats) -> Floats:
