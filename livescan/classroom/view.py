@@ -10,13 +10,14 @@ from livescan.classroom.controls import Controls, present
 from livescan.classroom.holding import Hold
 from livescan.classroom.memory import PageMemory, calm
 from livescan.detect.cover import flat_cover
-from livescan.develop.upright.orientation import quarter_turns, shows_writing
+from livescan.develop.upright.orientation import sure_turns
 from livescan.develop.upright.votes import votes_on
 from livescan.geometry.quad import CloseUp, Quad, homography, rectangle, side_lengths
 from livescan.geometry.shape import true_shape
 
 LONGEST_SIDE_PX, LONGEST_FRAME_PX = 1600, 1920
 UPRIGHT_AFTER_S, UPRIGHT_LOOKS = 0.3, 3
+LIVE_TOPS_PER_LINE = 0.008  # one frame shows few letters clearly, and here a wrong turn is seen and mended at once
 NEW_SHAPE_SHARE, NEW_SIZE_SHARE = 0.04, 0.25  # smaller changes leave the picture's size alone
 EDGE_TRIM = 0.006  # of each side, so that no sliver of desk flickers at the edges
 SHADOW_REACH = 0.025  # of the page's length
@@ -105,9 +106,9 @@ class FlatView:
             self._upright_at = self.grip, time_s + UPRIGHT_AFTER_S, UPRIGHT_LOOKS
         if grip != self.grip or not looks or 0 < due_s - time_s < 2 or self.page is None:
             return False
-        votes = votes_on(self.page)
-        self._upright_at = grip, time_s + 4 * UPRIGHT_AFTER_S, 0 if shows_writing(votes) else looks - 1
-        if not (shows_writing(votes) and (turns := quarter_turns(votes))):
+        turns = sure_turns(votes_on(self.page), LIVE_TOPS_PER_LINE)
+        self._upright_at = grip, time_s + 4 * UPRIGHT_AFTER_S, looks - 1 if turns is None else 0
+        if not turns:
             return False
         self._turns, self._switches = (self._turns + turns) % 4, self._switches + 1
         return True

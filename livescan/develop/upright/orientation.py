@@ -15,10 +15,10 @@ LEAST_LINES = 12.0
 TOPS_PER_LINE_READ = 3.0
 
 
-def sure_turns(votes: Votes) -> int | None:
+def sure_turns(votes: Votes, tops_per_line: float = TOPS_PER_LINE) -> int | None:
     """The clockwise quarter turns that the letters call for, or None in doubt."""
     best = int(votes.tops.argmax())
-    needed = LEAST_TOPS + OVER_OPPOSITE * votes.tops[best - 2] + TOPS_PER_LINE * votes.lines[best]
+    needed = LEAST_TOPS + OVER_OPPOSITE * votes.tops[best - 2] + tops_per_line * votes.lines[best]
     return best if votes.tops[best] > needed and _beats_sideways(votes, best) else None
 
 
