@@ -16,7 +16,7 @@ from livescan.collate.index import Index
 from livescan.page import Page
 
 # Of `Difference.worst`. Less is forgiven where another sheet may have come than where this one was seen to stay.
-SAME_BELOW = {Passage.SHEET: 6.2, Passage.HAND: 10.0, Passage.NOTHING: 15.0}
+SAME_BELOW = {Passage.SHEET: 5.0, Passage.HAND: 10.0, Passage.NOTHING: 15.0}
 SAME_IF_DISPUTED_BELOW = 4.5  # the first opinion saw it from the same place, and did not know it
 DIFFERENT_ABOVE = 15.0
 LEAST_CORRELATION, LEAST_CORRELATION_OF_A_GLIMPSE = 0.75, 0.5

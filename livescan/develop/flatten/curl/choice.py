@@ -34,8 +34,10 @@ def straightest(flat: Surface, corners: Points, layout: Layout, edges: list[Edge
     straight = _straight_count(flat, traced)
     if not (layout.is_ample or len(traced) >= 3) or (straight == len(traced) >= 3 and not book):
         return flat
-    if straight >= 2 and len(layout.lines) >= LEAST_LINES and flat.crookedness(layout.lines) < LEAST_GAIN and not book:
-        return flat  # the other traces have strayed onto the desk's grain
+    flanks = [side for side in traced if side.axis != layout.axis]
+    has_level_lines = len(layout.lines) >= LEAST_LINES and flat.crookedness(layout.lines) < LEAST_GAIN
+    if has_level_lines and _straight_count(flat, flanks) == 2 and not book:
+        return flat  # no bend leaves these straight, so the other traces have strayed onto the desk's grain
     bent = bent_sheet(flat, corners, layout, edges)
     print_before, print_after = (sheet.crookedness(layout.guides(bent)) for sheet in (flat, bent))
     edges_before, edges_after = (sheet.crookedness(traced) for sheet in (flat, bent))
