@@ -65,7 +65,8 @@ def settled(content: Floats, photo: Floats, wiped: Wiped) -> tuple[Floats, Float
     creased = _creased_share(edges, is_written | (content > PLAUSIBLE))
     is_content = pieces.mean(content) > np.where(is_panel, SURE, _least_chances(pieces, creased))
     is_content |= (pieces.mean(photo) > LEAST_OF_A_PHOTO) & ~is_panel
-    is_sky = (pieces.mean(_frames_of_photos(photo)) > LEAST_SKY_IN_FRAME) & (pieces.mean(is_written) < MOST_WRITTEN_SKY)
+    is_sky = pieces.mean(_frames_of_photos(photo)) > LEAST_SKY_IN_FRAME
+    is_sky &= pieces.mean(is_written & (photo < EVEN_ODDS)) < MOST_WRITTEN_SKY  # masts and branches are no writing
     # A fill with a gap in its edge is part of a bare piece, and must hold its own there. A fold has edges too.
     may_stand, is_likely = ~pieces.where(is_panel & is_part & ~is_content), _likely_patches(content)
     stands = (content > SURE) | (outlined_by(content > EVEN_ODDS, edges, LEAST_OUTLINED) > 0) | is_likely

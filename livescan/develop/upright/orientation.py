@@ -5,7 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from livescan.arrays import Floats, Image
+from livescan.detect.close_up import small_gray
 from livescan.develop.upright.votes import Votes, votes_on_few_words
+from livescan.imaging.ink import is_written_paper
 
 LEAST_TOPS = 0.6
 OVER_OPPOSITE, OVER_SIDEWAYS = 2.5, 2.0
@@ -44,7 +46,9 @@ def shows_writing(votes: Votes) -> bool:
 def with_second_looks(votes: Votes, page: Image, lines_read: Callable[[Image], Floats] | None) -> Votes:
     """With slower evidence for as long as there is doubt: a bare page's few words, then an OCR engine's reading."""
     if not shows_writing(votes):
-        votes += votes_on_few_words(page)
+        # A few patches of any photograph seem to have tops.
+        is_paper = is_written_paper(small_gray(page, 1000))
+        votes = (votes if is_paper else Votes(lines=votes.lines)) + votes_on_few_words(page)
     if lines_read and sure_turns(votes) is None and votes.lines.max() > LEAST_LINES / 2:
         votes += Votes(tops=TOPS_PER_LINE_READ * lines_read(page))
     return votes
