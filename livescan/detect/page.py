@@ -58,7 +58,8 @@ def find_page(image: Image, favourite: Points | None = None, *, turns: int = 1) 
     find = _from_map(image, page_map, favourite) or _from_contours(image, page_map)
     if find is None or is_panel(image, find.outline):
         return None
-    return replace(find, outline=best_outline(image, find.outline, _proposals(image, page_map, find)))
+    proposals = _proposals(image, page_map, find)
+    return replace(find, outline=best_outline(image, find.outline, proposals, hastily=turns == 1))
 
 
 def _proposals(image: Image, page_map: PageMap, find: Find) -> Iterator[Outline | None]:

@@ -32,18 +32,26 @@ STRONG_MARK, PRINTED_SHARE = 35, 0.06
 
 
 def best_outline(
-    image: Image, plain: Outline, proposals: Iterable[Outline | None], before: Image | None = None
+    image: Image,
+    plain: Outline,
+    proposals: Iterable[Outline | None],
+    before: Image | None = None,
+    *,
+    hastily: bool = False,
 ) -> Outline:
-    """`before` is the same view without this sheet."""
+    """`before` is the same view without this sheet. `hastily` leaves the print's slant out, for a video's frame."""
     rivals = [each for each in proposals if each is not None and each is not plain and is_convex(each.corners)]
     if not rivals:
         return plain
     options = [plain, *rivals]
     moves = np.array([_moves_px(plain.corners, each.corners) for each in options])
     scores = np.array([_worth(image, each, before) + _strips(image, plain, each) for each in options])
-    if (turns := np.ptp(moves, axis=2) * (np.ptp(moves, axis=2) > LEAST_MOVE_SHARE * plain.size_px)).any():
-        slants = np.array([_slant_deg(image, each.corners) for each in options])
-        scores += DEGREE * np.nan_to_num(slants[0] - slants)[:, None] * turns / (turns.max(1, keepdims=True) + 1e-9)
+    turns = np.ptp(moves, axis=2) * (np.ptp(moves, axis=2) > LEAST_MOVE_SHARE * plain.size_px)
+    if turns.any() and not hastily:
+        slant_deg = _slant_deg(image, plain.corners)
+        for index in np.flatnonzero(turns.any(1) & np.isfinite(slant_deg)):
+            gain_deg = np.nan_to_num(slant_deg - _slant_deg(image, options[index].corners))
+            scores[index] += DEGREE * gain_deg * turns[index] / turns[index].max()
     scores[0] += CLEAR_GAIN
     chosen = scores.argmax(0), np.arange(4)
     if not chosen[0].any() or not is_convex(corners := moved_corners(plain.corners, np.c_[moves[chosen], np.zeros(4)])):
