@@ -22,9 +22,9 @@ def find_pages(image: Image, *, multi: bool = False) -> list[Quad]:
         return []
     if multi:
         return [find.quad for find in find_objects(image)]
-    find = find_page(image)
+    find = find_page(image, is_still=True)
     if find is None or find.confidence < PLAIN_BELIEF or find.outline.support.min() < PLAIN_SUPPORT:
-        find = find_page(image, turns=4)  # a still has no next frame to put a doubtful outline right
+        find = find_page(image, turns=4, is_still=True)  # a still has no next frame to put a doubtful outline right
     return [] if find is None else [find.quad]
 
 

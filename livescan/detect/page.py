@@ -50,7 +50,7 @@ class Find:
         return Quad(clockwise(self.outline.crop), self.confidence)
 
 
-def find_page(image: Image, favourite: Points | None = None, *, turns: int = 1) -> Find | None:
+def find_page(image: Image, favourite: Points | None = None, *, turns: int = 1, is_still: bool = False) -> Find | None:
     """The most prominent page, or the one at `favourite` if it is not far behind. More `turns` steady the map."""
     page_map = map_frame(image, turns=turns)
     if favourite is not None:
@@ -59,7 +59,7 @@ def find_page(image: Image, favourite: Points | None = None, *, turns: int = 1) 
     if find is None or is_panel(image, find.outline):
         return None
     proposals = _proposals(image, page_map, find)
-    return replace(find, outline=best_outline(image, find.outline, proposals, hastily=turns == 1))
+    return replace(find, outline=best_outline(image, find.outline, proposals, hastily=not is_still))
 
 
 def _proposals(image: Image, page_map: PageMap, find: Find) -> Iterator[Outline | None]:
