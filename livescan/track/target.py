@@ -3,7 +3,7 @@
 import numpy as np
 
 from livescan.arrays import Floats, Image, Points
-from livescan.detect.page import Find
+from livescan.detect.page import PLAIN_SUPPORT, Find
 from livescan.detect.sides import outward_moves
 from livescan.geometry.quad import overlap
 from livescan.track.following import Follower
@@ -67,6 +67,8 @@ class Target:
         if not differing.any() or _is_sheet_beneath(gain, outward):
             self.follower.confidence, self.disputes = max(find.confidence, 0.95 * self.follower.confidence), 0
             self._best_support = np.maximum(outline.support, 0.9 * self._best_support)
+        elif _stops_at_cover(candidate.outline.support[differing], outward):
+            self._undoubted_s = time_s
         elif find.confidence >= min(SURE_CONFIDENCE, self.follower.confidence - 0.1):
             repeated = rival is not None and overlap(rival, corners) > 0.93
             self.disputes, self._rival = self.disputes if repeated else 1, corners
@@ -77,6 +79,12 @@ class Target:
 def _is_sheet_beneath(support_gain: Floats, outward: Floats) -> bool:
     """The detection's edge is just outside the tracked one, which is as clear as ever."""
     return bool(np.abs(outward).max() < NEAR_SHARE and outward.mean() > 0 and support_gain.max() < 0.15)
+
+
+def _stops_at_cover(support: Floats, outward: Floats) -> bool:
+    """One side has come far in, to where no edge shows: a hand on the sheet hides the rest from the detection."""
+    is_far = outward.mean(1) < -2 * NEAR_SHARE
+    return bool(is_far.sum() == 1 and support[is_far].max() < PLAIN_SUPPORT)
 
 
 def _repeats_needed(support_gain: Floats, outward: Floats) -> int:
