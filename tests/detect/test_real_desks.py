@@ -140,3 +140,11 @@ def test_one_page_of_an_open_book_stops_at_the_gutter(cut_px):
     book = Book(viewpoint=Book.viewpoint_for((1024, 640)), shadow=0.3)
     photo = book.photograph(*(printing.prose(seed, size_mm=A5_MM, dpi=90) for seed in (0, 1)))[:, cut_px:]
     assert overlap(find_pages(photo)[0].corners + np.array([cut_px, 0]), book.page_corners()[1]) > 0.92
+
+
+@pytest.mark.parametrize("panels", [2, 3])
+def test_a_letter_folded_along_its_lines_is_flattened_to_its_true_size(panels):
+    scene = wood()
+    lay_folded(scene, printing.prose(1, dpi=100).image, pose(printing.A4_MM, SIZE, fill=0.8), 0.05, panels=panels)
+    (page,) = develop_stills([seen(scene)], Settings(mode="photo", dpi=50))
+    assert page.recipe.uncurl and page.size_mm == (210, 297)

@@ -1,12 +1,16 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from livescan import Tracker
+from livescan.detect.page import find_page
 from livescan.simulate import printing
 from livescan.simulate.camera import expose, lay, photograph
 from livescan.simulate.desks import desk
 from livescan.simulate.stage import Stage
 from livescan.track.multi import MultiTracker
+from livescan.track.target import Target
 from tests.support.outlines import corner_error_px, letter
 
 
@@ -83,3 +87,14 @@ def test_several_objects_keep_their_order_as_they_come_and_go():
         for frame in range(10):
             quads = tracker.update(expose(scene, rng), step + frame / 10)
         assert max(corner_error_px(quad, spots[index]) for quad, index in zip(quads, present, strict=True)) < 1.5
+
+
+def test_detections_that_stop_at_a_hand_do_not_halve_the_outline():
+    image, truth = photograph(letter(), size=(854, 480), desk_kind="wood")
+    whole = find_page(image)
+    hidden = replace(whole.outline, support=np.array([1, 1, 0.3, 1]))
+    target, corners = Target(replace(whole, outline=hidden), 0), whole.outline.corners.copy()
+    corners[2:] = (corners[2:] + corners[1::-1]) / 2
+    for step in range(6):
+        target.review(replace(whole, outline=replace(hidden, corners=corners)), 0.01 * step)
+    assert corner_error_px(target.follower.outline.corners, truth) < 1
