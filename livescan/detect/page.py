@@ -70,8 +70,8 @@ def _proposals(image: Image, page_map: PageMap, find: Find) -> Iterator[Outline 
         yield None if wider is None else snap_to_edges(image, wider)
     if outline.support.min() < FANNED_SUPPORT and not find.framed.any():  # a cup on a corner can pass for a tip
         by_lines = fit_region(page_map.pages, project(outline.corners, np.linalg.inv(page_map.to_frame)))
-        if by_lines and signed_area(wider := project(by_lines.corners, page_map.to_frame)) > outline.size_px**2:
-            yield snap_to_edges(image, wider)
+        if by_lines and signed_area(lined := project(by_lines.corners, page_map.to_frame)) > outline.size_px**2:
+            yield snap_to_edges(image, lined)
     if outline.support.mean() < FANNED_SUPPORT and not find.framed.any():
         corners = top_of_fan(image, outline.corners)
         yield None if corners is outline.corners else outline_at(image, corners, outline)
