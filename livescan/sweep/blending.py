@@ -21,6 +21,7 @@ BLUR_CHOOSINESS = 8.0  # a streaked frame hardly counts beside a sharp one, for 
 UNSTREAKED_PX = 0.9  # frames that are sharper count alike
 BARE_CRISPNESS = 0.012  # below it there is only noise, and all frames count alike
 STRAY = 0.09  # a colour this far from the others', as a natural logarithm, is a hand's
+FULL_TRUST = 0.6  # print that lies a little differently costs a frame some trust, and a hand all of it
 LEAST_WEIGHT = 0.08  # of the best frame's
 
 
@@ -141,7 +142,7 @@ def _blurs(images: Iterable[Image]) -> Floats:
 def _merit(patch: _Patch, blur: float) -> Floats:
     trust = cv2.GaussianBlur(cv2.erode(patch.trust, square(7)), (0, 0), 1.5)
     sharp = ((patch.crispness + BARE_CRISPNESS) * 10 / max(patch.zoom, 0.5)) ** CHOOSINESS / blur**BLUR_CHOOSINESS
-    return np.asarray(sharp * np.square(patch.feather) * (trust**4 + 1e-8), np.float32)
+    return np.asarray(sharp * np.square(patch.feather) * (np.minimum(trust / FULL_TRUST, 1) ** 4 + 1e-8), np.float32)
 
 
 def _gain(patch: _Patch, common: Floats) -> Floats:
