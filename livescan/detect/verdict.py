@@ -45,7 +45,8 @@ def best_outline(
         return plain
     options = [plain, *rivals]
     moves = np.array([_moves_px(plain.corners, each.corners) for each in options])
-    scores = np.array([_worth(image, each, before) + _strips(image, plain, each) for each in options])
+    scores = np.array([_worth(image, each, before) for each in options])
+    scores += [_strips(image, plain, each, moved) for each, moved in zip(options, moves, strict=True)]
     turns = np.ptp(moves, axis=2) * (np.ptp(moves, axis=2) > LEAST_MOVE_SHARE * plain.size_px)
     if turns.any() and not hastily:
         slant_deg = _slant_deg(image, plain.corners)
@@ -67,8 +68,12 @@ def outline_at(image: Image, corners: Points, like: Outline) -> Outline:
     return replace(outline, support=(sighting.weights * is_there).mean(1), contrasts=sighting.contrasts)
 
 
+def _on_edges(outline: Outline) -> Floats:
+    return np.minimum(outline.support / FULL_SUPPORT, 1)
+
+
 def _worth(image: Image, outline: Outline, before: Image | None) -> Floats:
-    edges = np.minimum(outline.support / FULL_SUPPORT, 1)
+    edges = _on_edges(outline)
     if before is not None:
         scale = before.shape[1] / image.shape[1]
         earlier = replace(outline, corners=(outline.corners + 0.5) * scale - 0.5, bows_px=outline.bows_px * scale)
@@ -83,17 +88,17 @@ def _moves_px(plain: Points, rival: Points) -> Floats:
     return gaps / np.maximum((normals * outward_normals(plain)).sum(1), 0.5)[:, None]
 
 
-def _strips(image: Image, plain: Outline, rival: Outline) -> Floats:
+def _strips(image: Image, plain: Outline, rival: Outline, moves_px: Floats) -> Floats:
     """What the rival gains or loses by the strips between its sides and the plain ones."""
-    worth, moves = np.zeros(4), _moves_px(plain.corners, rival.corners).mean(1) / plain.size_px
+    worth, moves = np.zeros(4), moves_px.mean(1) / plain.size_px
     for side in np.flatnonzero(np.abs(moves) > LEAST_MOVE_SHARE):
-        ends, on_edge = [side, NEXT[side]], min(rival.support[side] / FULL_SUPPORT, 1)
+        ends, on_edge = [side, NEXT[side]], _on_edges(rival)[side]
         if moves[side] < 0:
             worth[side] = SPARE * on_edge
         elif _is_printed(image, np.r_[rival.corners[ends], plain.corners[ends[::-1]]]):
             worth[side] = BLEED * on_edge
         else:
-            worth[side] = -SPARE * min(plain.support[side] / FULL_SUPPORT, 1)
+            worth[side] = -SPARE * _on_edges(plain)[side]
     return worth
 
 

@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Floats, Image, Mask
+from livescan.develop.clean.pieces import LOGARITHMS
 from livescan.develop.clean.wiping import closed
 from livescan.imaging.masks import square
 from livescan.imaging.thumbnails import brightest, filled_in
@@ -13,14 +14,13 @@ PALE = 0.8  # of the paper, in every channel
 LEAST_SHADOW, SHADOW_MARGIN = 1.3, 0.65  # the light round it varies this much; and on it, is at least this of the least
 LEAST_STEP, STEP_SHARE = 0.03, 0.6  # a printed edge is this deep, and has this much of its depth within three pixels
 STEEPEST_SHADOW = 0.12
-_LOGARITHMS = np.log(np.arange(256, dtype=np.float32) + 25)
 
 
 def with_shadows_on_fills(ground: Floats, wiped: Image, fills: Mask, bare: Mask) -> Floats:
     """A fill has one colour up to a sharp edge. Where a shadow lies across it, what changes softly is the light."""
     if cv2.countNonZero(fills) < LEAST_SHARE * fills.size:
         return ground
-    tones, reach = cv2.LUT(wiped, _LOGARITHMS), square(0.03 * max(bare.shape))
+    tones, reach = cv2.LUT(wiped, LOGARITHMS), square(0.03 * max(bare.shape))
     step, slope = (brightest(cv2.morphologyEx(tones, cv2.MORPH_GRADIENT, square(side_px))) for side_px in (3, 9))
     edges = cv2.dilate(
         ((step > LEAST_STEP) & (step > np.minimum(STEP_SHARE * slope, STEEPEST_SHADOW))).view(np.uint8), square(3)

@@ -20,7 +20,7 @@ LEAST_PIECE, MOST_BAND, LEAST_PANEL, LEAST_CALM, LEAST_PHOTO, RIM = 0.0004, 0.12
 MOST_CREASED = 0.025
 # Shares of a piece.
 LEAST_OF_ITS_BOX, MOST_WRITTEN_SKY, LEAST_SKY_IN_FRAME = 0.8, 0.03, 0.06
-_LOGARITHMS = np.log(np.arange(256, dtype=np.float32) + 25)  # the offset keeps a deep shadow's noise from being edges
+LOGARITHMS = np.log(np.arange(256, dtype=np.float32) + 25)  # the offset keeps a deep shadow's noise from being edges
 
 
 class _Pieces(NamedTuple):
@@ -54,7 +54,7 @@ class _Pieces(NamedTuple):
 
 def settled(content: Floats, photo: Floats, wiped: Wiped) -> tuple[Floats, Floats]:
     """The two maps of chances, after each piece between edges has decided as a whole."""
-    tones = cv2.LUT(wiped.image, _LOGARITHMS)
+    tones = cv2.LUT(wiped.image, LOGARITHMS)
     edges = brightest(cv2.morphologyEx(tones, cv2.MORPH_GRADIENT, square(3))) > LEAST_EDGE
     pieces = _Pieces.between(edges)
     left, top, right, bottom = pieces.at_edge
