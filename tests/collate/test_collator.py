@@ -8,8 +8,8 @@ import pytest
 from livescan import Burst, Settings, develop_burst
 from livescan.collate import collator as collating
 from livescan.collate.collator import Collator, Ruling
-from livescan.collate.content import Content
-from livescan.collate.index import Index
+from livescan.identity.content import Content
+from livescan.identity.index import Index
 from livescan.imaging.registration import Features
 from livescan.simulate import printing
 from livescan.simulate.camera import handheld
@@ -59,7 +59,7 @@ def test_a_sheet_whose_page_was_deleted_is_new():
 
 
 def test_a_fault_in_comparing_costs_no_page(monkeypatch):
-    monkeypatch.setattr(collating, "difference", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr("livescan.identity.known.difference", lambda *_, **__: 1 / 0)
     assert [filing.ruling for filing in filed(view("letter"), view("letter", seed=1))] == [Ruling.NEW] * 2
 
 

@@ -8,9 +8,9 @@ import numpy as np
 from livescan.arrays import Floats, Gray, Mask
 from livescan.capture.identity.compare import is_recoloured
 from livescan.capture.identity.residual import equally_blurred
-from livescan.collate.align import align
-from livescan.collate.content import MARK, Content
-from livescan.collate.excuses import bindings, shadow_edges
+from livescan.identity.align import align
+from livescan.identity.content import MARK, Content
+from livescan.identity.excuses import bindings, shadow_edges
 from livescan.imaging.ink import marks_of
 from livescan.imaging.masks import share, square
 

@@ -4,8 +4,8 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Floats, Gray, Matrix, Points
-from livescan.collate.content import MARK, Content
 from livescan.geometry.quad import homography, is_convex, project, rectangle, signed_area
+from livescan.identity.content import MARK, Content
 from livescan.imaging.registration import (
     Stiffness,
     correlation,

@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Floats
-from livescan.collate.content import Content
+from livescan.identity.content import Content
 from livescan.imaging.registration import Features
 
 Key = TypeVar("Key", bound=Hashable)

@@ -1,0 +1,1 @@
+"""Is it the same sheet? One signature, one comparison, and an index of the sheets of a scan."""
