@@ -57,6 +57,7 @@ class Evidence:
     passage: Passage = Passage.SHEET
     is_recheck: bool = False  # at first sight it is no better than the known sheet whose number it has
     is_settled: bool = False  # which sheet it is needs no second opinion: it was asked for, or seen to stay
+    is_asked: bool = False  # it answers a `trigger` or a `retake`
     beside: tuple[int, ...] = ()  # other sheets that are in view with it, and so are not this one
     layout: Layout | None = None  # of all that is in view, if that is more than this
     before: Image | None = None  # a small copy of the view with the last sheet on top, if this one lies on that

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from dataclasses import dataclass, field, replace
-from math import isfinite
+from math import inf, isfinite
 
 import numpy as np
 
@@ -13,9 +13,10 @@ from livescan.burst import Burst, Layout, Precedents
 from livescan.capture import hints
 from livescan.capture.identity.fingerprint import Fingerprint
 from livescan.capture.identity.history import History, Sheet
-from livescan.capture.machine import SETTLE_S, CaptureMachine, Outcome
+from livescan.capture.machine import LONGEST_ASKED_BURST_S, SETTLE_S, CaptureMachine, Outcome
 from livescan.capture.quality.assessment import DARK, Assessment
 from livescan.capture.quality.sample import scene_brightness
+from livescan.capture.stalls import Stalls
 from livescan.capture.states import Move, State
 from livescan.capture.sweeping import Sweeper
 from livescan.detect.finder import as_frame
@@ -32,6 +33,14 @@ _SAME_OBJECT_OVERLAP = 0.3
 _UNMOVED_DIAGONALS = 0.01
 _LOST_OBJECT_S = 2.0
 _MOST_LOOSE_FRAMES = 10
+_PATIENCE_S = 3.0  # for a steady burst that was asked for
+
+
+@dataclass
+class _Request:
+    sheet: int | None  # that it replaces
+    waits: bool
+    since_s: float = inf  # the first frame after it was made
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +57,7 @@ class View:
     coverage: Image | None = field(default=None, repr=False, compare=False)
     _rechecks: tuple[Burst, ...] = field(default=(), repr=False)  # of sheets that look known, for the second opinion
     _is_idle: bool = field(default=False, repr=False)  # nothing is to be done until the picture changes
+    _missed_s: float = field(default=0.0, repr=False)  # frames were lost for so long, and something happened
     _frame: int = field(default=0, repr=False)
     _sheets: tuple[int, ...] = field(default=(), repr=False)  # those that are known to lie in view
 
@@ -65,7 +75,8 @@ class Scanner:
         self._layout: Layout | None = None
         self._frame = -1
         self._in_view: list[CaptureMachine] = []
-        self._asked: deque[int | None] = deque()  # for each capture that is due, the sheet that it replaces
+        self._asked: deque[_Request] = deque()
+        self._stalls = Stalls()
         self._start_watching()
 
     def update(self, image: Image, time_s: float, *, _picture: Picture | None = None) -> View:
@@ -82,19 +93,21 @@ class Scanner:
         self._layout = _layout_of(quads, self._layout)
         picture = _picture or Picture(image)
         self._buffer_loose(picture, time_s, wanted=not quads)
+        for request in self._asked:
+            request.since_s = min(request.since_s, time_s)
         pairs = self._paired(quads, time_s)
         in_view = self._in_view = [machine for machine, quad in pairs if quad is not None]
-        # A capture that was asked for must not be doubled by one that happens to be due.
-        settings = replace(self.settings, auto_capture=False) if self._asked else self.settings
+        asked_s = self._asked[0].since_s if self._asked else inf
         outcomes = [
-            machine.update(picture, quad, time_s, self._frame, settings, _sheets_beside(machine, in_view))
-            for machine, quad in pairs
+            each.update(picture, quad, time_s, self._frame, self.settings, _sheets_beside(each, in_view), asked_s)
+            for each, quad in pairs
         ]
-        if self._asked:
-            outcomes += self._capture(self._asked.popleft(), in_view)
+        if self._asked and self._is_due(self._asked[0], time_s):
+            outcomes += self._capture(self._asked.popleft().sheet)
         return replace(
             _view_of(outcomes, self._precedents, self._layout),
             quads=quads,
+            _missed_s=self._stalls.missed_s(picture, time_s),
             _frame=self._frame,
             _sheets=tuple(each.sheet.number for each in in_view if each.sheet and each.is_on_known_sheet),
             _is_idle=all(machine.is_idle for machine in self._machines) and not self._asked,
@@ -102,13 +115,16 @@ class Scanner:
             hint=next((machine.hint for machine in in_view if machine.hint), None) if quads else _why_no_page(image),
         )
 
-    def trigger(self) -> None:
-        """Capture at the next frame, whatever it shows. With no outline in view the burst has no quads."""
-        self._asked.append(None)
+    def trigger(self, *, wait: bool = False) -> None:
+        """Capture at the next frame, whatever it shows. With no outline in view the burst has no quads.
 
-    def retake(self, sheet: int | None = None) -> None:
+        With `wait` it first gathers a full, steady burst, for up to three seconds.
+        """
+        self._asked.append(_Request(None, wait))
+
+    def retake(self, sheet: int | None = None, *, wait: bool = False) -> None:
         """As `trigger`, but the burst takes the place of this sheet, or of the newest."""
-        self._asked.append(sheet if sheet is not None else self._history.last_number or None)
+        self._asked.append(_Request(sheet if sheet is not None else self._history.last_number or None, wait))
 
     def flush(self) -> tuple[Burst, ...]:
         """Call when the frames end. It gives any capture still asked for, and a page that had no time to settle."""
@@ -118,10 +134,10 @@ class Scanner:
         """As `flush`, with the moves that go with the bursts."""
         outcomes: list[Outcome] = []
         if self._sweeper is not None:
-            asked = self._sweeper.capture(self._asked.popleft()) if self._asked else []
+            asked = self._sweeper.capture(self._asked.popleft().sheet) if self._asked else []
             return _view_of([Outcome(asked + self._sweeper.finish())], self._precedents)
         while self._asked and (self._in_view or self._loose):
-            outcomes += self._capture(self._asked.popleft(), self._in_view)
+            outcomes += self._capture(self._asked.popleft().sheet)
         outcomes += [machine.finish(self.settings) for machine in self._machines]
         return _view_of(outcomes, self._precedents, self._layout)
 
@@ -161,11 +177,12 @@ class Scanner:
         self._close_ups = CloseUpTracker()
         self._machines: list[CaptureMachine] = []
         self._in_view = []
+        self._whole: CaptureMachine | None = None  # of the whole frame, for a capture that is asked with no outline
         self._loose: deque[tuple[Picture, float, int]] = deque(maxlen=_MOST_LOOSE_FRAMES)
 
     def _swept(self, sweeper: Sweeper, image: Image, time_s: float) -> View:
         progress = sweeper.update(image, time_s, self._frame, hands_free=self.settings.auto_capture and not self._asked)
-        asked = sweeper.capture(self._asked.popleft()) if self._asked else []
+        asked = sweeper.capture(self._asked.popleft().sheet) if self._asked else []
         return replace(
             _view_of([Outcome(progress.bursts + asked)], self._precedents),
             hint=progress.hint,
@@ -207,19 +224,35 @@ class Scanner:
             self._loose.append((picture, time_s, self._frame))
         while self._loose and not (wanted and 0 <= time_s - self._loose[0][1] <= SETTLE_S):
             self._loose.popleft()
+        self._whole = self._whole if wanted and self._asked else None
 
-    def _capture(self, sheet: int | None, in_view: list[CaptureMachine]) -> list[Outcome]:
-        if not in_view:
+    def _is_due(self, request: _Request, time_s: float) -> bool:
+        patience_s = _PATIENCE_S + (LONGEST_ASKED_BURST_S if self.settings.frames else 0)
+        is_overdue = not request.waits or time_s - request.since_s >= patience_s
+        return is_overdue or all(machine.is_ready for machine in self._asked_of(request.sheet))
+
+    def _asked_of(self, sheet: int | None) -> list[CaptureMachine]:
+        """Those that answer a request."""
+        machines = [machine for machine in self._machines if machine in self._in_view or machine.has_answer]
+        if not machines:
             settings = replace(self.settings, auto_capture=False, region=(0, 0, 1, 1))
-            whole = CaptureMachine(self._history, settings)
+            whole = self._whole = self._whole or CaptureMachine(self._history, settings)
             for picture, time_s, number in self._loose:
-                whole.update(picture, Quad(rectangle(*picture.shape[1::-1])), time_s, number, settings)
-            outcome = whole.capture(sheet)
-            return [replace(outcome, bursts=[replace(burst, quads=(), fixed_crop=False) for burst in outcome.bursts])]
-        chosen = in_view
-        if sheet is not None:  # the object that was that sheet, or else one that is not yet any other
-            chosen = [min(in_view, key=lambda machine: 1 if not machine.sheet else 2 * (machine.sheet.number != sheet))]
-        return [machine.capture(sheet) for machine in chosen]
+                if time_s > whole.seen_s:
+                    whole.update(picture, Quad(rectangle(*picture.shape[1::-1])), time_s, number, settings)
+            return [whole]
+        if sheet is None:
+            return machines
+        # The object that was that sheet, or else one that is not yet any other.
+        return [min(machines, key=lambda machine: 2 * (machine.sheet.number != sheet) if machine.sheet else 1)]
+
+    def _capture(self, sheet: int | None) -> list[Outcome]:
+        machines = self._asked_of(sheet)
+        if self._whole not in machines:
+            return [machine.capture(sheet) for machine in machines]
+        earlier, outcome = [machine.release() for machine in self._machines], machines[0].capture(sheet)
+        bursts = [replace(burst, quads=(), fixed_crop=False) for burst in outcome.bursts]
+        return [*earlier, replace(outcome, bursts=bursts)]
 
 
 def _view_of(outcomes: list[Outcome], precedents: Precedents, layout: Layout | None = None) -> View:

@@ -60,6 +60,8 @@ class CaptureMachine:
         self._progress = 0.0
         self._held: Candidate | None = None  # of a rest that ended without a capture
         self._checked_s = -inf  # in this rest
+        self._asked_s, self._dozed_s = inf, -inf
+        self._answer: Candidate | None = None  # a rest that was asked for, and ended before its burst was full
         self._known: Sample | None = None  # the last view of the known sheet
         self._beneath: Image | None = None
         self._rechecked = (-1, False)  # the last sighting that got a second opinion, and whether the view was good
@@ -72,8 +74,13 @@ class CaptureMachine:
         frame: int,
         settings: Settings,
         beside: Collection[Sheet] = (),
+        asked_s: float = inf,
     ) -> Outcome:
-        """Take in a frame. The sheets `beside` are in view under other outlines."""
+        """Take in a frame. The sheets `beside` are in view under other outlines.
+
+        A capture has been wanted since `asked_s`, so the page at rest is left to that.
+        """
+        self._asked_s, self._dozed_s = asked_s, time_s if picture.after_doze else min(self._dozed_s, time_s)
         self._frame, self._time_s, self._settings, self._beside = frame, time_s, settings, tuple(beside)
         if quad is not None:
             self.quad, self.seen_s = quad, time_s
@@ -85,7 +92,8 @@ class CaptureMachine:
         self._progress = 0.0 if rest is None or quad is None else self._progress_of(rest)
         routine_s = DOZING_CHECK_S if picture.after_doze else ROUTINE_CHECK_S
         pause_s = WAITING_CHECK_S if self._faults.waiting_for else routine_s
-        if rest and self._continuity.is_at_rest and self._progress == 1 and time_s - self._checked_s >= pause_s - 1e-6:
+        is_due = asked_s == inf and time_s - self._checked_s >= pause_s - 1e-6
+        if rest and self._continuity.is_at_rest and self._progress == 1 and is_due:
             self._checked_s = time_s
             self._check(rest, Candidate.at(rest, settings))
         return self._hand_over()
@@ -106,9 +114,29 @@ class CaptureMachine:
 
     def capture(self, number: int | None) -> Outcome:
         """The page in the latest frame, because the user asks. It replaces the sheet with this `number`, if given."""
-        candidate = Candidate.at(self._continuity.present(), self._settings)
+        candidate, self._answer = self._answer or Candidate.at(self._continuity.present(), self._settings), None
+        self._release_held(candidate)
         self._take(candidate, number, Reason.ASKED, doubtful=number is None and self._match(candidate).doubtful)
         return self._hand_over()
+
+    def release(self) -> Outcome:
+        """A sheet that rested briefly and has left, so that it comes before a capture that is made without it."""
+        self._release_held()
+        return self._hand_over()
+
+    @property
+    def has_answer(self) -> bool:
+        return self._answer is not None
+
+    @property
+    def is_ready(self) -> bool:
+        """A full, steady burst can be had."""
+        rest, asked = self._continuity.rest, self._settings.frames
+        if not (rest and self._continuity.is_at_rest and self._progress == 1) or _hunting(rest):
+            return self.has_answer
+        awake = sum(sample.time_s > self._dozed_s for sample in rest.samples)
+        longest_s = LONGEST_ASKED_BURST_S if asked else LONGEST_BURST_S
+        return awake >= min(asked or rest.frames_needed(), rest.room(asked)) or self._time_s - self._dozed_s > longest_s
 
     @property
     def is_idle(self) -> bool:
@@ -143,11 +171,16 @@ class CaptureMachine:
     def _follow(self, picture: Picture, quad: Quad | None) -> None:
         continuity, known = self._continuity, self.state is State.CAPTURED
         undecided = self._faults.waiting_for is not None or (not known and self._checked_s == -inf)
-        step = continuity.follow(picture, quad, self._time_s, self._frame, self._settings.frames, known=known)
+        is_idle = known and self._asked_s == inf
+        step = continuity.follow(picture, quad, self._time_s, self._frame, self._settings.frames, known=is_idle)
         if known and step.broken:
             self._move(State.DISTURBED, step.broken)
         if step.ended:
-            if undecided and step.ended.settled_s >= BRIEFEST_REST_S and self._settings.auto_capture:
+            is_long_enough = step.ended.settled_s >= BRIEFEST_REST_S
+            if is_long_enough and step.ended.latest.time_s >= self._asked_s:
+                ended = Candidate.at(step.ended, self._settings)
+                self._answer = None if ended.is_flawed else ended
+            if undecided and is_long_enough and self._settings.auto_capture and not self._answer:
                 self._hold(step.ended)
             self._checked_s = -inf
             # An unsteady camera keeps starting afresh, and must not start the wait afresh too.
@@ -326,7 +359,7 @@ class CaptureMachine:
     ) -> None:
         stayed = number is not None and self._continuity.passage(candidate.sighting) is not Passage.SHEET
         settled = stayed or reason in (Reason.ASKED, Reason.LANDED)
-        evidence = self._evidence(candidate, is_settled=settled)
+        evidence = replace(self._evidence(candidate, is_settled=settled), is_asked=reason is Reason.ASKED)
         self.sheet = self._history.keep(candidate.assessment, number)
         self.sheet.doubtful = doubtful
         self._faults.accept(fault for fault in candidate.assessment.faults() if fault.hint != hints.COVERED)

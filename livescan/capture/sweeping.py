@@ -138,7 +138,9 @@ class Sweeper:
         for trail in (self._trail, *pieces):
             number = self._history.next_number() if sheet is None or bursts else sheet
             placements = tuple(each.placement for each in trail.keyframes)
-            evidence = Evidence(is_sweep=True, placements=placements, is_settled=is_asked)
+            evidence = Evidence(
+                is_sweep=True, placements=placements, is_settled=is_asked, is_asked=is_asked and not bursts
+            )
             images = Packed([each.picture for each in trail.keyframes])
             bursts.append(Burst(images=images, quads=(), frame=frame, sheet=number, _evidence=evidence))
         self._is_done, self._spur, self._strays, self._covered_s, self._coverage = True, None, [], inf, None
