@@ -17,7 +17,8 @@ import numpy as np
 from numpy.random import Generator
 
 from livescan import Scanner, Settings, develop_burst
-from livescan.collate.collator import Collator, Ruling, Slot
+from livescan.runner.filing import Filer
+from livescan.runner.stores import MemoryStore
 from livescan.scanner import View
 from livescan.simulate import desks, printing
 from livescan.simulate.printing import Print
@@ -121,21 +122,18 @@ def pile(seed: int, names: list[str]) -> Iterator[Shown]:
 
 
 def scan_pile(frames: Iterable[Shown], names: list[str], tally: Tally) -> None:
-    scanner, shown, kept = Scanner(), list[int](), dict[Slot, int]()  # the true sheet in each frame, and in each slot
+    scanner, shown, kept = Scanner(), list[int](), dict[int, int]()  # the true sheet in each frame, and on each page
 
     def file(view: View, waited_s: float | None) -> None:
         for burst in sorted((*view.bursts, *view._rechecks), key=lambda burst: burst.frame):
-            filing, sheet = (
-                collator.file(burst, develop_burst(burst, UNCLEANED)),
-                shown[burst.frame - len(burst.images) // 2],
-            )
-            if filing.ruling is Ruling.NEW:
-                tally.flagged += "possible-duplicate" in filing.pages[0].flags
-                tally.delays_s += [waited_s] * (waited_s is not None and sheet == shown[-1])
-            if filing.ruling is not Ruling.REPEAT:
-                kept[filing.slot] = sheet
+            sheet = shown[burst.frame - len(burst.images) // 2]
+            for record in filer.file(burst, develop_burst(burst, UNCLEANED)).records[:1]:
+                if record.id not in kept:
+                    tally.flagged += "possible-duplicate" in record.flags
+                    tally.delays_s += [waited_s] * (waited_s is not None and sheet == shown[-1])
+                kept[record.id] = sheet
 
-    with closing(Collator()) as collator:
+    with closing(Filer(MemoryStore())) as filer:
         for take, sheet, rested_s in frames:
             shown.append(sheet)
             file(scanner.update(take.image, take.time_s), None if rested_s is None else take.time_s - rested_s)

@@ -127,8 +127,8 @@ class Page:
     `flags` may hold "blank", "possible-duplicate", "no-outline" (kept whole), "cut-off" (part lay outside the
     frame), "unseen" (a sweep missed part), "covered-text" (a finger or pen hid writing, which is left blank),
     "altered" (cleaning lost or added marks, and they could not be put right), "crooked" (it could not be made flat),
-    "blurred" or "too-small" to read, "low-dpi" (the resolution that was asked for is not met) and "separator" (with
-    `Settings.split`, it only parts two documents).
+    "blurred" or "too-small" to read, "low-dpi" (the resolution that was asked for is not met), "gap" (a page may be
+    missing next to it) and "separator" (with `Settings.split`, it only parts two documents).
     """
 
     image: Image  # the finished page; BGR in every mode, with equal channels in gray and bw

@@ -1,8 +1,12 @@
+import errno
 import os
 import signal
+import threading
 
 import pytest
 from hypothesis import settings
+
+from livescan.store import transaction
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -26,3 +30,18 @@ def private_outbox(tmp_path_factory, monkeypatch):
     """Nor does one find what another left in the outbox, or what its station remembered."""
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path_factory.mktemp("state")))
     monkeypatch.delenv("LIVESCAN_PAPERLESS_TOKEN", raising=False)
+
+
+@pytest.fixture
+def full_disk(monkeypatch):
+    """No change of a scan folder fits while this is set."""
+    full, write = threading.Event(), transaction.write_through
+
+    def write_unless_full(*arguments):
+        if full.is_set():
+            raise OSError(errno.ENOSPC, "No space left on device")
+        write(*arguments)
+
+    monkeypatch.setattr(transaction, "write_through", write_unless_full)
+    monkeypatch.setattr("livescan.runner.worker.RETRY_SAVING_S", 0.05)
+    return full

@@ -1,6 +1,8 @@
 import itertools
 import re
+import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import cv2
@@ -9,7 +11,8 @@ import pytest
 import livescan
 from livescan.burst import Burst
 from livescan.scanner import Scanner, View
-from tests.support.desk import QUICK, bars_on, level_of, lying, pile, plain, write_photo, write_video
+from livescan.simulate.stage import Stage
+from tests.support.desk import PATIENCE_S, QUICK, bars_on, level_of, lying, pile, plain, sheet, write_photo, write_video
 from tests.support.folders import numbered_page
 from tests.support.mjpeg_server import MjpegServer
 
@@ -83,3 +86,20 @@ def test_export_refuses_a_wrong_name_before_taking_a_page_and_writes_no_empty_do
     with pytest.raises(livescan.LivescanError, match="no pages"):
         livescan.export([], tmp_path / "scan.pdf")
     assert [path.name for path in tmp_path.iterdir()] == ["scan.tiff"]
+
+
+def test_a_sheet_that_comes_back_nearer_is_given_once_at_that_view(tmp_path):
+    stage, frames = Stage(size=(1280, 960), fps=5, seed=0, desk_kind="wood", turn_deg=90), []
+    for number, fill in ((1, 0.62), (2, 0.8), (1, 0.93)):
+        takes = (*stage.lay(sheet(number), stage.spot(sheet(number), fill=fill), seconds=0.4), *stage.rest(1.2))
+        frames += [take.image for take in takes]
+    pages = list(livescan.scan(write_video(tmp_path / "a.avi", frames, fps=5), settings=QUICK))
+    assert [(page.number, bars_on(page.image)) for page in pages] == [(1, 1), (2, 2)]
+    assert pages[0].frame > pages[1].frame
+
+
+def test_a_program_that_leaves_the_pages_unread_still_ends(tmp_path):
+    write_photo(tmp_path / "a.jpg", 1), shutil.copy(tmp_path / "a.jpg", tmp_path / "b.jpg")
+    program = "import sys, livescan; pages = livescan.scan(*sys.argv[1:] * 9); print(next(pages).number)"
+    run = subprocess.run([sys.executable, "-c", program, tmp_path], capture_output=True, text=True, timeout=PATIENCE_S)
+    assert (run.returncode, run.stdout, run.stderr) == (0, "1\n", "")

@@ -36,6 +36,8 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.documents and arguments.output.suffix.lower() == ".pdf" and not arguments.output.is_dir():
         arguments.usage_error("--documents writes several files, so -o must name a folder")
     folder = ScanFolder(arguments.folder, read_only=True)
+    if count := folder.tally.lost:
+        say(f"warning: {count} of its captures had not been saved. Check that no page is missing at the end.")
     if not folder.records:
         raise LivescanError(f"{folder.path} has no pages. Scan some first.")
     page_ids = _chosen(folder, arguments.pages or [(1, None)])

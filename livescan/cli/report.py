@@ -50,7 +50,10 @@ class Report:
             self._result(f"document {event.number}", {"event": "document", "document": event.number})
         elif event.kind == "delivered":
             self._result(event.message, {"event": "delivered", "message": event.message})
-        elif event.kind in ("notice", "repeat"):
+        elif event.kind == "gap":
+            self._warn(event.message)
+            self._result(None, {"event": "gap", "after_page": event.number, "message": event.message})
+        elif event.kind in ("notice", "repeat", "slower", "undone"):
             say(event.message)
 
     def done(self, pdf_path: Path | None, pages: int) -> None:

@@ -11,7 +11,8 @@ from livescan.delivery.courier import Courier
 from livescan.delivery.outbox import Parcel
 from livescan.documents.clerk import Clerk
 from livescan.errors import LivescanError, cause_of
-from livescan.store.arrangement import Document
+from livescan.ledger.arrangement import Document
+from livescan.ledger.changes import NoteParcel
 from livescan.store.folder import ScanFolder
 from livescan.store.manifest import NAME
 
@@ -76,7 +77,7 @@ class Dispatcher:
             elif parcel is not None or not is_as_sent(document):
                 parcel_id = self._id_for(folder, document)
                 self._pack(folder, document, parcel_id)
-            folder.note_parcel([record.id for record in document.records], parcel_id)
+            folder.apply(NoteParcel([record.id for record in document.records], parcel_id))
 
     def catch_up(self) -> None:
         """Send what a run that was killed still owed."""

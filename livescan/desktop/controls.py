@@ -11,11 +11,10 @@ from livescan.errors import LivescanError
 from livescan.runner.events import Event
 from livescan.runner.runner import Runner
 from livescan.settings import MODES
-from livescan.store.folder import NoSuchPageError
 
 # Pedals bounce, a held key repeats, and a remote may reach us both directly and through the window.
 SAME_PRESS_S = 0.25
-_ONCE_A_PRESS = frozenset({"capture", "retake", "delete", "document"})
+_ONCE_A_PRESS = frozenset({"capture", "retake", "delete", "undo", "document"})
 
 
 class Controls:
@@ -30,14 +29,12 @@ class Controls:
         self._actions = {key: action for action, names in keys.items() for key in names}
         self._pressed_at_s: dict[str, float] = {}
         self._in_slideshow = False
-        self._deleted: list[tuple[int, ...]] = []  # by the user, or set aside as repeats
-        self._unsubscribe = runner.subscribe(self._note_repeat)
         self._worker = ThreadPoolExecutor(1, "livescan-controls")
         self._handlers: dict[str, Callable[[], object]] = {
             "capture": runner.capture,
             "retake": runner.retake,
-            "delete": self._delete,
-            "undo": self._undo,
+            "delete": runner.delete_last,
+            "undo": runner.undo,
             "document": runner.end_document,
             "mode": self._next_mode,
             "pause": self._toggle_pause,
@@ -48,7 +45,6 @@ class Controls:
 
     def __exit__(self, *exception: object) -> None:
         self.finished.set()
-        self._unsubscribe()
         self._worker.shutdown()
 
     def leave(self) -> None:
@@ -84,25 +80,6 @@ class Controls:
             self._handlers[action]()
         except LivescanError as error:
             self._runner.announce(Event("refused", str(error)))
-
-    def _delete(self) -> None:
-        self._deleted.append((self._runner.delete(),))
-
-    def _note_repeat(self, event: Event) -> None:
-        if event.set_aside:
-            self._deleted.append(event.set_aside)
-
-    def _undo(self) -> None:
-        if not self._deleted:
-            raise LivescanError("No page has been deleted.")
-        page_ids = self._deleted[-1]
-        try:
-            for page_id in reversed(page_ids):
-                self._runner.restore(page_id)
-        except NoSuchPageError:  # so old that it is gone, which must not block those before it
-            self._deleted.remove(page_ids)
-            raise
-        self._deleted.remove(page_ids)
 
     def _next_mode(self) -> None:
         mode = MODES[(MODES.index(self._runner.settings.mode) + 1) % len(MODES)]

@@ -18,10 +18,10 @@ from livescan.desktop.overlay import Messages
 from livescan.desktop.panels import Button, Thumbnail
 from livescan.errors import LivescanError
 from livescan.geometry.paper import PAPERS_MM
+from livescan.ledger.record import Record
 from livescan.runner.events import Event, Snapshot, Status
 from livescan.runner.flags import flag_labels
 from livescan.runner.runner import Runner
-from livescan.store.manifest import Record
 
 if TYPE_CHECKING:
     from livescan.desktop.flat import FlatPage
@@ -30,9 +30,9 @@ DESIGN_PX = (1280, 600)  # the smallest window at which everything has its full 
 THUMBNAIL_PX = 560
 HINT_DELAY_S = 0.3  # a hint that passes sooner would only flicker
 _TOAST_COLOURS = {
-    **dict.fromkeys(("notice", "document"), paint.BLUE),
+    **dict.fromkeys(("notice", "document", "undone"), paint.BLUE),
     **dict.fromkeys(("repeat", "delivered"), paint.GREEN),
-    **dict.fromkeys(("warning", "refused", "deleted", "undelivered"), paint.AMBER),
+    **dict.fromkeys(("warning", "refused", "deleted", "undelivered", "slower", "gap"), paint.AMBER),
 }
 _MODE_LABELS = {"bw": "Black and white"}
 
@@ -50,7 +50,7 @@ class Face:
         self._hint: tuple[str | None, float] = None, 0.0  # and since when
         self._fps = 0
         self._counted_from: tuple[int, float] | None = None  # a frame's serial and time
-        self._thumbnails: dict[tuple[int, int], Thumbnail] = {}
+        self._thumbnails: dict[Hashable, Thumbnail] = {}
         self._parts: dict[str, tuple[Hashable, Any]] = {}
         self.buttons: dict[str, paint.Box] = {}
 
@@ -61,10 +61,11 @@ class Face:
             with suppress(LivescanError):  # here, and not from disk on the drawing thread, which would stutter
                 record = self._runner.folder.record(event.page_id)
                 picture = paint.fitted(event.page.image, THUMBNAIL_PX, THUMBNAIL_PX, fine=True)
-                self._thumbnails[record.id, record.revision] = _thumbnail(record, picture)
+                self._thumbnails[record.id, record.revision, record.flags] = _thumbnail(record, picture)
         elif event.kind in _TOAST_COLOURS:
-            undo = self._keys["undo"] if event.kind == "deleted" or event.set_aside else ()
+            undo = self._keys["undo"] if event.kind == "deleted" or (event.set_aside and event.kind != "undone") else ()
             outcome = {"repeat": "keeps both", "document": "keeps the blank page"}.get(event.kind, "brings it back")
+            outcome = "brings the earlier one back" if event.replaced else outcome
             words = event.message + (f". {key_label(undo[0])} {outcome}." if undo else "")
             self._toast = words, _TOAST_COLOURS[event.kind], self._clock() + 1.5 + len(words) / 30
 
@@ -155,9 +156,9 @@ class Face:
         return self._parts[draw.__name__][1]
 
     def _newest_pages(self) -> tuple[Thumbnail, ...]:
-        folder, shown = self._runner.folder, {}
+        folder, shown = self._runner.folder, dict[Hashable, Thumbnail]()
         for record in folder.records[: -panels.EARLIER_THUMBNAILS - 2 : -1]:
-            key = record.id, record.revision
+            key = record.id, record.revision, record.flags
             if key not in self._thumbnails and not self._runner.status.developing:
                 try:
                     picture = cv2.imdecode(np.frombuffer(folder.thumbnail(record.id, THUMBNAIL_PX), np.uint8), 1)

@@ -18,7 +18,7 @@ HELP = {
         "capture": "Capture now",
         "retake": "Retake the last page",
         "delete": "Delete the last page",
-        "undo": "Bring it back",
+        "undo": "Undo the last change",
         "document": "Start a new document",
         "mode": "Change the mode",
         "pause": "Pause hands-free capture",

@@ -11,14 +11,14 @@ from pathlib import Path
 from livescan.documents.dates import date_of
 from livescan.documents.titles import title_of
 from livescan.errors import LivescanError
+from livescan.ledger.arrangement import Document
+from livescan.ledger.record import Record
 from livescan.ocr.reader import Engine, Reader
 from livescan.reading import Reading
-from livescan.store.arrangement import Document
 from livescan.store.export import export
 from livescan.store.file_names import DEFAULT_PATTERN, free_paths, moved_if_free, stem_from
 from livescan.store.files import writing_to
 from livescan.store.folder import ScanFolder
-from livescan.store.manifest import Record
 from livescan.store.texts import known_words, read_page
 
 

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from livescan.documents.clerk import Clerk, front_of
 from livescan.errors import LivescanError
+from livescan.ledger.record import Record
 from livescan.store.folder import ScanFolder
-from livescan.store.manifest import Record
 from livescan.store.texts import known_words, read_page
 
 POLL_S = 0.3

@@ -3,7 +3,7 @@
 import tempfile
 import threading
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import IO
 
@@ -12,78 +12,82 @@ import numpy as np
 from livescan.arrays import Image
 
 MEMORY_BYTES = 320_000_000  # two long bursts of 1080p
-MOST_WAITING_FROM_FILES = 2  # one being developed and one ready, which keeps every stage busy
-MOST_PARKED = 100  # each holds a file open
+MOST_FROM_FILES = 2  # one being developed and one ready, which keeps every stage busy
+MOST_WAITING = 50
+MOST_UNPARKED = 3  # beyond the memory, while the disk is slow or full
 
 
-class Parcel:
-    """The frames of one capture, in memory or parked on disk."""
+class Frames:
+    """Those of one capture, in memory or parked on disk."""
 
-    def __init__(self, images: Sequence[Image] = (), file: IO[bytes] | None = None, count: int = 0) -> None:
-        self._images, self._file, self._count = list(images), file, count
+    def __init__(self, images: Sequence[Image]) -> None:
+        self.images, self.count = list(images), len(images)
         self.held_bytes = sum(image.nbytes for image in images)
+        self.file: IO[bytes] | None = None
 
     def take(self) -> list[Image]:
-        """The frames, which the parcel then no longer holds."""
-        if self._file is not None:
-            with self._file as file:
+        """Once only."""
+        if self.file is not None:
+            with self.file as file:
                 file.seek(0)
-                return [np.load(file) for _ in range(self._count)]
-        images, self._images = self._images, []
+                return [np.load(file) for _ in range(self.count)]
+        images, self.images = self.images, []
         return images
 
 
 class Backlog:
-    """A file can wait for room. A camera cannot, so its frames are parked on disk when memory is full."""
+    """A file waits for room. A camera never does: whoever reads it stops capturing while the backlog `is_full`."""
 
     def __init__(self, memory_bytes: int = MEMORY_BYTES) -> None:
         self._memory_bytes = memory_bytes
         self._changed = threading.Condition()
+        self._waiting: set[Frames] = set()
+        self._unparked: set[Frames] = set()
         self.held_bytes = 0
-        self._waiting = 0
 
-    def admit(self, images: Sequence[Image], park_in: Path | None) -> Parcel:
-        """Blocks until there is room, unless the frames can be parked in that folder."""
-        size = sum(image.nbytes for image in images)
+    @property
+    def is_full(self) -> bool:
+        return len(self._waiting) >= MOST_WAITING or len(self._unparked) >= MOST_UNPARKED
 
-        def has_room() -> bool:
-            fits = self.held_bytes + size <= self._memory_bytes
-            return not (size and self.held_bytes) or (
-                fits and (park_in is not None or self._waiting < MOST_WAITING_FROM_FILES)
+    def admit(self, images: Sequence[Image], *, may_wait: bool) -> Frames:
+        frames = Frames(images)
+
+        def fits() -> bool:
+            return (
+                not (self.held_bytes and frames.held_bytes) or self.held_bytes + frames.held_bytes <= self._memory_bytes
             )
 
-        parcel = None
-        if park_in is not None and not has_room() and self._waiting < MOST_PARKED:
-            parcel = _park(images, park_in)
         with self._changed:
-            if parcel is None:
-                self._changed.wait_for(has_room)
-                parcel = Parcel(images)
-            self.held_bytes += parcel.held_bytes
-            self._waiting += 1
-        return parcel
+            if may_wait:
+                self._changed.wait_for(lambda: fits() and len(self._waiting) < MOST_FROM_FILES)
+            self._unparked |= set() if fits() else {frames}
+            self._waiting.add(frames)
+            self.held_bytes += frames.held_bytes
+        return frames
 
-    def release(self, parcel: Parcel) -> None:
-        """Call when the parcel has been developed."""
+    def park(self, frames: Frames, folder: Path) -> None:
+        """If they are beyond the memory, and the disk has room.
+
+        Beside the pages, because the system's temporary folder may itself be memory; and nameless, so that a crash
+        leaves nothing behind.
+        """
+        if frames in self._unparked:
+            with suppress(OSError), ExitStack() as on_failure:
+                file = on_failure.enter_context(tempfile.TemporaryFile(dir=folder))
+                for image in frames.images:
+                    np.save(file, image)
+                file.flush()
+                on_failure.pop_all()
+                frames.file, frames.images = file, []
+                self._free(frames)
+
+    def release(self, frames: Frames) -> None:
         with self._changed:
-            self.held_bytes -= parcel.held_bytes
-            self._waiting -= 1
+            self._waiting.discard(frames)
+            self._free(frames)
+
+    def _free(self, frames: Frames) -> None:
+        with self._changed:
+            self._unparked.discard(frames)
+            self.held_bytes, frames.held_bytes = self.held_bytes - frames.held_bytes, 0
             self._changed.notify_all()
-
-
-def _park(images: Sequence[Image], folder: Path) -> Parcel | None:
-    """None if the disk is full.
-
-    Beside the pages, because the system's temporary folder may itself be memory; and nameless, so that a crash
-    leaves nothing behind.
-    """
-    try:
-        with ExitStack() as on_failure:
-            file = on_failure.enter_context(tempfile.TemporaryFile(dir=folder))
-            for image in images:
-                np.save(file, image)
-            file.flush()
-            on_failure.pop_all()
-    except OSError:
-        return None
-    return Parcel(file=file, count=len(images))

@@ -2,15 +2,21 @@
 
 import logging
 import threading
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Generic, Literal, TypeVar
 
 from livescan.arrays import Image
 from livescan.capture.states import Move
+from livescan.errors import LivescanError
+from livescan.ledger.changes import Outcome
+from livescan.ledger.scan import Scan
 from livescan.page import Page
+from livescan.runner.stores import Store
 from livescan.scanner import View
+from livescan.store.folder import ScanFolder
 
 Kind = Literal[
     "captured",  # the shutter: frames are on their way to be developed
@@ -21,6 +27,10 @@ Kind = Literal[
     "undelivered",  # a document stays in the outbox, or has not got there
     "move",  # a step of the capture logic, with its reason
     "repeat",  # the sheet is one that was captured already, and the better view of it is kept
+    "undone",  # the last change has been taken back
+    "slower",  # captures are waiting, or frames were lost
+    "gap",  # a page may be missing after the one with this number
+    "separator",  # one that changes nothing, since the document has ended already
     "notice",  # news that needs no action
     "warning",  # something was skipped or is doubtful
     "refused",  # a key or a clap asked for what cannot be done
@@ -43,8 +53,37 @@ class Event:
     page: Page | None = None
     replaced: bool = False  # it takes the place of an earlier capture
     source: str = ""
-    set_aside: tuple[int, ...] = ()  # the other view of a repeat, by the ids that `Runner.restore` takes
+    set_aside: tuple[int, ...] = ()  # such as the other view of a repeat, by the ids that `Restore` takes
     move: Move | None = None
+    is_edit: bool = False  # the page was made again from the same original
+    separators: Sequence[Page] = ()
+
+
+def events_of(outcome: Outcome, store: Store, source: str = "") -> Iterator[Event]:
+    for news in outcome.news:
+        number, page_id = news.number, news.record.id if news.record else None
+        event = Event(news.kind, "", page_id, number, replaced=news.replaced, source=source, set_aside=news.set_aside)
+        if news.kind == "page" and news.record:
+            folder = store if isinstance(store, ScanFolder) else None
+            with suppress(LivescanError):  # deleted from another thread the moment it appeared
+                page = folder.load(news.record.id) if folder and not news.pages else news.pages[0]
+                path = folder.path / news.record.image if folder else None
+                yield replace(event, page=replace(page, number=number or 0), path=path, is_edit=news.is_edit)
+            continue
+        repeat = "A better view has replaced page" if news.replaced else "Already scanned as page"
+        messages = {
+            "deleted": f"Page {number} deleted",
+            "repeat": f"{repeat} {number}",
+            "document": f"The next page starts document {number}",
+            "undone": f"Undone: {news.label}",
+        }
+        yield replace(event, message=messages.get(news.kind, ""), separators=news.pages)
+
+
+def gap_event(scan: Scan, cause: str) -> Event:
+    count = len(scan.records)
+    place = f"after page {count}" if count else "before the first page"
+    return Event("gap", f"{cause} Check that no page is missing {place}.", number=count)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -1,49 +1,31 @@
-"""A thread that reads sources one after another and hands their captures to the darkroom."""
+"""A thread that reads sources one after another and hands their captures to the worker."""
 
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import Future
 from contextlib import closing
-from dataclasses import dataclass, replace
-from functools import partial
-from itertools import islice
+from dataclasses import replace
 
-from livescan.arrays import Image
-from livescan.burst import Burst, Evidence
-from livescan.collate.collator import Filing, Ruling, Slot
+from livescan.burst import Burst
 from livescan.errors import LivescanError
 from livescan.geometry.lens import Lens
-from livescan.loop import frame_loop
-from livescan.picture import Packed, packed
-from livescan.runner.darkroom import Darkroom, Order
 from livescan.runner.events import Event, Kind
 from livescan.runner.lenses import LensChoice
+from livescan.runner.loop import frame_loop
+from livescan.runner.plan import Plan
 from livescan.runner.session import Session
+from livescan.runner.stills import read_stills
 from livescan.runner.timer import Timer
+from livescan.runner.worker import Worker
 from livescan.scanner import Scanner, View
-from livescan.settings import FRAMES_RANGE, Settings
+from livescan.settings import Settings
 from livescan.sources.frame import Frame
 from livescan.sources.source import Notice, Source
-from livescan.store.folder import ScanFolder
 
 SLOW_START_S = 2.5
-MOST_SWEPT_STILLS = 200
 _NOTICE_KINDS: dict[str, Kind] = {"lost": "problem", "frozen": "problem", "back": "notice", "resized": "notice"}
-
-
-@dataclass(kw_only=True)
-class Job:
-    """What a feed is to do. The runner may change it between frames."""
-
-    folder: ScanFolder
-    settings: Settings
-    paused: bool = False
-    timer_s: float | None = None
-    merge_stills: bool = False
-    remembered_lenses: bool = True
-    refine: Callable[[Burst], Burst] | None = None
 
 
 class Feed:
@@ -52,9 +34,8 @@ class Feed:
     def __init__(
         self,
         sources: Sequence[Source],
-        job: Job,
-        darkroom: Darkroom,
-        emit: Callable[[Event], None],
+        plan: Plan,
+        worker: Worker,
         show: Callable[[Frame, View, float | None], None] | None = None,
     ) -> None:
         self.sources = list(sources)
@@ -65,10 +46,9 @@ class Feed:
         self.done = 0
         self.lens: Lens | None = None
         self.ended: Future[None] = Future()
-        self._job, self._darkroom, self._emit, self._show = job, darkroom, emit, show
-        self._unsaved_before = darkroom.unsaved
+        self._plan, self._worker, self._emit, self._show = plan, worker, worker.emit, show
+        self._refused_before = worker.refused
         self._stopping = False
-        self._turn = threading.Lock()  # held while a frame is looked at
         self._seen: deque[tuple[float, int]] = deque(maxlen=30)  # when, and how many frames each stood for
 
     @property
@@ -93,17 +73,17 @@ class Feed:
             source.close()
 
     def start_afresh(self) -> None:
-        """Forget every sheet but those in view, and take up the job's folder. No more frames go to the old one."""
-        with self._turn:
+        """Forget every sheet but those in view, and take up the plan's store. No more frames go to the old one."""
+        with self._plan.turn:
             if self.session is not None:
                 self.session.finish()
                 self.session = self._new_session(self.session)
 
     def _new_session(self, before: Session | None = None) -> Session:
-        return Session(self.source, self._job.folder, self._darkroom, self._emit, self._refined, before)
+        return Session(self.source, self._plan.store, self._worker, self._refined, before)
 
     def _refined(self, burst: Burst) -> Burst:
-        return self._job.refine(burst) if self._job.refine else burst
+        return self._plan.refine(burst) if self._plan.refine else burst
 
     def _run(self) -> None:
         try:
@@ -124,7 +104,11 @@ class Feed:
             self.source, source.on_notice = source, self._on_notice
             try:
                 with source:
-                    (self._read_stills if source.kind == "stills" else self._read_video)(source)
+                    if source.kind == "stills":
+                        with closing(self._stills(source)) as frames:
+                            read_stills(source, frames, self._plan, self._worker)
+                    else:
+                        self._read_video(source)
             except LivescanError as error:
                 if len(self.sources) == 1:
                     raise
@@ -138,12 +122,12 @@ class Feed:
     def _count(self, source: Source) -> None:
         """Note that a frame has been dealt with."""
         self.done += 1
-        if source.kind != "live" and self._darkroom.unsaved > self._unsaved_before:
+        if source.kind != "live" and self._worker.refused > self._refused_before:
             self.stop()  # nothing can be saved, and the file can be read again
 
     def _read_video(self, source: Source) -> None:
-        job, lenses = self._job, LensChoice(source, self._emit, remembered=self._job.remembered_lenses)
-        timer, timer_share = Timer(job.timer_s) if job.timer_s else None, None
+        plan, lenses = self._plan, LensChoice(source, self._emit, remembered=self._plan.remembered_lenses)
+        timer, timer_share = Timer(plan.timer_s) if plan.timer_s else None, None
         chosen: tuple[object, Settings | None] = (None, None)
 
         def scanner_for(frame: Frame | None) -> Scanner:
@@ -151,23 +135,26 @@ class Feed:
             assert self.session is not None
             if frame is None:
                 return self.session.scanner_for(None)
-            key = settings, paused, size = job.settings, job.paused, (frame.image.shape[1], frame.image.shape[0])
+            key = settings, paused, size = plan.settings, plan.paused, (frame.image.shape[1], frame.image.shape[0])
             if chosen[0] != key:
                 applied = lenses.applied_to(replace(settings, auto_capture=False) if paused else settings, size)
                 chosen, self.lens = (key, applied), applied.lens
-            if timer and (timer_share := timer.share(frame.time_s, held=paused)) == 1:
-                self.session.request()
+            if timer and (timer_share := timer.share(frame.time_s, held=paused)) == 1 and not self.session.is_asked:
+                try:
+                    self.session.request()
+                except LivescanError as error:
+                    self._emit(Event("refused", str(error), source=source.name))
             return self.session.scanner_for(chosen[1])
 
         def warn(message: str) -> None:
             self._emit(Event("warning", message, source=source.name))
 
-        with self._turn:
+        with self._plan.turn:
             self.session = self.session or self._new_session()
         try:
             if source.kind == "live" or source.paced:
                 self._wait_until_warm()
-            with closing(frame_loop(source, scanner_for, warn, self._turn)) as views:
+            with closing(frame_loop(source, scanner_for, warn, self._plan.turn)) as views:
                 for frame, view in views:
                     self.session.take(view)
                     if frame is not None:
@@ -176,82 +163,21 @@ class Feed:
                             self._show(frame, view, timer_share)
                         self._count(source)
         finally:
-            with self._turn:
+            with self._plan.turn:
                 session, self.session = self.session, None
                 session.finish()
 
-    def _stills(self, source: Source) -> Iterator[Frame]:
+    def _stills(self, source: Source) -> Generator[Frame, None, None]:
         for frame in source.frames():
             yield frame
             self._count(source)
 
     def _wait_until_warm(self) -> None:
         """Compiling holds the GIL. Beside it, the picture would crawl and pages would pass unseen."""
-        if not self._darkroom.warm.wait(SLOW_START_S):
+        if not self._worker.warm.wait(SLOW_START_S):
             self._emit(Event("notice", "Getting ready. This takes a while only the first time."))
-        while not self._stopping and not self._darkroom.warm.wait(0.1):
+        while not self._stopping and not self._worker.warm.wait(0.1):
             pass
-
-    def _read_stills(self, source: Source) -> None:
-        lenses, source.pdf_dpi = LensChoice(source, self._emit, remembered=False), self._job.settings.dpi
-        with closing(self._stills(source)) as frames:  # type: ignore[type-var]
-            if self._job.settings.sweep:
-                return self._sweep_stills(frames, lenses)
-            if self._job.merge_stills:
-                batch = list(islice(frames, FRAMES_RANGE[1] + 1))
-                if len(batch) > FRAMES_RANGE[1]:
-                    raise LivescanError(f"--burst merges up to {FRAMES_RANGE[1]} pictures of one page. Give fewer.")
-                if any(frame.pdf for frame in batch):
-                    raise LivescanError("--burst merges photos of one page, and a PDF is none. Leave it out.")
-                if batch and not self._stopping:
-                    self._submit_stills(batch, lenses, source.name)
-                return
-            for frame in frames:
-                try:
-                    self._submit_stills([frame], lenses, frame.name)
-                except LivescanError as error:
-                    if source.length == 1:
-                        raise
-                    self._emit(Event("warning", f"{frame.name} is skipped. {error}", source=frame.name))
-
-    def _sweep_stills(self, frames: Iterator[Frame], lenses: LensChoice) -> None:
-        """They wait compressed. The pages of a PDF are whole already."""
-        pictures, names, last = [], [], None
-        for frame in frames:
-            if frame.pdf:
-                self._submit_stills([frame], lenses, frame.name)
-                continue
-            pictures.append(packed(frame.image))
-            names.append(frame.name)
-            last = frame
-            if len(pictures) > MOST_SWEPT_STILLS:
-                raise LivescanError(f"--sweep joins up to {MOST_SWEPT_STILLS} pictures of one page. Give fewer.")
-        if last is not None and not self._stopping:
-            evidence = replace(
-                last.evidence, left_out=partial(self._warn_of_left_out, names, "overlaps none of the others")
-            )
-            with self._turn:
-                job, parts = self._job, Packed(pictures)
-                self._darkroom.submit(
-                    (),
-                    stills_order(
-                        self._darkroom, job.settings, job.folder, self.source.name, evidence=evidence, parts=parts
-                    ),
-                )
-
-    def _warn_of_left_out(self, names: list[str], why: str, index: int) -> None:
-        self._emit(Event("warning", f"{names[index]} is left out: it {why}. Scan it by itself.", source=names[index]))
-
-    def _submit_stills(self, frames: list[Frame], lenses: LensChoice, name: str) -> None:
-        height, width = frames[0].image.shape[:2]
-        settings = self._job.settings if frames[0].pdf else lenses.applied_to(self._job.settings, (width, height))
-        left_out = partial(self._warn_of_left_out, [frame.name for frame in frames], "shows something else")
-        evidence = replace(frames[0].evidence, left_out=left_out)
-        with self._turn:
-            order = stills_order(
-                self._darkroom, settings, self._job.folder, name, frame=frames[-1].number, evidence=evidence
-            )
-            self._darkroom.submit([frame.image for frame in frames], order)
 
     def _on_notice(self, notice: Notice) -> None:
         kind = _NOTICE_KINDS.get(notice.kind, "warning")
@@ -259,31 +185,3 @@ class Feed:
             self.trouble = notice.message if kind == "problem" else None
             self.lost = notice.kind == "lost"
         self._emit(Event(kind, notice.message, source=self.source.name))
-
-
-def stills_order(
-    darkroom: Darkroom,
-    settings: Settings,
-    folder: ScanFolder,
-    name: str,
-    *,
-    frame: int = 0,
-    evidence: Evidence | None = None,
-    replacing: int | None = None,
-    parts: Sequence[Image] = (),
-) -> Order:
-    """The order that makes pages of one still, or of several stills of one thing. Each still is wanted.
-
-    `parts` stand in for the images that it is submitted with.
-    """
-
-    def task(images: list[Image]) -> Filing:
-        from livescan.develop.pipeline import develop_files
-
-        develop = partial(develop_files, parts or images, settings, evidence or Evidence())
-        pages = darkroom.pages_or_picture(develop, (parts or images)[-1], name)
-        slot, ruling = (Slot(), Ruling.NEW) if replacing is None else (Slot([replacing]), Ruling.BETTER)
-        pages = [replace(page, frame=max(page.frame, frame)) for page in pages]
-        return Filing(ruling, slot, pages, starts_document=bool(evidence and evidence.pdf and evidence.pdf.is_first))
-
-    return Order(tasks=[task], folder=folder, source=name, live=False, asked=True)

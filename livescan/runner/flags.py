@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 _WORDS = {  # a label, and what the user may want to do about it
+    "gap": ("Page missing?", "a page may be missing next to it; check the pile here"),
     "no-outline": ("No outline", "no page outline was found, so the whole picture is kept"),
     "cut-off": ("Cut off", "part of the page was outside the picture"),
     "unseen": ("Part missing", "part of the page was never swept, and is left blank"),

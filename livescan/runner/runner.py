@@ -10,17 +10,25 @@ from livescan.arrays import Image
 from livescan.burst import Burst
 from livescan.errors import LivescanError
 from livescan.geometry.lens import Lens
+from livescan.ledger.changes import Change, Delete, EndDocument, Outcome, Undo
+from livescan.ledger.record import Record
 from livescan.page import Recipe
 from livescan.runner.backlog import Backlog
-from livescan.runner.darkroom import Darkroom, delete_page, page_event
-from livescan.runner.events import Channel, Event, Snapshot, State, Status
-from livescan.runner.feed import Feed, Job, stills_order
-from livescan.runner.session import Session
+from livescan.runner.editing import edit
+from livescan.runner.events import Channel, Event, Snapshot, State, Status, events_of
+from livescan.runner.feed import Feed
+from livescan.runner.plan import Plan
+from livescan.runner.session import TOO_MANY, Session
+from livescan.runner.stills import submit_stills
+from livescan.runner.worker import Task, Worker
 from livescan.scanner import View
 from livescan.settings import Mode, Settings
 from livescan.sources.frame import Frame
 from livescan.sources.source import Source
+from livescan.store.files import DiskFullError
 from livescan.store.folder import ScanFolder
+
+POLL_S = 0.1
 
 
 class Runner:
@@ -40,15 +48,16 @@ class Runner:
         remembered_lenses: bool = True,
         backlog: Backlog | None = None,
     ) -> None:
-        self._job = Job(
-            folder=folder,
+        self._folder = folder
+        self._plan = Plan(
+            store=folder,
             settings=settings or Settings(),
             timer_s=timer_s,
             merge_stills=merge_stills,
             remembered_lenses=remembered_lenses,
         )
         self._events, self._frames = Channel[Event](), Channel[Snapshot]()
-        self._darkroom = Darkroom(self._events.send, backlog)
+        self._worker = Worker(self._events.send, backlog)
         self._first_sources = list(sources)
         self._feed: Feed | None = None
         self._switching = threading.RLock()
@@ -66,12 +75,13 @@ class Runner:
     # Starting and ending
 
     def start(self) -> None:
-        self._darkroom.warm_up()
+        self._report_lost()
+        self._worker.warm_up()
         self.switch_sources(self._first_sources)
 
     def stop(self) -> None:
         """Stop reading. What was captured is still saved, but a full disk is no longer waited for."""
-        self._darkroom.impatient.set()
+        self._worker.stop_retrying.set()
         if self._feed is not None:
             self._feed.stop()
 
@@ -81,24 +91,25 @@ class Runner:
             error = self._feed.ended.exception(timeout_s) if self._feed else None
         except TimeoutError:
             return False
-        if not self.drain(timeout_s):
+        if not self._worker.drain(timeout_s):
             return False
-        if isinstance(failure := self._darkroom.failure, LivescanError):
-            count = self._darkroom.unsaved
-            raise LivescanError(f"{failure} {count} {'capture was' if count == 1 else 'captures were'} not saved.")
-        if cause := failure or error:
-            raise cause
+        if failure := self._worker.failure:
+            raise LivescanError(f"{failure} {_captures(self._worker.lost)} not saved.")
+        if error:
+            raise error
         return True
 
-    def drain(self, timeout_s: float | None = None) -> bool:
-        """Wait until what has been captured so far is on disk."""
-        return self._darkroom.drain(timeout_s)
+    def drain(self) -> None:
+        """Wait until what has been captured so far is on disk. Raises DiskFullError while the disk refuses it."""
+        while not self._worker.drain(POLL_S):
+            if trouble := self._worker.trouble:
+                raise DiskFullError(trouble)
 
     def close(self) -> None:
         """Stop, save what was captured and end the threads."""
         self.stop()
         self.switch_sources([])
-        self._darkroom.close()
+        self._worker.close()
         for source in self._first_sources:
             source.close()
 
@@ -109,22 +120,23 @@ class Runner:
                 self._feed.stop()
                 self._feed.ended.exception()
                 self.latest = None
-            feed = Feed(sources, self._job, self._darkroom, self._events.send, self._show) if sources else None
+            feed = Feed(sources, self._plan, self._worker, self._show) if sources else None
             if feed is not None:
-                self._darkroom.impatient.clear()
+                self._worker.stop_retrying.clear()
                 feed.start()
             self._feed = feed
 
     def switch_folder(self, folder: ScanFolder) -> ScanFolder:
-        """Scan into another folder, and return the old one once every earlier capture is in it."""
+        """Scan into another folder, and return the old one once every earlier capture is in it, or reported lost."""
         with self._switching:
-            old, self._job.folder = self._job.folder, folder
-            self._darkroom.impatient.set()
+            old, self._folder, self._plan.store = self._folder, folder, folder
+            self._worker.stop_retrying.set()
             if self._feed is not None:
                 self._feed.start_afresh()
             self.latest = None
-            self.drain()
-            self._darkroom.impatient.clear()
+            self._worker.drain()
+            self._worker.stop_retrying.clear()
+            self._report_lost()
             return old
 
     # Watching
@@ -156,8 +168,8 @@ class Runner:
             size_px=(latest.image.shape[1], latest.image.shape[0]) if latest else None,
             fps=feed.fps if feed else 0.0,
             pages=len(self.folder.records),
-            developing=self._darkroom.developing,
-            trouble=self._darkroom.trouble or (feed.trouble if feed else None),
+            developing=self._worker.developing,
+            trouble=self._worker.trouble or (feed.trouble if feed else None),
             done=feed.done if feed else 0,
             total=feed.total if feed else None,
         )
@@ -166,25 +178,25 @@ class Runner:
 
     @property
     def folder(self) -> ScanFolder:
-        return self._job.folder
+        return self._folder
 
     @property
     def settings(self) -> Settings:
         """They apply from the next frame on."""
-        return self._job.settings
+        return self._plan.settings
 
     @settings.setter
     def settings(self, settings: Settings) -> None:
-        self._job.settings = settings
+        self._plan.settings = settings
 
     @property
     def refine(self) -> Callable[[Burst], Burst] | None:
         """Called on the developing thread, where it may block, to swap a burst's frames for better ones."""
-        return self._job.refine
+        return self._plan.refine
 
     @refine.setter
     def refine(self, refine: Callable[[Burst], Burst] | None) -> None:
-        self._job.refine = refine
+        self._plan.refine = refine
 
     @property
     def lens(self) -> Lens | None:
@@ -193,7 +205,7 @@ class Runner:
 
     @property
     def paused(self) -> bool:
-        return self._job.paused
+        return self._plan.paused
 
     def set_mode(self, mode: Mode) -> None:
         """For the pages still to come."""
@@ -201,76 +213,82 @@ class Runner:
 
     def pause(self) -> None:
         """Capture only when asked. The picture and the outline go on."""
-        self._job.paused = True
+        self._plan.paused = True
 
     def resume(self) -> None:
-        self._job.paused = False
+        self._plan.paused = False
 
     # Pages
 
     def capture(self) -> Future[list[int]]:
-        """Capture now. The future holds the ids of the pages once they are on disk."""
+        """Capture a steady burst. The future holds the ids of the pages once they are on disk."""
         return self._session().request()
 
     def retake(self, page_id: int | None = None) -> Future[list[int]]:
-        """Capture now in place of this page, or of the last one captured."""
+        """Capture in place of this page, or of the last one captured."""
         if page_id is not None:
             self.folder.record(page_id)
         return self._session().request(retake=True, page_id=page_id)
 
-    def delete(self, page_id: int | None = None) -> int:
-        """Delete this page, or the last, which may mean waiting for it to be developed. Returns its id."""
-        if page_id is None:
-            self.drain()
-            if not self.folder.records:
-                raise LivescanError("There is no page to delete.")
-            page_id = self.folder.records[-1].id
-        event = delete_page(self.folder, page_id)
-        self.settle(page_id, deleted=True)
-        self._events.send(event)
-        return page_id
+    def change(self, *changes: Change, label: str = "", folder: ScanFolder | None = None) -> Outcome:
+        """Make these changes as one step, and tell the subscribers. Name the `folder` that they were meant for."""
+        folder = folder or self.folder
+        return self._told(folder.apply(*changes, label=label), folder)
 
-    def restore(self, page_id: int) -> None:
-        """Undo `delete`, or bring back a page that was set aside as a repeat."""
-        folder = self.folder
-        folder.restore(page_id)
-        self._events.send(page_event(folder, page_id, folder.load(page_id), replaced=False))
+    def edit(self, base: Record, recipe: Recipe, folder: ScanFolder | None = None) -> Outcome:
+        """Make a page again from its original, on the calling thread. `base` is the page as the user saw it."""
+        folder = folder or self.folder
+        return self._told(edit(folder, base, recipe), folder)
+
+    def delete_last(self) -> None:
+        """It may have to be developed first."""
+        self.drain()
+        if not self.folder.records:
+            raise LivescanError("There is no page to delete.")
+        self.change(Delete(self.folder.records[-1].id))
+
+    def undo(self, folder: ScanFolder | None = None) -> Outcome:
+        """Take back the last change, which may be a capture that is still being developed."""
+        self.drain()
+        return self.change(Undo(), folder=folder)
 
     def end_document(self) -> Future[list[int]]:
         """Have the next page start another document. Pages that are still being developed stay in this one."""
-        if self._feed is not None and (session := self._feed.session) is not None:
-            session.end_document()
-        return self._darkroom.end_document(self.folder)
+        if self._worker.backlog.is_full:
+            raise LivescanError(TOO_MANY)
+        folder = self.folder
+
+        def work(_: list[Image]) -> list[int]:
+            self._worker.save(folder, "", EndDocument(), is_live=True)
+            return []
+
+        return self._worker.submit((), Task(work=work, store=folder))
 
     def pages_of(self, sheet: int) -> list[int]:
         """The ids of the saved pages of one of the scanner's sheets."""
         session = self._feed.session if self._feed else None
-        return session.pages_of(sheet) if session else []
+        return [record.id for record in session.pages_of(sheet)] if session else []
 
     def wake(self) -> None:
         """Have a camera that dozes give every frame for a while."""
         if self._feed is not None:
             self._feed.source.wake()
 
-    def edit(self, page_id: int, recipe: Recipe) -> None:
-        """Make a page again from its original, on the calling thread."""
-        from livescan.develop.render import redo
-
-        folder = self.folder
-        self.settle(page_id)
-        page = redo(folder.load(page_id), recipe)
-        folder.replace(page_id, page)
-        self._events.send(page_event(folder, page_id, page, replaced=True))
-
-    def settle(self, page_id: int, *, deleted: bool = False) -> None:
-        """Note that the user has changed this page, so that a better view of its sheet leaves it alone."""
-        if self._feed is not None and (session := self._feed.session) is not None:
-            session.settle(page_id, deleted=deleted)
-
     def add_stills(self, images: Sequence[Image], replacing: int | None = None) -> Future[list[int]]:
         """Make a page of one picture, or of several of the same sheet."""
-        order = stills_order(self._darkroom, self.settings, self.folder, "a photo", replacing=replacing)
-        return self._darkroom.submit(images, order)
+        old = None if replacing is None else self.folder.record(replacing)
+        return submit_stills(self._worker, self._plan, images, "a photo", replacing=old)
+
+    def _told(self, outcome: Outcome, folder: ScanFolder) -> Outcome:
+        for event in events_of(outcome, folder) if folder is self.folder else ():
+            self._events.send(event)
+        return outcome
+
+    def _report_lost(self) -> None:
+        """By the last run on this folder, which was killed or had no room."""
+        if count := self.folder.tally.take_lost():
+            cause = f"{_captures(count)} not saved when this scan was last open."
+            self._worker.note_gap(self.folder, cause, count)
 
     def _session(self) -> Session:
         feed = self._feed
@@ -296,3 +314,7 @@ class Runner:
             )
             self._shown.notify_all()
         self._frames.send(snapshot)
+
+
+def _captures(count: int) -> str:
+    return f"{count} {'capture was' if count == 1 else 'captures were'}"

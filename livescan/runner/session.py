@@ -1,204 +1,205 @@
-"""One source scanned into one folder: the scanner, and which pages its sheets became."""
+"""One source scanned into one scan: the scanner, the user's requests, and the captures that go to the worker."""
 
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
+from math import inf
 
 from livescan.arrays import Image
 from livescan.burst import Burst, Passage
-from livescan.collate.collator import Collator, Filing, Ruling, Slot
 from livescan.errors import LivescanError
+from livescan.ledger.record import Record
+from livescan.ledger.scan import Scan
 from livescan.page import Page
 from livescan.picture import Packed
-from livescan.runner.darkroom import Darkroom, Order, Task
 from livescan.runner.events import Event
+from livescan.runner.filing import Filer
+from livescan.runner.stores import Store
+from livescan.runner.worker import Task, Worker
 from livescan.scanner import Scanner, View
 from livescan.settings import Settings
 from livescan.sources.source import Source
 from livescan.store.folder import ScanFolder
 
-MOST_RESUMED = 1000  # pages
+MOST_RESUMED = 1000  # sheets
+MOST_REQUESTS = 20
 LEAST_AWAKE_S = 0.4  # a source that dozed has given too few frames to merge
+BEHIND = 3  # captures that wait before another
+SLOWER_EVERY_S = 5.0
+TOO_MANY = "Too many captures are waiting, so no more are taken until they are saved."
 
 
 @dataclass(frozen=True)
 class _Request:
     done: Future[list[int]]
-    retake: bool
-    page_id: int | None
+    seen: Scan | None = None  # as the user saw it when they asked for a retake
+    page_id: int | None = None  # or else the retake is of the whole last sheet
 
 
 class Session:
-    """`request` and `settle` may come from any thread, and the rest from one."""
+    """`request` and `pages_of` may come from any thread, and the rest from one."""
 
     def __init__(
         self,
         source: Source,
-        folder: ScanFolder,
-        darkroom: Darkroom,
-        emit: Callable[[Event], None],
+        store: Store,
+        worker: Worker,
         refine: Callable[[Burst], Burst],
         before: "Session | None" = None,
     ) -> None:
-        """A sheet that the session `before` took, and that still lies there, is not taken for this folder."""
-        self._source, self._folder, self._darkroom, self._emit, self._refine = source, folder, darkroom, emit, refine
+        """A sheet that the session `before` took, and that still lies there, is not taken for this scan."""
+        self._source, self._store, self._worker, self._refine = source, store, worker, refine
+        self._is_live = source.kind == "live"
         self._scanner: Scanner = before._scanner if before else Scanner()
         self._inherited = self._scanner._forget_all_but_those_in_view()
-        self._collator = Collator(self._is_kept)  # it files on the developing thread
-        self._sheets: dict[int, None] = {}  # in the order of first capture
+        self._filer = Filer(store, partial(worker.save, store, source.name, is_live=self._is_live))
+        self._sheets: dict[int, None] = {}  # the scanner's, in the order of first capture
         self._lock = threading.Lock()
-        self._finished = False
         self._requests: deque[_Request] = deque()
         self._serving: _Request | None = None
-        self._retaken: Slot | None = None
-        self._to_forget: deque[int] = deque()
-        self._first_frame = True
+        self._has_begun = self._has_ended = self._is_held_up = self._has_gap = False
+        self._checked, self._told_slower_s = store.scan, -inf
 
     def request(self, *, retake: bool = False, page_id: int | None = None) -> Future[list[int]]:
-        """Capture at the next frame. The future holds the ids of the pages once they are on disk."""
+        """Capture once a steady burst is there. The future holds the ids of the pages once they are on disk."""
         done: Future[list[int]] = Future()
         done.set_running_or_notify_cancel()
         with self._lock:
-            if self._finished:
+            if self._has_ended:
                 raise LivescanError(f"{self._source.name} has ended, so there is nothing to capture.")
-            self._requests.append(_Request(done, retake, page_id))
+            if self._worker.backlog.is_full or len(self._requests) >= MOST_REQUESTS:
+                raise LivescanError(TOO_MANY)
+            self._requests.append(_Request(done, self._store.scan if retake else None, page_id))
         self._source.wake()
         return done
 
-    def settle(self, page_id: int, *, deleted: bool = False) -> None:
-        """Keep a better view of the sheet from undoing what the user did to its page."""
-        if (slot := self._collator.slot_of(page_id)) is not None:
-            slot.settled = True
-            if deleted and not self._is_kept(slot):
-                self._to_forget += [sheet for sheet, each in self._collator.slots.copy().items() if each is slot]
+    @property
+    def is_asked(self) -> bool:
+        return bool(self._requests or self._serving)
 
-    def pages_of(self, sheet: int) -> list[int]:
-        slot = self._collator.slots.get(sheet)
-        return [*slot.page_ids] if slot else []
-
-    def end_document(self) -> None:
-        self._darkroom.in_turn(self._collator.end_document)
+    def pages_of(self, sheet: int) -> list[Record]:
+        return self._store.scan.pages_of(self._filer.sheets.get(sheet))
 
     def scanner_for(self, settings: Settings | None) -> Scanner:
         """The scanner, made ready for a frame with these settings, or with none for the end of a file."""
+        is_full = self._worker.backlog.is_full or (self._is_held_up and self._worker.developing > 0)
         if settings is not None:
-            self._scanner.settings = settings
-            if self._first_frame:
-                self._first_frame = False
+            if is_full and settings.auto_capture and not self._is_held_up:
+                self._fall_behind(TOO_MANY)
+            self._is_held_up = is_full
+            self._scanner.settings = replace(settings, auto_capture=False) if is_full else settings
+            if not self._has_begun:
+                self._has_begun = True
                 self._resume()
-        if self._requests:
+        if self.is_asked:
             self._source.wake()
-        is_ready = not self._first_frame and self._source.awake_s > LEAST_AWAKE_S
+        is_ready = self._has_begun and not is_full and self._source.awake_s > LEAST_AWAKE_S
         if self._serving is None and self._requests and is_ready:
             self._serve(self._requests.popleft())
         return self._scanner
 
     def take(self, view: View) -> None:
         """Act on what the scanner made of a frame."""
+        emit, name = self._worker.emit, self._source.name
         for move in view.moves:
-            self._emit(Event("move", move.reason, source=self._source.name, move=move))
+            emit(Event("move", move.reason, source=name, move=move))
         if view.already_have and not view._rechecks:
-            self._emit(Event("repeat", "Already scanned", source=self._source.name))
+            emit(Event("repeat", "Already scanned", source=name))
         is_another_sheet = any(burst.sheet not in self._sheets for burst in view.bursts)
         self._hand_over(view.bursts, view._rechecks)
+        if view._missed_s and self._is_live and self._scanner.settings.auto_capture:
+            self._fall_behind(f"Nothing was seen for {view._missed_s:.1f} s while something moved.")
         # A deleted sheet that was forgotten while it still lay there would be captured again at once.
-        while self._to_forget and (is_another_sheet or not view.quads):
-            sheet = self._to_forget.popleft()
-            if (slot := self._collator.slots.get(sheet)) and slot.settled and not self._is_kept(slot):
+        if self._checked is not self._store.scan and (is_another_sheet or not view.quads):
+            self._checked = self._store.scan
+            for sheet in filter(self._is_deleted, list(self._sheets)):
                 self._scanner.forget(sheet)
-                self._sheets.pop(sheet, None)
+                del self._sheets[sheet]
 
     def finish(self) -> None:
         """Make the captures that were asked for."""
         with self._lock:
-            self._finished = True
+            self._has_ended = True
         try:
-            while not self._first_frame and (self._serving or self._requests):
+            while self._has_begun and self.is_asked:
                 if self._serving is None:
                     self._serve(self._requests.popleft())
                 self._hand_over(self._scanner.flush())
                 if self._serving is not None:
                     break
         finally:
-            self._darkroom.in_turn(self._collator.close)
+            self._worker.in_turn(self._filer.close)
             for request in filter(None, (self._serving, *self._requests)):
                 request.done.set_exception(LivescanError(f"{self._source.name} stopped before the capture. Try again."))
 
     def _resume(self) -> None:
         """The folder's last page is probably still under the camera. A file, though, is wanted whole."""
-        if self._source.kind == "live" and (records := self._folder.records):
+        if self._is_live and isinstance(folder := self._store, ScanFolder) and (records := folder.records):
             with suppress(LivescanError):
                 sheet = self._scanner._last_sheet + 1
-                self._scanner.remember(self._folder.load(records[-1].id).image, sheet)
-                self._collator.slots[sheet] = Slot([records[-1].id], settled=True)
-                self._sheets[sheet] = None
-            self._darkroom.in_turn(partial(self._catch_up, [record.id for record in records[-MOST_RESUMED:]]))
+                self._scanner.remember(folder.load(records[-1].id).image, sheet)
+                self._filer.sheets[sheet], self._sheets[sheet] = records[-1].sheet, None
+            self._worker.in_turn(partial(self._catch_up, folder, list(folder.scan.sheets.values())[-MOST_RESUMED:]))
 
-    def _catch_up(self, page_ids: list[int]) -> None:
-        """Show the collator the pages of earlier runs, the last first. Captures get their turn between them."""
-        if page_ids and not self._finished:
+    def _catch_up(self, folder: ScanFolder, sheets: list[list[Record]]) -> None:
+        """Learn the pages of earlier runs, the last first. Captures get their turn between them."""
+        if sheets and not self._has_ended:
             with suppress(LivescanError):
-                slot = self._collator.slot_of(page_ids[-1]) or Slot(page_ids[-1:], settled=True)
-                self._collator.remember(slot, [self._folder.load(page_ids[-1])])
-            self._darkroom.in_turn(partial(self._catch_up, page_ids[:-1]))
+                pages = [folder.load(record.id) for record in sheets[-1]]
+                self._filer.remember(max(record.capture for record in sheets[-1]), pages)
+            self._worker.in_turn(partial(self._catch_up, folder, sheets[:-1]))
 
     def _serve(self, request: _Request) -> None:
-        self._serving, sheet, page_id = request, None, request.page_id
-        if request.retake and page_id is None:
-            sheet = next((sheet for sheet in reversed(self._sheets) if self._is_current(sheet)), None)
-            page_id = self._folder.records[-1].id if self._folder.records else None
-        elif page_id is not None:
-            sheet = self._sheet_of(page_id)
-        if sheet is not None:
-            self._scanner.retake(sheet)
+        self._serving = request
+        sheets = (sheet for sheet in reversed(self._sheets) if request.seen and not self._is_deleted(sheet))
+        if request.page_id is not None:
+            sheets = (sheet for sheet in sheets if any(each.id == request.page_id for each in self.pages_of(sheet)))
+        if (sheet := next(sheets, None)) is not None:
+            self._scanner.retake(sheet, wait=True)
         else:
-            self._retaken = None if page_id is None else self._collator.slot_of(page_id) or Slot([page_id])
-            self._scanner.trigger()
+            self._scanner.trigger(wait=True)
 
     def _hand_over(self, bursts: Sequence[Burst], rechecks: Sequence[Burst] = ()) -> None:
-        request = self._serving if bursts else None
-        if request is None:
-            bursts = [burst for burst in bursts if not (self._would_undo_the_user(burst) or self._is_left_over(burst))]
-        else:
-            self._serving = None
-        retaken, self._retaken = (self._retaken, None) if request else (None, self._retaken)
-        if bursts:
-            replaced = request is None and all(burst.sheet in self._sheets for burst in bursts)
-            self._emit(Event("captured", replaced=replaced, source=self._source.name))
+        answer = next((burst for burst in bursts if burst._evidence.is_asked), None)
+        request, self._serving = (self._serving, None) if answer else (None, self._serving)
+        bursts = [burst for burst in bursts if burst._evidence.is_asked or not self._is_unwanted(burst)]
+        is_news = bool(request) or any(burst.sheet not in self._sheets for burst in bursts)
+        shutter = Event("captured", replaced=not is_news, source=self._source.name) if bursts else None
         if not (bursts := sorted([*bursts, *rechecks], key=lambda burst: burst.frame)):
             return
+        if is_news and self._worker.promised >= BEHIND:
+            self._say_slower()
 
         # Several objects in view share their frames, which are then held, or parked, only once.
         whole = [burst for burst in bursts if not isinstance(burst.images, Packed)]
         images = list({id(image): image for burst in whole for image in burst.images}.values())
-        places = {id(image): place for place, image in enumerate(images)}
-        settings, tasks = self._scanner.settings, list[Task]()
+        places, jobs = {id(image): place for place, image in enumerate(images)}, []
         for burst in bursts:
+            own_places = [places[id(image)] for image in burst.images] if burst in whole else []
+            waiting, own_request = (
+                replace(burst, images=()) if own_places else burst,
+                request if burst is answer else None,
+            )
+            jobs.append(partial(self._develop, waiting, own_places, self._scanner.settings, own_request))
             self._sheets.setdefault(burst.sheet)
             self._inherited.discard(burst.sheet)
-            own_places = [places[id(image)] for image in burst.images] if burst in whole else []
-            own_slot = retaken if burst is bursts[0] else None
-            waiting = replace(burst, images=()) if own_places else burst
-            tasks.append(partial(self._develop, waiting, own_places, settings, own_slot, bool(request)))
-        live = self._source.kind == "live"
-        order = Order(tasks=tasks, folder=self._folder, source=self._source.name, live=live, asked=bool(request))
-        saved = self._darkroom.submit(images, order)
+
+        def work(images: list[Image]) -> list[int]:
+            return [page_id for job in jobs for page_id in job(images)]
+
+        task = Task(work=work, store=self._store, source=self._source.name, is_live=self._is_live, shutter=shutter)
+        saved, self._has_gap = self._worker.submit(images, task), False
         if request is not None:
             saved.add_done_callback(partial(_pass_on, request.done))
 
     def _develop(
-        self,
-        burst: Burst,
-        places: list[int],
-        settings: Settings,
-        retaken: Slot | None,
-        asked: bool,
-        images: list[Image],
-    ) -> Filing:
+        self, burst: Burst, places: list[int], settings: Settings, request: _Request | None, images: list[Image]
+    ) -> list[int]:
         burst = replace(burst, images=tuple(images[place] for place in places)) if places else burst
 
         def develop() -> list[Page]:
@@ -208,35 +209,43 @@ class Session:
             burst = self._refine(burst)
             return develop_burst(burst, settings)
 
-        pages = self._darkroom.pages_or_picture(develop, burst.images[burst.reference], self._source.name)
-        if retaken is not None:
-            self._collator.slots[burst.sheet] = retaken
-        self._collator.keep_repeats = settings.keep_repeats
-        looked_known = burst.sheet in self._collator.slots
-        filing = self._collator.file(burst, pages)
-        filing.slot.settled &= not asked
-        if filing.ruling is Ruling.NEW and filing.pages and looked_known and not asked:
-            self._emit(Event("captured", source=self._source.name))  # it only looked known, so no shutter sounded
-        return filing
+        pages = self._worker.pages_or_picture(develop, lambda: burst.images[burst.reference], self._source.name)
+        looked_known = burst.sheet in self._filer.sheets
+        if request is not None and request.seen is not None:
+            outcome = self._filer.retake(burst, pages, self._retaken(burst.sheet, request.seen, request.page_id))
+        else:
+            outcome = self._filer.file(burst, pages, keeps_repeats=settings.keep_repeats)
+        if looked_known and not request and any(record.revision == 1 for record in outcome.records[:1]):
+            self._worker.emit(Event("captured", source=self._source.name))  # no shutter has sounded for it
+        return [record.id for record in outcome.records]
 
-    def _is_left_over(self, burst: Burst) -> bool:
-        """Only a better view of the last scan's sheet. One that was taken away and laid down again is wanted."""
-        return burst.sheet in self._inherited and burst._evidence.passage is not Passage.SHEET
+    def _retaken(self, sheet: int, seen: Scan, page_id: int | None) -> list[Record]:
+        """The last sheet may have been on its way to the disk when the user asked."""
+        if page_id is not None:
+            return [record for record in seen.records if record.id == page_id]
+        then = {record.id: record for record in seen.records}
+        return [then.get(record.id, record) for record in self.pages_of(sheet) or self._store.scan.records[-1:]]
 
-    def _would_undo_the_user(self, burst: Burst) -> bool:
-        slot = self._collator.slots.get(burst.sheet)
-        return bool(slot and slot.settled and burst._evidence.is_settled)
+    def _fall_behind(self, cause: str) -> None:
+        self._say_slower()
+        if not self._has_gap:  # one between two captures is enough
+            self._has_gap = True
+            self._worker.in_turn(partial(self._worker.note_gap, self._store, cause))
 
-    def _sheet_of(self, page_id: int) -> int | None:
-        return next((sheet for sheet, slot in self._collator.slots.copy().items() if page_id in slot.page_ids), None)
+    def _say_slower(self) -> None:
+        if time.monotonic() - self._told_slower_s > SLOWER_EVERY_S:
+            self._told_slower_s = time.monotonic()
+            self._worker.emit(Event("slower", "Slower, please: scanning has fallen behind", source=self._source.name))
 
-    def _is_kept(self, slot: Slot) -> bool:
-        """Saved and not deleted, or on its way to the disk."""
-        return any(record.id in slot.page_ids for record in reversed(self._folder.records)) or not slot.page_ids
+    def _is_unwanted(self, burst: Burst) -> bool:
+        """Only a better view: of the last scan's sheet, or of one whose page the user has edited or deleted."""
+        if burst.sheet in self._inherited:
+            return burst._evidence.passage is not Passage.SHEET
+        is_known = burst._evidence.is_settled and burst.sheet in self._filer.sheets
+        return is_known and all(record.is_settled for record in self.pages_of(burst.sheet))
 
-    def _is_current(self, sheet: int) -> bool:
-        slot = self._collator.slots.get(sheet)
-        return self._is_kept(slot) if slot and slot.page_ids else self._darkroom.developing > 0
+    def _is_deleted(self, sheet: int) -> bool:
+        return sheet in self._filer.sheets and not self.pages_of(sheet)
 
 
 def _pass_on(target: Future[list[int]], source: Future[list[int]]) -> None:

@@ -10,7 +10,7 @@ from livescan.sound.player import Player
 
 
 class Sounds:
-    """While it is entered, plays "captured", "already have it" and "problem", and with `clap` listens for claps."""
+    """While it is entered, plays a sound for each event that matters, and with `clap` listens for claps."""
 
     def __init__(self, runner: Runner, *, mute: bool = False, clap: bool = False) -> None:
         self._runner = runner
@@ -35,7 +35,9 @@ class Sounds:
             self._player.play("captured")
         elif event.kind in ("repeat", "document"):
             self._player.play("repeat")
-        elif event.kind in ("refused", "problem", "failed"):
+        elif event.kind == "slower":
+            self._player.play("slower")
+        elif event.kind in ("refused", "problem", "failed", "gap"):
             self._player.play("problem")
 
     def _on_clap(self) -> None:

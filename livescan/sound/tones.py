@@ -1,4 +1,4 @@
-"""The three sounds, which differ in rhythm and pitch so that a poor speaker keeps them apart."""
+"""The sounds, which differ in rhythm and pitch so that a poor speaker keeps them apart."""
 
 from typing import Literal
 
@@ -6,15 +6,18 @@ import numpy as np
 
 from livescan.arrays import Floats
 
-Sound = Literal["captured", "repeat", "problem"]
+Sound = Literal["captured", "repeat", "slower", "problem"]
 
 
 def synthesise(sound: Sound, rate_hz: int) -> Floats:
-    """A shutter's click-clack, two soft chimes, or a low falling buzz, as float32 samples."""
+    """A shutter's click-clack, two soft chimes, three slowing notes, or a low falling buzz, as float32 samples."""
     if sound == "captured":
         parts = [(0.0, 0.7 * _click(2600, rate_hz)), (0.075, _click(1700, rate_hz))]
     elif sound == "repeat":
         parts = [(start_s, 0.6 * _tone(880, 0.1, (1.0, 0.2), rate_hz)) for start_s in (0.0, 0.16)]
+    elif sound == "slower":
+        notes = ((0.0, 660, 0.1), (0.16, 554, 0.18), (0.44, 440, 0.34))
+        parts = [(start_s, 0.8 * _tone(hz, length_s, (1.0, 0.3), rate_hz)) for start_s, hz, length_s in notes]
     else:
         buzz = (1.0, 0.5, 0.6, 0.25, 0.3)
         parts = [(0.0, _tone(330, 0.2, buzz, rate_hz)), (0.22, _tone(233, 0.36, buzz, rate_hz))]

@@ -7,6 +7,7 @@ import msgspec
 from aiohttp import web
 
 from livescan.errors import LivescanError
+from livescan.ledger.scan import ConflictError, NoSuchPageError
 from livescan.sources.stills import TooLargeError
 from livescan.station.http.access import host_of
 from livescan.station.http.addresses import LOCAL_NAMES, is_loopback
@@ -16,7 +17,6 @@ from livescan.station.http.refusal import Refusal
 from livescan.station.http.routing import Route, Routes
 from livescan.station.routes import classroom, documents, escl, files, kiosk, live, pages, phone, scans, screens
 from livescan.station.station import Station
-from livescan.store.folder import NoSuchPageError
 
 Handle = Callable[[web.Request], Awaitable[web.StreamResponse]]
 
@@ -30,6 +30,7 @@ SAFE_HEADERS = {
     "Cache-Control": "no-store",
 }
 
+_STATUSES = {NoSuchPageError: 404, ConflictError: 409, TooLargeError: 413}
 _log = logging.getLogger("livescan")
 _own_routes = Routes()
 
@@ -120,7 +121,7 @@ def _refusal_for(station: Station, error: Exception) -> Refusal:
     if isinstance(error, web.HTTPException):
         return Refusal(error.status, f"{error.reason}. /openapi.json lists what the station offers.")
     if isinstance(error, LivescanError):
-        status = 404 if isinstance(error, NoSuchPageError) else 413 if isinstance(error, TooLargeError) else 400
+        status = next((status for kind, status in _STATUSES.items() if isinstance(error, kind)), 400)
         return Refusal(status, str(error).replace(str(station.folder.path), "this scan"))
     _log.error("A request failed", exc_info=error)
     return Refusal(500, "The station failed at this. Its log has the details; your pages are safe.")

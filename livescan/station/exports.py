@@ -9,10 +9,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import BinaryIO
 
+from livescan.ledger.record import Record
 from livescan.ocr.reader import Reader
 from livescan.store.export import export
 from livescan.store.folder import ScanFolder
-from livescan.store.manifest import Record
 
 MEDIA_TYPES = {
     "pdf": "application/pdf",

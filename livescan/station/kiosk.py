@@ -22,11 +22,12 @@ from livescan.station.options import KioskOptions
 from livescan.station.schemas import KioskState, KioskStatus, Link
 from livescan.station.visit import Visit
 from livescan.station.workspace import Workspace
-from livescan.store.files import atomic_file, unused_path, writing_to
+from livescan.store.files import DiskFullError, atomic_file, unused_path, writing_to
 from livescan.store.folder import ScanFolder
 
 SHOW_CODE_S = 60.0
 SHOW_THANKS_S = 12.0
+NO_ROOM = "The disk is full. Your pages are kept: remove one, or ask the staff."
 
 _log = logging.getLogger("livescan")
 
@@ -87,6 +88,8 @@ class Kiosk:
     async def start(self) -> None:
         async with self._turn:
             if self.state == "welcome":
+                if not self._runner.folder.is_open:  # there was no room for another when the last visit ended
+                    await self._wipe_visit()
                 self._enter("scanning", self._options.idle_s)
                 await self._camera.start()
 
@@ -106,10 +109,12 @@ class Kiosk:
             self._runner.pause()
             try:
                 await self.visit.settled()
-                path = await asyncio.to_thread(self._deliver)
-                await self._wipe_visit()
-            except BaseException:
+                path, following = await asyncio.to_thread(self._deliver)
+                await self._wipe_visit(following)
+            except BaseException as error:
                 self._enter("scanning", self._options.idle_s)
+                if isinstance(error, DiskFullError):
+                    raise Refusal(409, NO_ROOM) from None
                 raise
             finally:
                 self._runner.resume()
@@ -134,7 +139,8 @@ class Kiosk:
         """Back to the first screen. A link that was given out lasts until it is used or expires."""
         async with self._turn:
             if self.state == "scanning":
-                await self._wipe_visit()
+                with contextlib.suppress(DiskFullError):  # the next visit tries again
+                    await self._wipe_visit()
             self._shown = self._saved_as = None
             self._enter("welcome")
 
@@ -166,13 +172,19 @@ class Kiosk:
     def _enter(self, state: KioskState, for_s: float = math.inf) -> None:
         self.state, self._deadline_s = state, time.monotonic() + for_s
 
-    def _deliver(self) -> Path:
+    def _deliver(self) -> tuple[Path, ScanFolder]:
+        """The PDF, and the next visitor's folder. Without both, nothing is erased."""
         self._runner.drain()
         if not self._runner.folder.records:
             raise Refusal(409, "There is no page yet. Lay one under the camera.")
         path = self._workspace.new_path(".pdf") if self._offers_link else self._path_on_stick()
-        self._write_pdf(self._runner.folder, path)
-        return path
+        following = ScanFolder(self._workspace.new_path())
+        try:
+            self._write_pdf(self._runner.folder, path)
+        except BaseException:
+            _erase(following)
+            raise
+        return path, following
 
     @property
     def _offers_link(self) -> bool:
@@ -189,14 +201,14 @@ class Kiosk:
             shutil.copyfileobj(source, copy)
         return path
 
-    async def _wipe_visit(self) -> None:
+    async def _wipe_visit(self, following: ScanFolder | None = None) -> None:
         await self._camera.give_way()
         await self.visit.end()
         self.visit = Visit(self._runner)
         old = self._runner.folder
         try:
-            await self._switch_folder(await asyncio.to_thread(ScanFolder, self._workspace.new_path()))
-        finally:  # even on a disk too full for a new folder
+            await self._switch_folder(following or await asyncio.to_thread(ScanFolder, self._workspace.new_path()))
+        finally:  # a visitor who has left has no pages, even on a disk too full for a new folder
             await asyncio.to_thread(_erase, old)
 
 

@@ -8,12 +8,12 @@ from collections.abc import Callable
 from pathlib import Path
 
 from livescan.errors import LivescanError
+from livescan.ledger.record import Record
 from livescan.station.http.refusal import Refusal
 from livescan.station.schemas import Scan
 from livescan.store import manifest
 from livescan.store.files import is_inside, unused_path, writing_to
 from livescan.store.folder import ScanFolder
-from livescan.store.manifest import Record
 from livescan.store.texts import known_words
 from livescan.store.transaction import WORK
 

@@ -10,6 +10,7 @@ from livescan.develop.pipeline import develop_burst
 from livescan.develop.render import redo
 from livescan.errors import LivescanError
 from livescan.geometry.quad import Quad, homography, project, rectangle
+from livescan.ledger.changes import Add, Change, Delete, Edit
 from livescan.page import Page
 from livescan.runner.runner import Runner
 from livescan.settings import Settings
@@ -27,9 +28,9 @@ def outlines_of(folder: ScanFolder, page_id: int) -> list[Outline]:
     return [Outline(each.id, list(each.corners)) for each in folder.records if each.scene == record.scene]
 
 
-def apply_outlines(runner: Runner, page_id: int, outlines: list[Outline]) -> list[int]:
-    """Make the scene's pages match these outlines, and return their ids in the same order."""
-    folder = runner.folder
+def apply_outlines(runner: Runner, folder: ScanFolder, page_id: int, outlines: list[Outline]) -> list[int]:
+    """Make the scene's pages match these outlines, and return their ids in the same order. It is one step."""
+    scan = folder.scan
     present = {outline.page: np.array(outline.corners) for outline in outlines_of(folder, page_id) if outline.page}
     named = [outline.page for outline in outlines if outline.page is not None]
     if len(set(named)) < len(named) or not set(named) <= set(present):
@@ -40,26 +41,30 @@ def apply_outlines(runner: Runner, page_id: int, outlines: list[Outline]) -> lis
         replace(page.recipe, corners=tuple(outline.corners))  # refuses a crossed one
         if (np.abs(outline.corners - size / 2) > size).any():
             raise LivescanError("An outline lies far outside the picture. Move its corners nearer.")
-    if page.scene is None and len(named) < len(outlines):  # it gets company, so its original becomes their scene
-        runner.settle(page_id)
-        folder.replace(page_id, replace(page, scene=page.original, corners=np.array(page.recipe.corners)))
-        page = folder.load(page_id)  # the folder knows a scene by its stored pixels
+    gets_company = page.scene is None and len(named) < len(outlines)
+    if gets_company:  # its original becomes their scene
+        page = replace(page, scene=page.original, corners=np.array(page.recipe.corners))
 
-    page_ids, last_id = [], list(present)[-1]
-    for outline in outlines:
+    changes: dict[int, Edit | Add] = {}  # by the outline's place
+    for place, outline in enumerate(outlines):
         corners, old_id = np.array(outline.corners), outline.page
-        if old_id is not None and np.abs(corners - present[old_id]).max() < UNMOVED_PX:
-            page_ids.append(old_id)
-        elif old_id is not None and (moved := _from_original(folder.load(old_id), corners)):
-            runner.settle(old_id)
-            page_ids.append(folder.replace(old_id, moved).id)
-        else:
-            # Added beside the old page and not over it, so that the old one can be restored.
-            page_ids.append(folder.add(_cut_out(page, corners), after=old_id or last_id).id)
-            last_id = last_id if old_id else page_ids[-1]
-    for dropped in set(present) - set(page_ids):
-        runner.delete(dropped)
-    return page_ids
+        if old_id is not None:
+            old, is_moved = page if old_id == page_id else folder.load(old_id), _is_moved(corners, present[old_id])
+            if not (is_moved or gets_company):
+                continue
+            if new := _from_original(old, corners) if is_moved else old:
+                changes[place] = Edit(old_id, scan.record(old_id).revision, new)
+                continue
+        changes[place] = Add(_cut_out(page, corners), old_id or list(present)[-1], scan.record(page_id).scene)
+    kept = {each.page for place, each in enumerate(outlines) if not isinstance(changes.get(place), Add)}
+    dropped: list[Change] = [Delete(each, scan.record(each).revision) for each in present if each not in kept]
+    outcome = runner.change(*changes.values(), *dropped, label="the new outlines", folder=folder)
+    page_ids = {place: record.id for place, record in zip(changes, outcome.records, strict=True)}
+    return [page_ids.get(place) or outline.page or 0 for place, outline in enumerate(outlines)]
+
+
+def _is_moved(corners: Points, before: Points) -> bool:
+    return bool(np.abs(corners - before).max() >= UNMOVED_PX)
 
 
 def _from_original(page: Page, corners: Points) -> Page | None:

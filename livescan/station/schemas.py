@@ -151,6 +151,13 @@ class EditablePage(Page):
     recipe: Recipe
 
 
+class Undone(Struct):
+    """The change that was taken back. A picture that left the scan with it can be restored by an id in `set_aside`."""
+
+    change: str
+    set_aside: list[int]
+
+
 class Naming(Changes):
     """The user's own name for a document. A request may leave out any key."""
 
@@ -296,6 +303,8 @@ class Status(Struct, omit_defaults=True):
     revision: str
     classroom: Classroom
     notices: list[Notice] | UnsetType = UNSET
+    scan: str | UnsetType = UNSET  # a change with this in its Livescan-Scan header is refused for any other scan
+    undo: str | UnsetType | None = UNSET  # the change that it would take back
     state: State | UnsetType = UNSET
     source: str | UnsetType = UNSET
     size_px: tuple[int, int] | UnsetType | None = UNSET

@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import itertools
+import logging
 import secrets
 import time
 from collections import deque
@@ -44,6 +45,8 @@ from livescan.store.folder import ScanFolder
 STATUS_INTERVAL_S = 0.25
 HEARTBEAT_S = 4.0
 _ABOUT_DELIVERY = ("delivered", "undelivered")
+
+_log = logging.getLogger("livescan")
 
 
 class Station:
@@ -118,7 +121,9 @@ class Station:
         """Call from the main thread: macOS asks for the camera only there."""
         if self.options.virtual_camera is not None:
             self.projection = Projection(self.lesson.feed, self.options.virtual_camera or None)
+        unsubscribe = self.runner.subscribe(self._note)  # it may tell of what the last run lost
         self.runner.start()
+        unsubscribe()
         self.office.start()
         self.camera.open(only_try=self.kiosk is not None)  # a kiosk's camera is on only during a visit
         if self.camera.trouble and self.options.needs_source:
@@ -165,6 +170,8 @@ class Station:
             if self.uploads.under_way:
                 raise Refusal(409, "Files are still being scanned into this scan. Wait until they are done.")
             if path != self.folder.path:
+                if not discard_old:  # what is waiting would be lost
+                    await asyncio.to_thread(self.runner.drain)
                 await asyncio.to_thread(self.lesson.save_marks)
                 new = await asyncio.to_thread(ScanFolder, path)
                 await asyncio.to_thread(self.office.follow, new)
@@ -193,9 +200,11 @@ class Station:
         status.notices = [each for each in self._notices if role == "owner" or each.kind not in _ABOUT_DELIVERY]
         if role == "phone":
             return status
-        run = self.runner.status
+        run, steps = self.runner.status, self.folder.scan.steps
         return structs.replace(
             status,
+            scan=self.folder.tally.token,
+            undo=steps[-1].label if steps else None,
             state=run.state,
             source=run.source,
             size_px=run.size_px,
@@ -218,10 +227,12 @@ class Station:
 
     async def _switch_folder(self, folder: ScanFolder) -> ScanFolder:
         self.access.bind_viewers_to(new_token())  # first, so that the old links never show the new scan
+        serial = next(self._notice_serials)
         old = await asyncio.to_thread(self.runner.switch_folder, folder)
         self.lesson.begin(folder)
         self._adopt()
-        self._notices.clear()
+        losses = [each for each in self._notices if each.kind == "gap" and each.serial > serial and not self.kiosk]
+        self._notices = deque(losses, self._notices.maxlen)
         self.camera_feed.forget()
         return old
 
@@ -230,15 +241,17 @@ class Station:
             self.office.finish(folder)
             return write_scan_pdf(folder, reader=self.office.clerk.pdf_reader)
         finally:
-            folder.close(discard_if_unused=True)
+            folder.close(discard_if_unused=not folder.has_had_pages)
 
     def _discard(self, folder: ScanFolder) -> None:
         self.office.abandon(folder)
         folder.close(discard_if_unused=True)
 
     def _note(self, event: Event) -> None:
-        if event.kind == "move":
+        if event.kind in ("move", "separator"):
             return
+        if event.kind == "gap":
+            _log.warning("%s", event.message)
         if event.kind == "captured" and self.kiosk and self.options.timer_s is None:
             self.kiosk.stay()
         is_for_staff = self.kiosk is not None and event.kind == "notice"

@@ -81,7 +81,7 @@ class Uploads:
         def note(event: Event) -> None:
             if event.kind == "page" and event.page_id is not None:
                 page_ids[event.page_id] = None
-            elif event.kind in ("warning", "document"):
+            elif event.kind in ("warning", "document", "gap"):
                 self._runner.announce(replace(event, message=event.message.replace(source.name, "the upload")))
 
         runner = Runner([source], folder, settings, remembered_lenses=False)

@@ -4,9 +4,10 @@ import asyncio
 from contextlib import suppress
 from dataclasses import replace
 
+from livescan.ledger.changes import Delete, Restore
+from livescan.ledger.scan import NoSuchPageError
 from livescan.runner.runner import Runner
 from livescan.settings import Mode
-from livescan.store.folder import NoSuchPageError
 
 
 class Visit:
@@ -27,12 +28,12 @@ class Visit:
     async def remove(self, page_id: int) -> None:
         """A second tap on the same page does nothing."""
         with suppress(NoSuchPageError):
-            await asyncio.to_thread(self._runner.delete, page_id)
+            await asyncio.to_thread(self._runner.change, Delete(page_id))
             self._removed.append(page_id)
 
     async def undo(self) -> None:
         if self._removed:
-            await asyncio.to_thread(self._runner.restore, self._removed.pop())
+            await asyncio.to_thread(self._runner.change, Restore(self._removed.pop()))
             await self.settled()
 
     def start_retaking(self, page_id: int) -> None:
@@ -57,9 +58,7 @@ class Visit:
             for record in runner.folder.records:
                 if (record.recipe.mode == "bw") == self.is_colour:
                     with suppress(NoSuchPageError):
-                        await asyncio.to_thread(
-                            runner.edit, record.id, replace(record.recipe, mode=runner.settings.mode)
-                        )
+                        await asyncio.to_thread(runner.edit, record, replace(record.recipe, mode=runner.settings.mode))
 
     async def end(self) -> None:
         async with self._redoing:

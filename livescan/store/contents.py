@@ -6,50 +6,42 @@ from pathlib import Path
 import numpy as np
 
 from livescan.errors import LivescanError
+from livescan.ledger.arrangement import Document, documents_of
+from livescan.ledger.record import Record
+from livescan.ledger.scan import NoSuchDocumentError, Scan
 from livescan.page import Page
 from livescan.reading import Reading
 from livescan.store import pictures
-from livescan.store.arrangement import Document, documents_of
 from livescan.store.cache import PageCache
 from livescan.store.files import is_inside
-from livescan.store.manifest import Manifest, Record
-
-
-class NoSuchPageError(LivescanError):
-    """The page was deleted, or never was."""
-
-
-class NoSuchDocumentError(NoSuchPageError):
-    """Its pages were deleted or moved, or it never was."""
 
 
 class FolderContents:
     """The half of `ScanFolder` that changes nothing."""
 
-    def __init__(self, path: Path, manifest: Manifest, cache: PageCache) -> None:
+    def __init__(self, path: Path, scan: Scan, cache: PageCache) -> None:
         self.path = path
         self.cache = cache
-        self._manifest = manifest
+        self.scan = scan
         self._moving = threading.RLock()  # held while files and records disagree
-        self._decoded: dict[bytes, str] = {}  # digest -> file, so that no original or scene is encoded twice
 
     @property
     def records(self) -> tuple[Record, ...]:
         """The pages in order, as they are at this moment."""
-        return self._manifest.records
+        return self.scan.records
 
     @property
     def title(self) -> str:
         """Empty until the scan is named."""
-        return self._manifest.title
+        return self.scan.title
 
     @property
     def next_id(self) -> int:
-        return self._manifest.next_id
+        return self.scan.next_id
 
     @property
     def documents(self) -> list[Document]:
-        return documents_of(self._manifest)
+        return documents_of(self.scan)
 
     def document(self, document_id: int) -> Document:
         for document in self.documents:
@@ -59,18 +51,18 @@ class FolderContents:
 
     @property
     def has_had_pages(self) -> bool:
-        return self._manifest.next_id > 1
+        return self.scan.next_id > 1
 
     @property
     def pdf_path(self) -> Path:
         return self.path / "scan.pdf"
 
     def record(self, page_id: int) -> Record:
-        return self._find(page_id)[1]
+        return self.scan.record(page_id)
 
     def number(self, page_id: int) -> int:
         """The page's place in the scan, from 1."""
-        return self._find(page_id)[0] + 1
+        return self.scan.index(page_id) + 1
 
     def image_path(self, page_id: int) -> Path:
         """The same for as long as the page exists, through replacing and reordering."""
@@ -92,10 +84,9 @@ class FolderContents:
     def load(self, page_id: int) -> Page:
         """The page with its original and scene, ready to be redone."""
         with self._moving:
-            index, record = self._find(page_id)
+            number, record = self.number(page_id), self.record(page_id)
             files = {name: self._read(name) for name in (record.image, record.original, record.scene) if name}
         images = {name: pictures.to_bgr(pictures.open_picture(files[name], self.path / name)) for name in files}
-        self._decoded.update({pictures.digest(images[name]): name for name in images if name != record.image})
         return Page(
             image=images[record.image],
             original=images[record.original],
@@ -104,7 +95,7 @@ class FolderContents:
             size_mm=record.size_mm,
             corners=np.array(record.corners),
             frame=record.frame,
-            number=index + 1,
+            number=number,
             flags=record.flags,
             _words=self.original_words(record),
         )
@@ -124,13 +115,6 @@ class FolderContents:
             return pictures.encode_thumbnail(pictures.open_picture(png, self.path / record.image), side_px)
 
         return self.cache.get(page_id, f"thumbnail-{side_px}", png, make)
-
-    def _find(self, page_id: int) -> tuple[int, Record]:
-        records = self.records
-        for index in reversed(range(len(records))):  # the newest pages are asked for most
-            if records[index].id == page_id:
-                return index, records[index]
-        raise NoSuchPageError(f"There is no page {page_id} in {self.path}. It may have been deleted.")
 
     def _own(self, name: str) -> Path:
         if not is_inside(self.path / name, self.path):

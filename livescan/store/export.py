@@ -16,10 +16,11 @@ import PIL.Image
 
 from livescan.errors import LivescanError
 from livescan.geometry.paper import MM_PER_INCH
+from livescan.ledger.scan import NoSuchPageError
 from livescan.ocr.reader import Engine, Reader
 from livescan.reading import Reading
 from livescan.store.files import atomic_file, writing_to
-from livescan.store.folder import NoSuchPageError, ScanFolder
+from livescan.store.folder import ScanFolder
 from livescan.store.pdf import PdfWriter
 from livescan.store.pdf_image import pdf_image_of
 from livescan.store.pictures import open_picture, to_bgr

@@ -1,6 +1,5 @@
 """How a folder's pictures are encoded: pages without loss, originals as near-lossless JPEG."""
 
-import hashlib
 import io
 import struct
 import zlib
@@ -59,11 +58,6 @@ def encode_thumbnail(picture: PIL.Image.Image, side_px: int) -> bytes:
     small.thumbnail((side_px, side_px), PIL.Image.Resampling.LANCZOS)
     small.save(jpeg := io.BytesIO(), "JPEG", quality=85)
     return jpeg.getvalue()
-
-
-def digest(image: Image) -> bytes:
-    """Equal for equal pixels."""
-    return hashlib.sha1(np.ascontiguousarray(image).data, usedforsecurity=False).digest() + str(image.shape).encode()
 
 
 def _is_gray(image: Image) -> bool:

@@ -14,11 +14,11 @@ from livescan.errors import LivescanError
 from livescan.geometry.paper import MM_PER_INCH
 from livescan.geometry.quad import project, rectangle
 from livescan.imaging.masks import square
+from livescan.ledger.record import Record
 from livescan.ocr.reader import Reader
 from livescan.page import Page, Recipe, Stroke
 from livescan.reading import Reading, Word
 from livescan.store.contents import FolderContents
-from livescan.store.manifest import Record
 from livescan.store.pictures import open_picture, to_bgr
 
 MOST_IN_MEMORY = 8

@@ -5,20 +5,21 @@ that the change counts: whoever opens the folder after a crash carries the plan 
 """
 
 import json
+import os
 import re
 import shutil
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from livescan.ledger.scan import TRASH
 from livescan.store.files import move, sync_folder, write_through
 
 WORK = ".livescan"
-TRASH = f"{WORK}/trash"
 _STAGE = f"{WORK}/stage"
 _PLAN = f"{WORK}/plan.json"
 # A folder may come from someone else, so no name in it may lead outside.
-INSIDE = re.compile(r"(originals/|\.livescan/(stage|trash)/)?\w[\w.-]*")
+INSIDE = re.compile(r"(originals/|\.livescan/(stage/|trash/)?)?\w[\w.-]*")
 
 Moves = Sequence[tuple[str, str]]
 
@@ -49,20 +50,36 @@ def finish(folder: Path) -> None:
         return
     except (ValueError, TypeError):
         plan = []
+    targets = {target for _, target in plan}
     for source, target in plan:
         if INSIDE.fullmatch(source) and INSIDE.fullmatch(target) and (folder / source).exists():
-            move(folder / source, folder / target)
+            (_keep if source in targets else move)(folder / source, folder / target)
+    sync_folder(folder / TRASH)
     sync_folder(folder / "originals")
     sync_folder(folder)
     (folder / _PLAN).unlink()
     sync_folder(folder / WORK)  # a plan that came back after a power cut would move the next change's files
 
 
-def tidy(folder: Path) -> None:
-    """Finish the last change, then drop deleted pages and whatever an unfinished change left behind."""
+def _keep(source: Path, target: Path) -> None:
+    """Put away a file that is about to be replaced. If that is done already, the source may be its successor."""
+    if not target.exists():
+        try:
+            os.link(source, target)  # so that a reader never finds the page missing
+        except OSError:
+            move(source, target)
+
+
+def tidy(folder: Path, needed: Collection[str] = ()) -> None:
+    """Finish the last change, then drop the trash that is not needed, and whatever an unfinished change left behind."""
     finish(folder)
-    for name in (_STAGE, TRASH):
-        shutil.rmtree(folder / name, ignore_errors=True)
+    shutil.rmtree(folder / _STAGE, ignore_errors=True)
+    if (folder / TRASH).is_symlink():
+        (folder / TRASH).unlink()
+    for path in (folder / TRASH).glob("*"):
+        if f"{TRASH}/{path.name}" not in needed:
+            with suppress(OSError):
+                path.unlink()
     for partial in (folder / WORK).glob("*.part"):
         with suppress(OSError):
             partial.unlink()

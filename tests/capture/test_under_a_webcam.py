@@ -8,7 +8,6 @@ import pytest
 
 from livescan import develop_stills
 from livescan.capture import hints
-from livescan.collate.collator import Ruling
 from livescan.simulate import printing
 from livescan.simulate.desks import KINDS
 from livescan.simulate.hands import draw_hand
@@ -26,7 +25,7 @@ def test_busy_artwork_under_a_phone_with_a_starved_codec_is_one_page():
     stage.place(card, stage.spot(printing.blank(dpi=10), fill=0.5))
     scan = Scan().watch(stage.rest(7))
     assert len(scan.finish()) == 1
-    assert scan.rulings.count(Ruling.NEW) == 1 and Ruling.REPEAT not in scan.rulings
+    assert scan.rulings.count("new") == 1 and "repeat" not in scan.rulings
 
 
 def test_bills_of_one_firm_dealt_briskly_under_a_hunting_focus_are_all_kept():
@@ -42,7 +41,7 @@ def test_sheets_that_differ_in_one_digit_are_both_kept_and_the_same_one_again_is
     for number in (4107, 4108, 4108):
         scan.watch(stage.lay(printing.bill(2, number=number, dpi=110), seconds=0.4), stage.rest(1.6))
     assert len(scan.finish()) == 2
-    assert scan.rulings == [Ruling.NEW, Ruling.NEW, Ruling.REPEAT]
+    assert scan.rulings == ["new", "new", "repeat"]
 
 
 def test_pages_that_come_back_at_another_angle_and_folded_are_not_doubled():
@@ -148,4 +147,4 @@ def test_a_hand_that_passes_costs_no_second_opinion():
         if step < 12:
             draw_hand(take.image, (80 * step, 300), 0, 200)
         scan.watch([take])
-    assert scan.rulings == [Ruling.NEW] and scan.moves[-1].after == "captured"
+    assert scan.rulings == ["new"] and scan.moves[-1].after == "captured"

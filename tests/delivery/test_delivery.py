@@ -13,6 +13,7 @@ from livescan.delivery.dispatch import Dispatcher
 from livescan.delivery.outbox import Outbox
 from livescan.documents.clerk import Clerk
 from livescan.errors import LivescanError
+from livescan.ledger.changes import EndDocument
 from livescan.store.folder import ScanFolder
 from tests.support.desk import PATIENCE_S, until
 from tests.support.folders import snapshot, written_page
@@ -64,7 +65,7 @@ def folder(tmp_path):
 
 def add_letters(folder, senders=SENDERS):
     for sender in senders:
-        folder.end_document()
+        folder.apply(EndDocument())
         folder.add(written_page(sender, "14 November 2026"))
 
 

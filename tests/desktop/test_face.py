@@ -93,4 +93,4 @@ def test_a_key_with_nothing_to_do_says_so(runner):
     with Controls(runner) as controls:
         controls.press("d")
         controls.press("u")
-    assert told == ["There is no page to delete.", "No page has been deleted."]
+    assert told == ["There is no page to delete.", "There is nothing to undo."]

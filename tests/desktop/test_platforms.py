@@ -24,7 +24,7 @@ def test_a_minimised_window_on_macos_is_not_closed_and_full_screen_is_drawn_at_t
 
 
 def test_a_presenters_slideshow_button_does_not_finish_the_scan():
-    runner = SimpleNamespace(subscribe=lambda _: lambda: None, capture=None, retake=None, end_document=None)
+    runner = SimpleNamespace(capture=None, retake=None, delete_last=None, undo=None, end_document=None)
     with Controls(runner) as controls:
         for key in ("f5", "escape", "f5", "escape"):
             controls.press(key)

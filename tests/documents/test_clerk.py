@@ -12,9 +12,10 @@ from pypdf import PdfReader
 from livescan.documents.cards import on_one_sheet
 from livescan.documents.clerk import Clerk
 from livescan.errors import LivescanError
+from livescan.ledger.changes import EndDocument, NameDocument
+from livescan.ledger.scan import Name
 from livescan.store.file_names import checked_pattern, moved_if_free, stem_from
 from livescan.store.folder import ScanFolder
-from livescan.store.manifest import Name
 from tests.support.folders import page_of, written_page
 
 
@@ -22,7 +23,7 @@ from tests.support.folders import page_of, written_page
 def folder(tmp_path):
     with ScanFolder(tmp_path / "scan") as opened:
         opened.add(written_page("Example Water Company", "14 November 2026"))
-        opened.end_document()
+        opened.apply(EndDocument())
         opened.add(written_page("12345"))
         yield opened
 
@@ -32,7 +33,7 @@ def test_the_users_own_name_wins_field_by_field(folder):
         return [Clerk().label(folder, document).stem for document in folder.documents]
 
     assert stems() == ["2026-11-14 Example Water Company", f"{date.today()} Document 2"]
-    folder.name_document(1, Name(title="Water: bill?")), folder.name_document(2, Name(date="2020-02-29"))
+    folder.apply(NameDocument(1, Name(title="Water: bill?"))), folder.apply(NameDocument(2, Name(date="2020-02-29")))
     assert stems() == ["2026-11-14 Water bill", "2020-02-29 Document 2"]
 
 

@@ -14,7 +14,9 @@ from tests.support.desk import PATIENCE_S, plain
 def test_a_cameras_frames_come_back_whole_without_memory_passing_its_limit(bursts, tmp_path_factory):
     limit, place = 3 * plain(0).nbytes, tmp_path_factory.mktemp("parked")
     backlog = Backlog(limit)
-    parcels = [backlog.admit([plain(level) for level in levels], place) for levels in bursts]
+    parcels = [backlog.admit([plain(level) for level in levels], may_wait=False) for levels in bursts]
+    for parcel in parcels:
+        backlog.park(parcel, place)
     assert backlog.held_bytes <= limit and not any(place.iterdir())
     for parcel, levels in zip(parcels, bursts, strict=True):
         assert np.array_equal(parcel.take(), [plain(level) for level in levels])
@@ -22,10 +24,19 @@ def test_a_cameras_frames_come_back_whole_without_memory_passing_its_limit(burst
     assert backlog.held_bytes == 0
 
 
-def test_frames_that_cannot_be_parked_wait_for_room(tmp_path):
+def test_a_cameras_frames_that_cannot_be_parked_never_wait_but_fill_the_backlog(tmp_path):
+    backlog, fullness = Backlog(plain(0).nbytes), []
+    for level in range(4):
+        backlog.park(last := backlog.admit([plain(level)], may_wait=False), tmp_path / "gone")
+        fullness.append(backlog.is_full)
+    backlog.release(last)
+    assert [*fullness, backlog.is_full] == [False, False, False, True, False]
+
+
+def test_a_files_frames_wait_for_room():
     backlog = Backlog(plain(0).nbytes)
-    first = backlog.admit([plain(1)], tmp_path)
-    second = threading.Thread(target=backlog.admit, args=([plain(2)], tmp_path / "gone"), daemon=True)
+    first = backlog.admit([plain(1)], may_wait=True)
+    second = threading.Thread(target=lambda: backlog.admit([plain(2)], may_wait=True), daemon=True)
     second.start()
     second.join(0.1)
     assert second.is_alive()

@@ -1,4 +1,3 @@
-import errno
 import threading
 from dataclasses import replace
 
@@ -6,10 +5,10 @@ import pytest
 
 from livescan.errors import LivescanError
 from livescan.geometry.lens import Lens
+from livescan.ledger.changes import Restore
 from livescan.runner.backlog import Backlog
 from livescan.scanner import Scanner
 from livescan.sources.source import Notice
-from livescan.store import transaction
 from livescan.store.folder import ScanFolder
 from tests.support.desk import (
     BY_HAND,
@@ -18,26 +17,15 @@ from tests.support.desk import (
     Camera,
     Clip,
     bars_on,
-    level_of,
+    capture,
+    contents,
     lying,
+    messages,
     pile,
     pile_with_a_repeat,
     plain,
     until,
 )
-
-
-def contents(folder, read=level_of):
-    return [read(folder.load(record.id).image) for record in folder.records]
-
-
-def messages(events, kind):
-    return [event.message for event in events if event.kind == kind]
-
-
-def capture(runner, camera, level):
-    camera.show(plain(level))
-    return runner.capture().result(PATIENCE_S)
 
 
 def test_a_pile_gives_each_sheet_once_and_in_order(start, folder):
@@ -69,9 +57,10 @@ def test_a_retake_takes_the_place_of_the_last_page_or_of_a_chosen_one(start, fol
 def test_a_deleted_sheet_is_captured_again_only_once_it_has_been_taken_away(start, folder):
     runner = start(camera := Camera(*lying(2)), settings=QUICK)
     until(lambda: folder.records)
-    runner.delete()
+    runner.delete_last()
     camera.show(*lying(2), seconds=2)
-    assert runner.drain(PATIENCE_S) and not folder.records
+    runner.drain()
+    assert not folder.records
     camera.show(*lying(0), seconds=1.5)
     camera.show(*lying(2))
     until(lambda: folder.records)
@@ -82,7 +71,8 @@ def test_a_paused_scan_captures_only_when_asked(start, folder):
     runner = start(camera := Camera(*lying(0)), settings=QUICK)
     runner.pause()
     camera.show(*lying(1), seconds=2)
-    assert runner.latest.view.quads and runner.drain(PATIENCE_S) and not folder.records
+    runner.drain()
+    assert runner.latest.view.quads and not folder.records
     runner.capture().result(PATIENCE_S)
     assert contents(folder, bars_on) == [1]
 
@@ -94,7 +84,7 @@ def test_starting_again_does_not_repeat_the_sheet_that_still_lies_there(start, f
     runner = start(camera := Camera(*lying(1)), settings=QUICK)
     camera.show(*lying(1), seconds=2)
     camera.show(*lying(2), seconds=2)
-    assert runner.drain(PATIENCE_S)
+    runner.drain()
     assert contents(folder, bars_on) == [1, 2]
 
 
@@ -128,38 +118,25 @@ def test_when_developing_stalls_the_preview_goes_on_and_no_page_is_dropped(start
         camera.show(plain(level))
         runner.capture()
         until(lambda count=count: runner.status.developing == count)
-    assert backlog.held_bytes <= 2 * plain(0).nbytes and not folder.records
+    assert until(lambda: backlog.held_bytes <= 2 * plain(0).nbytes) and not folder.records
     released.set()
-    assert runner.drain(PATIENCE_S)
+    runner.drain()
     assert contents(folder) == levels
 
 
-@pytest.fixture
-def disk_is_full(monkeypatch, folder):
-    full, write = threading.Event(), transaction.write_through
-
-    def write_unless_full(*arguments):
-        if full.is_set():
-            raise OSError(errno.ENOSPC, "No space left on device")
-        write(*arguments)
-
-    monkeypatch.setattr(transaction, "write_through", write_unless_full)
-    monkeypatch.setattr("livescan.runner.darkroom.RETRY_SAVING_S", 0.05)
-    full.set()
-    return full
-
-
-def test_a_cameras_page_waits_out_a_full_disk(start, folder, events, disk_is_full):
+def test_a_cameras_page_waits_out_a_full_disk(start, folder, events, full_disk):
+    full_disk.set()
     runner = start(Camera(plain(90)))
     saved = runner.capture()
     assert "disk is full" in until(lambda: runner.status.trouble)
-    disk_is_full.clear()
+    full_disk.clear()
     saved.result(PATIENCE_S)
     assert contents(folder) == [90] and runner.status.trouble is None
     assert len(messages(events, "problem")) == 1
 
 
-def test_finishing_on_a_full_disk_says_how_many_pages_were_lost(start, disk_is_full):
+def test_finishing_on_a_full_disk_says_how_many_pages_were_lost(start, full_disk):
+    full_disk.set()
     runner = start(Camera(plain(90)))
     runner.capture()
     until(lambda: runner.status.trouble)
@@ -229,5 +206,5 @@ def test_a_repeat_is_announced_and_can_be_kept_after_all(start, folder, events):
     assert runner.wait(PATIENCE_S) and contents(folder, bars_on) == [1, 2]
     (repeat,) = (event for event in events if event.set_aside)
     assert (repeat.kind, repeat.number) == ("repeat", 1)
-    runner.restore(*repeat.set_aside)
+    runner.change(Restore(*repeat.set_aside))
     assert contents(folder, bars_on) == [1, 2, 1]

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import livescan
-from livescan.loop import frame_loop
+from livescan.runner.loop import frame_loop
 from livescan.simulate.stage import Stage
 from livescan.sources.dozing import Arrival, Dozer
 from livescan.sources.frame import Frame

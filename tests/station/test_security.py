@@ -14,6 +14,7 @@ from livescan.station import links
 from livescan.station.application import routes_of
 from livescan.station.options import Options
 from livescan.store.file_names import safe_name
+from tests.support.folders import retake
 from tests.support.station import TOKEN, Client, page, running
 
 VIEWER_MAY = {
@@ -179,7 +180,7 @@ def test_a_students_link_outlasts_a_restart_but_not_the_opening_of_another_scan(
         student = station.guest("viewer")
     with running(tmp_path, port=student.port, **choices) as station:
         assert student.page_ids() == [2]
-        station.folder.replace(2, page(1))  # as when the sheet is captured again, with the answers on it
+        retake(station.folder, 2, page(1))  # as when the sheet is captured again, with the answers on it
         assert student.page_ids() == []
         station.call.ok("POST", "/api/scans"), station.call.ok("POST", "/api/scans/first/open")
         assert student("GET", "/api/pages").status == 401

@@ -14,31 +14,33 @@ import numpy as np
 import pytest
 
 from livescan.errors import LivescanError
+from livescan.ledger.changes import Delete, Reorder, Restore, Undo
 from livescan.simulate import printing
 from livescan.simulate.camera import photograph
 from livescan.store.export import export, write_scan_pdf
 from livescan.store.folder import ScanFolder
-from tests.support.folders import numbered_page, page_of, snapshot, whole_pages
+from tests.support.folders import numbered_page, page_of, retake, snapshot, whole_pages
 
 ROOT = Path(__file__).parents[2]
 SCAN_FOR_EVER = """
 import itertools, sys
 from livescan.store.export import write_scan_pdf
 from livescan.store.folder import ScanFolder
-from tests.support.folders import numbered_page
+from tests.support.folders import numbered_page, retake
 folder = ScanFolder(sys.argv[1])
 for number in itertools.count(int(sys.argv[2])):
-    folder.replace(folder.add(numbered_page(0)).id, numbered_page(number))
+    retake(folder, folder.add(numbered_page(0)).id, numbered_page(number))
     print(number, flush=True)
     if number % 4 == 0:
         write_scan_pdf(folder)
 """
 CHANGES = {
     "add": (lambda folder: folder.add(numbered_page(4)), [1, 2, 4]),
-    "replace": (lambda folder: folder.replace(2, numbered_page(20)), [1, 20]),
-    "delete": (lambda folder: folder.delete(1), [2]),
-    "restore": (lambda folder: folder.restore(3), [1, 2, 3]),
-    "reorder": (lambda folder: folder.reorder([2, 1]), [2, 1]),
+    "replace": (lambda folder: retake(folder, 2, numbered_page(20)), [1, 20]),
+    "delete": (lambda folder: folder.apply(Delete(1)), [2]),
+    "restore": (lambda folder: folder.apply(Restore(3)), [1, 2, 3]),
+    "reorder": (lambda folder: folder.apply(Reorder([2, 1])), [2, 1]),
+    "undo": (lambda folder: folder.apply(Undo()), [1, 2, 3]),
     "pdf": (write_scan_pdf, [1, 2]),
 }
 
@@ -47,7 +49,7 @@ def two_pages_and_a_deleted_one(path):
     folder = ScanFolder(path)
     for number in (1, 2, 3):
         folder.add(numbered_page(number))
-    folder.delete(3)
+    folder.apply(Delete(3))
     return folder
 
 
@@ -145,7 +147,7 @@ def test_a_write_that_the_system_cuts_short_changes_nothing(tmp_path):
         resource.setrlimit(resource.RLIMIT_FSIZE, (2_000_000, limits[1]))
         try:
             with pytest.raises(LivescanError, match="disk is full"):
-                folder.replace(1, page_of(noise))
+                retake(folder, 1, page_of(noise))
         finally:
             resource.setrlimit(resource.RLIMIT_FSIZE, limits)
         assert snapshot(tmp_path).items() <= before.items() and whole_pages(folder) == [1, 2]

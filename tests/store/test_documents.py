@@ -8,9 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from livescan.errors import LivescanError
-from livescan.store.arrangement import interleaved
+from livescan.ledger.arrangement import interleaved
+from livescan.ledger.changes import Arrange, Delete, EndDocument, NameDocument, Reorder, Restore
+from livescan.ledger.scan import Name
 from livescan.store.folder import ScanFolder
-from livescan.store.manifest import Name
 from livescan.store.texts import read_page
 from tests.support.folders import grouping, numbered_page, snapshot, whole_pages
 
@@ -22,7 +23,7 @@ def folder(tmp_path, monkeypatch):
         for number in range(1, 6):
             opened.add(numbered_page(number))
             if number in (2, 3):
-                opened.end_document()
+                opened.apply(EndDocument())
         yield opened
 
 
@@ -34,7 +35,7 @@ def test_a_format_1_folder_is_one_document_and_stays_format_1_until_it_is_parted
         assert grouping(old) == [ids]
         added = old.add(numbered_page(1)).id
         assert json.loads((path / "scan.json").read_text())["format"] == 1
-        old.arrange([(1, ids), (None, [added])])
+        old.apply(Arrange([(1, ids), (None, [added])]))
     assert json.loads((path / "scan.json").read_text())["format"] == 2
     assert grouping(ScanFolder(path, read_only=True)) == [ids, [added]]
     assert pictures.items() <= snapshot(path).items()
@@ -53,34 +54,35 @@ def test_the_format_2_sample_opens_whole():
 
 def test_ending_twice_or_on_an_empty_scan_makes_no_empty_document(tmp_path):
     with ScanFolder(tmp_path) as folder:
-        assert not folder.end_document()
+        folder.apply(EndDocument())
         folder.add(numbered_page(1))
-        assert folder.end_document() and not folder.end_document()
+        folder.apply(EndDocument()), folder.apply(EndDocument())
+        assert len(folder.scan.steps) == 2
     with ScanFolder(tmp_path) as folder:
         folder.add(numbered_page(2)), folder.add(numbered_page(3), after=1)
         assert grouping(folder) == [[1, 3], [2]]
 
 
 def test_a_deleted_document_comes_back_with_its_name(folder):
-    folder.name_document(2, Name("Gas"))
-    folder.delete(3), folder.restore(3)
+    folder.apply(NameDocument(2, Name("Gas")))
+    folder.apply(Delete(3)), folder.apply(Restore(3))
     assert grouping(folder) == [[1, 2], [3], [4, 5]] and folder.documents[1].name.title == "Gas"
 
 
 @pytest.mark.parametrize(("undone", "last"), [(False, [[6]]), (True, [[4, 6]])])
 def test_rescanning_the_only_page_of_a_document_does_not_join_it_to_the_one_before(folder, undone, last):
-    folder.delete(5), folder.delete(4)
+    folder.apply(Delete(5)), folder.apply(Delete(4))
     if undone:
-        folder.restore(4)
+        folder.apply(Restore(4))
     folder.add(numbered_page(6))
     assert grouping(folder) == [[1, 2], [3], *last]
 
 
 def test_a_page_scanned_while_the_user_arranges_stays_behind_its_neighbour(folder):
-    folder.arrange([(3, [3]), (None, [4]), (1, [2, 1])])
+    folder.apply(Arrange([(3, [3]), (None, [4]), (1, [2, 1])]))
     assert grouping(folder) == [[3], [4, 5], [2, 1]]
     with pytest.raises(LivescanError, match="names a page twice"):
-        folder.arrange([(1, [1]), (None, [1])])
+        folder.apply(Arrange([(1, [1]), (None, [1])]))
 
 
 @pytest.mark.parametrize(
@@ -101,15 +103,15 @@ def test_no_change_loses_a_page_or_scatters_a_document(tmp_path_factory, steps):
             if step == "a":
                 present.add(folder.add(numbered_page(0), after=some[0] if len(some) % 2 else None).id)
             elif step == "d" and some:
-                deleted.append(folder.delete(some[0]).id), present.remove(some[0])
+                folder.apply(Delete(some[0])), deleted.append(some[0]), present.remove(some[0])
             elif step == "r" and deleted:
-                present.add(folder.restore(deleted.pop(rng.randrange(len(deleted)))).id)
+                present.add(folder.apply(Restore(deleted.pop(rng.randrange(len(deleted))))).records[0].id)
             elif step == "e":
-                folder.end_document()
+                folder.apply(EndDocument())
             elif step == "o":
-                folder.reorder(some)
+                folder.apply(Reorder(some))
             elif step == "s":
-                folder.arrange([(rng.choice([None, 1, 2]), some[:1]), (rng.choice([None, 3]), some[1:])])
+                folder.apply(Arrange([(rng.choice([None, 1, 2]), some[:1]), (rng.choice([None, 3]), some[1:])]))
             runs = [key for key, _ in groupby(record.document for record in folder.records)]
             assert len(runs) == len(set(runs)) and sorted(each.id for each in folder.records) == sorted(present)
         assert grouping(ScanFolder(folder.path, read_only=True)) == grouping(folder)

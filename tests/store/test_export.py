@@ -14,6 +14,7 @@ from pypdf import PdfReader
 
 from livescan.cli import main
 from livescan.errors import LivescanError
+from livescan.ledger.changes import Delete, NameScan, Undo
 from livescan.ocr.reader import Reader
 from livescan.reading import Line, Reading, Word
 from livescan.simulate import printing
@@ -50,7 +51,7 @@ def folder(tmp_path_factory):
     receipt = np.full((200, 80, 3), 255, np.uint8)
     receipt[20:60, 10:40] = 0
     with ScanFolder(tmp_path_factory.mktemp("scan")) as opened:
-        opened.title = "Übung (1) \\ 第"
+        opened.apply(NameScan("Übung (1) \\ 第"))
         for page in (page_of(NOTE.image, NOTE.size_mm), numbered_page(2), page_of(receipt, SIZES_MM[2])):
             opened.add(page)
         yield opened
@@ -198,7 +199,7 @@ def test_scan_pdf_goes_when_its_last_page_is_deleted(tmp_path):
     with ScanFolder(tmp_path) as folder:
         folder.add(numbered_page(1))
         assert write_scan_pdf(folder).exists()
-        folder.delete(1)
+        folder.apply(Delete(1))
         assert write_scan_pdf(folder) is None and not folder.pdf_path.exists()
 
 
@@ -212,9 +213,10 @@ def test_the_command_exports_or_names_the_cause(folder, tmp_path, capsys, monkey
 
 
 def test_a_pdf_has_what_pdf_a_2b_asks_for_and_is_the_same_each_time(folder, tmp_path):
-    folder.title, before = "A <b>&\x07 第", folder.title
+    folder.apply(NameScan("A <b>&\x07 第"))
     export(folder, first := tmp_path / "1.pdf"), export(folder, second := tmp_path / "2.pdf")
-    folder.title, pdf = before, PdfReader(first, strict=True)
+    folder.apply(Undo())
+    pdf = PdfReader(first, strict=True)
     assert first.read_bytes() == second.read_bytes() and len(pdf.trailer["/ID"]) == 2
     assert (pdf.xmp_metadata.pdfaid_part, pdf.xmp_metadata.pdfaid_conformance) == ("2", "B")
     assert pdf.xmp_metadata.dc_title["x-default"] == pdf.metadata.title == "A <b>&  第"

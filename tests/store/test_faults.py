@@ -6,6 +6,7 @@ import pytest
 
 from livescan.errors import LivescanError
 from livescan.geometry.lens import Lens
+from livescan.ledger.changes import Delete
 from livescan.store import transaction
 from livescan.store.export import export
 from livescan.store.folder import ScanFolder
@@ -31,7 +32,7 @@ def test_a_page_can_be_deleted_on_a_full_disk_which_then_has_room(tmp_path, monk
             write(path, content)
 
         monkeypatch.setattr(transaction, "write_through", write_if_it_fits)
-        folder.delete(first)
+        folder.apply(Delete(first))
         assert [record.id for record in folder.records] == [second] and folder.load(second).image.size
         assert bytes_in(tmp_path) < 0.7 * room
 

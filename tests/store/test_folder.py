@@ -11,10 +11,12 @@ import pytest
 
 from livescan.develop.render import redo
 from livescan.errors import LivescanError
+from livescan.ledger.changes import Delete, Edit, Reorder, Restore
+from livescan.ledger.scan import NoSuchPageError
 from livescan.page import Stroke
 from livescan.store.export import export
-from livescan.store.folder import NoSuchPageError, ScanFolder
-from tests.support.folders import numbered_page, page_of, snapshot, whole_pages
+from livescan.store.folder import ScanFolder
+from tests.support.folders import numbered_page, page_of, retake, snapshot, whole_pages
 
 FORMAT_1 = Path(__file__).parent / "format-1"
 
@@ -57,13 +59,13 @@ def test_grey_and_black_pages_are_stored_small_and_exact_with_their_resolution(f
 
 
 def test_replace_reorder_delete_and_restore_are_all_on_disk_at_once(folder):
-    folder.replace(2, numbered_page(20))
+    retake(folder, 2, numbered_page(20))
     assert reopened(folder) == [1, 20, 3]
-    folder.reorder([3, 1])
+    folder.apply(Reorder([3, 1]))
     assert reopened(folder) == [3, 20, 1]
-    folder.delete(2)
+    folder.apply(Delete(2))
     assert reopened(folder) == [3, 1] and not (folder.path / "page-0002.png").exists()
-    folder.restore(2)
+    folder.apply(Restore(2))
     assert reopened(folder) == [3, 20, 1]
 
 
@@ -71,7 +73,7 @@ def test_editing_never_compresses_the_original_again(folder):
     before = folder.original_path(1).read_bytes()
     for _ in range(3):
         page = folder.load(1)
-        folder.replace(1, replace(page, image=255 - page.image))
+        folder.apply(Edit(1, folder.record(1).revision, replace(page, image=255 - page.image)))
     assert folder.original_path(1).read_bytes() == before
 
 
@@ -80,22 +82,26 @@ def test_pages_cut_from_one_picture_share_it_until_the_last_is_deleted(folder):
     first, second = (folder.add(numbered_page(number, scene=scene)).id for number in (4, 5))
     path = folder.scene_path(first)
     assert path == folder.scene_path(second)
-    folder.delete(first)
+    folder.apply(Delete(first))
     assert path.exists()
-    folder.delete(second)
+    folder.apply(Delete(second))
     assert not path.exists()
-    folder.restore(first), folder.restore(second)
+    folder.apply(Restore(first)), folder.apply(Restore(second))
     assert folder.load(second).scene.shape == scene.shape
 
 
-def test_a_deleted_page_leaves_nothing_behind_once_the_folder_is_closed(tmp_path):
+def test_a_deleted_page_is_kept_for_undoing_alone_and_leaves_nothing_once_that_list_is_gone(tmp_path):
     with ScanFolder(tmp_path) as folder:
         folder.thumbnail(folder.add(numbered_page(1)).id)
-        folder.delete(1)
-    assert {name for name, content in snapshot(tmp_path).items() if content} == {"scan.json"}
+        folder.apply(Delete(1))
+    own = {"scan.json", ".livescan/tally"}
+    kept = {".livescan/undo.json", ".livescan/trash/1-0-image", ".livescan/trash/1-0-original"}
+    assert {name for name, content in snapshot(tmp_path).items() if content} == own | kept
+    (tmp_path / ".livescan/undo.json").unlink()
     with ScanFolder(tmp_path) as folder:
+        assert {name for name, content in snapshot(tmp_path).items() if content} == own
         with pytest.raises(NoSuchPageError):
-            folder.restore(1)
+            folder.apply(Restore(1))
         assert folder.add(numbered_page(2)).id == 2
 
 

@@ -114,7 +114,7 @@ class Camera(Source):
     def __init__(self, *images):
         super().__init__("camera")
         self._images, self._count = images, 0
-        self._wake = threading.Event()
+        self._wake, self._stalled = threading.Event(), None
 
     def show(self, *images, seconds=0.3):
         """Returns once the scanner has seen these for so long."""
@@ -122,12 +122,19 @@ class Camera(Source):
         wanted = self._count + 1 + seconds * FPS
         until(lambda: self._count > wanted)
 
+    def stall(self, seconds, *images):
+        """No frame is seen for so long, and then these are."""
+        self._stalled = seconds, images
+
     def close(self):
         super().close()
         self._wake.set()
 
     def _read(self):
         while not self._wake.wait(0.01):
+            if self._stalled:
+                (seconds, self._images), self._stalled = self._stalled, None
+                self._count += seconds * FPS
             images = self._images
             yield Frame(images[self._count % len(images)], self._count / FPS, self._count)
             self._count += 1
@@ -140,3 +147,16 @@ def pile_with_a_repeat():
     for number in (1, 2, 1):
         frames += [take.image for take in (*stage.lay(sheet(number), seconds=0.4), *stage.rest(1.2))]
     return tuple(frames)
+
+
+def contents(folder, read=level_of):
+    return [read(folder.load(record.id).image) for record in folder.records]
+
+
+def messages(events, kind):
+    return [event.message for event in events if event.kind == kind]
+
+
+def capture(runner, camera, level):
+    camera.show(plain(level))
+    return runner.capture().result(PATIENCE_S)

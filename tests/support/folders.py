@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from livescan.geometry.quad import rectangle
+from livescan.ledger.captures import Retake
 from livescan.page import Page, Recipe
 from livescan.reading import Reading, Word
 
@@ -33,6 +34,10 @@ def written_page(*lines, **fields):
         for row, line in enumerate(lines)
     )
     return numbered_page(zlib.crc32(repr(lines).encode()) % 1000, _words=Reading.of_rows((140, 198), rows), **fields)
+
+
+def retake(folder, page_id, page):
+    return folder.apply(Retake({page_id: folder.record(page_id).revision}, [page])).records[0]
 
 
 def grouping(folder):

@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 import livescan
-from livescan.collate.collator import Collator, Ruling
+from livescan.runner.filing import Filer
+from livescan.runner.stores import MemoryStore
 from livescan.simulate.stage import Stage
 from livescan.simulate.webcam import Traits
 
@@ -17,10 +18,15 @@ def webcam_stage(*, size=(1280, 720), fps=10, desk_kind="wood", seed=0, drift=0.
     )
 
 
+def ruling_of(outcome):
+    """What became of a capture."""
+    return "repeat" if not outcome.records else "better" if outcome.news[0].replaced else "new"
+
+
 class Scan:
     def __init__(self, settings=UNCLEANED):
-        self.settings, self.scanner, self.collator = settings, livescan.Scanner(settings), Collator()
-        self.rulings, self.moves, self._pages = [], [], {}
+        self.settings, self.scanner, self.store = settings, livescan.Scanner(settings), MemoryStore()
+        self.filer, self.rulings, self.moves, self._pages = Filer(self.store), [], [], {}
 
     def watch(self, *actions):
         for takes in actions:
@@ -31,16 +37,15 @@ class Scan:
     def finish(self):
         """The pages that are left, in order."""
         self._file(self.scanner.finish())
-        self.collator.close()
-        return [page for pages in self._pages.values() for page in pages]
+        self.filer.close()
+        return [self._pages[record.id] for record in self.store.scan.records]
 
     def _file(self, view):
         self.moves += view.moves
         for burst in sorted((*view.bursts, *view._rechecks), key=lambda burst: burst.frame):
-            filing = self.collator.file(burst, livescan.develop_burst(burst, self.settings))
-            self.rulings.append(filing.ruling)
-            if filing.ruling is not Ruling.REPEAT:
-                self._pages[filing.slot] = filing.pages
+            outcome = self.filer.file(burst, livescan.develop_burst(burst, self.settings))
+            self.rulings.append(ruling_of(outcome))
+            self._pages |= {news.record.id: news.pages[0] for news in outcome.news if news.kind == "page"}
 
 
 def slowed(takes, fps):

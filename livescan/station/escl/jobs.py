@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 
+from livescan.ledger.record import Record
 from livescan.runner.runner import Runner
 from livescan.sources.frame import Frame
 from livescan.sources.source import Source
@@ -16,7 +17,6 @@ from livescan.station.escl.glass import scanned
 from livescan.station.escl.protocol import JobInfo, Ticket
 from livescan.station.http.refusal import Refusal
 from livescan.store.folder import ScanFolder
-from livescan.store.manifest import Record
 
 HOLD_S = 8.0  # some clients give up on a request that takes longer, but all come back after a 503
 FIRST_PAGE_S, NEXT_PAGE_S = 30.0, 15.0  # with no new page for so long, there is none

@@ -56,7 +56,7 @@ class Lesson:
                         self._runner.announce(Event("warning", f"The marks could not be saved. {error}"))
 
     def _put(self, layer: Layer, marks: tuple[Mark, ...], page_id: int, *, is_alone: bool) -> None:
-        page = self._runner.folder.load(page_id)
+        record, page = self._runner.folder.record(page_id), self._runner.folder.load(page_id)
         size = page.image.shape[1::-1]
         onto = locate(layer.anchor, Landmarks.of(page.image))
         if onto is None and not (is_alone and (size[0] > size[1]) == (layer.anchor.size[0] > layer.anchor.size[1])):
@@ -64,7 +64,7 @@ class Lesson:
         onto = stretch(layer.anchor.size, size) if onto is None else onto  # too little writing to go by
         own = tuple(mark.moved(np.linalg.inv(to_image(page.recipe, size)) @ onto) for mark in marks)
         others = (mark for mark in page.recipe.marks if mark not in self._given.get((layer, page_id), ()))
-        self._runner.edit(page_id, replace(page.recipe, marks=(*others, *own)))
+        self._runner.edit(record, replace(page.recipe, marks=(*others, *own)))
         self._given[layer, page_id] = own
 
     def _note_frame(self, snapshot: Snapshot, controls: Controls, view: FlatView) -> None:
@@ -77,7 +77,7 @@ class Lesson:
                     sharing.note_in_view(record)
 
     def _note_page(self, event: Event) -> None:
-        if event.kind == "page" and event.page_id is not None and (event.source or event.replaced):
+        if event.kind == "page" and event.page_id is not None and (event.source or event.is_edit):
             with suppress(LivescanError):
                 record = self._runner.folder.record(event.page_id)
                 (self.sharing.note_captured if event.source else self.sharing.note_edited)(record)

@@ -7,9 +7,9 @@ from collections import deque
 from contextlib import suppress
 from pathlib import Path
 
+from livescan.ledger.record import Record
 from livescan.store.files import atomic_file
 from livescan.store.folder import ScanFolder
-from livescan.store.manifest import Record
 
 REMEMBERED_FRAMES = 2000  # a page may take minutes to be developed
 

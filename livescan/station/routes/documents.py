@@ -12,14 +12,15 @@ from livescan.delivery.dispatch import is_as_sent
 from livescan.documents.cards import on_one_sheet
 from livescan.documents.clerk import Clerk
 from livescan.geometry.paper import PAPERS_MM, parse_paper
+from livescan.ledger import arrangement
+from livescan.ledger.changes import Add, Arrange, Delete, EndDocument, NameDocument, Reorder
 from livescan.ocr.reader import languages
 from livescan.station.http.bodies import is_on, send_download
 from livescan.station.http.refusal import Refusal
 from livescan.station.http.routing import Routes
-from livescan.station.routes.pages import pages_of
+from livescan.station.routes.pages import change, pages_of, scan_of
 from livescan.station.schemas import Arrangement, Delivery, Document, Interleaving, Naming, Page, Sides, Text
 from livescan.station.station import Station
-from livescan.store import arrangement
 from livescan.store.file_names import safe_name
 from livescan.store.folder import ScanFolder
 
@@ -30,7 +31,7 @@ routes = Routes()
 
 def _document(station: Station, request: web.Request) -> arrangement.Document:
     text = request.match_info["id"]
-    return station.folder.document(int(text) if text.isascii() and text.isdigit() and len(text) < 10 else 0)
+    return scan_of(station, request).document(int(text) if text.isascii() and text.isdigit() and len(text) < 10 else 0)
 
 
 def _described(station: Station, folder: ScanFolder, document: arrangement.Document, *, wait: bool = False) -> Document:
@@ -71,18 +72,19 @@ async def list_documents(station: Station, request: web.Request) -> list[Documen
 @routes.add("POST", "/api/documents")
 async def start_document(station: Station, request: web.Request) -> None:
     """Have the next page start another document."""
+    scan_of(station, request)
     await asyncio.wrap_future(station.runner.end_document())
 
 
 @routes.add("DELETE", "/api/documents/next", internal=True)
 async def continue_document(station: Station, request: web.Request) -> None:
-    await asyncio.to_thread(station.folder.continue_document)
+    await change(station, request, EndDocument(ended=False))
 
 
 @routes.add("PUT", "/api/documents", body=Arrangement, reply=list[Document])
 async def arrange_documents(station: Station, request: web.Request, body: Arrangement) -> list[Document]:
     """Split, join and reorder documents, and move pages among them, in one step."""
-    await asyncio.to_thread(station.folder.arrange, [(each.id, each.pages) for each in body.documents])
+    await change(station, request, Arrange([(each.id, each.pages) for each in body.documents]))
     return await list_documents(station, request)
 
 
@@ -116,7 +118,7 @@ async def name_document(station: Station, request: web.Request, body: Naming) ->
     async with station.editing:
         document = _document(station, request)
         name = replace(document.name, **{key: value.strip() for key, value in body.given().items()})
-        await asyncio.to_thread(station.folder.name_document, document.id, name)
+        await change(station, request, NameDocument(document.id, name))
     return await asyncio.to_thread(_described, station, station.folder, _document(station, request))
 
 
@@ -142,23 +144,22 @@ async def send_document(station: Station, request: web.Request) -> Document:
 @routes.add("POST", "/api/interleave", body=Interleaving, reply=list[Page])
 async def interleave(station: Station, request: web.Request, body: Interleaving) -> list[Page]:
     """Put each back behind its front."""
-    folder, order = station.folder, arrangement.interleaved(body.pages, backs_reversed=body.backs_reversed)
-    await asyncio.to_thread(folder.reorder, order)
+    order = arrangement.interleaved(body.pages, backs_reversed=body.backs_reversed)
+    await change(station, request, Reorder(order))
     return pages_of(station, order)
 
 
 @routes.add("POST", "/api/card", body=Sides, reply=Page)
 async def put_on_one_sheet(station: Station, request: web.Request, body: Sides) -> Page:
     """Replace a card's two sides by one sheet that shows both at their true size. They can be restored."""
-    folder, paper_mm = station.folder, parse_paper(body.paper) or PAPERS_MM["a4"]
+    folder, paper_mm = scan_of(station, request), parse_paper(body.paper) or PAPERS_MM["a4"]
     if body.pages[0] == body.pages[1]:
         raise Refusal(400, "Name two different pages.")
 
     def combine() -> int:
-        sheet = folder.add(on_one_sheet([folder.load(each) for each in body.pages], paper_mm), after=body.pages[0])
-        for page_id in body.pages:
-            station.runner.delete(page_id)
-        return sheet.id
+        sides = [Delete(each, folder.record(each).revision) for each in body.pages]
+        sheet = Add(on_one_sheet([folder.load(each) for each in body.pages], paper_mm), after=body.pages[0])
+        return station.runner.change(sheet, *sides, label="putting two sides on one sheet", folder=folder).records[0].id
 
     async with station.editing:
         return pages_of(station, [await asyncio.to_thread(combine)])[0]

@@ -8,6 +8,9 @@ from aiohttp import web
 from msgspec import UNSET, structs
 
 from livescan.errors import LivescanError
+from livescan.ledger.changes import Change, Delete, Outcome, Reorder, Restore, Settle
+from livescan.ledger.record import Record
+from livescan.ledger.scan import NoSuchPageError
 from livescan.page import Stroke
 from livescan.runner.flags import flag_labels
 from livescan.station.http.access import Role
@@ -15,14 +18,14 @@ from livescan.station.http.bodies import is_on
 from livescan.station.http.refusal import Refusal
 from livescan.station.http.routing import Routes
 from livescan.station.outlines import apply_outlines, outlines_of
-from livescan.station.schemas import EditablePage, Order, Outline, Outlines, Page, Recipe
+from livescan.station.schemas import EditablePage, Order, Outline, Outlines, Page, Recipe, Undone
 from livescan.station.station import Station
-from livescan.store.folder import NoSuchPageError
-from livescan.store.manifest import Record
+from livescan.store.folder import ScanFolder
 
 CAPTURE_TIMEOUT_S = 120.0
 THUMBNAIL_PX = 400
 SHARED_QUERY = {"shared": "1 gives only what the students' link does"}
+_REVISION_QUERY = {"revision": "The page's, as you last saw it. With it, no other scan or picture is changed"}
 
 routes = Routes()
 
@@ -34,9 +37,29 @@ def page_id_of(request: web.Request) -> int:
     return int(text)
 
 
+def scan_of(station: Station, request: web.Request) -> ScanFolder:
+    """The open scan, unless the request was meant for another."""
+    folder = station.folder
+    meant = request.query.get("revision", "").partition("-")[0] or request.headers.get("Livescan-Scan")
+    if meant and meant != folder.tally.token:
+        raise Refusal(409, "Another scan has been opened meanwhile, so nothing was changed. Reload this screen.")
+    return folder
+
+
+def _revision_of(request: web.Request) -> int | None:
+    text = request.query.get("revision", "").partition("-")[2]
+    if "revision" in request.query and not (text.isascii() and text.isdigit() and len(text) < 10):
+        raise Refusal(400, "That is no revision. Take it from /api/pages.")
+    return int(text) if text else None
+
+
+async def change(station: Station, request: web.Request, *changes: Change) -> Outcome:
+    return await asyncio.to_thread(station.runner.change, *changes, folder=scan_of(station, request))
+
+
 def _page(station: Station, record: Record, number: int) -> Page:
     flags = sorted(record.flags)
-    revision = f"{station.era}-{record.revision}"
+    revision = f"{station.folder.tally.token}-{record.revision}"
     return Page(
         record.id,
         number,
@@ -78,23 +101,24 @@ async def list_pages(station: Station, request: web.Request) -> list[Page]:
 @routes.add("PUT", "/api/order", body=Order, reply=list[Page])
 async def reorder_pages(station: Station, request: web.Request, order: Order) -> list[Page]:
     """Put pages in this order."""
-    await asyncio.to_thread(station.folder.reorder, order.ids)
+    await change(station, request, Reorder(order.ids))
     return await list_pages(station, request)
 
 
 @routes.add("POST", "/api/capture", also=("phone",), kiosk="too", reply=list[Page])
 async def capture(station: Station, request: web.Request) -> list[Page]:
-    """Capture now.
+    """Capture as soon as the picture is steady.
 
     Answers once the pages are on disk: one, or several for a book or several objects.
     """
+    scan_of(station, request)
     return await capture_now(station, None)
 
 
 @routes.add("POST", "/api/pages/{id}/retake", also=("phone",), reply=list[Page])
 async def retake_page(station: Station, request: web.Request) -> list[Page]:
-    """Capture now, in place of this page."""
-    return await capture_now(station, station.folder.record(page_id_of(request)).id)
+    """Capture in place of this page."""
+    return await capture_now(station, scan_of(station, request).record(page_id_of(request)).id)
 
 
 async def capture_now(station: Station, replacing: int | None) -> list[Page]:
@@ -119,31 +143,44 @@ async def read_page(station: Station, request: web.Request) -> EditablePage:
     return EditablePage(**structs.asdict(page), recipe=Recipe.describing(record.recipe))
 
 
-@routes.add("PATCH", "/api/pages/{id}", body=Recipe, reply=EditablePage)
+@routes.add("PATCH", "/api/pages/{id}", body=Recipe, reply=EditablePage, query=_REVISION_QUERY)
 async def edit_page(station: Station, request: web.Request, edit: Recipe) -> EditablePage:
-    """Change a page's recipe, and make it again from its original."""
+    """Change a page's recipe, and make it again from its original.
+
+    If the page has changed since `revision`, the strokes of both changes are kept. If it was scanned anew, a turn or a
+    mode is carried over, and points are refused.
+    """
     changes = edit.given()
     if edit.erase is not UNSET:
         changes["erase"] = tuple(Stroke(tuple(stroke.points), stroke.radius_px) for stroke in edit.erase)
     if edit.marks is not UNSET:
         changes["marks"] = tuple(ink.as_mark() for ink in edit.marks)
     async with station.editing:
-        record = station.folder.record(page_id_of(request))
-        await asyncio.to_thread(station.runner.edit, record.id, replace(record.recipe, **changes))
+        folder, revision = scan_of(station, request), _revision_of(request)
+        base = folder.scan.as_it_was(page_id_of(request), revision or folder.record(page_id_of(request)).revision)
+        await asyncio.to_thread(station.runner.edit, base, replace(base.recipe, **changes), folder)
         return await read_page(station, request)
 
 
-@routes.add("DELETE", "/api/pages/{id}", kiosk="too")
+@routes.add("DELETE", "/api/pages/{id}", kiosk="too", query=_REVISION_QUERY)
 async def delete_page(station: Station, request: web.Request) -> None:
-    """Delete a page. It can be restored for as long as the scan stays open."""
-    await asyncio.to_thread(station.runner.delete, page_id_of(request))
+    """Delete a page. It can be restored."""
+    await change(station, request, Delete(page_id_of(request), _revision_of(request)))
 
 
 @routes.add("POST", "/api/pages/{id}/restore", reply=EditablePage)
 async def restore_page(station: Station, request: web.Request) -> EditablePage:
-    """Undo a deletion."""
-    await asyncio.to_thread(station.runner.restore, page_id_of(request))
+    """Bring back a page that was deleted or set aside, whatever has changed since."""
+    await change(station, request, Restore(page_id_of(request)))
     return await read_page(station, request)
+
+
+@routes.add("POST", "/api/undo", reply=Undone)
+async def undo(station: Station, request: web.Request) -> Undone:
+    """Take back the last change to the open scan, also after a restart."""
+    async with station.editing:
+        news = (await asyncio.to_thread(station.runner.undo, scan_of(station, request))).news[-1]
+    return Undone(news.label, [*news.set_aside])
 
 
 @routes.add("GET", "/api/pages/{id}/image", also=("viewer",), reply="image/png")
@@ -165,7 +202,7 @@ async def read_thumbnail(station: Station, request: web.Request) -> web.Response
 @routes.add("GET", "/api/pages/{id}/original", reply="image/jpeg")
 async def read_original(station: Station, request: web.Request) -> web.FileResponse:
     """The merged, unenhanced picture that the page is made from."""
-    station.runner.settle(page_id_of(request))  # a better view of the sheet must not replace it under an editor
+    await change(station, request, Settle(page_id_of(request)))  # no better view may replace it under an editor
     return web.FileResponse(station.folder.original_path(page_id_of(request)))
 
 
@@ -186,6 +223,5 @@ async def list_outlines(station: Station, request: web.Request) -> list[Outline]
 async def set_outlines(station: Station, request: web.Request, body: Outlines) -> list[Page]:
     """Make the pages of this page's scene match these outlines."""
     async with station.editing:
-        return pages_of(
-            station, await asyncio.to_thread(apply_outlines, station.runner, page_id_of(request), body.outlines)
-        )
+        given = station.runner, scan_of(station, request), page_id_of(request), body.outlines
+        return pages_of(station, await asyncio.to_thread(apply_outlines, *given))

@@ -4,9 +4,10 @@ import asyncio
 
 from aiohttp import web
 
+from livescan.ledger.changes import NameScan
 from livescan.station.http.refusal import Refusal
 from livescan.station.http.routing import Routes
-from livescan.station.routes.pages import THUMBNAIL_PX
+from livescan.station.routes.pages import THUMBNAIL_PX, change
 from livescan.station.schemas import Scan, Title
 from livescan.station.station import Station
 from livescan.store.folder import ScanFolder
@@ -18,7 +19,7 @@ routes = Routes()
 @routes.add("PATCH", "/api/scan", body=Title)
 async def name_scan(station: Station, request: web.Request, body: Title) -> None:
     """Give the open scan a title, which also names its downloads."""
-    await asyncio.to_thread(setattr, station.folder, "title", body.title.strip())
+    await change(station, request, NameScan(body.title.strip()))
 
 
 @routes.add("GET", "/api/scans", reply=list[Scan], query={"q": "Words to look for in titles and text"})

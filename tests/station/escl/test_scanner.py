@@ -72,7 +72,7 @@ def test_a_page_that_could_not_be_developed_is_not_given_as_the_whole_picture(tm
         raise ValueError
 
     with running(tmp_path, open_sources=desk.open, escl=True) as station:
-        station.server.station.runner._darkroom.warm.wait()
+        station.server.station.runner._worker.warm.wait()
         monkeypatch.setattr("livescan.develop.pipeline.develop_burst", fail)
         assert next_page(station.call, start(station.call)).status == 404
 

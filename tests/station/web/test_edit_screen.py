@@ -126,3 +126,24 @@ def test_on_a_phone_held_sideways_the_page_gets_the_whole_height(browser, statio
         expect(screen.locator("#shapes polygon")).to_be_visible()
         assert screen.locator("#shapes polygon").bounding_box()["width"] > 180
         assert_accessible(screen)
+
+
+def test_two_tabs_keep_both_their_strokes_and_neither_writes_into_another_scan(browser, station):
+    [page_id] = station.add(page())
+    with visit(browser, station.url(f"/edit?page={page_id}")) as first, visit(browser, first.url) as second:
+        for screen in (first, second):
+            expect(screen.get_by_label("Corner 1")).to_be_visible()
+            screen.get_by_role("button", name="Erase").click()
+            expect(screen.locator("#stage.erasing")).to_be_visible()
+        for count, screen in enumerate((first, second, second, first), 1):
+            screen.mouse.click(*middle_of(screen.locator("#stage")) + 12 * count)
+            wait_for(lambda count=count: len(station.folder.record(page_id).recipe.erase) == count)
+        expect(first.locator("#saving")).to_have_text("Saved")
+        first.get_by_role("button", name="Undo").click()
+        wait_for(lambda: len(station.folder.record(page_id).recipe.erase) == 3)
+
+        station.call.ok("POST", "/api/scans")
+        station.add(page(1))
+        second.get_by_role("button", name="Rotate").click()
+        expect(second.get_by_text("Another scan has been opened")).to_be_visible()
+        assert station.folder.record(page_id).revision == 1

@@ -1,5 +1,5 @@
 // The page being edited. Each change is saved at once, and the station redoes the page from its original.
-import { api } from "../shared/api.js";
+import { api, asSeen } from "../shared/api.js";
 
 export class Draft {
   #history = [];
@@ -41,13 +41,23 @@ export class Draft {
     return this.#saving;
   }
 
+  // Strokes that another screen has drawn meanwhile stay, also through what is unsent and what is undone.
+  #adopt(name, sent) {
+    const known = new Set(sent.map(({ points }) => `${points}`));
+    const theirs = this.page.recipe[name].filter(({ points }) => !known.has(`${points}`));
+    this.recipe = { ...this.recipe };
+    for (const each of [this.recipe, this.#unsent, ...this.#history]) if (each?.[name]) each[name] = [...each[name], ...theirs];
+  }
+
   // Changes made while the station works are merged into one request.
   async #save() {
     try {
       while (this.#unsent) {
         const body = this.#unsent;
         this.#unsent = null;
-        this.page = await api("PATCH", `pages/${this.page.id}`, body);
+        const sent = this.recipe;
+        this.page = await api("PATCH", asSeen(this.page), body);
+        for (const name of ["erase", "marks"]) this.#adopt(name, sent[name]);
       }
     } catch (error) {
       this.recipe = this.page.recipe;

@@ -1,4 +1,4 @@
-import { api, pictureUrl } from "../shared/api.js";
+import { api, pictureUrl, showsScan } from "../shared/api.js";
 import { choose, MODES, offer, PAPERS } from "../shared/choices.js";
 import { ARROWS, byId, decorate, onKeys, setText } from "../shared/dom.js";
 import { Brush } from "./brush.js";
@@ -71,6 +71,7 @@ async function showTool() {
 async function openPage(id) {
   const page = await api("GET", `pages/${encodeURIComponent(id)}`);
   pages = await api("GET", "pages");
+  showsScan(page.revision.split("-")[0]);
   // A save that ends while a handle is held must not move that handle.
   draft = new Draft(page, showState);
   originalUrl = pictureUrl(page, "original");

@@ -1,5 +1,5 @@
 // The list of pages, under the headings of their documents.
-import { api, pictureUrl } from "../shared/api.js";
+import { api, asSeen, pictureUrl } from "../shared/api.js";
 import { byId, counted, html, icon, setLabel, setText } from "../shared/dom.js";
 import { toast } from "../shared/toast.js";
 import { gathered, joined, splitAt } from "./arranging.js";
@@ -9,7 +9,6 @@ import { Selection } from "./selection.js";
 
 const list = byId("pages");
 const cards = new Map();
-const deleted = [];
 const headings = new Map();
 const arrange = (groups) => api("PUT", "documents", { documents: groups }).finally(refresh);
 const selection = new Selection({ arrange, rotate: (id) => rotate({ id }), remove: removeSeveral, redraw });
@@ -23,8 +22,8 @@ let turning = Promise.resolve();
 // Queued, so that three quick clicks are three turns.
 function rotate({ id }) {
   const turn = async () => {
-    const { recipe } = await api("GET", `pages/${id}`);
-    await api("PATCH", `pages/${id}`, { quarter_turns: (recipe.quarter_turns + 1) % 4 });
+    const page = await api("GET", `pages/${id}`);
+    await api("PATCH", asSeen(page), { quarter_turns: (page.recipe.quarter_turns + 1) % 4 });
   };
   turning = turning.then(turn, turn);
 }
@@ -38,7 +37,6 @@ async function retake({ id, number }) {
 
 async function remove({ id, number }) {
   await api("DELETE", `pages/${id}`);
-  deleted.push(id);
   const notice = toast(`Page ${number} deleted`, { action: { label: "Undo", run: () => restore(id) } });
   if (document.activeElement === document.body || cards.get(id)?.node.contains(document.activeElement)) {
     notice.querySelector("button").focus();
@@ -46,21 +44,14 @@ async function remove({ id, number }) {
 }
 
 async function removeSeveral(ids) {
-  for (const id of ids) {
-    await api("DELETE", `pages/${id}`);
-    deleted.push(id);
-  }
+  for (const id of ids) await api("DELETE", `pages/${id}`);
   const undo = async () => {
     for (const id of ids.toReversed()) await restore(id);
   };
   toast(`${counted(ids.length, "page")} deleted`, { action: { label: "Undo", run: undo } });
 }
 
-async function restore(id) {
-  if (!deleted.includes(id)) return;
-  deleted.splice(deleted.indexOf(id), 1);
-  await api("POST", `pages/${id}/restore`);
-}
+const restore = (id) => api("POST", `pages/${id}/restore`);
 
 async function redoAll(mode) {
   const ids = pages.map(({ id }) => id);
@@ -79,11 +70,7 @@ export function offerModeForAll(mode) {
 
 export const retakeLast = () => pages.length && retake(pages.at(-1));
 export const deleteLast = () => pages.length && remove(pages.at(-1));
-export const undoDelete = () => restore(deleted.at(-1));
-export function forgetDeleted() {
-  deleted.splice(0);
-  selection.show([]);
-}
+export const chooseNone = () => selection.show([]);
 
 class Card {
   constructor(id) {

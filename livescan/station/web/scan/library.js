@@ -1,7 +1,7 @@
 // Starting a new scan, and finding, reopening and deleting earlier ones.
-import { api } from "../shared/api.js";
+import { api, showsScan } from "../shared/api.js";
 import { byId, confirmed, counted, html, icon, setLabel, setText } from "../shared/dom.js";
-import { forgetDeleted } from "./cards.js";
+import { chooseNone } from "./cards.js";
 
 const TYPING_PAUSE_MS = 250;
 const READING_PAUSE_MS = 1500;
@@ -9,7 +9,8 @@ let timer;
 
 export async function switchScan(path) {
   await api("POST", path);
-  forgetDeleted();
+  showsScan(undefined);
+  chooseNone();
   byId("library").close();
 }
 
@@ -27,7 +28,7 @@ function earlierScan({ name, title, pages, modified_s, current, found }) {
   const remove = async () => {
     if (!(await confirmed(`Delete ${title || name} and its ${counted(pages, "page")} for good?`, "Delete", "Keep it"))) return;
     await api("DELETE", path);
-    if (current) forgetDeleted();
+    if (current) chooseNone();
     await showScans();
   };
   node.append(setLabel(html("button", { class: "quiet square", onclick: remove }, icon("trash")), `Delete scan ${name}`));

@@ -1,11 +1,12 @@
-import { api } from "../shared/api.js";
+import { api, showsScan } from "../shared/api.js";
 import { choose, MODES, offer, PAPERS } from "../shared/choices.js";
 import { byId, counted, decorate, onKeys, setText } from "../shared/dom.js";
 import { follow } from "../shared/live.js";
 import { noticeWatcher } from "../shared/notices.js";
 import { Overlay } from "../shared/overlay.js";
 import { share } from "../shared/share.js";
-import { deleteLast, offerModeForAll, refresh, retakeLast, undoDelete } from "./cards.js";
+import { dropOffers } from "../shared/toast.js";
+import { deleteLast, offerModeForAll, refresh, retakeLast } from "./cards.js";
 import { openLibrary, switchScan } from "./library.js";
 import { offerSaving, showText } from "./saving.js";
 import { acceptFiles } from "./uploads.js";
@@ -58,6 +59,10 @@ function showCamera({ state, source, size_px, fps, trouble }) {
 }
 
 function onStatus(status) {
+  if (status.scan !== shown.scan && shown.scan) dropOffers();
+  showsScan(status.scan);
+  byId("undo").disabled = !status.undo;
+  byId("undo").title = status.undo ? `Undo ${status.undo} (U)` : "";
   showSettings(status);
   showCamera(status);
   setText(byId("working"), status.developing ? `finishing ${counted(status.developing, "page")}…` : "");
@@ -99,6 +104,12 @@ byId("open-options").onclick = () => byId("options").showModal();
 const startDocument = () => api("POST", "documents");
 byId("new-document").onclick = startDocument;
 byId("same-document").onclick = () => api("DELETE", "documents/next");
-onKeys({ " ": capture, r: retakeLast, Delete: deleteLast, u: undoDelete, n: startDocument });
+const undo = (event) => event.repeat || api("POST", "undo");
+byId("undo").onclick = undo;
+addEventListener("keydown", (event) => {
+  const isUndo = (event.ctrlKey || event.metaKey) && event.key === "z";
+  if (isUndo && !event.target.closest("input:not([type=checkbox]), dialog")) undo(event);
+});
+onKeys({ " ": capture, r: retakeLast, Delete: deleteLast, u: undo, n: startDocument });
 
 follow({ picture: "camera", canvas: byId("picture"), onStatus, onView });

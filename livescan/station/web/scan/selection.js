@@ -82,11 +82,7 @@ export class Selection {
   async #putOnOneSheet() {
     const pages = this.ids;
     byId("sides").close();
-    const sheet = await api("POST", "card", { pages, paper: LETTER_COUNTRIES.test(navigator.language) ? "letter" : "a4" });
-    const undo = async () => {
-      for (const id of pages.toReversed()) await api("POST", `pages/${id}/restore`);
-      await api("DELETE", `pages/${sheet.id}`);
-    };
-    toast("Both sides are on one sheet", { action: { label: "Undo", run: undo } });
+    await api("POST", "card", { pages, paper: LETTER_COUNTRIES.test(navigator.language) ? "letter" : "a4" });
+    toast("Both sides are on one sheet", { action: { label: "Undo", run: () => api("POST", "undo") } });
   }
 }

@@ -24,16 +24,21 @@ export async function request(path, options) {
   throw new ApiError(body.error ?? `The station answered ${response.status}.`, response.status);
 }
 
+// Changes name the scan that is on the screen, so that they never reach another.
+let scan;
+export const showsScan = (name) => (scan = name);
+
 export async function api(method, path, body) {
-  const options = { method, body };
+  const options = { method, body, headers: scan && method !== "GET" ? { "Livescan-Scan": scan } : {} };
   if (body !== undefined && !(body instanceof Blob)) {
     options.body = JSON.stringify(body);
-    options.headers = { "Content-Type": "application/json" };
+    options.headers["Content-Type"] = "application/json";
   }
   const response = await request(`/api/${path}`, options);
   return response.status === 204 ? null : response.json();
 }
 
+export const asSeen = (page) => `pages/${page.id}?revision=${encodeURIComponent(page.revision)}`;
 export const pictureUrl = (page, kind) => `/api/pages/${page.id}/${kind}?revision=${encodeURIComponent(page.revision)}`;
 
 // Fetched rather than followed, so that a failure is a message and not a broken file.

@@ -5,6 +5,8 @@ const MOST_TOASTS = 3;
 const tray = html("div", { class: "toasts", role: "status" });
 document.body.append(tray);
 
+export const dropOffers = () => tray.querySelectorAll(".toast:has(button)").forEach((node) => node.remove());
+
 export function toast(english, { problem = false, action, seconds = problem || action ? 10 : 3 } = {}) {
   const text = t(english);
   // A modal dialog hides everything outside it.

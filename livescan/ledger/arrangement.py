@@ -1,11 +1,12 @@
-"""How a scan's pages fall into documents. Each function gives a changed manifest and touches no file."""
+"""How a scan's pages fall into documents. Each function gives a changed scan."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 
 from livescan.errors import LivescanError
-from livescan.store.manifest import Manifest, Name, Record
+from livescan.ledger.record import Record
+from livescan.ledger.scan import Name, Scan
 
 Group = tuple[int | None, Sequence[int]]  # a document's id, or None for a new one, and the ids of its pages
 
@@ -21,69 +22,69 @@ class Document:
     is_open: bool  # the next page joins it
 
 
-def documents_of(manifest: Manifest) -> list[Document]:
-    runs = [(key, tuple(run)) for key, run in groupby(manifest.records, lambda record: record.document)]
+def documents_of(scan: Scan) -> list[Document]:
+    runs = [(key, tuple(run)) for key, run in groupby(scan.records, lambda record: record.document)]
     return [
-        Document(key, number, records, manifest.names.get(key, Name()), number == len(runs) and not manifest.ended)
+        Document(key, number, records, scan.names.get(key, Name()), number == len(runs) and not scan.ended)
         for number, (key, records) in enumerate(runs, 1)
     ]
 
 
-def with_page(manifest: Manifest, record: Record, index: int, *, is_newest: bool = False) -> Manifest:
+def with_page(scan: Scan, record: Record, index: int, *, is_newest: bool = False) -> Scan:
     """The page goes in before this index. It keeps its own document if that is possible there."""
-    before, after = manifest.records[:index], manifest.records[index:]
+    before, after = scan.records[:index], scan.records[index:]
     neighbours = [each.document for each in (*before[-1:], *after[:1])]
-    if is_newest and manifest.ended and before:
-        manifest, document = replace(manifest, next_document=manifest.next_document + 1), manifest.next_document
+    if is_newest and scan.ended and before:
+        scan, document = replace(scan, next_document=scan.next_document + 1), scan.next_document
     elif is_newest or not record.document:
-        document = neighbours[0] if neighbours else manifest.next_document - 1
+        document = neighbours[0] if neighbours else scan.next_document - 1
     else:
         is_inside_one = len(neighbours) == 2 and len(set(neighbours)) == 1
-        is_gone = all(each.document != record.document for each in manifest.records)
+        is_gone = all(each.document != record.document for each in scan.records)
         document = (
             record.document if record.document in neighbours or (is_gone and not is_inside_one) else neighbours[0]
         )
     records = (*before, replace(record, document=document), *after)
-    return replace(manifest, records=records, ended=manifest.ended and not is_newest)
+    return replace(scan, records=records, ended=scan.ended and not is_newest)
 
 
-def without_page(manifest: Manifest, index: int) -> Manifest:
+def without_page(scan: Scan, index: int) -> Scan:
     """If that empties the open document, the next page still starts one, and does not join the one before."""
-    records = manifest.records[:index] + manifest.records[index + 1 :]
-    ends = index == len(records) > 0 and records[-1].document != manifest.records[index].document
-    return replace(manifest, records=records, ended=manifest.ended or ends)
+    records = scan.records[:index] + scan.records[index + 1 :]
+    ends = index == len(records) > 0 and records[-1].document != scan.records[index].document
+    return replace(scan, records=records, ended=scan.ended or ends)
 
 
-def reordered(manifest: Manifest, ordered: Sequence[Record]) -> Manifest:
+def reordered(scan: Scan, ordered: Sequence[Record]) -> Scan:
     """These pages swap places among themselves, and each joins the document of its new place."""
     named, queue = {record.id for record in ordered}, iter(ordered)
-    records = (replace(next(queue), document=each.document) if each.id in named else each for each in manifest.records)
-    return replace(manifest, records=tuple(records))
+    records = (replace(next(queue), document=each.document) if each.id in named else each for each in scan.records)
+    return replace(scan, records=tuple(records))
 
 
-def arranged(manifest: Manifest, groups: Sequence[Group]) -> Manifest:
+def arranged(scan: Scan, groups: Sequence[Group]) -> Scan:
     """Pages that are not named, such as one that has just been scanned, stay with their documents."""
-    by_id, next_document = {record.id: record for record in manifest.records}, manifest.next_document
+    by_id, next_document = {record.id: record for record in scan.records}, scan.next_document
     _check_once((page_id for _, page_ids in groups for page_id in page_ids), "page")
     _check_once((document for document, _ in groups if document is not None), "document")
     runs: dict[int, list[Record]] = {}
     for document, page_ids in groups:
-        if document is None or not 0 < document < manifest.next_document:
+        if document is None or not 0 < document < scan.next_document:
             document, next_document = next_document, next_document + 1
         runs[document] = [by_id.pop(page_id) for page_id in page_ids if page_id in by_id]
     homes = {record.id: document for document, run in runs.items() for record in run}
-    for previous, record in zip((None, *manifest.records), manifest.records, strict=False):
+    for previous, record in zip((None, *scan.records), scan.records, strict=False):
         if record.id in by_id:
             follows = previous is not None and previous.document == record.document
             homes[record.id] = homes[previous.id] if previous and follows else record.document
             runs.setdefault(homes[record.id], []).append(record)
     records = tuple(replace(record, document=document) for document, run in runs.items() for record in run)
-    return replace(manifest, records=records, next_document=next_document)
+    return replace(scan, records=records, next_document=next_document)
 
 
-def in_parcel(manifest: Manifest, page_ids: Sequence[int], parcel: str) -> Manifest:
-    records = tuple(replace(each, parcel=parcel) if each.id in page_ids else each for each in manifest.records)
-    return replace(manifest, records=records, ended=manifest.ended or any(each.id in page_ids for each in records[-1:]))
+def in_parcel(scan: Scan, page_ids: Sequence[int], parcel: str) -> Scan:
+    records = tuple(replace(each, parcel=parcel) if each.id in page_ids else each for each in scan.records)
+    return replace(scan, records=records, ended=scan.ended or any(each.id in page_ids for each in records[-1:]))
 
 
 def interleaved(page_ids: Sequence[int], *, backs_reversed: bool) -> list[int]:

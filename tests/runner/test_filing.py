@@ -6,13 +6,16 @@ import numpy as np
 import pytest
 
 from livescan import Burst, Settings, develop_burst
-from livescan.collate import collator as collating
-from livescan.collate.collator import Collator, Ruling
 from livescan.identity.content import Content
 from livescan.identity.index import Index
+from livescan.identity.known import KnownSheets
 from livescan.imaging.registration import Features
+from livescan.ledger.changes import Undo
+from livescan.runner.filing import Filer
+from livescan.runner.stores import MemoryStore
 from livescan.simulate import printing
 from livescan.simulate.camera import handheld
+from tests.support.piles import ruling_of
 
 PAGES = {
     "letter": lambda: printing.prose(1, dpi=110),
@@ -29,38 +32,43 @@ def view(name, **camera):
     return burst, develop_burst(burst, Settings(mode="photo", dpi=100))
 
 
-def filed(*views, **options):
-    with closing(Collator(**options)) as collator:
-        return [collator.file(replace(burst, sheet=sheet), pages) for sheet, (burst, pages) in enumerate(views, 1)]
+def filed(*views, between=lambda store: None, **options):
+    outcomes, store = [], MemoryStore()
+    with closing(Filer(store)) as filer:
+        for sheet, (burst, pages) in enumerate(views, 1):
+            outcomes.append(filer.file(replace(burst, sheet=sheet), pages, **options))
+            between(store)
+    return outcomes
 
 
 def test_a_sheet_that_comes_back_at_another_angle_is_a_repeat_and_its_signed_twin_is_new():
     again = view("form", turn_deg=255, tilt_deg=25, seed=1)
     first, _, repeat, twin = filed(view("form"), view("letter"), again, view("signed"))
-    assert (repeat.ruling, repeat.slot, repeat.by_content) == (Ruling.REPEAT, first.slot, True)
-    assert twin.ruling is Ruling.NEW and not twin.pages[0].flags
+    assert (ruling_of(repeat), repeat.sheet, repeat.news[0].set_aside) == ("repeat", first.sheet, (3,))
+    assert ruling_of(twin) == "new" and not twin.records[0].flags
 
 
 def test_the_closer_view_takes_the_place_of_the_farther_and_not_the_other_way_round():
     far, near = view("letter", fill=0.62, seed=1), view("letter", fill=0.95)
-    assert [filed(*views)[1].ruling for views in ((far, near), (near, far))] == [Ruling.BETTER, Ruling.REPEAT]
+    assert [ruling_of(filed(*views)[1]) for views in ((far, near), (near, far))] == ["better", "repeat"]
 
 
 def test_a_repeat_is_kept_and_flagged_if_asked_or_if_it_comes_much_later(monkeypatch):
     views = view("letter"), view("other"), view("letter", seed=1)
-    asked = filed(*views, keep_repeats=True)[-1]
-    monkeypatch.setattr(collating, "RECENT", 1)
-    for filing in (asked, filed(*views)[-1]):
-        assert (filing.ruling, filing.pages[0].flags) == (Ruling.NEW, {"possible-duplicate"})
+    asked = filed(*views, keeps_repeats=True)[-1]
+    monkeypatch.setattr("livescan.runner.filing.RECENT", 1)
+    for outcome in (asked, filed(*views)[-1]):
+        assert (ruling_of(outcome), outcome.records[0].flags) == ("new", {"possible-duplicate"})
 
 
 def test_a_sheet_whose_page_was_deleted_is_new():
-    assert filed(view("letter"), view("letter", seed=1), is_kept=lambda slot: False)[1].ruling is Ruling.NEW
+    outcomes = filed(view("letter"), view("letter", seed=1), between=lambda store: store.apply(Undo()))
+    assert ruling_of(outcomes[1]) == "new" and not outcomes[1].records[0].flags
 
 
 def test_a_fault_in_comparing_costs_no_page(monkeypatch):
-    monkeypatch.setattr("livescan.identity.known.difference", lambda *_, **__: 1 / 0)
-    assert [filing.ruling for filing in filed(view("letter"), view("letter", seed=1))] == [Ruling.NEW] * 2
+    monkeypatch.setattr(KnownSheets, "recognise", lambda *_, **__: 1 / 0)
+    assert [*map(ruling_of, filed(view("letter"), view("letter", seed=1)))] == ["new"] * 2
 
 
 @pytest.mark.parametrize("place", [0, 999])
@@ -83,4 +91,4 @@ def test_a_page_is_found_first_among_a_thousand(place):
 def test_a_look_from_afar_that_is_too_small_to_read_adds_no_page():
     far = view("letter", fill=0.23, seed=1, blur_px=0.4)
     assert "too-small" in far[1][0].flags
-    assert [filing.ruling for filing in filed(view("letter"), far)] == [Ruling.NEW, Ruling.REPEAT]
+    assert [*map(ruling_of, filed(view("letter"), far))] == ["new", "repeat"]

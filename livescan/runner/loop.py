@@ -1,12 +1,12 @@
-"""The one frame loop, under both `livescan.scan` and the runner."""
+"""The one frame loop."""
 
 import logging
 from collections.abc import Callable, Generator
 from contextlib import AbstractContextManager, nullcontext
 
 from livescan.errors import LivescanError, cause_of
-from livescan.holding import Holding
 from livescan.picture import Picture
+from livescan.runner.holding import Holding
 from livescan.scanner import Scanner, View
 from livescan.sources.frame import Frame
 from livescan.sources.source import Source

@@ -1,1 +1,0 @@
-"""The second opinion: developed pages compared by their content, so that each sheet is in the scan once."""

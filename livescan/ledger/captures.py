@@ -1,0 +1,113 @@
+"""Where a developed capture goes: it is a new page, a better or fuller view of one, a repeat, or a retake."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+from livescan.identity.known import Verdict
+from livescan.ledger.arrangement import documents_of
+from livescan.ledger.entry import Entry, News
+from livescan.ledger.record import Record
+from livescan.page import Page
+
+DOUBT = frozenset({"possible-duplicate"})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Capture:
+    """With no more than its pages, it is a still: new, and never replaced by a camera's view."""
+
+    pages: Sequence[Page]
+    key: int = 0  # under which a camera's capture is recognised later
+    starts_document: bool = False
+    verdict: Verdict = Verdict.DIFFERENT
+    twin: int | None = None  # the key of the capture that the verdict is about
+    is_better: bool = False
+    has_stayed: bool = False  # the twin was seen to stay, so this is only a better view, whatever it looks like
+    is_last: bool = False  # no other sheet has been seen since the twin
+    # A sheet that comes back soon is the same one. Much later it may as well be a second copy, such as the terms that
+    # end every contract in a pile, so it is kept and flagged unless it is the better view.
+    is_recent: bool = False
+    is_asked: bool = False
+    keeps_repeats: bool = False
+
+    def enter(self, entry: Entry) -> None:
+        if self.starts_document:
+            entry.set_ended(True)
+        twins = entry.scan.pages_of(entry.scan.captures.get(self.twin or 0))
+        is_free = bool(twins) and not any(record.is_settled for record in twins)
+        if self.has_stayed:
+            if is_free and (pages := [page for page in self.pages if "separator" not in page.flags]):
+                self._improve(entry, twins, pages)
+        elif pages := _less_separators(entry, self.pages):
+            self._file(entry, twins, [replace(page, flags=page.flags - DOUBT) for page in pages], is_free=is_free)
+
+    def _file(self, entry: Entry, twins: list[Record], pages: list[Page], *, is_free: bool) -> None:
+        is_near = bool(twins) and not self.is_asked and (self.is_last or entry.scan.is_in_open_document(twins[0]))
+        is_same = is_near and self.verdict is Verdict.SAME and not self.keeps_repeats
+        if is_near and is_free and self.verdict is Verdict.GROWN:
+            self._improve(entry, twins, pages)
+            entry.label = f"the new writing on page {entry.number(twins[0].id)}"
+        elif is_same and (self.is_recent or (is_free and self.is_better)):
+            number, replaces = entry.number(twins[0].id), is_free and self.is_better
+            if replaces:
+                self._improve(entry, twins, pages, offers_old=True)
+            else:
+                entry.sheet, entry.label = twins[0].sheet, f"leaving out the repeat of page {number}"
+                for page in pages:
+                    entry.set_aside(page)
+            entry.news.append(News(kind="repeat", number=number, replaced=replaces, set_aside=(*entry.put_aside,)))
+        else:
+            is_doubtful = self.verdict is Verdict.UNSURE or (bool(twins) and self.verdict is Verdict.SAME)
+            _fill(
+                entry,
+                [],
+                [replace(page, flags=page.flags | DOUBT) if is_doubtful else page for page in pages],
+                self.key,
+            )
+
+    def _improve(self, entry: Entry, twins: list[Record], pages: list[Page], *, offers_old: bool = False) -> None:
+        pages = [replace(page, flags=page.flags - DOUBT | (twins[0].flags & DOUBT)) for page in pages]
+        _fill(entry, twins, pages, self.twin or 0, offers_old=offers_old)
+        entry.label = f"the better view of page {entry.number(twins[0].id)}"
+
+
+@dataclass(frozen=True)
+class Retake:
+    """Pages in place of these, or at the end if there are none."""
+
+    revisions: Mapping[int, int]  # by the id of each page
+    pages: Sequence[Page]
+    key: int = 0
+
+    def enter(self, entry: Entry) -> None:
+        old = [entry.expect(page_id, revision) for page_id, revision in self.revisions.items()]
+        if pages := _less_separators(entry, self.pages):
+            _fill(entry, old, [replace(page, flags=page.flags - DOUBT) for page in pages], self.key)
+            entry.label = f"the retake of page {entry.number(old[0].id)}" if old else entry.label
+
+
+def _fill(entry: Entry, old: list[Record], pages: list[Page], key: int, *, offers_old: bool = False) -> None:
+    """A spread that is now seen as one page leaves its other half aside."""
+    entry.sheet = old[0].sheet if old else entry.scan.next_id
+    fields: dict[str, Any] = {"capture": key, "is_settled": False} if key else {}
+    after = old[-1].id if old else None
+    for record, page in zip(old, pages, strict=False):
+        entry.replace(record.id, page, offers_old=offers_old, **fields)
+    for page in pages[len(old) :]:
+        added = entry.add(page, after=after, sheet=entry.sheet, **fields)
+        after, entry.label = after and added.id, f"scanning page {entry.number(added.id)}"
+    for record in old[len(pages) :]:
+        entry.take_out(record.id)
+
+
+def _less_separators(entry: Entry, pages: Sequence[Page]) -> list[Page]:
+    """They end the document. A blank one is set aside, in case it was a page with very faint writing."""
+    if separators := [page for page in pages if "separator" in page.flags]:
+        for page in (page for page in separators if "blank" in page.flags):
+            entry.set_aside(replace(page, flags=page.flags - {"separator"} - DOUBT))
+        entry.set_ended(True)
+        number, entry.label = len(documents_of(entry.scan)) + 1, "starting a document at a separator"
+        kind: Literal["document", "separator"] = "document" if entry.inverse else "separator"
+        entry.news.append(News(kind=kind, number=number, pages=separators, set_aside=(*entry.put_aside,)))
+    return [page for page in pages if page not in separators]
