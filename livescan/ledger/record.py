@@ -14,6 +14,7 @@ from livescan.page import Page, Recipe
 # A folder may come from someone else, so no name in it may lead outside.
 OWN_FILE = re.compile(r"(originals/)?\w[\w.-]*")
 _SINCE_FORMAT_2 = {"document": 1, "words": None, "parcel": None}  # the keys of a page, with what format 1 implies
+_IMPLIED = _SINCE_FORMAT_2 | {"checked": (), "twin": None}  # a release that drops these only asks again
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +34,8 @@ class Record:
     document: int = 1  # the same for a run of neighbours; 0 until the page has a place
     words: str | None = None  # the text that came with it from a PDF
     parcel: str | None = None  # in which it was handed over for delivery
+    checked: tuple[str, ...] = ()  # the flags of which the user has said that it is fine
+    twin: int | None = None  # the id of the page that it may duplicate
     # The rest lasts only while the scan is open.
     sheet: int = field(default=0, compare=False)  # the two pages of a spread share it
     capture: int = field(default=0, compare=False)  # the key under which its picture may be recognised
@@ -59,6 +62,11 @@ class Record:
     def files(self) -> list[str]:
         return [name for name in (self.image, self.original, self.scene, self.words) if name]
 
+    @property
+    def doubts(self) -> frozenset[str]:
+        """The flags that nobody has settled."""
+        return self.flags.difference(self.checked)
+
     @cached_property
     def fits_format_1(self) -> bool:
         return all(getattr(self, name) == implied for name, implied in _SINCE_FORMAT_2.items())
@@ -67,7 +75,7 @@ class Record:
     def line(self) -> bytes:
         """Kept, so that saving a page does not serialise all the others again."""
         values = {each.name: getattr(self, each.name) for each in fields(self) if each.compare}
-        values = {name: value for name, value in values.items() if (name, value) not in _SINCE_FORMAT_2.items()}
+        values = {name: value for name, value in values.items() if (name, value) not in _IMPLIED.items()}
         return json.dumps(values | {"flags": sorted(self.flags), "recipe": self.recipe.to_json()}).encode()
 
     @classmethod
@@ -94,6 +102,8 @@ class Record:
             document=max(int(values.get("document", 1)), 1),
             words=words or None,
             parcel=str(values["parcel"]) if values.get("parcel") else None,
+            checked=tuple(map(str, values.get("checked", ()))),
+            twin=int(values["twin"]) if values.get("twin") else None,
             sheet=int(values["id"]),
             capture=-int(values["id"]),
         )

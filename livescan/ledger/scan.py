@@ -110,6 +110,10 @@ class Scan:
         """The sheet of each capture that is in the scan."""
         return {record.capture: record.sheet for record in self.records}
 
+    @cached_property
+    def to_check(self) -> list[Record]:
+        return [record for record in self.records if record.doubts]
+
     def is_in_open_document(self, record: Record) -> bool:
         return not self.ended and record.document == self.records[-1].document
 

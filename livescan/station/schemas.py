@@ -305,6 +305,7 @@ class Status(Struct, omit_defaults=True):
     notices: list[Notice] | UnsetType = UNSET
     scan: str | UnsetType = UNSET  # a change with this in its Livescan-Scan header is refused for any other scan
     undo: str | UnsetType | None = UNSET  # the change that it would take back
+    to_check: int | UnsetType = UNSET  # flagged pages that nobody has settled
     state: State | UnsetType = UNSET
     source: str | UnsetType = UNSET
     size_px: tuple[int, int] | UnsetType | None = UNSET

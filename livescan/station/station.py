@@ -205,6 +205,7 @@ class Station:
             status,
             scan=self.folder.tally.token,
             undo=steps[-1].label if steps else None,
+            to_check=len(self.folder.scan.to_check),
             state=run.state,
             source=run.source,
             size_px=run.size_px,
