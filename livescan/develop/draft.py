@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from livescan.detect.close_up import holds_all_writing
 from livescan.develop.flatten.pose import Pose
 from livescan.develop.merge.original import Original
 from livescan.develop.repair import find_covers
@@ -14,7 +15,7 @@ CUT_OFF_DIAGONALS = 0.01
 
 def draft_page(pose: Pose, original: Original) -> Page:
     """Its image is still the original."""
-    subject, settings, size = pose.subject, pose.subject.settings, pose.subject.frame.shape[1::-1]
+    subject, settings = pose.subject, pose.subject.settings
     recipe = Recipe(
         corners=tuple(map(tuple, original.corners)),
         mode=settings.mode,
@@ -27,7 +28,6 @@ def draft_page(pose: Pose, original: Original) -> Page:
         zoom=original.zoom,
         camera=tuple((np.linalg.inv(original.to_frame) @ pose.camera.matrix).ravel()),
     )
-    is_cut_off = pose.beyond_px > CUT_OFF_DIAGONALS * np.hypot(*size) and "no-outline" not in subject.burst.flags
     return Page(
         image=original.image,
         original=original.image,
@@ -35,9 +35,17 @@ def draft_page(pose: Pose, original: Original) -> Page:
         size_mm=recipe.size_mm,
         corners=pose.corners,
         frame=subject.burst.frame,
-        flags=subject.burst.flags | ({"cut-off"} if is_cut_off else set()),
+        flags=_flags(pose),
         scene=subject.frame if subject.is_one_of_several else None,
     )
+
+
+def _flags(pose: Pose) -> frozenset[str]:
+    """A close-up has no outline, but that is no fault as long as all its writing is in view."""
+    flags, frame = pose.subject.burst.flags, pose.subject.frame
+    if "no-outline" in flags:
+        return flags - {"no-outline"} if holds_all_writing(frame) else flags
+    return flags | {"cut-off"} if pose.beyond_px > CUT_OFF_DIAGONALS * np.hypot(*frame.shape[:2]) else flags
 
 
 def with_covers(page: Page, original: Original) -> Page:

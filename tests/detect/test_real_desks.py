@@ -148,3 +148,10 @@ def test_a_letter_folded_along_its_lines_is_flattened_to_its_true_size(panels):
     lay_folded(scene, printing.prose(1, dpi=100).image, pose(printing.A4_MM, SIZE, fill=0.8), 0.05, panels=panels)
     (page,) = develop_stills([seen(scene)], Settings(mode="photo", dpi=50))
     assert page.recipe.uncurl and page.size_mm == (210, 297)
+
+
+@pytest.mark.parametrize(("left_px", "flags"), [(0, set()), (300, {"no-outline"})])
+def test_a_close_up_is_in_doubt_only_if_the_frame_cuts_its_writing(left_px, flags):
+    photo = cv2.GaussianBlur(cv2.convertScaleAbs(printing.prose(1, dpi=110).image, alpha=0.8), (0, 0), 0.7)
+    (page,) = develop_stills([photo[:, left_px:]], Settings(mode="photo"))
+    assert page.flags == flags
