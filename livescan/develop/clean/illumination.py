@@ -7,16 +7,18 @@ import numpy as np
 
 from livescan.arrays import Floats, Image, Mask
 from livescan.develop.clean.fills import with_shadows_on_fills
+from livescan.develop.clean.pieces import LOGARITHMS
 from livescan.develop.clean.regions import find_regions
 from livescan.develop.clean.wiping import Wiped, closed, wipe
 from livescan.imaging.masks import square
-from livescan.imaging.thumbnails import brightest, darkest, filled_in, joined_to, ramp, resized, scaled_size
+from livescan.imaging.thumbnails import brightest, darkest, filled_in, halved, joined_to, ramp, resized, scaled_size
 
 LEAST_BARE_SHARE = 0.03
 LEAST_PICTURE_SHARE = 0.0008
 LEAST_LABEL_SHARE = 0.002
 FAINTEST_FILL = 0.025  # of the paper's brightness
 LIGHTEST_FILL = 0.95
+LIKELY_HUE_STEP, SURE_HUE_STEP = 0.5, 0.8  # natural logarithms; across real pages, light gives 0.3
 MOST_OF_PAPER, MOST_BEYOND_PAPER_SHARE = 1.4, 0.1  # in any channel; of the page
 WRITTEN_RANGE = (0.025, 0.05)  # how much darker a word makes the paper, on average
 BROADEST_ON_BOARD = 0.12  # of its long side: a note or a magnet
@@ -47,6 +49,7 @@ def measure_illumination(
     wiped = wipe(page, zoom)
     regions = find_regions(wiped)
     content = joined_to(regions.content > 0.35, regions.content > 0.65)
+    content |= _past_any_light(wiped, content)
     if is_board:
         around = closed(wiped.image, square(BROADEST_ON_BOARD * max(content.shape)))
         content &= np.uint8(darkest(cv2.divide(wiped.image, around, scale=100)) < 75) * 255
@@ -73,6 +76,18 @@ def measure_illumination(
     _, patches, boxes, _ = cv2.connectedComponentsWithStats(cv2.morphologyEx(content, cv2.MORPH_OPEN, wiped.stroke))
     is_picture = (boxes[:, cv2.CC_STAT_AREA] > LEAST_PICTURE_SHARE * bare.size) & (np.arange(len(boxes)) > 0)
     return Illumination(ground, True, content, np.uint8(is_picture * 255).take(patches), photos, wiped.image, bare)
+
+
+def _past_any_light(wiped: Wiped, content: Mask) -> Mask:
+    """255 on what differs from the rest of the ground in hue, by far more than sun does from shade."""
+    tones, is_bare = cv2.LUT(halved(wiped.image), LOGARITHMS), halved(content) == 0
+    if not is_bare[::4, ::4].any():
+        return content
+    against = tones - np.median(tones[::4, ::4][is_bare[::4, ::4]], axis=0)
+    off = cv2.min(*(brightest(each) - darkest(each) for each in (tones, against)))
+    off = cv2.morphologyEx(off, cv2.MORPH_OPEN, wiped.stroke)  # a sliver of the desk is narrower
+    coloured = joined_to(off > LIKELY_HUE_STEP, off > SURE_HUE_STEP)
+    return cv2.resize(coloured, content.shape[::-1], interpolation=cv2.INTER_NEAREST)
 
 
 def _ground(wiped: Wiped, bare: Mask) -> Floats:

@@ -1,5 +1,6 @@
 """A small copy of a page, with and without its fine writing."""
 
+from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 import cv2
@@ -13,6 +14,7 @@ VIEW_PX = 760  # the most that the long side is looked at with
 VIEW_PX_PER_CAMERA_PX = 0.7  # so that printed edges are sharp in the view
 STROKE_SHARE = 0.012  # of the long side: anything narrower is writing
 MOST_UNWIPED_SHARE = 0.045
+CRUMPLES_GROWTH = 1.4  # of that share, from one square to the next
 
 
 class Wiped(NamedTuple):
@@ -36,15 +38,16 @@ def closed(view: Image, stroke: Mask) -> Image:
 
 
 def _stroke(view: Image) -> Mask:
-    """The smallest square that reaches paper from within the writing, however dense or blurred that is."""
-    gray, side_px = cv2.extractChannel(view, 1), max(STROKE_SHARE * max(view.shape), 5)
-    wiped = closed(gray, square(side_px))
-    for _ in range(3):
-        wider = closed(gray, square(1.5 * side_px))
-        if np.mean(cv2.divide(wiped, wider, scale=100)[::2, ::2] < 94) < MOST_UNWIPED_SHARE:
-            break
-        wiped, side_px = wider, 1.5 * side_px
-    return square(side_px)
+    """The smallest square that reaches paper from within the writing, however dense or blurred that is.
+
+    Writing has one size, so each wider square finds less of it left. Of crumples each finds more, and they are light.
+    """
+    gray, sides_px = cv2.extractChannel(view, 1), max(STROKE_SHARE * max(view.shape), 5) * 1.5 ** np.arange(5)
+    wiped = (closed(gray, square(side_px)) for side_px in sides_px)
+    left = (np.mean(cv2.divide(narrow, wide, scale=100)[::2, ::2] < 94) for narrow, wide in pairwise(wiped))
+    shares = list(takewhile(lambda share: share >= MOST_UNWIPED_SHARE, left))
+    is_crumpled = len(shares) == len(sides_px) - 1 and shares[1] > CRUMPLES_GROWTH * shares[0]
+    return square(sides_px[0 if is_crumpled else min(len(shares), 3)])
 
 
 def _calmed(view: Image) -> Image:

@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 from livescan.develop.clean.fills import with_shadows_on_fills
+from livescan.develop.clean.modes import enhance
 from livescan.develop.clean.pieces import settled
 from livescan.develop.clean.wiping import wipe
 from livescan.imaging.thumbnails import filled_in
@@ -53,3 +54,24 @@ def test_a_doubtful_island_is_print_on_a_smooth_sheet_and_a_facet_on_a_creased_o
     wiped = wipe(page, 0.7)
     content, _ = settled(np.full((700, 500), 0.15, np.float32), np.zeros((700, 500), np.float32), wiped)
     assert (content[120, 250] > 0.5) == is_print
+
+
+def test_crumples_are_light_and_not_broad_writing():
+    rng = np.random.default_rng(0)
+    shade = sum(
+        cv2.resize(rng.normal(0, 0.1, (n, n)), (540, 760), None, 0, 0, cv2.INTER_CUBIC) for n in (15, 30, 60, 90)
+    )
+    assert len(wipe(cv2.merge([cv2.convertScaleAbs(140 * np.exp(shade))] * 3), 0.7).stroke) < 12
+
+
+def test_a_yellow_band_is_no_light_though_a_shadow_lies_across_it():
+    yellow = cv2.GaussianBlur(np.float32(np.mgrid[:700, :500][0] < 200), (0, 0), 4)[..., None]
+    page = np.uint8((1 - yellow * (0.8, 0.1, 0.05)) * shadow()[::-1, :, None])
+    blue, _, red = enhance(page, "auto", zoom=1, paper_edges=False).image[20:120].reshape(-1, 3).T
+    assert np.mean(blue < 0.5 * red) > 0.99
+
+
+def test_a_sunlit_half_of_a_page_in_blue_shade_is_light():
+    sun = cv2.GaussianBlur(np.float32(np.subtract(*np.mgrid[:700, :500]) < 0), (0, 0), 8)[..., None]
+    page = np.uint8(sun * (190, 220, 240) + (1 - sun) * (130, 110, 95))
+    assert enhance(page, "auto", zoom=1, paper_edges=False).image.min(2).mean() > 250
