@@ -7,6 +7,7 @@ from livescan.detect.deskew import squared
 from livescan.detect.edges import snap_to_edges
 from livescan.detect.fanned import top_of_fan
 from livescan.detect.verdict import best_outline, outline_at
+from livescan.develop.flatten.curl.finder import find_curl
 from livescan.develop.flatten.level import levelled_outline
 from livescan.develop.flatten.spread import find_book_pages
 from livescan.develop.subject import Subject
@@ -42,6 +43,8 @@ def _checked(frame: Image, corners: Points, before: Image | None) -> Points:
     guesses = [squared(frame, corners), corners if before is None else top_of_fan(frame, corners, before)]
     if not (guesses := [guess for guess in guesses if guess is not corners]):
         return corners
+    if before is None and (curl := find_curl(frame, corners)) and not curl.is_plane:
+        return corners  # the bend is why the print slants, and to square a side would only cut paper off
     snapped = snap_to_edges(frame, corners)
     plain, *rivals = (outline_at(frame, each, snapped) for each in (corners, *guesses, snapped.corners))
     return best_outline(frame, plain, rivals, before).corners

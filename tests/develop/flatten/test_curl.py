@@ -148,10 +148,10 @@ def crumpled(wrinkle_px, cells):
     return cv2.remap(photo, grid + moves, None, cv2.INTER_LINEAR), truth - cv2.remap(moves, truth, None, 1)
 
 
-def test_crumpled_paper_has_its_lines_nearer_to_level():
+def test_crumpled_paper_has_its_lines_levelled():
     photo, truth = crumpled(3, (7, 6))
     flat = unlevel_px(Surface.flat(corners_of(truth), ABOVE.lens.matrix), truth[1:-1, 1:-1])
-    assert unlevel_px(find_curl(photo, corners_of(truth)).sheet, truth[1:-1, 1:-1]) < 0.7 * flat
+    assert unlevel_px(find_curl(photo, corners_of(truth)).sheet, truth[1:-1, 1:-1]) < 0.5 * flat
 
 
 @pytest.mark.parametrize(("wrinkle_px", "cells", "is_flagged"), [(3, (7, 6), False), (6, (18, 15), True)])
@@ -159,3 +159,11 @@ def test_a_sheet_that_stays_crooked_is_flagged(wrinkle_px, cells, is_flagged):
     photo, truth = crumpled(wrinkle_px, cells)
     (page,) = develop_burst(Burst(images=(photo,), quads=(Quad(corners_of(truth)),)), Settings(mode="photo", dpi=50))
     assert ("crooked" in page.flags) == is_flagged
+
+
+@pytest.mark.parametrize("slopes_deg", [(0, 0, 0, 0, 0, 25, 25), LIFTED])
+def test_no_side_of_a_bent_sheet_is_cut_to_square_it_to_the_print(slopes_deg):
+    photo, mesh = on_desk(text_page(), ABOVE, turn_deg=3, slopes_deg=slopes_deg)
+    corners = corners_of(mesh(12))
+    (page,) = develop_burst(Burst(images=(photo,), quads=(Quad(corners),)), Settings(mode="photo", dpi=50))
+    assert np.abs(page.corners - corners).max() < 1

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from livescan.arrays import Points
-from livescan.develop.flatten.curl.fitting import CRUMPLED, STIFF, fit_sheet
+from livescan.develop.flatten.curl.fitting import CRUMPLED, STIFF, fit_sheet, strain_of
 from livescan.develop.flatten.curl.guides import Layout
 from livescan.develop.flatten.curl.page_edges import EDGE_VIEW_PX, Edge
 from livescan.develop.flatten.curl.surface import Guide, Surface
@@ -15,6 +15,7 @@ from livescan.develop.flatten.curl.surface import Guide, Surface
 EDGE_NOISE, OUTLINE_NOISE = 0.9 / EDGE_VIEW_PX, 0.01  # in long sides
 ON_LINE_SHARE = 0.8  # of a straight edge's points; a thumb or a dog-ear may take the rest
 STRAIGHT = 0.25  # the crookedness that the right sheet leaves. Handwriting and a picture's lines leave far more
+MOST_STRAIN = 0.035  # beyond it, wrinkles that the grid cannot follow take up much of the paper
 LEAST_LINES = 8
 CLEAR_GAIN, LEAST_GAIN = 0.75, 0.15
 # Tolerances narrow step by step, so that a far start still converges. Margins show once the page is roughly flat.
@@ -51,7 +52,9 @@ def straightest(flat: Surface, corners: Points, layout: Layout, edges: list[Edge
 
 
 def is_poor(sheet: Surface, layout: Layout, edges: list[Edge]) -> bool:
-    """Whether both its edges and its print are still crooked. Either alone may be a coil, or handwriting."""
+    """Whether it is too strained, or both edges and print are still crooked. One alone may be a coil or handwriting."""
+    if strain_of(sheet) > MOST_STRAIN:
+        return True
     return sheet.crookedness(_traced(edges)) > 3 * STRAIGHT and sheet.crookedness(layout.guides(sheet)) > STRAIGHT
 
 

@@ -27,8 +27,8 @@ class Paper(NamedTuple):
 
 
 STIFF = Paper(strain=0.01, roll=5)  # for a start, since a free roll can settle the wrong way round
-SMOOTH = Paper(strain=0.01, roll=150)
-CRUMPLED = Paper(strain=0.03, roll=5)  # wrinkles that are finer than the grid take up paper
+SMOOTH = Paper(strain=0.02, roll=150)
+CRUMPLED = Paper(strain=0.06, roll=5)  # wrinkles that are finer than the grid take up paper
 
 
 def fit_sheet(sheet: Surface, guides: Sequence[Guide], tolerances: Sequence[float], paper: Paper = SMOOTH) -> Surface:
@@ -56,6 +56,11 @@ def fit_sheet(sheet: Surface, guides: Sequence[Guide], tolerances: Sequence[floa
         state[:count] *= np.tile((nearness, nearness, 1 / nearness), count // 3)
         state[count + 1 :] *= nearness
     return replace(sheet, nodes=state[:count].reshape(sheet.nodes.shape), shear=float(state[count]))
+
+
+def strain_of(sheet: Surface) -> float:
+    """By what share the paper would have to stretch or shrink, typically, to take this shape."""
+    return float(_Links.of(sheet).strains(np.r_[sheet.nodes.ravel(), sheet.shear], 1).values.std())
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,8 +10,10 @@ import numpy as np
 from livescan.arrays import Floats, Image, Points
 from livescan.develop.flatten.curl.shade import lift_shade
 from livescan.develop.flatten.curl.surface import Surface
+from livescan.geometry.quad import UNIT_SQUARE, homography, project
 
 MAP_NODES = 96  # along each side; the map is exact at these and linear between them
+MOST_OFF_PLANE = 0.005  # of a side
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +36,13 @@ class Curl:
         top, right, bottom, left = self.extent
         places = np.stack(np.meshgrid(np.linspace(left, right, count), np.linspace(top, bottom, count)), axis=-1)
         return self.sheet.project(places.reshape(-1, 2)).reshape(count, count, 2)
+
+    @property
+    def is_plane(self) -> bool:
+        """Whether it only puts a wrong outline right."""
+        mesh = self.mesh(9)
+        squared = project(mesh, homography(mesh[(0, 0, -1, -1), (0, -1, -1, 0)], UNIT_SQUARE)).reshape(mesh.shape)
+        return bool(np.abs(squared - np.dstack(np.meshgrid(*[np.linspace(0, 1, 9)] * 2))).max() < MOST_OFF_PLANE)
 
     def unroll(self, original: Image, size: tuple[int, int]) -> Image:
         """The page as a flat picture of this width and height."""
