@@ -26,7 +26,7 @@ def run(arguments: argparse.Namespace) -> int:
             for source in sources:
                 try:
                     for frame, quads in _outlines(source, arguments.multi):
-                        found = [_quad_json(quad) for quad in quads]
+                        found = [_quad_json(quad, frame.scale) for quad in quads]
                         json_line({"source": frame.name, "frame": frame.number, "quads": found})
                         bar.update()
                 except LivescanError as error:
@@ -58,5 +58,5 @@ def _outlines(source: Source, multi: bool) -> Iterator[tuple[Frame, list[Quad]]]
             yield frame, [] if quad is None else [quad]
 
 
-def _quad_json(quad: Quad) -> dict[str, object]:
-    return {"corners": corners_json(quad.corners), "confidence": round(quad.confidence, 3)}
+def _quad_json(quad: Quad, scale: float) -> dict[str, object]:
+    return {"corners": corners_json((quad.corners + 0.5) / scale - 0.5), "confidence": round(quad.confidence, 3)}

@@ -15,10 +15,11 @@ import numpy as np
 
 from livescan.arrays import Floats, Gray, Image, Mask
 from livescan.develop.lettering import lettering
+from livescan.develop.threads import spans
 from livescan.imaging.masks import square
 from livescan.imaging.thumbnails import halved, resized, scaled_size
 
-AUDIT_PX = 1200
+AUDIT_PX, BAND_ROWS = 1200, 128
 STROKE_SHARE, SOLID_SHARE, RIM_SHARE = 0.005, 0.035, 0.03  # of the long side
 PAPER_SHARE = 0.75  # of the lightest ground nearby
 DARKEST_GROUND = 50  # in the dark, a few levels of noise would be a deep mark
@@ -98,15 +99,18 @@ class Marks:
 
 
 def audited(page: Image, original: Image, zoom: float, gentler: Callable[[], Image]) -> Audited:
-    """The page, with the `gentler` result wherever it is untrue to its flattened original."""
+    """The page, with the `gentler` result wherever it is untrue to its flattened original. That is written to."""
     seen = Marks.of(original, zoom)
     faults = seen.faults_of(Marks.of(page, zoom))
     if not faults.any():
         return Audited(page, True)
     reach = square(max(STROKE_SHARE * max(faults.shape), 5))
-    share = cv2.resize(cv2.blur(np.float32(cv2.dilate(faults, reach, iterations=2)), reach.shape), page.shape[1::-1])
-    page = cv2.blendLinear(gentler(), page, share, 1 - share)
-    return Audited(page, cv2.countNonZero(faults & seen.faults_of(Marks.of(page, zoom))) < LEAST_FLAGGED_PX)
+    shares = cv2.resize(cv2.blur(255 * cv2.dilate(faults, reach, iterations=2), reach.shape), page.shape[1::-1])
+    mended = gentler()
+    for top, bottom in spans(len(page), BAND_ROWS):
+        share = shares[top:bottom] * np.float32(1 / 255)
+        mended[top:bottom] = cv2.blendLinear(mended[top:bottom], page[top:bottom], share, 1 - share)
+    return Audited(mended, cv2.countNonZero(faults & seen.faults_of(Marks.of(mended, zoom))) < LEAST_FLAGGED_PX)
 
 
 def _is_paler(marks: Gray, others: Gray, reach_px: int, share: float = LEAST_KEPT) -> Mask:

@@ -66,6 +66,11 @@ def develop_files(images: Sequence[Image], settings: Settings, evidence: Evidenc
     """The same, with what their file tells."""
     if not images:
         raise LivescanError("there is no picture to scan: give at least one")
+    if (scale := evidence.oversampling) < 1:  # a huge photo was read smaller. A scene is stored so, with its outlines
+        pages = develop_files(images, settings, replace(evidence, oversampling=1.0))
+        return (
+            pages if settings.multi else [replace(page, corners=(page.corners + 0.5) / scale - 0.5) for page in pages]
+        )
     if settings.mode == "auto" and has_two_levels(images[0]):
         settings = replace(settings, mode="bw", repair="off")  # a black blot there is no finger
     if evidence.pdf is not None:

@@ -45,5 +45,5 @@ class StillsSource(Source):
         if is_pdf(path):
             pages = enumerate(read_pdf(path, self.pdf_dpi))
             return (Frame(image, 0.0, number, str(path), pdf=facts) for number, (image, facts) in pages)
-        stills = enumerate(read_stills(path, max_pixels=self.max_pixels))
-        return (Frame(image, 0.0, number, str(path), dpi) for number, (image, dpi) in stills)
+        stills = enumerate(read_stills(path, max_pixels=self.max_pixels, may_reduce=True))
+        return (Frame(image, 0.0, number, str(path), dpi, scale=scale) for number, (image, dpi, scale) in stills)

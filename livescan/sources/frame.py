@@ -21,8 +21,9 @@ class Frame:
     unpack: Unpack | None = None  # decodes `image` again
     stands_for: int = 1  # with those before it that showed no change and were not decoded
     pdf: PdfFacts | None = None
+    scale: float = 1.0  # its pixels to each of its file's
 
     @property
     def evidence(self) -> Evidence:
         """What its file tells, for developing. Unlike a live page it has no neighbours, and time for OCR."""
-        return Evidence(tagged_dpi=self.dpi, pdf=self.pdf, lines_read=lines_read)
+        return Evidence(tagged_dpi=self.dpi, pdf=self.pdf, lines_read=lines_read, oversampling=self.scale)

@@ -3,6 +3,7 @@
 import ctypes
 import functools
 import io
+import math
 import warnings
 from collections.abc import Generator, Iterator
 from contextlib import closing, suppress
@@ -19,6 +20,7 @@ from livescan.imaging.two_levels import has_two_levels, in_two_levels
 from livescan.sources.tags import in_srgb, scanned_dpi
 
 MAX_PIXELS = 200_000_000
+MOST_WHOLE_PIXELS, MOST_REDUCED_PIXELS = 64_000_000, 22_000_000  # a phone's lens resolves no more than the second
 STRIP_PIXELS = 100_000
 SUFFIXES = (
     *(".jpg", ".jpeg", ".jpe", ".jfif", ".png", ".tif", ".tiff", ".webp", ".bmp", ".gif"),
@@ -39,6 +41,7 @@ with suppress(OSError, AttributeError):  # libtiff prints its own errors, beside
 class Still(NamedTuple):
     image: Image
     dpi: float | None  # if a scanner made it
+    scale: float = 1.0  # its pixels to each of the file's
 
 
 class TooLargeError(LivescanError):
@@ -51,11 +54,13 @@ def read_still(path: str | Path) -> Image:
         return next(pictures).image
 
 
-def read_stills(path: str | Path, *, max_pixels: int = MAX_PIXELS) -> Generator[Still, None, None]:
-    """Each page of a TIFF, or the one picture of any other file."""
+def read_stills(
+    path: str | Path, *, max_pixels: int = MAX_PIXELS, may_reduce: bool = False
+) -> Generator[Still, None, None]:
+    """Each page of a TIFF, or the one picture of any other file. `may_reduce` reads a huge JPEG photo smaller."""
     try:
         with Path(path).open("rb") as file:
-            yield from _decode(file, str(path), min(max_pixels, MAX_PIXELS))
+            yield from _decode(file, str(path), min(max_pixels, MAX_PIXELS), may_reduce)
     except OSError as error:
         raise unreadable(path, error) from None
 
@@ -75,7 +80,7 @@ def unreadable(path: str | Path, error: OSError) -> LivescanError:
     return LivescanError(f"Cannot read {path}: {error.strerror or 'it cannot be opened'}. Check its name and rights.")
 
 
-def _decode(file: BinaryIO, name: str, max_pixels: int) -> Iterator[Still]:
+def _decode(file: BinaryIO, name: str, max_pixels: int, may_reduce: bool = False) -> Iterator[Still]:
     head = file.read(16)
     if not head:
         raise LivescanError(f"{name} is empty. Copy or save the picture again.")
@@ -96,7 +101,7 @@ def _decode(file: BinaryIO, name: str, max_pixels: int) -> Iterator[Still]:
                 if dpi and picture.width * picture.height * max(dpi) / min(dpi) > max_pixels:
                     raise too_large
                 if not index or not picture.getexif().get(254, 0) & 1:  # that bit marks a TIFF's preview
-                    yield _with_square_pixels(_to_bgr(picture), dpi) if dpi else Still(_to_bgr(picture), None)
+                    yield _with_square_pixels(_to_bgr(picture), dpi) if dpi else _photo(picture, may_reduce)
     except LivescanError:
         raise
     except PIL.Image.DecompressionBombError:
@@ -107,6 +112,16 @@ def _decode(file: BinaryIO, name: str, max_pixels: int) -> Iterator[Still]:
         if isinstance(error, PIL.UnidentifiedImageError) and not looks_like_still(head):
             raise LivescanError(f"{name} is not a picture. Use JPEG, PNG, TIFF, WebP or HEIC.") from None
         raise LivescanError(f"{name} is damaged or cut short. Copy or save the picture again.") from None
+
+
+def _photo(picture: PIL.Image.Image, may_reduce: bool) -> Still:
+    width, height = picture.size
+    if not (may_reduce and width * height > MOST_WHOLE_PIXELS and picture.draft(None, (width // 2, height // 2))):
+        return Still(_to_bgr(picture), None)
+    image = _to_bgr(picture)
+    picture.close()  # or its own copy would be held while the page is developed
+    scale = min(math.sqrt(MOST_REDUCED_PIXELS / (width * height)), 0.5)
+    return Still(cv2.resize(image, None, fx=2 * scale, fy=2 * scale, interpolation=cv2.INTER_AREA), None, scale)
 
 
 def _with_square_pixels(image: Image, dpi: tuple[float, float]) -> Still:

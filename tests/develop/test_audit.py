@@ -60,7 +60,7 @@ def test_a_true_page_passes_untouched_in_any_light(cast, seed, softness_px):
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_spoilt_region_gets_the_gentler_result_and_no_other_does(fault):
     (page, box), gentler = spoilt(fault), cv2.subtract(PAGE, (3, 3, 3, 0))
-    image, is_faithful = audited(page, photo(), 1, lambda: gentler)
+    image, is_faithful = audited(page, photo(), 1, gentler.copy)
     assert is_faithful
     assert cv2.absdiff(image, PAGE)[box].mean() < 0.3 * cv2.absdiff(page, PAGE)[box].mean() + 3
     assert np.array_equal(image[400:650], PAGE[400:650])
@@ -69,7 +69,7 @@ def test_a_spoilt_region_gets_the_gentler_result_and_no_other_does(fault):
 @pytest.mark.parametrize("fault", FAULTS)
 def test_what_the_gentler_result_cannot_mend_is_reported(fault):
     page, _ = spoilt(fault)
-    assert not audited(page, photo(), 1, lambda: page).is_faithful
+    assert not audited(page, photo(), 1, page.copy).is_faithful
 
 
 def test_a_sliver_of_desk_may_go():

@@ -15,6 +15,7 @@ from livescan.imaging.masks import square
 from livescan.imaging.thumbnails import darkest, halved, ramp
 
 SURVEY_PX = 1500
+QUARTERED_FROM_PIXELS = 12_000_000  # A4 at over 350 dpi; the maps take 25 floats to a pixel
 DARKEST_CHANNEL_SHARE = 0.4  # of a depth; the rest is lightness
 # Shares of the page's long side.
 BROADEST_STROKE, RULE_LENGTH = 0.005, 0.024
@@ -49,9 +50,10 @@ class Survey:
     @classmethod
     def of(cls, even: Image, light: Illumination, zoom: float) -> Survey:
         """The survey of a page whose paper is at `PAPER`."""
-        halve = zoom > 1.5 or max(even.shape) > SURVEY_PX
-        image = _halved_whole(even) if halve else even
-        size, camera_px = image.shape[1::-1], zoom / 2 if halve else zoom
+        image, camera_px = even, zoom
+        for _ in range(int(zoom > 1.5 or max(even.shape) > SURVEY_PX) + int(even[..., 0].size > QUARTERED_FROM_PIXELS)):
+            image, camera_px = _halved_whole(image), camera_px / 2
+        size = image.shape[1::-1]
         depth = cv2.GaussianBlur(depth_of(image), (0, 0), max(0.5 * camera_px, 0.5))
         stroke, close_by = square(max(6 * camera_px, BROADEST_STROKE * max(size))), square(2 * camera_px + 1)
         broad = cv2.morphologyEx(depth, cv2.MORPH_OPEN, stroke)

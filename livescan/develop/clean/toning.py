@@ -76,18 +76,17 @@ class _Maps(NamedTuple):
 
 
 def toned(even: Image, survey: Survey, cast: Floats, *, is_board: bool) -> Image:
-    """The finished page, from an evenly lit one. `cast` was its ground's colour."""
+    """The finished page, made in place from an evenly lit one. `cast` was its ground's colour."""
     maps, curve = _Maps.of(survey, Hues.of(survey, cast)), _picture_curve(survey)
     usual = _usual_depth(maps.part(np.s_[::3, ::3]), survey.noise)
-    page, scale = np.empty_like(even), round(len(even) / len(survey.image))
+    scale = round(len(even) / len(survey.image))
     # In bands, which stay in the cache. Whole, the steps between would hold forty maps of floats.
     for top, bottom in spans(len(survey.image), max(BAND_PX // survey.image.shape[1], 16)):
         above = min(top, 2)
         packed = _packed(maps.part(slice(top - above, bottom + 2)), usual, survey.noise, is_board)
         slopes, others = (cv2.resize(each, None, fx=scale, fy=scale)[scale * above :] for each in packed)
-        rows = slice(scale * top, scale * bottom)
-        _tone(even[rows], slopes, others, page[rows], curve)
-    return page
+        _tone(even[scale * top : scale * bottom], slopes, others, curve)
+    return even
 
 
 def _packed(maps: _Maps, usual: float, noise: float, is_board: bool) -> tuple[Image, Image]:
@@ -116,8 +115,8 @@ def _packed(maps: _Maps, usual: float, noise: float, is_board: bool) -> tuple[Im
 
 
 def gently_toned(even: Image) -> Image:
-    """With its paper white, and nothing else done."""
-    return cv2.LUT(even, cv2.convertScaleAbs(_curve(0)))
+    """In place, with its paper white, and nothing else done."""
+    return cv2.LUT(even, cv2.convertScaleAbs(_curve(0)), even)
 
 
 def _picture_curve(survey: Survey) -> Floats:
@@ -187,7 +186,7 @@ def _stroke_gains(maps: _Maps, word: Floats, full: Floats, noise: float) -> Floa
 
 
 @kernel
-def _tone(even: Image, slopes: Image, others: Image, page: Image, curve: Floats) -> None:
+def _tone(page: Image, slopes: Image, others: Image, curve: Floats) -> None:
     share, step, white = np.float32(1 / 255), np.float32(1 / GAIN_STEPS), np.float32(255)
     for y in range(len(page)):
         for x in range(page.shape[1]):
@@ -195,7 +194,7 @@ def _tone(even: Image, slopes: Image, others: Image, page: Image, curve: Floats)
             if steepest == 0 and others[y, x, 1] == 0:
                 page[y, x, 0] = page[y, x, 1] = page[y, x, 2] = 255 - others[y, x, 3]
                 continue
-            level = LUMA[0] * even[y, x, 0] + LUMA[1] * even[y, x, 1] + LUMA[2] * even[y, x, 2]
+            level = LUMA[0] * page[y, x, 0] + LUMA[1] * page[y, x, 1] + LUMA[2] * page[y, x, 2]
             depth = np.float32(PAPER) - level - np.float32(others[y, x, 0])
             # Beyond the fringe it catches up again, so that a hairline loses nothing.
             ink = max(min(depth, KNEE_SLOPE * (depth - np.float32(slopes[y, x, 3]))), np.float32(0)) * step
@@ -203,6 +202,6 @@ def _tone(even: Image, slopes: Image, others: Image, page: Image, curve: Floats)
             gray = curve[min(int(level + np.float32(0.5)), 255)]
             ground = white - others[y, x, 1] * share * (white - gray) - others[y, x, 3]
             for channel in range(3):
-                colour = curve[even[y, x, channel]] - gray
+                colour = curve[page[y, x, channel]] - gray
                 tone = ground + others[y, x, 2] * share * colour - slopes[y, x, channel] * ink
                 page[y, x, channel] = np.uint8(min(max(tone, np.float32(0)), white) + np.float32(0.5))

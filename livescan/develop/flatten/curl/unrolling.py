@@ -7,12 +7,14 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Image, Points
+from livescan.arrays import Floats, Image, Mask, Points
 from livescan.develop.flatten.curl.shade import lift_shade
 from livescan.develop.flatten.curl.surface import Surface
+from livescan.develop.threads import spans
 from livescan.geometry.quad import UNIT_SQUARE, homography, project
 
 MAP_NODES = 96  # along each side; the map is exact at these and linear between them
+BAND_ROWS = 128
 MOST_OFF_PLANE = 0.005  # of a side
 
 
@@ -50,26 +52,25 @@ class Curl:
         spacing_px = np.median(np.linalg.norm(np.diff(mesh, axis=1), axis=2)) * (MAP_NODES - 1) / size[0]
         if spacing_px > 1.4:  # remapping alone would alias
             original = cv2.GaussianBlur(original, (0, 0), 0.4 * float(spacing_px))
-        maps = [_stretched(mesh[..., axis], *size) for axis in (0, 1)]
-        page = cv2.remap(original, *maps, cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE)
-        if ((mesh < -2) | (mesh > np.add(original.shape[1::-1], 1))).any():
-            _blank_the_unseen(page, maps, original.shape[1::-1])
+        page, seen = np.empty((*size[::-1], *original.shape[2:]), np.uint8), np.empty(size[::-1], np.uint8)
+        across = _stretched(mesh.swapaxes(0, 1), np.arange(size[0]), size[0]).swapaxes(0, 1).copy()
+        for top, bottom in spans(size[1], BAND_ROWS):  # a whole map would take thrice the page's memory
+            places = _stretched(across, np.arange(top, bottom), size[1])
+            page[top:bottom] = cv2.remap(original, places, None, cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE)
+            seen[top:bottom] = cv2.inRange(places, (-1, -1), original.shape[1::-1])
+        if not seen.all():
+            _blank_the_unseen(page, seen)
         return lift_shade(page, down=self.sideways) if self.bound else page
 
 
-def _blank_the_unseen(page: Image, maps: list[Floats], original_size: tuple[int, int]) -> None:
+def _blank_the_unseen(page: Image, seen: Mask) -> None:
     """Bare paper in place of the streaks that print on the picture's border leaves beyond it."""
-    seen = cv2.inRange(maps[0], -1, original_size[0]) & cv2.inRange(maps[1], -1, original_size[1])
     bare = cv2.dilate(cv2.resize(page, (128, 128), interpolation=cv2.INTER_NEAREST), np.ones((5, 5), np.uint8))
     cv2.copyTo(cv2.resize(cv2.blur(bare, (5, 5)), page.shape[1::-1]), ~seen, page)
 
 
-def _stretched(nodes: Floats, width: int, height: int) -> Floats:
-    """Bilinear values at pixel centres, from nodes whose first and last lie on the picture's outer edges."""
-    for count in (width, height):
-        at = (np.arange(count) + 0.5) / count * (nodes.shape[1] - 1)
-        cells, columns = at.astype(int), np.ascontiguousarray(nodes.T)
-        nodes = np.diff(columns, axis=0)[cells]
-        nodes *= (at - cells).astype(np.float32)[:, None]
-        nodes += columns[cells]
-    return nodes
+def _stretched(nodes: Floats, rows: Floats, height: int) -> Floats:
+    """Linear values at the centres of these rows, from nodes whose first and last lie on the picture's outer edges."""
+    at = (rows + 0.5) / height * (len(nodes) - 1)
+    cells = at.astype(int)
+    return nodes[cells] + (nodes[cells + 1] - nodes[cells]) * (at - cells).astype(np.float32)[:, None, None]
