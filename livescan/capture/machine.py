@@ -135,7 +135,7 @@ class CaptureMachine:
         if not (rest and self._continuity.is_at_rest and self._progress == 1) or _hunting(rest):
             return self.has_answer
         awake = sum(sample.time_s > self._dozed_s for sample in rest.samples)
-        longest_s = LONGEST_ASKED_BURST_S if asked else LONGEST_BURST_S
+        longest_s = _longest_burst_s(rest, asked)
         return awake >= min(asked or rest.frames_needed(), rest.room(asked)) or self._time_s - self._dozed_s > longest_s
 
     @property
@@ -204,7 +204,7 @@ class CaptureMachine:
         if self._checked_s > -inf:
             return 1.0
         asked = self._settings.frames
-        filled = rest.lasted_s / (LONGEST_ASKED_BURST_S if asked else LONGEST_BURST_S)
+        filled = rest.lasted_s / _longest_burst_s(rest, asked)
         if rest.settled_s > 0.1:  # most rests are over by then, and the noise need not be measured
             filled = max(filled, len(rest.samples) / min(asked or rest.frames_needed(), rest.room(asked)))
         return min(rest.settled_s / SETTLE_S, filled, 1.0)
@@ -407,6 +407,11 @@ class CaptureMachine:
     def _hand_over(self) -> Outcome:
         outcome, self._outcome = self._outcome, Outcome()
         return outcome
+
+
+def _longest_burst_s(rest: Rest, asked: int | None) -> float:
+    """Frames that were asked for are waited for, unless the source has stopped sending new ones."""
+    return LONGEST_ASKED_BURST_S if asked and rest.repeated_s < LONGEST_BURST_S else LONGEST_BURST_S
 
 
 def _hunting(rest: Rest) -> list[Fault]:

@@ -35,7 +35,7 @@ class Rest:
         self.is_passing = False  # it is one frame of a slow camera, and the outline has moved since the last
         self.speed = 0.0  # page diagonals a second
         self.settled_s = 0.0  # how long it has lasted, discounted for motion
-        self._began_s = first.time_s
+        self._began_s = self._fresh_s = first.time_s
         self._need = (np.inf, USUAL_FRAMES)  # the exposure at which it was worked out, and the count
         self._trail = deque([first], maxlen=BUFFER_FRAMES)  # the last `SPEED_SPAN_S`
 
@@ -48,6 +48,11 @@ class Rest:
     def lasted_s(self) -> float:
         """From the first calm frame to the latest."""
         return self.latest.time_s - self._began_s
+
+    @property
+    def repeated_s(self) -> float:
+        """How long the very same picture has kept coming."""
+        return self.latest.time_s - self._fresh_s
 
     def frames_needed(self) -> int:
         """How many frames to merge in this light."""
@@ -84,6 +89,8 @@ class Rest:
         self.settled_s += step_s * RESTING_DIAGONALS_PER_S / max(self.speed, RESTING_DIAGONALS_PER_S)
         if self.latest.picture.checksum == sample.picture.checksum:  # as slow cameras and screen recorders send
             self.samples.pop()
+        else:
+            self._fresh_s = sample.time_s
         self.samples.append(sample)
         self._trail.append(sample)
         while len(self._trail) > 1 and sample.time_s - self._trail[1].time_s >= SPEED_SPAN_S:
