@@ -6,6 +6,7 @@ import os
 import re
 import tomllib
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,7 @@ from livescan.store.text import decoded
 
 TRIGGERS = ("auto", "key", "sound", "timer")
 TIMER_RANGE_S = (0.1, 86400)
+NOWHERE = "none"  # for send_to
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,6 +51,7 @@ class Preferences:
     remote: str | None = None  # the input device of a pedal or remote
     media_keys: bool = False
     keys: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # action -> key names, as the user wrote them
+    flagged: frozenset[str] = field(default=frozenset(), compare=False)  # the keys that the command line set
 
 
 def preferences_path() -> Path:
@@ -72,7 +75,7 @@ def load_preferences(path: str | os.PathLike[str] | None = None) -> Preferences:
             f"Cannot read the settings in {file}: {error.strerror}. Check its name and rights."
         ) from None
     try:
-        return _preferences(_parse(decoded(content, file)))
+        return with_choices(Preferences(), _parse(decoded(content, file)))
     except LivescanError as error:
         raise LivescanError(f"{file}: {error}") from None
 
@@ -96,10 +99,11 @@ def _parse(text: str) -> dict[str, Any]:
         raise LivescanError(f"{f'{key[1]} on ' if key else ''}line {number} cannot be read: {cure}") from None
 
 
-def _preferences(table: dict[str, Any]) -> Preferences:
+def with_choices(base: Preferences, table: Mapping[str, Any]) -> Preferences:
+    """`base` with these keys and values of a settings file laid over it. A mistake raises LivescanError."""
     own, developing = {}, {}
     for written, value in table.items():
-        key = _name(written)
+        key = setting_name(written)
         if key in own or key in developing:
             raise LivescanError(f"{key} is given twice: keep one")
         if key in _READERS:
@@ -108,16 +112,36 @@ def _preferences(table: dict[str, Any]) -> Preferences:
             developing[key] = _plain(value)
         else:
             raise LivescanError(f"{written} is not a setting: {_suggest(key, [*_READERS, *_DEVELOPING])}")
-    settings = Settings(auto_capture="auto" in own.get("trigger", ["auto"]))
+    settings = base.settings
+    if "trigger" in own:
+        settings = dataclasses.replace(settings, auto_capture="auto" in own["trigger"])
     for key, value in developing.items():
         if key == "paper" and not isinstance(value, str):
             raise _wrong(key, value, 'a name such as "a4", or millimetres such as "80x200"')
         try:
-            change: dict[str, Any] = {key: None if key in ("dpi", "frames") and value == "auto" else value}
+            change: dict[str, Any] = {key: None if key in _MAY_BE_AUTO and value == "auto" else value}
+            if isinstance(change.get("region"), str):
+                with suppress(ValueError):  # the settings' own check says what is wanted
+                    change["region"] = parse_region(value)
             settings = dataclasses.replace(settings, **change)
         except LivescanError as error:
             raise LivescanError(str(error) if key in str(error) else f"{key}: {error}") from None
-    return Preferences(settings=settings, **own)
+    return dataclasses.replace(base, settings=settings, **own)
+
+
+def as_written(preferences: Preferences, key: str) -> Any:
+    """The value that `with_choices` would read back as it is."""
+    value = getattr(preferences.settings if key in _DEVELOPING else preferences, key)
+    if value is None:
+        return {"camera": "", "send_to": NOWHERE}.get(key, "auto")
+    if key == "resolution":
+        return "{}x{}".format(*value)
+    return list(value) if isinstance(value, tuple) else value
+
+
+def parse_region(text: str) -> tuple[float, ...]:
+    """Raises ValueError unless it is "full" or numbers with commas."""
+    return (0.0, 0.0, 1.0, 1.0) if text.lower() == "full" else tuple(map(float, text.split(",")))
 
 
 def _plain(value: Any) -> Any:
@@ -153,7 +177,9 @@ def _engine(key: str, value: Any) -> str:
     return str(_plain(value))
 
 
-def _camera(key: str, value: Any) -> str:
+def _camera(key: str, value: Any) -> str | None:
+    if value == "":
+        return None
     return str(value) if type(value) is int and value >= 0 else _text(key, value)
 
 
@@ -191,7 +217,7 @@ def _keys(key: str, table: Any) -> dict[str, tuple[str, ...]]:
         raise LivescanError('keys must be a table: write [keys], then lines such as capture = "space"')
     chosen = {}
     for written, value in table.items():
-        action, names = _name(written), value if isinstance(value, list) else [value]
+        action, names = setting_name(written), value if isinstance(value, list) else [value]
         # TOML puts every line below [keys] into that table, which surprises people. Two actions share a setting's name.
         is_setting = action in _READERS or action in _DEVELOPING
         if is_setting and (action not in ("mode", "mirror") or isinstance(value, bool) or value in MODES):
@@ -202,11 +228,12 @@ def _keys(key: str, table: Any) -> dict[str, tuple[str, ...]]:
     return chosen
 
 
-def _name(written: str) -> str:
+def setting_name(written: str) -> str:
     """Keys may be spelt as the flags are."""
     return written.strip().lower().replace("-", "_")
 
 
+_MAY_BE_AUTO = ("dpi", "frames", "region")
 _DEVELOPING = [each.name for each in dataclasses.fields(Settings) if each.name not in ("lens", "auto_capture")]
 _READERS: dict[str, Callable[[str, Any], Any]] = {
     "camera": _camera,

@@ -5,10 +5,11 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from livescan.cli.filing import add_reading_options, clerk_from
+from livescan.cli.filing import add_reading_options
 from livescan.cli.output import DONE, progress_bar, result, say
 from livescan.errors import LivescanError
 from livescan.preferences import Preferences, load_preferences
+from livescan.runner.choices import clerk_from
 from livescan.store.export import export, reader_for
 from livescan.store.folder import ScanFolder
 

@@ -12,7 +12,7 @@ from typing import Any
 from livescan.cli.filing import add_reading_options, add_target_option
 from livescan.errors import LivescanError
 from livescan.geometry.paper import PAPERS_MM
-from livescan.preferences import TRIGGERS, Preferences, checked_timer, checked_triggers, load_preferences
+from livescan.preferences import TRIGGERS, Preferences, checked_timer, checked_triggers, load_preferences, parse_region
 from livescan.settings import MERGES, MODES, REPAIRS, SPLITS, Settings
 from livescan.sources.camera.controls import HOLDABLE, Wishes, checked_wish
 from livescan.sources.demo import DemoSource
@@ -68,7 +68,7 @@ def add_scan_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--right-to-left", action=_SWITCH, help="with --book or --multi, the right one comes first")
     group.add_argument(
         "--region",
-        type=_setting("region", _region),
+        type=_setting("region", parse_region),
         metavar="L,T,R,B",
         help="a fixed crop in place of detection: its sides as shares of the frame, 0 to 1, or 'full'",
     )
@@ -102,6 +102,8 @@ def preferences_from(arguments: argparse.Namespace, base: Preferences | None = N
     given = {name: value for name, value in vars(arguments).items() if value is not None}
     given.pop("output", None)  # the flag names one scan's folder, the setting where new ones go
     preferences = base or load_preferences(arguments.settings)
+    flagged = {*_known_to(Settings, given), *_known_to(Preferences, given), *["trigger"] * ("timer_s" in given)}
+    given["flagged"] = preferences.flagged | flagged
     triggers = list(given.get("trigger", ["timer"] if "timer_s" in given else preferences.trigger))
     given["trigger"] = tuple(dict.fromkeys(triggers + ["timer"] * ("timer_s" in given)))
     given["auto_capture"] = "auto" in triggers
@@ -167,10 +169,6 @@ def _checked(check: Callable[[Any], Any], parse: Callable[[str], Any]) -> Callab
             raise argparse.ArgumentTypeError(str(error)) from None
 
     return checked
-
-
-def _region(text: str) -> tuple[float, ...]:
-    return (0.0, 0.0, 1.0, 1.0) if text.lower() == "full" else tuple(map(float, text.split(",")))
 
 
 def _size(text: str) -> tuple[int, int]:

@@ -6,7 +6,7 @@ from contextlib import ExitStack, nullcontext, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from livescan.cli.filing import clerk_from, target_from, tell_of_the_outbox
+from livescan.cli.filing import tell_of_the_outbox
 from livescan.cli.options import NO_LENS, add_scan_options, new_folder_path, open_chosen_sources, preferences_from
 from livescan.cli.output import DONE, NO_PAGE, progress_bar, say
 from livescan.cli.report import Report
@@ -18,6 +18,7 @@ from livescan.desktop.remote import device_keys, media_keys
 from livescan.desktop.terminal import stdin_is_ours, terminal_keys
 from livescan.errors import LivescanError
 from livescan.preferences import Preferences
+from livescan.runner.choices import clerk_from, target_from
 from livescan.runner.events import Event
 from livescan.runner.office import Office
 from livescan.runner.runner import Runner

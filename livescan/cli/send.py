@@ -3,13 +3,14 @@
 import argparse
 from pathlib import Path
 
-from livescan.cli.filing import add_reading_options, add_target_option, clerk_from, target_from
+from livescan.cli.filing import add_reading_options, add_target_option
 from livescan.cli.options import preferences_from, seconds
 from livescan.cli.output import DONE, FAILED, result, say
 from livescan.delivery.courier import Courier, target_of
 from livescan.delivery.dispatch import Dispatcher
 from livescan.delivery.outbox import Outbox, Parcel
 from livescan.errors import LivescanError
+from livescan.runner.choices import clerk_from, target_from
 from livescan.store.folder import ScanFolder
 
 DEFAULT_WAIT_S = 120.0

@@ -17,7 +17,7 @@ import platformdirs
 import segno
 from yarl import URL
 
-from livescan.cli.filing import clerk_from, target_from, tell_of_the_outbox
+from livescan.cli.filing import tell_of_the_outbox
 from livescan.cli.options import (
     NO_LENS,
     add_scan_options,
@@ -31,26 +31,24 @@ from livescan.cli.signals import finishing_on_signals
 from livescan.errors import LivescanError
 from livescan.preferences import Preferences
 from livescan.runner.events import Event
-from livescan.runner.sounds import Sounds
 from livescan.sources.opening import open_sources
 from livescan.sources.source import Source
 from livescan.station import links
+from livescan.station.choices import NO_CAMERA
 from livescan.station.escl.announcing import announced
 from livescan.station.http.access import SHORTEST_TOKEN
 from livescan.station.http.addresses import LOCAL_NAMES, WILDCARDS, is_loopback, own_addresses
-from livescan.station.memory import recall
 from livescan.station.options import KioskOptions, Options
 from livescan.station.server import Server
 
 DEFAULT_PORT = 8765
 TOKEN_VARIABLE = "LIVESCAN_TOKEN"  # not a flag, which every user of the machine could read
 PASSWORD_VARIABLE = "LIVESCAN_WIFI_PASSWORD"
-NO_SOURCE = "none"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = f"{TOKEN_VARIABLE} in the environment fixes the token, so that links outlast a restart."
-    about_source = f"a camera, a URL, a video, demo, or {NO_SOURCE} for phones and uploads only (default: the camera)"
+    about_source = f"a camera, a URL, a video, demo, or {NO_CAMERA} for phones and uploads only (default: the camera)"
     parser.add_argument("source", nargs="?", metavar="SOURCE", help=about_source)
     about_output = "the scan folder to start in (default: a new one in scans/); for a kiosk, where it keeps its visits"
     parser.add_argument("-o", "--output", type=Path, metavar="DIR", help=about_output)
@@ -92,9 +90,9 @@ def edit(folder: Path, preferences: Preferences) -> int:
     """The station with no camera, opened on this scan in the browser."""
     parser = argparse.ArgumentParser()
     add_arguments(parser)
-    parser.set_defaults(ocr=preferences.ocr, language=preferences.language)
-    arguments = parser.parse_args([NO_SOURCE, f"--output={folder}", "--port", "0", "--open"])
-    return run_with(replace(preferences, trigger=("auto",)), arguments)
+    arguments = parser.parse_args([NO_CAMERA, f"--output={folder}", "--port", "0", "--open"])
+    as_scanned = preferences.flagged | {"trigger", "ocr", "language"}
+    return run_with(replace(preferences, trigger=("auto",), flagged=as_scanned), arguments)
 
 
 def run_with(preferences: Preferences, arguments: argparse.Namespace) -> int:
@@ -102,9 +100,7 @@ def run_with(preferences: Preferences, arguments: argparse.Namespace) -> int:
     finished = threading.Event()
     with finishing_on_signals(finished.set), ExitStack() as stack:
         server = stack.enter_context(Server(options))
-        runner = server.station.runner
-        runner.subscribe(_log_trouble)
-        stack.enter_context(Sounds(runner, mute=preferences.mute, clap="sound" in preferences.trigger))
+        server.station.runner.subscribe(_log_trouble)
         _greet(server, open_browser=arguments.open)
         if options.escl:
             _offer_scanner(server, stack)
@@ -127,25 +123,21 @@ def _options(arguments: argparse.Namespace, preferences: Preferences) -> Options
         arguments.usage_error(
             "a kiosk's pages are its visitors' own, so it takes no --escl, --send-to or --virtual-camera"
         )
-    clerk, memory_path = clerk_from(preferences), None
-    if not arguments.kiosk:
-        memory_path = platformdirs.user_state_path("livescan", appauthor=False) / "station.json"
-        kept = {name: value for name, value in recall(memory_path).items() if getattr(arguments, name) is None}
-        clerk = replace(clerk, **kept) if replace(clerk, **kept).any_reader else clerk
+    if arguments.source:
+        preferences = replace(preferences, camera=arguments.source, flagged=preferences.flagged | {"camera"})
+    memory_path = platformdirs.user_state_path("livescan", appauthor=False) / "station.json"
     token = os.environ.get(TOKEN_VARIABLE) or None
     if token and not re.fullmatch(rf"[\w.~=+/-]{{{SHORTEST_TOKEN},200}}", token, re.ASCII):
         raise LivescanError(f"{TOKEN_VARIABLE} is too weak or odd. Use {SHORTEST_TOKEN} to 200 letters and digits.")
     host = arguments.host.strip("[]") or WILDCARDS[0]
     return Options(
         folder=arguments.output or new_folder_path(preferences),
-        open_sources=partial(_open_sources, arguments, preferences),
+        may_resume=arguments.output is None and arguments.source is None,
+        preferences=replace(preferences, send_to=None) if arguments.kiosk else preferences,
+        open_sources=partial(_open_sources, arguments),
         needs_source=arguments.source is not None,
-        settings=preferences.settings,
-        timer_s=preferences.timer_s if "timer" in preferences.trigger else None,
         remembered_lenses=arguments.lens != NO_LENS,
-        clerk=clerk,
-        memory_path=memory_path,
-        target=None if arguments.kiosk else target_from(preferences),
+        memory_path=None if arguments.kiosk else memory_path,
         escl=arguments.escl,
         virtual_camera=arguments.virtual_device or ("" if arguments.virtual_camera else None),
         kiosk=_kiosk(arguments),
@@ -166,7 +158,7 @@ def _kiosk(arguments: argparse.Namespace) -> KioskOptions | None:
             if chosen
             else None
         )
-    if arguments.source == NO_SOURCE:
+    if arguments.source == NO_CAMERA:
         arguments.usage_error("a kiosk needs a camera")
     home = arguments.output or platformdirs.user_cache_path("livescan", appauthor=False)
     return KioskOptions(workspace=home / "livescan-kiosk", network_password=os.environ.get(PASSWORD_VARIABLE), **chosen)
@@ -185,11 +177,11 @@ def _tls(arguments: argparse.Namespace, host: str) -> ssl.SSLContext | None:
 
 
 def _open_sources(arguments: argparse.Namespace, preferences: Preferences) -> list[Source]:
-    if arguments.source == NO_SOURCE:
+    if preferences.camera == NO_CAMERA:
         return []
     if arguments.source == "demo" and not preferences.settings.sweep:
         return open_sources(["demo"], endless_demo=True)
-    sources = open_chosen_sources([arguments.source] if arguments.source else [], arguments, preferences)
+    sources = open_chosen_sources([], arguments, preferences)
     for source in sources:
         source.paced = source.kind == "video"
     return sources
@@ -204,8 +196,12 @@ def _greet(server: Server, *, open_browser: bool) -> None:
     result(f"{own_url.with_query(None)}?token=${TOKEN_VARIABLE}" if keep_secret else str(own_url))
     if station.projection:
         say(f"In your meeting program, choose the camera {station.projection.name}. Open Classroom to steer it.")
+    for notice in station.start_notices():
+        say(notice.text)
     if station.camera.trouble:
         say(f"warning: {station.camera.trouble}")
+    if station.camera.trouble and not options.kiosk:
+        say("To choose a camera or a stream in the browser, open Set up there.")
     if options.kiosk:
         offers_link = options.kiosk.deliver_to is None or options.kiosk.qr_too
         if offers_link and not links.is_shared(options):

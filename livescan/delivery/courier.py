@@ -20,10 +20,10 @@ FIRST_PAUSE_S, LONGEST_PAUSE_S = 1.0, 60.0
 _log = logging.getLogger("livescan")
 
 
-def target_of(place: str, token: str | None = None) -> Target:
+def target_of(place: str, token: str | None = None, *, use_environment: bool = True) -> Target:
     """A paperless-ngx address, or a folder. The token in the environment goes before this one."""
     if re.match(r"(?i)https?://", place):
-        return PaperlessTarget(place, os.environ.get(TOKEN_VARIABLE) or token)
+        return PaperlessTarget(place, (os.environ.get(TOKEN_VARIABLE) if use_environment else None) or token)
     if "://" in place or not place.strip():
         raise LivescanError("Documents can be sent to a folder, or to the http or https address of paperless-ngx.")
     return FolderTarget(Path(os.path.abspath(os.path.expanduser(place))))  # noqa: PTH100, PTH111 - links stay links

@@ -43,8 +43,10 @@ class Dispatcher:
         if self._thread.is_alive():
             self._thread.join()
 
-    def follow(self, folder: ScanFolder) -> None:
-        self._followed[folder] = self._outbox.watch(folder.path, self._target, folder.next_id)
+    def follow(self, folder: ScanFolder, before: "Dispatcher | None" = None) -> None:
+        """What the dispatcher `before` still owes of it is owed too."""
+        first_id = before._followed.get(folder, folder.next_id) if before else folder.next_id
+        self._followed[folder] = self._outbox.watch(folder.path, self._target, first_id)
 
     def finish(self, folder: ScanFolder) -> None:
         """Before a followed scan is closed: all its documents are finished now."""

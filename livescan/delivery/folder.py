@@ -4,6 +4,7 @@ import filecmp
 import json
 import os
 import shutil
+import tempfile
 from contextlib import suppress
 from pathlib import Path
 
@@ -26,14 +27,22 @@ class FolderTarget:
         with writing_to(self._path):
             self._path.mkdir(parents=True, exist_ok=True)
 
+    def check(self) -> None:
+        with writing_to(self._path):
+            self._check_it_is_there()
+            tempfile.TemporaryFile(dir=self._path, prefix=".livescan-").close()
+
     def advance(self, parcel: Parcel, pdf: Path, record: Record) -> None:
-        if not self._path.is_dir():
-            raise OutageError(f"The folder {self._path} is not there. Connect its drive, or make it again.")
+        self._check_it_is_there()
         try:
             with writing_to(self._path):
                 record("delivered", "", f"Saved as {self._deliver(parcel, pdf, record)}")
         except LivescanError as error:
             raise OutageError(str(error)) from None
+
+    def _check_it_is_there(self) -> None:
+        if not self._path.is_dir():
+            raise OutageError(f"The folder {self._path} is not there. Connect its drive, or make it again.")
 
     def _deliver(self, parcel: Parcel, pdf: Path, record: Record) -> Path:
         hidden, drive = self._path / f".livescan-{parcel.id}.part", self._path.stat().st_dev

@@ -20,8 +20,10 @@ from livescan.delivery.target import OutageError, Record
 from livescan.errors import LivescanError
 
 TOKEN_VARIABLE = "LIVESCAN_PAPERLESS_TOKEN"  # not a flag, which every user of the machine could read
+_TOKEN_PLACES = f"{TOKEN_VARIABLE} or the station's setup"
 TIMEOUT_S = 30.0
 MOST_REPLY_BYTES = 20_000_000
+_TRIED_AGAIN = "It is tried again by itself."
 _UNFINISHED = ("pending", "received", "started", "retry")
 
 
@@ -41,7 +43,7 @@ class PaperlessTarget:
         if not is_plain:
             raise LivescanError(
                 "The address to send to must be a plain one such as https://paperless.example.org, with no name, "
-                f"password or token in it. Put the token in {TOKEN_VARIABLE}."
+                f"password or token in it. Put the token in {_TOKEN_PLACES}."
             )
         if not re.fullmatch(r"[!-~]+", (token or "").strip()):
             raise LivescanError(
@@ -54,6 +56,14 @@ class PaperlessTarget:
 
     def prepare(self) -> None:
         pass
+
+    def check(self) -> None:
+        try:
+            self._knock()
+        except OutageError as error:
+            raise LivescanError(
+                str(error).replace(_TRIED_AGAIN, "Check the address, and that it is running.")
+            ) from None
 
     def advance(self, parcel: Parcel, pdf: Path, record: Record) -> None:
         try:
@@ -78,7 +88,7 @@ class PaperlessTarget:
             "Content-Type": f"multipart/form-data; boundary={boundary}",
             "Content-Length": str(len(opening) + pdf.stat().st_size + len(closing_line)),
         }
-        self._ask("documents/?page_size=1&fields=id", may_refuse=False, may_forbid=True)  # an outage leaves no doubt
+        self._knock()  # an outage leaves no doubt
         record("sending", "", "")
         with pdf.open("rb") as file:
             body = chain([opening], iter(partial(file.read, 1 << 16), b""), [closing_line])
@@ -86,6 +96,9 @@ class PaperlessTarget:
         if not (isinstance(task_id, str) and re.fullmatch(r"[\w-]{8,80}", task_id)):
             raise self._not_paperless()
         record("accepted", task_id, "paperless-ngx is reading it")
+
+    def _knock(self) -> None:
+        self._ask("documents/?page_size=1&fields=id", may_forbid=True)
 
     def _follow(self, task_id: str, record: Record) -> bool:
         """False if the server has forgotten the task."""
@@ -141,7 +154,7 @@ class PaperlessTarget:
         if status == 403 and may_forbid:
             return None
         if status == 401:
-            raise OutageError(f"{self.name} does not accept the token. Put a valid one in {TOKEN_VARIABLE}.")
+            raise OutageError(f"{self.name} does not accept the token. Give a valid one, in {_TOKEN_PLACES}.")
         if status == 403:
             raise OutageError(f"{self.name} forbids it. Let the token's user add and view documents, and view tasks.")
         if 300 <= status < 400:
@@ -150,7 +163,7 @@ class PaperlessTarget:
             cause = "it is too large" if status == 413 else self._quoted(content.decode(errors="replace"))
             raise _RefusedError(f"paperless-ngx refused it ({cause}). Mend that, and send again.")
         if status >= 500 or status == 429:
-            raise OutageError(f"{self.name} is out of order (status {status}). It is tried again by itself.")
+            raise OutageError(f"{self.name} is out of order (status {status}). {_TRIED_AGAIN}")
         try:
             return json.loads(content if status == 200 else b"")
         except (ValueError, RecursionError):
@@ -168,7 +181,7 @@ class PaperlessTarget:
             raise OutageError(f"{self.name} has a certificate that is not trusted. Name it in SSL_CERT_FILE.") from None
         except (OSError, http.client.HTTPException, UnicodeError) as error:
             cause = (getattr(error, "strerror", None) or "no answer").lower()
-            raise OutageError(f"Cannot reach {self.name} ({cause}). It is tried again by itself.") from None
+            raise OutageError(f"Cannot reach {self.name} ({cause}). {_TRIED_AGAIN}") from None
 
     def _not_paperless(self) -> OutageError:
         return OutageError(f"{self.name} does not answer as paperless-ngx does. Check the address.")

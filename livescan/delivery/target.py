@@ -20,5 +20,8 @@ class Target(Protocol):
     def prepare(self) -> None:
         """Called the first time that it is used."""
 
+    def check(self) -> None:
+        """Raises LivescanError unless a document could be delivered now."""
+
     def advance(self, parcel: Parcel, pdf: Path, record: Record) -> None:
         """Take the parcel as far as it can go now, from whatever state a crash or an outage left it in."""

@@ -28,10 +28,10 @@ class ReadAhead:
         clerk: Callable[[], Clerk],
         *,
         is_busy: Callable[[], bool] = lambda: False,
-        names: bool = False,
     ) -> None:
         self.count = 0  # rises with each page that has been read
-        self._folder, self._clerk, self._is_busy, self._names = folder, clerk, is_busy, names
+        self.names = False  # every document needs its name
+        self._folder, self._clerk, self._is_busy = folder, clerk, is_busy
         self._others: list[Path] = []
         self._failed: set[tuple[Path, int, int]] = set()
         self._done: object = None
@@ -68,7 +68,7 @@ class ReadAhead:
 
     def _state(self) -> object:
         folder = self._folder()
-        return folder.path, folder.revision, self._clerk(), self._others
+        return folder.path, folder.revision, self._clerk(), self._others, self.names
 
     def _wait_for_quiet(self) -> None:
         deadline_s = time.monotonic() + LONGEST_WAIT_S
@@ -77,7 +77,7 @@ class ReadAhead:
 
     def _unread(self) -> Iterator[tuple[ScanFolder, Record]]:
         folder, clerk, documents = self._folder(), self._clerk(), self._folder().documents
-        is_filing = self._names or clerk.ocr or any(not document.is_open for document in documents)
+        is_filing = self.names or clerk.ocr or any(not document.is_open for document in documents)
         for record in (*map(front_of, documents if is_filing else ()), *(folder.records if clerk.ocr else ())):
             if self.can_read(folder, record) and known_words(folder, record, clerk.any_reader) is None:
                 yield folder, record

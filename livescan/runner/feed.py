@@ -127,11 +127,12 @@ class Feed:
 
     def _read_video(self, source: Source) -> None:
         plan, lenses = self._plan, LensChoice(source, self._emit, remembered=self._plan.remembered_lenses)
-        timer, timer_share = Timer(plan.timer_s) if plan.timer_s else None, None
+        timer: Timer | None = None
+        timer_share: float | None = None
         chosen: tuple[object, Settings | None] = (None, None)
 
         def scanner_for(frame: Frame | None) -> Scanner:
-            nonlocal chosen, timer_share
+            nonlocal chosen, timer, timer_share
             assert self.session is not None
             if frame is None:
                 return self.session.scanner_for(None)
@@ -139,6 +140,8 @@ class Feed:
             if chosen[0] != key:
                 applied = lenses.applied_to(replace(settings, auto_capture=False) if paused else settings, size)
                 chosen, self.lens = (key, applied), applied.lens
+            if (period_s := plan.timer_s) != (timer.period_s if timer else None):
+                timer, timer_share = Timer(period_s) if period_s else None, None
             if timer and (timer_share := timer.share(frame.time_s, held=paused)) == 1 and not self.session.is_asked:
                 try:
                     self.session.request()

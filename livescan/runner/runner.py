@@ -190,6 +190,15 @@ class Runner:
         self._plan.settings = settings
 
     @property
+    def timer_s(self) -> float | None:
+        """The timer trigger's period, or None for no timer."""
+        return self._plan.timer_s
+
+    @timer_s.setter
+    def timer_s(self, timer_s: float | None) -> None:
+        self._plan.timer_s = timer_s
+
+    @property
     def refine(self) -> Callable[[Burst], Burst] | None:
         """Called on the developing thread, where it may block, to swap a burst's frames for better ones."""
         return self._plan.refine

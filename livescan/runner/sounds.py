@@ -15,11 +15,11 @@ class Sounds:
     def __init__(self, runner: Runner, *, mute: bool = False, clap: bool = False) -> None:
         self._runner = runner
         self._player = Player(self._say, mute=mute)
-        self._listener = ClapListener(self._on_clap, self._player, self._say) if clap else None
+        self._listener: ClapListener | None = None
+        self._clap = clap
 
     def __enter__(self) -> Self:
-        if self._listener is not None:
-            self._listener.start()
+        self.change(mute=self._player.mute, clap=self._clap)
         self._unsubscribe = self._runner.subscribe(self._on_event)
         return self
 
@@ -28,6 +28,17 @@ class Sounds:
         if self._listener is not None:
             self._listener.close()
         self._player.close()
+
+    def change(self, *, mute: bool, clap: bool) -> None:
+        """Raises LivescanError, and changes nothing, if there is no microphone for claps."""
+        if clap and self._listener is None:
+            listener = ClapListener(self._on_clap, self._player, self._say)
+            listener.start()
+            self._listener = listener
+        elif self._listener is not None and not clap:
+            self._listener.close()
+            self._listener = None
+        self._player.mute = mute
 
     def _on_event(self, event: Event) -> None:
         # A better view of the same sheet is silent: a second shutter would sound like a second page.

@@ -15,7 +15,7 @@ from livescan.station.http.bodies import read_json
 from livescan.station.http.openapi import describe
 from livescan.station.http.refusal import Refusal
 from livescan.station.http.routing import Route, Routes
-from livescan.station.routes import classroom, documents, escl, files, kiosk, live, pages, phone, scans, screens
+from livescan.station.routes import classroom, documents, escl, files, kiosk, live, pages, phone, scans, screens, setup
 from livescan.station.station import Station
 
 Handle = Callable[[web.Request], Awaitable[web.StreamResponse]]
@@ -51,6 +51,7 @@ def routes_of(station: Station) -> list[Route]:
         documents,
         files,
         scans,
+        setup,
         phone,
         kiosk,
         *([escl] if station.escl else []),

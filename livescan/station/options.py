@@ -7,9 +7,7 @@ from pathlib import Path
 
 from yarl import URL
 
-from livescan.delivery.target import Target
-from livescan.documents.clerk import Clerk
-from livescan.settings import Settings
+from livescan.preferences import Preferences
 from livescan.sources.source import Source
 
 
@@ -28,14 +26,12 @@ class KioskOptions:
 @dataclass(frozen=True, kw_only=True)
 class Options:
     folder: Path  # the first scan; the others are its siblings. A kiosk has its own.
-    open_sources: Callable[[], Sequence[Source]] = tuple
+    may_resume: bool = False  # a scan beside it that the last run never closed takes its place
+    preferences: Preferences = field(default_factory=Preferences)  # the settings file and the flags
+    open_sources: Callable[[Preferences], Sequence[Source]] = lambda preferences: ()
     needs_source: bool = False  # fail at the start without it, and do not wait for it to be plugged in
-    settings: Settings = field(default_factory=Settings)
-    timer_s: float | None = None
     remembered_lenses: bool = True
-    clerk: Clerk = field(default_factory=Clerk)
-    memory_path: Path | None = None  # where the choices about text are kept for the next run
-    target: Target | None = None
+    memory_path: Path | None = None  # where the owner's choices are kept for the next run
     escl: bool = False
     virtual_camera: str | None = None  # its device, or empty for the first that is free
     kiosk: KioskOptions | None = None

@@ -19,6 +19,7 @@ from livescan.burst import Burst
 from livescan.errors import LivescanError
 from livescan.runner.events import Event, Snapshot
 from livescan.runner.runner import Runner
+from livescan.settings import Settings
 from livescan.sources.pushed import PushedSource
 from livescan.sources.stills import decode_still
 from livescan.station.camera import Camera
@@ -51,6 +52,8 @@ class Phone:
         self._ousted: set[str] = set()
         self._heard_s = 0.0
         self._own_optics = runner.settings.lens, runner.settings.region
+        self._is_the_camera = False
+        self._setting = threading.Lock()
         self._numbers = itertools.count()
         self._previews = weakref.WeakValueDictionary[int, Image]()
         self._captures: dict[int, Capture] = {}  # by the frame that triggered it, until the phone has sent it all
@@ -59,13 +62,19 @@ class Phone:
         self._turn = asyncio.Lock()
         runner.refine = self._sharpen
 
+    def scan_with(self, settings: Settings) -> None:
+        """From any thread. Their lens and region belong to the station's own camera, and wait for it."""
+        with self._setting:
+            self._own_optics = settings.lens, settings.region
+            self._runner.settings = replace(settings, lens=None, region=None) if self._is_the_camera else settings
+
     async def connect(self) -> str:
         async with self._turn:
             self._ousted.update([self.session] if self.session else [])
             self._stop_waiting()
             self._source, self._heard_s = PushedSource(), time.monotonic()
             await self._camera.give_way([self._source])
-            self._runner.settings = replace(self._runner.settings, lens=None, region=None)
+            self._be_the_camera(True)
             self.session = new_token()
             return self.session
 
@@ -75,9 +84,8 @@ class Phone:
                 return
             self.session = None
             self._stop_waiting()
-            lens, region = self._own_optics
             await self._camera.give_way()
-            self._runner.settings = replace(self._runner.settings, lens=lens, region=region)
+            self._be_the_camera(False)
             await self._camera.take_over()
 
     async def watch_for_silence(self) -> None:
@@ -119,6 +127,12 @@ class Phone:
     def close(self) -> None:
         self.session = None
         self._stop_waiting()
+
+    def _be_the_camera(self, is_the_camera: bool) -> None:
+        with self._setting:
+            self._is_the_camera = is_the_camera
+            lens, region = (None, None) if is_the_camera else self._own_optics
+            self._runner.settings = replace(self._runner.settings, lens=lens, region=region)
 
     def _stop_waiting(self) -> None:
         for number in list(self._captures):

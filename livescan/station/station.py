@@ -16,13 +16,14 @@ from yarl import URL
 from livescan.delivery.outbox import Parcel
 from livescan.documents.clerk import Clerk
 from livescan.errors import LivescanError
-from livescan.ocr.reader import Reader
+from livescan.runner.choices import clerk_from
 from livescan.runner.events import Event
 from livescan.runner.office import Office
 from livescan.runner.runner import Runner
 from livescan.station import links, schemas
 from livescan.station.broadcast import Channel, message
 from livescan.station.camera import Camera
+from livescan.station.choices import DESTINATION, READING, encodable
 from livescan.station.escl.jobs import Jobs
 from livescan.station.escl.protocol import host_name
 from livescan.station.exports import Exports
@@ -31,12 +32,15 @@ from livescan.station.http.access import ROLES, Access, Role, new_token
 from livescan.station.http.addresses import own_names
 from livescan.station.http.refusal import Refusal
 from livescan.station.kiosk import Kiosk
+from livescan.station.last_scan import LastScan
+from livescan.station.layers import Layers
 from livescan.station.lesson.lesson import Lesson
 from livescan.station.lesson.projection import Projection
 from livescan.station.library import Library, first_scan
-from livescan.station.memory import remember
 from livescan.station.options import Options
 from livescan.station.phone import Phone
+from livescan.station.setup import Setup
+from livescan.station.setup_schemas import StartNotice
 from livescan.station.uploads import Uploads
 from livescan.station.workspace import Workspace
 from livescan.store.export import export, write_scan_pdf
@@ -59,16 +63,20 @@ class Station:
         token = options.token or (new_token() if links.is_shared(options) else None)
         self.access = Access(token, names if token else [], port, options.public_url)
         self._workspace = Workspace(options.kiosk.workspace) if options.kiosk else None
-        folder = ScanFolder(self._workspace.new_path() if self._workspace else first_scan(options.folder))
+        layers = Layers(options.preferences, options.memory_path)
+        clerk = layers.made(READING, lambda: clerk_from(layers.preferences))
+        layers.made(DESTINATION, lambda: layers.target(layers.own))  # before there is a folder to leave behind
+        self._last_scan = LastScan(options.memory_path and options.memory_path.with_name("last-scan.json"))
+        path = self._workspace.new_path() if self._workspace else first_scan(options.folder)
+        folder = self._last_scan.open_first(path, may_resume=options.may_resume)
 
-        self.runner = Runner(
-            [], folder, options.settings, timer_s=options.timer_s, remembered_lenses=options.remembered_lenses
-        )
-        self.camera = Camera(self.runner, options.open_sources)
+        self.runner = Runner([], folder, layers.preferences.settings, remembered_lenses=options.remembered_lenses)
+        self.camera = Camera(self.runner, options.open_sources, layers.preferences)
         self.phone = Phone(self.runner, self.camera)
         self.uploads = Uploads(self.runner)
         self.exports = Exports()
-        self.office = Office(self.runner, options.clerk, options.target)
+        self.office = layers.made(DESTINATION, lambda: Office(self.runner, clerk, layers.target(layers.own)))
+        self.setup = Setup(layers, self.runner, self.camera, self.phone, self.office)
         self.undelivered: list[Parcel] = []  # once it has closed
         self.escl = Jobs(self.runner) if options.escl else None
         self.library = Library(folder.path.parent)
@@ -87,13 +95,15 @@ class Station:
                 self._workspace,
                 self.runner,
                 self.camera,
-                write_pdf=partial(export, reader=options.clerk.pdf_reader),
+                write_pdf=partial(export, reader=clerk.pdf_reader),
                 switch_folder=self._switch_folder,
                 outside_url=self.outside_url,
             )
         self.changed = asyncio.Event()  # set it to have the status sent now
         self._notices: deque[schemas.Notice] = deque(maxlen=6)
-        self._notice_serials = itertools.count(1)
+        # They go on rising after a restart, so that a screen which stayed open knows the new ones.
+        self._notice_serials = itertools.count(time.time_ns() // 1_000_000)
+        self._start_serials: dict[str, int] = {}
         self._adopt()
 
     @property
@@ -124,10 +134,13 @@ class Station:
         unsubscribe = self.runner.subscribe(self._note)  # it may tell of what the last run lost
         self.runner.start()
         unsubscribe()
+        self.setup.start()
+        self._start_serials = {text: next(self._notice_serials) for text in self._found_at_start()}
         self.office.start()
         self.camera.open(only_try=self.kiosk is not None)  # a kiosk's camera is on only during a visit
         if self.camera.trouble and self.options.needs_source:
             raise LivescanError(self.camera.trouble)
+        self._last_scan.note(self.folder)
 
     async def run(self) -> None:
         loop = asyncio.get_running_loop()
@@ -154,7 +167,9 @@ class Station:
 
     def close(self) -> Path | None:
         """Saves what was captured, and returns the PDF of the open scan if it has pages."""
+        self.setup.close()
         self.runner.close()
+        self._last_scan.note_closed(self.folder)
         self.exports.close()
         try:
             return None if self._workspace else self._put_away(self.folder)
@@ -176,13 +191,22 @@ class Station:
                 new = await asyncio.to_thread(ScanFolder, path)
                 await asyncio.to_thread(self.office.follow, new)
                 old = await self._switch_folder(new)
+                self._last_scan.news = None
+                await asyncio.to_thread(self._last_scan.note, new)
                 await asyncio.to_thread(self._discard if discard_old else self._put_away, old)
 
     def choose_text(self, clerk: Clerk) -> None:
-        if clerk.ocr or clerk.language != self.office.clerk.language:
-            Reader.of(clerk.language, clerk.engine)
-        self.office.clerk = clerk
-        remember(self.options.memory_path, clerk)
+        old, chosen = self.office.clerk, {"ocr": clerk.ocr, "language": clerk.language}
+        self.setup.change({key: value for key, value in chosen.items() if value != getattr(old, key)})
+
+    def start_notices(self) -> list[StartNotice]:
+        """Those that are still true."""
+        last, found = self._last_scan, self._found_at_start()
+        return [
+            StartNotice(serial, "start", encodable(text), scan=last.name if text == last.news else None)
+            for text, serial in self._start_serials.items()
+            if text in found
+        ]
 
     def tell(self, message: str) -> None:
         self.runner.announce(Event("notice", message))
@@ -200,6 +224,8 @@ class Station:
         status.notices = [each for each in self._notices if role == "owner" or each.kind not in _ABOUT_DELIVERY]
         if role == "phone":
             return status
+        status.notices = sorted([*self.start_notices(), *status.notices], key=lambda each: each.serial)
+        dispatcher = self.office.dispatcher
         run, steps = self.runner.status, self.folder.scan.steps
         return structs.replace(
             status,
@@ -218,9 +244,12 @@ class Station:
             viewers=len(self.status_channels["viewer"].readers),
             text=schemas.Text.describing(self.office.clerk),
             filing=self.office.revision,
-            send_to=self.options.target.name if self.options.target else None,
+            send_to=dispatcher.courier.target.name if dispatcher else None,
             kiosk=self.kiosk.status() if self.kiosk else UNSET,
         )
+
+    def _found_at_start(self) -> list[str]:
+        return list(filter(None, (self._last_scan.news, *self.setup.layers.troubles.values())))
 
     def _adopt(self) -> None:
         self.era = secrets.token_hex(4)  # page ids start again in each folder
@@ -253,7 +282,7 @@ class Station:
             return
         if event.kind == "gap":
             _log.warning("%s", event.message)
-        if event.kind == "captured" and self.kiosk and self.options.timer_s is None:
+        if event.kind == "captured" and self.kiosk and self.runner.timer_s is None:
             self.kiosk.stay()
         is_for_staff = self.kiosk is not None and event.kind == "notice"
         # A better view of the same sheet replaces its page without a word.

@@ -1,6 +1,7 @@
 import pytest
 from yarl import URL
 
+from tests.support.serving import Machine
 from tests.support.station import PATIENCE_S, TOKEN, Desk, running
 
 
@@ -14,6 +15,11 @@ def patience_with_phones(monkeypatch):
 @pytest.fixture
 def desk():
     return Desk()
+
+
+@pytest.fixture
+def machine(tmp_path, monkeypatch):
+    return Machine(tmp_path, monkeypatch)
 
 
 @pytest.fixture

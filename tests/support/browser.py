@@ -109,7 +109,9 @@ def controls_that_tab_misses(page: Page) -> list[str]:
     count = page.evaluate(
         """() => {
           const root = document.querySelector("dialog[open]") ?? document;
-          const all = root.querySelectorAll("button:enabled, a[href], select, input");
+          // A group of radio buttons is one stop.
+          const fields = ":is(select, input):enabled:not([type=radio]:not(:checked))";
+          const all = root.querySelectorAll(`button:enabled, a[href], summary, ${fields}`);
           window.missed = new Set([...all].filter((node) => node.checkVisibility()));
           const count = missed.size;
           addEventListener("focusin", ({ target }) => missed.delete(target));

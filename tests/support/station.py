@@ -18,9 +18,11 @@ import numpy as np
 
 from livescan.arrays import Image
 from livescan.burst import Burst
+from livescan.delivery.target import Target
 from livescan.develop.pipeline import develop_burst
 from livescan.geometry.quad import Quad, rectangle
 from livescan.page import Page
+from livescan.preferences import Preferences
 from livescan.settings import Settings
 from livescan.simulate import printing
 from livescan.simulate.camera import lay, photograph
@@ -197,7 +199,17 @@ class Running:
 
 
 @contextlib.contextmanager
-def running(home: Path, **choices: Any) -> Iterator[Running]:
-    options = Options(**{"folder": home / "scans" / "first", "settings": QUICK} | choices)
+def running(
+    home: Path,
+    *,
+    settings: Settings = QUICK,
+    open_sources: Callable[[], list[Source]] = list,
+    target: Target | None = None,
+    **choices: Any,
+) -> Iterator[Running]:
+    trigger = ("auto",) if settings.auto_capture else ("key",)
+    preferences = Preferences(settings=settings, trigger=trigger, mute=True, send_to=target and target.name)
+    usual = {"folder": home / "scans" / "first", "preferences": preferences}
+    options = Options(open_sources=lambda _: open_sources(), **usual | choices)
     with Server(options) as server:
         yield Running(server, Client(server.port, options.token, options.host))

@@ -1,8 +1,8 @@
 """What is happening now: status, settings, the live stream and the links that share it."""
 
+import asyncio
 import contextlib
 import socket
-from dataclasses import replace
 
 from aiohttp import web
 
@@ -32,8 +32,12 @@ async def read_status(station: Station, request: web.Request) -> Status:
 
 @routes.add("PATCH", "/api/settings", body=Choices, reply=Choices)
 async def change_settings(station: Station, request: web.Request, choices: Choices) -> Choices:
-    """Change how the next pages are scanned."""
-    station.runner.settings = replace(station.runner.settings, **choices.given())
+    """Change how the next pages are scanned. All but `auto_capture` is remembered; a flag wins at the next start."""
+    changes, for_now = choices.given(), {}
+    if (is_hands_free := changes.pop("auto_capture", None)) is not None:  # also the classroom's pause
+        others = [each for each in station.setup.layers.preferences.trigger if each != "auto"]
+        for_now["trigger"] = ["auto", *others] if is_hands_free else others or ["key"]
+    await asyncio.to_thread(station.setup.change, changes, for_now=for_now)
     return Choices.describing(station.runner.settings)
 
 

@@ -51,6 +51,7 @@ def _add_screen(path: str, name: str, *also: Role, kiosk: str = "never") -> None
 _add_screen("/", "scan")
 _add_screen("/", "kiosk", kiosk="only")
 _add_screen("/edit", "edit")
+_add_screen("/setup", "setup")
 _add_screen("/classroom", "classroom")
 _add_screen("/watch", "classroom", "viewer")
 _add_screen("/phone", "phone", "phone")
