@@ -19,6 +19,7 @@ from livescan.page import Page
 from livescan.picture import Packed
 from livescan.runner.events import Event
 from livescan.runner.filing import Filer
+from livescan.runner.resuming import last_sheet
 from livescan.runner.stores import Store
 from livescan.runner.worker import Task, Worker
 from livescan.scanner import Scanner, View
@@ -142,7 +143,7 @@ class Session:
         if self._is_live and isinstance(folder := self._store, ScanFolder) and (records := folder.records):
             with suppress(LivescanError):
                 sheet = self._scanner._last_sheet + 1
-                self._scanner.remember(folder.load(records[-1].id).image, sheet)
+                self._scanner.remember(last_sheet(folder), sheet)
                 self._filer.sheets[sheet], self._sheets[sheet] = records[-1].sheet, None
             self._worker.in_turn(partial(self._catch_up, folder, list(folder.scan.sheets.values())[-MOST_RESUMED:]))
 

@@ -1,6 +1,7 @@
 import threading
 from dataclasses import replace
 
+import cv2
 import pytest
 
 from livescan.errors import LivescanError
@@ -8,6 +9,8 @@ from livescan.geometry.lens import Lens
 from livescan.ledger.changes import Restore
 from livescan.runner.backlog import Backlog
 from livescan.scanner import Scanner
+from livescan.simulate import printing
+from livescan.simulate.book import A5_MM, Book
 from livescan.sources.source import Notice
 from livescan.store.folder import ScanFolder
 from tests.support.desk import (
@@ -86,6 +89,19 @@ def test_starting_again_does_not_repeat_the_sheet_that_still_lies_there(start, f
     camera.show(*lying(2), seconds=2)
     runner.drain()
     assert contents(folder, bars_on) == [1, 2]
+
+
+def test_starting_again_does_not_repeat_the_book_that_still_lies_open(start, folder):
+    prints = [printing.prose(seed, size_mm=A5_MM, points=20, dpi=75) for seed in range(2)]
+    spread, settings = Book(viewpoint=Book.viewpoint_for((800, 450))).photograph(*prints), replace(QUICK, book=True)
+    frames = spread, cv2.add(spread, (1, 1, 1))
+    first = start(Camera(*frames), settings=settings)
+    until(lambda: folder.records)
+    first.close()
+    runner = start(camera := Camera(*frames), settings=settings)
+    camera.show(*frames, seconds=2)
+    runner.drain()
+    assert len(folder.records) == 2
 
 
 def test_the_timer_captures_by_the_time_of_the_frames(start, folder):

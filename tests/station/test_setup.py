@@ -216,6 +216,19 @@ def test_a_document_that_is_due_follows_the_destination_and_one_from_before_stay
     ]
 
 
+def test_a_document_in_the_outbox_is_not_forgotten_with_its_destination(machine):
+    with machine.serve() as station:
+        choose(station, send_to="~/stick")
+        (machine.home / "stick").rmdir()
+        station.call.ok("POST", f"/api/documents/{add_named(station, 'Gas')}/send")
+        choose(station, send_to="none")
+        wait_for(lambda: any("stay in the outbox" in text for text in told(station, "undelivered")))
+        assert "Connect its drive" in refusal(station, send_to="~/stick")
+        (machine.home / "stick").mkdir()
+        choose(station, send_to="~/stick")
+        wait_for((machine.home / "stick" / "2026-01-02 Gas.pdf").exists)
+
+
 @pytest.mark.parametrize("sample", sorted(SAMPLES.glob("station-*.json")), ids=lambda path: path.stem)
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
 def test_remembered_choices_of_every_release_open_whole(machine, sample, encoding):
