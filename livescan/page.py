@@ -125,7 +125,8 @@ class Page:
     """One scanned page.
 
     `flags` may hold "blank", "possible-duplicate", "no-outline" (kept whole), "cut-off" (part lay outside the
-    frame), "unseen" (a sweep missed part), "covered-text" (a finger or pen hid writing, which is left blank),
+    frame), "cut-writing" (its edge runs through writing), "more-objects" (its photo holds others, which `multi`
+    finds), "unseen" (a sweep missed part), "covered-text" (a finger or pen hid writing, which is left blank),
     "altered" (cleaning lost or added marks, and they could not be put right), "crooked" (it could not be made flat),
     "blurred" or "too-small" to read, "low-dpi" (the resolution that was asked for is not met), "gap" (a page may be
     missing next to it) and "separator" (with `Settings.split`, it only parts two documents).

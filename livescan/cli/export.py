@@ -10,6 +10,7 @@ from livescan.cli.output import DONE, progress_bar, result, say
 from livescan.errors import LivescanError
 from livescan.preferences import Preferences, load_preferences
 from livescan.runner.choices import clerk_from
+from livescan.runner.flags import to_check_lines
 from livescan.store.export import export, reader_for
 from livescan.store.folder import ScanFolder
 
@@ -43,6 +44,8 @@ def run(arguments: argparse.Namespace) -> int:
         raise LivescanError(f"{folder.path} has no pages. Scan some first.")
     page_ids = _chosen(folder, arguments.pages or [(1, None)])
     (_write_documents if arguments.documents else _write_file)(folder, page_ids, arguments.output, preferences)
+    for line in to_check_lines(folder.records, page_ids):
+        say(line)
     return DONE
 
 

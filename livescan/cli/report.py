@@ -1,14 +1,15 @@
 """A run's events as lines for a person, or for a script."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from livescan.capture.states import Move
 from livescan.cli.output import corners_json, discard_results, json_line, result, say
 from livescan.errors import LivescanError
+from livescan.ledger.record import Record
 from livescan.runner.events import Event, Snapshot
-from livescan.runner.flags import flag_warnings
+from livescan.runner.flags import doubts_of, to_check_lines
 from livescan.sources.source import Notice
 
 
@@ -56,9 +57,14 @@ class Report:
         elif event.kind in ("notice", "repeat", "slower", "undone"):
             say(event.message)
 
-    def done(self, pdf_path: Path | None, pages: int) -> None:
+    def done(self, pdf_path: Path | None, records: Sequence[Record]) -> None:
+        pages, to_check = len(records), [number for number, record in enumerate(records, 1) if record.doubts]
         fields = {"event": "done", "pages": pages, "pdf": pdf_path and str(pdf_path), "warnings": self.warnings}
-        self._result(f"{pdf_path}: {pages} page{'s' * (pages != 1)}" if pdf_path else None, fields)
+        self._result(
+            f"{pdf_path}: {pages} page{'s' * (pages != 1)}" if pdf_path else None, fields | {"to_check": to_check}
+        )
+        for line in to_check_lines(records):
+            say(line)
 
     def _page(self, event: Event) -> None:
         page = event.page
@@ -76,8 +82,8 @@ class Report:
             "flags": sorted(page.flags),
         }
         self._result(f"page {event.number}{' (replaced)' * event.replaced}: {event.path}", fields)
-        for warning in flag_warnings(page.flags):
-            self._warn(f"page {event.number}{f' ({event.source})' * bool(event.source)}: {warning}")
+        for doubt in doubts_of(page.flags).values():
+            self._warn(f"page {event.number}{f' ({event.source})' * bool(event.source)}: {doubt.advice}")
 
     def _warn(self, message: str) -> None:
         self.warnings += 1

@@ -194,7 +194,9 @@ def _finish(folder: ScanFolder, office: Office, report: Report, window: "Window 
     elif (count := len(folder.documents)) > 1:
         notes.append(f"It holds {count} documents. For a PDF of each: livescan export {folder.path} --documents -o DIR")
         say(notes[-1].replace("It holds", "The scan holds"))
-    report.done(pdf_path, len(folder.records))
+    report.done(pdf_path, folder.records)
+    if doubted := [str(folder.number(record.id)) for record in folder.scan.to_check]:
+        notes.insert(0, f"Left to check: page {', '.join(doubted)}. Edit the pages to settle that.")
     return window is not None and pdf_path is not None and window.end(pdf_path, notes)
 
 

@@ -97,6 +97,8 @@ class Dispatcher:
             label = self._clerk().write(folder, document, self._outbox.pdf_path(parcel_id), self._warn)
             day = label.day.isoformat() if label.is_dated else None
             self._outbox.save(Parcel(id=parcel_id, target=self._target, stem=label.stem, title=label.title, day=day))
+            if doubted := [str(folder.number(record.id)) for record in document.records if record.doubts]:
+                self._warn(f"{label.stem} is sent with doubts left. Check page {', '.join(doubted)} of the scan.")
         self.courier.wake()
 
     def _id_for(self, folder: ScanFolder, document: Document) -> str:

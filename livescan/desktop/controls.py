@@ -14,7 +14,7 @@ from livescan.settings import MODES
 
 # Pedals bounce, a held key repeats, and a remote may reach us both directly and through the window.
 SAME_PRESS_S = 0.25
-_ONCE_A_PRESS = frozenset({"capture", "retake", "delete", "undo", "document"})
+_ONCE_A_PRESS = frozenset({"capture", "retake", "delete", "undo", "document", "fine"})
 
 
 class Controls:
@@ -61,13 +61,15 @@ class Controls:
             self.act(action)
 
     def act(self, action: str) -> None:
-        if self.finished.is_set() or self.on_window_action(action):
+        if self.finished.is_set():
             return
         if action in _ONCE_A_PRESS:
             last_s = self._pressed_at_s.get(action)
             self._pressed_at_s[action] = now_s = self._clock()
             if last_s is not None and now_s - last_s < SAME_PRESS_S:
                 return
+        if self.on_window_action(action):
+            return
         if action == "finish":
             self.finished.set()
         elif action in ("delete", "undo"):  # these wait for the disk, and a capture must not wait behind them

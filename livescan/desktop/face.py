@@ -16,11 +16,12 @@ from livescan.desktop import overlay, paint, panels
 from livescan.desktop.keys import Keys, key_label
 from livescan.desktop.overlay import Messages
 from livescan.desktop.panels import Button, Thumbnail
+from livescan.desktop.review import ACTIONS, Review
 from livescan.errors import LivescanError
 from livescan.geometry.paper import PAPERS_MM
 from livescan.ledger.record import Record
 from livescan.runner.events import Event, Snapshot, Status
-from livescan.runner.flags import flag_labels
+from livescan.runner.flags import doubts_of
 from livescan.runner.runner import Runner
 
 if TYPE_CHECKING:
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 
 DESIGN_PX = (1280, 600)  # the smallest window at which everything has its full size
 THUMBNAIL_PX = 560
+REVIEW_WORDS_PX = 72
 HINT_DELAY_S = 0.3  # a hint that passes sooner would only flicker
 _TOAST_COLOURS = {
     **dict.fromkeys(("notice", "document", "undone"), paint.BLUE),
@@ -43,6 +45,7 @@ class Face:
     def __init__(self, runner: Runner, keys: Keys, clock: Callable[[], float] = time.monotonic) -> None:
         self.help = False
         self.flat: FlatPage | None = None
+        self.review = Review(runner)
         self.hovered: str | None = None
         self._runner, self._keys, self._clock = runner, keys, clock
         self._captured_at_s = -math.inf
@@ -61,7 +64,7 @@ class Face:
             with suppress(LivescanError):  # here, and not from disk on the drawing thread, which would stutter
                 record = self._runner.folder.record(event.page_id)
                 picture = paint.fitted(event.page.image, THUMBNAIL_PX, THUMBNAIL_PX, fine=True)
-                self._thumbnails[record.id, record.revision, record.flags] = _thumbnail(record, picture)
+                self._thumbnails[record.id, record.revision, record.doubts] = _thumbnail(record, picture)
         elif event.kind in _TOAST_COLOURS:
             undo = self._keys["undo"] if event.kind == "deleted" or (event.set_aside and event.kind != "undone") else ()
             outcome = {"repeat": "keeps both", "document": "keeps the blank page"}.get(event.kind, "brings it back")
@@ -71,8 +74,12 @@ class Face:
 
     def act(self, action: str) -> bool:
         """False for an action that is the runner's business."""
-        if action == "help":
+        if self.review.act(action):
+            self.flat = None
+        elif action == "help":
             self.help = not self.help
+        elif action == "back":
+            self.review.close()
         elif action == "view":
             from livescan.desktop.flat import FlatPage
 
@@ -96,23 +103,31 @@ class Face:
         messages = self._messages(status)
         snapshot = self._runner.latest
         page = flat.picture(snapshot) if flat and snapshot else None
-        if flat and page is not None:
+        if (doubted := self.review.record) and not self.review.retaking:
+            self.review.draw(area[: -round(REVIEW_WORDS_PX * scale)], doubted)
+            messages = replace(messages, caption="The photo" * self.review.is_comparing)
+        elif flat and page is not None:
             overlay.draw_centred(area, paint.fitted(page, area.shape[1], area.shape[0]))
             messages = replace(messages, caption="Frozen" if flat.controls.frozen else "", hint=None)
         elif snapshot is not None:
             overlay.draw_camera(area, snapshot, self._clock() - self._captured_at_s, scale)
         else:
             paint.text(area, "Starting", area.shape[1] / 2, len(area) / 2, 22 * scale, paint.MUTED, align="centre")
+        messages = replace(messages, hint=self.review.words) if doubted else messages
         overlay.draw_messages(area, replace(messages, toast=None) if bare else messages, scale)
+        if not bare and (count := len(self._runner.folder.scan.to_check)):
+            button = self._button("check", f"{count} to check")
+            self.buttons["check"] = panels.draw_reminder(area, button, self.hovered == "check", scale)
         if self.help:
             panels.draw_help(canvas, self._keys, scale)
         return canvas
 
     def _draw_furniture(self, canvas: Image, status: Status, flat: "FlatPage | None", scale: float) -> Image:
         """Returns the part of the canvas that is left for the picture."""
-        left = self._flat_buttons(flat) if flat else self._scan_buttons()
+        doubted = self.review.record
+        left = self._review_buttons(doubted) if doubted else self._flat_buttons(flat) if flat else self._scan_buttons()
         right = (
-            self._button("view", "Camera" if flat else "Flat view"),
+            Button("back", "Back", "escape") if doubted else self._button("view", "Camera" if flat else "Flat view"),
             self._button("help", "Help"),
             self._button("finish", "Finish"),
         )
@@ -123,6 +138,14 @@ class Face:
         side = self._part(panels.sidebar, top, status.pages, self._newest_pages(), status.developing, scale)
         paint.paste(canvas, side, canvas.shape[1] - side.shape[1], 0)
         return canvas[:top, : -side.shape[1]]
+
+    def _review_buttons(self, record: Record) -> tuple[Button, ...]:
+        if self.review.retaking:
+            return (self._button("capture", "Capture", lit=True),)
+        cure = ACTIONS.get(next(iter(doubts_of(record.doubts).values())).cure, "retake")
+        labels = {"fine": "It is fine", "retake": "Retake", "turn": "Turn", "mode": "Plain photo", "delete": "Delete"}
+        cures = (self._button(action, label, lit=action == cure) for action, label in labels.items())
+        return *cures, self._button("view", "Compare", lit=self.review.is_comparing)
 
     def _scan_buttons(self) -> tuple[Button, ...]:
         mode, paused = self._runner.settings.mode, self._runner.paused
@@ -158,7 +181,7 @@ class Face:
     def _newest_pages(self) -> tuple[Thumbnail, ...]:
         folder, shown = self._runner.folder, dict[Hashable, Thumbnail]()
         for record in folder.records[: -panels.EARLIER_THUMBNAILS - 2 : -1]:
-            key = record.id, record.revision, record.flags
+            key = record.id, record.revision, record.doubts
             if key not in self._thumbnails and not self._runner.status.developing:
                 try:
                     picture = cv2.imdecode(np.frombuffer(folder.thumbnail(record.id, THUMBNAIL_PX), np.uint8), 1)
@@ -217,4 +240,6 @@ def _thumbnail(record: Record, picture: Image) -> Thumbnail:
     width_mm, height_mm = record.size_mm
     names = [name for name, size in PAPERS_MM.items() if np.allclose(sorted(size), sorted(record.size_mm), atol=0.5)]
     paper = names[0].capitalize() if names else f"{width_mm:.0f} x {height_mm:.0f} mm"
-    return Thumbnail(picture, f"Last page: {paper}", next(iter(flag_labels(record.flags)), ""))
+    return Thumbnail(
+        picture, f"Last page: {paper}", next((doubt.label for doubt in doubts_of(record.doubts).values()), "")
+    )

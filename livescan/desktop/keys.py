@@ -15,6 +15,8 @@ DEFAULT_KEYS: Keys = {
     "retake": ("r", "pageup"),
     "delete": ("d", "backspace", "delete"),
     "undo": ("u",),
+    "check": ("c",),
+    "fine": ("k",),
     "document": ("n",),
     "mode": ("m",),
     "pause": ("p",),

@@ -19,6 +19,8 @@ HELP = {
         "retake": "Retake the last page",
         "delete": "Delete the last page",
         "undo": "Undo the last change",
+        "check": "Next page to check",
+        "fine": "That page is fine",
         "document": "Start a new document",
         "mode": "Change the mode",
         "pause": "Pause hands-free capture",
@@ -115,6 +117,18 @@ def bar(
     return panel, boxes
 
 
+def draw_reminder(canvas: Image, button: Button, is_hovered: bool, scale: float) -> Box:
+    """A button in the top right corner."""
+    width, height, margin = _button_width(button, scale), round(40 * scale), round(14 * scale)
+    box = canvas.shape[1] - width - margin, margin, width, height
+    paint.rounded(canvas, box, 9 * scale, AMBER)
+    paint.rounded(canvas, box, 9 * scale, WHITE, 0.2 * is_hovered)
+    used = paint.text(canvas, button.label, box[0] + 13 * scale, margin + height / 2, 15 * scale, BACKDROP)
+    if button.key:
+        _keycap(canvas, button.key, box[0] + used + 21 * scale, margin + height / 2, scale, WHITE)
+    return box
+
+
 def width_of(buttons: Sequence[Button], scale: float) -> int:
     """Of a bar that just holds these."""
     return sum(_button_width(button, scale) for button in buttons) + (len(buttons) + 3) * round(8 * scale)
@@ -123,7 +137,7 @@ def width_of(buttons: Sequence[Button], scale: float) -> int:
 def draw_help(canvas: Image, keys: Keys, scale: float) -> None:
     """Every action with its keys, over the dimmed window."""
     cv2.convertScaleAbs(canvas, canvas, 0.4)
-    width, height = round(900 * scale), round(506 * scale)
+    width, height = round(900 * scale), round(560 * scale)
     left, top = (canvas.shape[1] - width) // 2, (canvas.shape[0] - height) // 2
     paint.rounded(canvas, (left, top, width, height), 16 * scale, RAISED)
     x, y = left + 36 * scale, top + 48 * scale
@@ -133,7 +147,7 @@ def draw_help(canvas: Image, keys: Keys, scale: float) -> None:
     for (title, actions), column_x in zip(HELP.items(), (x, x + 520 * scale), strict=True):
         paint.text(canvas, title, column_x, y + 88 * scale, 15 * scale, BLUE, bold=True)
         for row, (action, words) in enumerate(actions.items()):
-            row_y, key_x = y + (124 + 36 * row) * scale, column_x + 205 * scale
+            row_y, key_x = y + (122 + 34 * row) * scale, column_x + 205 * scale
             paint.text(canvas, words, column_x, row_y, 15 * scale)
             for key in keys[action][: 5 if column_x == x else 2]:
                 key_x += _keycap(canvas, key, key_x, row_y, scale, WHITE) + 6 * scale

@@ -55,8 +55,11 @@ class Window:
             status = runner.status
             if status.state == "failed":
                 return
-            if status.state == "finished" and not status.developing:
+            if self._face.review.record:
+                close_at_s = math.inf
+            elif status.state == "finished" and not status.developing:
                 close_at_s = min(close_at_s, time.monotonic() + LINGER_S)
+        self._face.review.finish()
         self.show_progress(0.0)
 
     def show_progress(self, share: float) -> None:
@@ -92,6 +95,8 @@ class Window:
         # Escape backs out of whatever is open before it ends the scan.
         if key == "escape" and face.help:
             face.help = False
+        elif key == "escape" and face.review.record:
+            face.review.close()
         elif key == "escape" and screen.fullscreen:
             self._wants_fullscreen = False
         elif key == "escape" and face.flat:

@@ -7,10 +7,9 @@ import numpy as np
 from livescan.detect.close_up import holds_all_writing
 from livescan.develop.flatten.pose import Pose
 from livescan.develop.merge.original import Original
+from livescan.develop.render import CUT_OFF_DIAGONALS
 from livescan.develop.repair import find_covers
 from livescan.page import Page, Recipe
-
-CUT_OFF_DIAGONALS = 0.01
 
 
 def draft_page(pose: Pose, original: Original) -> Page:

@@ -16,11 +16,13 @@ from livescan.develop.size.recrop import remeasured
 from livescan.errors import LivescanError
 from livescan.geometry.paper import PAPERS_MM
 from livescan.geometry.quad import homography, project, rectangle, side_lengths
+from livescan.imaging.cuts import cut_letters
 from livescan.imaging.thumbnails import resized
 from livescan.imaging.two_levels import JPEG_SLACK, has_two_levels, in_two_levels
 from livescan.marks import with_marks
 from livescan.page import MOST_PAGE_PIXELS, Page, Recipe
 
+CUT_OFF_DIAGONALS = 0.01  # how far an outline may reach out of the frame
 _TURNS = (None, cv2.ROTATE_90_CLOCKWISE, cv2.ROTATE_180, cv2.ROTATE_90_COUNTERCLOCKWISE)
 
 
@@ -30,7 +32,14 @@ def redo(page: Page, recipe: Recipe) -> Page:
     if recipe.corners != old.corners:
         if (np.abs(corners - size / 2) > size).any():
             raise LivescanError("the crop lies far outside the picture: move its corners nearer")
-        page = replace(page, corners=project(corners, homography(np.array(old.corners), page.corners)))
+        frame = frame_outline(page)
+        beyond_px = max(-cv2.pointPolygonTest(np.float32(frame), (x, y), True) for x, y in recipe.corners)
+        is_in_view = beyond_px <= CUT_OFF_DIAGONALS * np.hypot(*frame[2] - frame[0])
+        page = replace(
+            page,
+            corners=project(corners, homography(np.array(old.corners), page.corners)),
+            flags=page.flags - {"no-outline", *["cut-off"] * bool(is_in_view)},
+        )
     curl = curl_of(page.original, recipe)
     if (recipe.corners, recipe.paper, recipe.uncurl) != (old.corners, old.paper, old.uncurl):
         recipe = remeasured(recipe, old, page.original.shape[1::-1], curl, had_company=page.scene is not None)
@@ -40,6 +49,15 @@ def redo(page: Page, recipe: Recipe) -> Page:
 def camera_of(recipe: Recipe) -> Matrix | None:
     """The recipe's camera as a matrix."""
     return None if recipe.camera is None else np.reshape(recipe.camera, (3, 3))
+
+
+def frame_outline(page: Page) -> Points:
+    """The border of what the camera saw, in the original's pixels. Its axis goes through the middle of the frame."""
+    if (camera := camera_of(page.recipe)) is None:
+        return rectangle(*page.original.shape[1::-1])
+    to_frame = homography(np.array(page.recipe.corners), page.corners)
+    middle = project(np.zeros((1, 2)), to_frame @ camera)[0]
+    return project(rectangle(*2 * middle + 1), np.linalg.inv(to_frame))
 
 
 def curl_of(original: Image, recipe: Recipe) -> Curl | None:
@@ -60,6 +78,7 @@ def render(page: Page, curl: Curl | None) -> Page:
     zoom = min(float(np.clip(asked, *ZOOM_RANGE)), asked * math.sqrt(MOST_PAGE_PIXELS / math.prod(size)))
     working = _whole(np.multiply(size, zoom / asked))
     flat = curl.unroll(original, working) if curl else _cropped(original, corners, working)
+    is_cut = not page.flags & {"no-outline", "cut-off"} and len(cut_letters(flat)) > 0
     is_card = tuple(sorted(recipe.size_mm)) == PAPERS_MM["card"]
     restore = recipe.restore and not page.flags & {"too-small", "blurred"}  # crisp strokes there would be guesses
     is_clean = recipe.mode == "bw" and has_two_levels(page.original, JPEG_SLACK)  # by the scanner that made it
@@ -74,6 +93,7 @@ def render(page: Page, curl: Curl | None) -> Page:
     image = resized(image, size) if asked <= zoom else cv2.resize(image, size, interpolation=cv2.INTER_CUBIC)
     image = image.copy() if np.may_share_memory(image, page.original) else image
     found = {"covered-text": covered_text, "altered": not is_faithful, "crooked": curl and curl.is_poor}
+    found["cut-writing"] = is_cut
     flags = page.flags.difference(found).union(flag for flag, holds in found.items() if holds)
     if recipe.mode == "bw":
         image = in_two_levels(image) if is_clean else black_and_white(image)

@@ -1,7 +1,7 @@
 """How a scan's pages fall into documents. Each function gives a changed scan."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from itertools import groupby
 
 from livescan.errors import LivescanError
@@ -80,6 +80,20 @@ def arranged(scan: Scan, groups: Sequence[Group]) -> Scan:
             runs.setdefault(homes[record.id], []).append(record)
     records = tuple(replace(record, document=document) for document, run in runs.items() for record in run)
     return replace(scan, records=records, next_document=next_document)
+
+
+def inherited_names(before: Sequence[Document], scan: Scan) -> dict[int, Name]:
+    """For each document that has swallowed others: the first title and date that the user gave any of them."""
+    after, names = documents_of(scan), {}
+    present = {document.id for document in after}
+    swallowed = {each.records[0].id: each.name for each in before if each.id not in present}
+    for document in after:
+        if parts := [swallowed[record.id] for record in document.records if record.id in swallowed]:
+            parts.insert(int(document.records[0].id in swallowed), document.name)
+            names[document.id] = Name(
+                *(next(filter(None, each), "") for each in zip(*map(astuple, parts), strict=True))
+            )
+    return names
 
 
 def in_parcel(scan: Scan, page_ids: Sequence[int], parcel: str) -> Scan:

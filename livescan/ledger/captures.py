@@ -1,16 +1,17 @@
 """Where a developed capture goes: it is a new page, a better or fuller view of one, a repeat, or a retake."""
 
+import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
+import numpy as np
+
 from livescan.identity.known import Verdict
 from livescan.ledger.arrangement import documents_of
-from livescan.ledger.entry import Entry, News
+from livescan.ledger.entry import DUPLICATE, Entry, News
 from livescan.ledger.record import Record
 from livescan.page import Page
-
-DOUBT = frozenset({"possible-duplicate"})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +41,7 @@ class Capture:
             if is_free and (pages := [page for page in self.pages if "separator" not in page.flags]):
                 self._improve(entry, twins, pages)
         elif pages := _less_separators(entry, self.pages):
-            self._file(entry, twins, [replace(page, flags=page.flags - DOUBT) for page in pages], is_free=is_free)
+            self._file(entry, twins, [replace(page, flags=page.flags - DUPLICATE) for page in pages], is_free=is_free)
 
     def _file(self, entry: Entry, twins: list[Record], pages: list[Page], *, is_free: bool) -> None:
         is_near = bool(twins) and not self.is_asked and (self.is_last or entry.scan.is_in_open_document(twins[0]))
@@ -59,16 +60,12 @@ class Capture:
             entry.news.append(News(kind="repeat", number=number, replaced=replaces, set_aside=(*entry.put_aside,)))
         else:
             is_doubtful = self.verdict is Verdict.UNSURE or (bool(twins) and self.verdict is Verdict.SAME)
-            _fill(
-                entry,
-                [],
-                [replace(page, flags=page.flags | DOUBT) if is_doubtful else page for page in pages],
-                self.key,
-            )
+            pages = [replace(page, flags=page.flags | DUPLICATE) if is_doubtful else page for page in pages]
+            _fill(entry, [], pages, self.key, copied=[record.id for record in twins if is_doubtful])
 
     def _improve(self, entry: Entry, twins: list[Record], pages: list[Page], *, offers_old: bool = False) -> None:
-        pages = [replace(page, flags=page.flags - DOUBT | (twins[0].flags & DOUBT)) for page in pages]
-        _fill(entry, twins, pages, self.twin or 0, offers_old=offers_old)
+        pages = [replace(page, flags=page.flags - DUPLICATE | (twins[0].flags & DUPLICATE)) for page in pages]
+        _fill(entry, twins, pages, self.twin or 0, copied=[each.twin for each in twins], offers_old=offers_old)
         entry.label = f"the better view of page {entry.number(twins[0].id)}"
 
 
@@ -83,29 +80,52 @@ class Retake:
     def enter(self, entry: Entry) -> None:
         old = [entry.expect(page_id, revision) for page_id, revision in self.revisions.items()]
         if pages := _less_separators(entry, self.pages):
-            _fill(entry, old, [replace(page, flags=page.flags - DOUBT) for page in pages], self.key)
+            for record in old:
+                entry.release_twins_of(record.id)
+            _fill(entry, old, [replace(page, flags=page.flags - DUPLICATE) for page in pages], self.key)
             entry.label = f"the retake of page {entry.number(old[0].id)}" if old else entry.label
 
 
-def _fill(entry: Entry, old: list[Record], pages: list[Page], key: int, *, offers_old: bool = False) -> None:
-    """A spread that is now seen as one page leaves its other half aside."""
+def _fill(
+    entry: Entry,
+    old: list[Record],
+    pages: list[Page],
+    key: int,
+    *,
+    copied: Sequence[int | None] = (),
+    offers_old: bool = False,
+) -> None:
+    """A spread that is now seen as one page leaves its other half aside. The pages may be of those `copied`."""
     entry.sheet = old[0].sheet if old else entry.scan.next_id
-    fields: dict[str, Any] = {"capture": key, "is_settled": False} if key else {}
     after = old[-1].id if old else None
-    for record, page in zip(old, pages, strict=False):
-        entry.replace(record.id, page, offers_old=offers_old, **fields)
-    for page in pages[len(old) :]:
-        added = entry.add(page, after=after, sheet=entry.sheet, **fields)
-        after, entry.label = after and added.id, f"scanning page {entry.number(added.id)}"
+    for place, page in enumerate(pages):
+        fields: dict[str, Any] = {"twin": copied[min(place, len(copied) - 1)] if copied else None}
+        if key:
+            fields |= {"capture": key, "is_settled": False}
+        elif "blank" not in page.flags:
+            fields["checksum"] = checksum = _checksum(page)
+            others = (each for each in entry.scan.records if each.checksum == checksum and each not in old)
+            if twin := next(others, None):
+                page, fields["twin"] = replace(page, flags=page.flags | DUPLICATE), twin.id
+        if place < len(old):
+            entry.replace(old[place].id, page, offers_old=offers_old, **fields)
+        else:
+            added = entry.add(page, after=after, sheet=entry.sheet, **fields)
+            after, entry.label = after and added.id, f"scanning page {entry.number(added.id)}"
     for record in old[len(pages) :]:
         entry.take_out(record.id)
+
+
+def _checksum(page: Page) -> int:
+    """The two pages of a spread may share their original."""
+    return zlib.crc32(np.ascontiguousarray(page.original).data, zlib.crc32(repr(page.recipe.corners).encode()))
 
 
 def _less_separators(entry: Entry, pages: Sequence[Page]) -> list[Page]:
     """They end the document. A blank one is set aside, in case it was a page with very faint writing."""
     if separators := [page for page in pages if "separator" in page.flags]:
         for page in (page for page in separators if "blank" in page.flags):
-            entry.set_aside(replace(page, flags=page.flags - {"separator"} - DOUBT))
+            entry.set_aside(replace(page, flags=page.flags - {"separator"} - DUPLICATE))
         entry.set_ended(True)
         number, entry.label = len(documents_of(entry.scan)) + 1, "starting a document at a separator"
         kind: Literal["document", "separator"] = "document" if entry.inverse else "separator"

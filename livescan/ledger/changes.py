@@ -6,7 +6,7 @@ from typing import Protocol
 
 from livescan.errors import LivescanError
 from livescan.ledger import arrangement
-from livescan.ledger.entry import GAP, INVERSES, Entry, News, Write
+from livescan.ledger.entry import DUPLICATE, GAP, INVERSES, Entry, News, Write
 from livescan.ledger.record import Record
 from livescan.ledger.scan import ConflictError, Name, NoSuchDocumentError, Scan, Step
 from livescan.page import Page
@@ -98,7 +98,22 @@ class Delete:
             entry.expect(self.page_id, self.revision)
         entry.label = f"deleting page {entry.number(self.page_id)}"
         Settle(self.page_id).enter(entry)  # or a better view of the spread would bring it back
+        entry.release_twins_of(self.page_id)
         entry.take_out(self.page_id)
+
+
+@dataclass(frozen=True)
+class Check:
+    """The user has looked at the page as it is now and finds it fine, or after all not."""
+
+    page_id: int
+    is_fine: bool = True
+
+    def enter(self, entry: Entry) -> None:
+        Settle(self.page_id).enter(entry)
+        record = entry.scan.record(self.page_id)
+        entry.judge(record.id, sorted(record.flags) * self.is_fine, record.twin, record.flags >= DUPLICATE)
+        entry.label = f"checking page {entry.number(record.id)}"
 
 
 @dataclass(frozen=True)
@@ -132,9 +147,11 @@ class Arrange:
     groups: Sequence[arrangement.Group]
 
     def enter(self, entry: Entry) -> None:
-        before = len(arrangement.documents_of(entry.scan))
+        before = arrangement.documents_of(entry.scan)
         entry.arrange(self.groups)
-        gained = len(arrangement.documents_of(entry.scan)) - before
+        for document, name in arrangement.inherited_names(before, entry.scan).items():
+            entry.name(document, name.title, name.date)
+        gained = len(arrangement.documents_of(entry.scan)) - len(before)
         entry.label = "splitting a document" if gained > 0 else "joining documents" if gained else "moving pages"
 
 
@@ -188,7 +205,8 @@ class NoteGap:
 
     def enter(self, entry: Entry) -> None:
         if records := entry.scan.records:
-            entry.amend(records[-1].id, flags=records[-1].flags | GAP)
+            last = records[-1]
+            entry.amend(last.id, flags=last.flags | GAP, checked=tuple(sorted({*last.checked} - GAP)))
         entry.scan = replace(entry.scan, starts_with_gap=not records)
 
 

@@ -13,8 +13,9 @@ from livescan.ledger.scan import Aside, Name, NoSuchPageError, Scan, StaleError,
 from livescan.page import Page
 
 GAP = frozenset({"gap"})  # it is about the page's place, so it outlasts the picture
+DUPLICATE = frozenset({"possible-duplicate"})  # it is about another page, so no edit adds or removes it
 ROLES = ("image", "original", "words")
-INVERSES = frozenset({"take_out", "put_back", "swap", "arrange", "name", "set_title", "set_ended"})
+INVERSES = frozenset({"take_out", "put_back", "swap", "arrange", "name", "set_title", "set_ended", "judge"})
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +107,7 @@ class Entry:
         """An edit keeps the original. With `offers_old`, the earlier picture can be made a page of its own."""
         old = self.scan.record(page_id)
         new = Record.of(page, page_id, (is_edit and old.scene) or self._scene_of(page))
-        new = replace(new, words=old.words, capture=old.capture) if is_edit else replace(new, **fields)
+        new = _as_edit_of(old, new) if is_edit else replace(new, checked=tuple(GAP & {*old.checked}), **fields)
         roles = ROLES[:1] if is_edit else ROLES
         new = self._supersede(old, new, roles, offers_old=offers_old)
         self.files |= {getattr(new, role): Write(page, role) for role in roles if getattr(new, role)}
@@ -122,6 +123,20 @@ class Entry:
         roles = ROLES if is_picture else ROLES[:1]
         self._bring(aside, self._supersede(self.scan.record(page_id), earlier, roles, offers_old=is_picture))
         self._tell(page_id, replaced=True)
+
+    def judge(self, page_id: int, checked: Sequence[str], twin: int | None, is_duplicate: bool) -> None:
+        """Change what is in doubt about a page, and leave its pictures alone."""
+        old = self.scan.record(page_id)
+        if (was := (old.checked, old.twin, old.flags >= DUPLICATE)) != (tuple(checked), twin, is_duplicate):
+            flags = old.flags | DUPLICATE if is_duplicate else old.flags - DUPLICATE
+            self.amend(page_id, checked=tuple(checked), twin=twin, flags=flags)
+            self.inverse.append(("judge", page_id, *was))
+
+    def release_twins_of(self, page_id: int) -> None:
+        """Its picture has gone. Of the pages that were taken for copies of it, the first is now the only one."""
+        copies = [record for record in self.scan.records if record.twin == page_id]
+        for place, record in enumerate(copies):
+            self.judge(record.id, record.checked, copies[0].id if place else None, bool(place))
 
     def arrange(self, groups: Sequence[arrangement.Group]) -> None:
         self.rearrange(arrangement.arranged(self.scan, groups))
@@ -214,3 +229,13 @@ class Entry:
         record = self.scan.record(page_id)
         self.news.append(News(kind="page", record=record, number=self.number(page_id), **fields))
         return record
+
+
+def _as_edit_of(old: Record, new: Record) -> Record:
+    found = old.found or old.recipe.corners
+    return replace(
+        new,
+        flags=new.flags - DUPLICATE | (old.flags & DUPLICATE),
+        found=None if found == new.recipe.corners else found,
+        **{name: getattr(old, name) for name in ("words", "capture", "checked", "twin", "checksum")},
+    )

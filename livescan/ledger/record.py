@@ -3,18 +3,19 @@
 import json
 import math
 import re
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from livescan.page import Page, Recipe
+from livescan.page import Page, Polyline, Recipe
 
 # A folder may come from someone else, so no name in it may lead outside.
 OWN_FILE = re.compile(r"(originals/)?\w[\w.-]*")
 _SINCE_FORMAT_2 = {"document": 1, "words": None, "parcel": None}  # the keys of a page, with what format 1 implies
-_IMPLIED = _SINCE_FORMAT_2 | {"checked": (), "twin": None}  # a release that drops these only asks again
+# A release that drops these loses nothing of a page.
+_IMPLIED = _SINCE_FORMAT_2 | {"checked": (), "twin": None, "checksum": None, "found": None}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +37,8 @@ class Record:
     parcel: str | None = None  # in which it was handed over for delivery
     checked: tuple[str, ...] = ()  # the flags of which the user has said that it is fine
     twin: int | None = None  # the id of the page that it may duplicate
+    checksum: int | None = None  # of a still's pixels and crop, by which the same file is known again
+    found: Polyline | None = None  # the crop as it was found, once the user has changed it
     # The rest lasts only while the scan is open.
     sheet: int = field(default=0, compare=False)  # the two pages of a spread share it
     capture: int = field(default=0, compare=False)  # the key under which its picture may be recognised
@@ -88,6 +91,7 @@ class Record:
                 raise ValueError(f"{name!r} is no picture inside the folder")
         if (words := values.get("words")) and not (OWN_FILE.fullmatch(words) and words.endswith(".words")):
             raise ValueError(f"{words!r} is no text inside the folder")
+        recipe = Recipe.from_json(values["recipe"])
         return cls(
             id=int(values["id"]),
             revision=int(values["revision"]),
@@ -98,12 +102,14 @@ class Record:
             corners=tuple((float(x), float(y)) for x, y in values["corners"]),
             frame=int(values["frame"]),
             flags=frozenset(map(str, values["flags"])),
-            recipe=Recipe.from_json(values["recipe"]),
+            recipe=recipe,
             document=max(int(values.get("document", 1)), 1),
             words=words or None,
             parcel=str(values["parcel"]) if values.get("parcel") else None,
             checked=tuple(map(str, values.get("checked", ()))),
             twin=int(values["twin"]) if values.get("twin") else None,
+            checksum=int(values["checksum"]) if values.get("checksum") else None,
+            found=replace(recipe, corners=values["found"]).corners if values.get("found") else None,
             sheet=int(values["id"]),
             capture=-int(values["id"]),
         )

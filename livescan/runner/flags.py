@@ -1,27 +1,60 @@
-"""A page's flags in plain words."""
+"""A page's flags in plain words, each with its cure."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import Literal, NamedTuple
 
-_WORDS = {  # a label, and what the user may want to do about it
-    "gap": ("Page missing?", "a page may be missing next to it; check the pile here"),
-    "no-outline": ("No outline", "no page outline was found, so the whole picture is kept"),
-    "cut-off": ("Cut off", "part of the page was outside the picture"),
-    "unseen": ("Part missing", "part of the page was never swept, and is left blank"),
-    "covered-text": ("Text covered", "something hid part of the writing; retake it"),
-    "altered": ("Check page", "cleaning may have spoilt part of it; look at it, and try the photo mode"),
-    "crooked": ("Crooked", "it could not be made flat; smooth the sheet, and retake it"),
-    "blurred": ("Blurred", "it is too blurred to read; steady the camera, let it focus, and retake it"),
-    "too-small": ("Too small", "its print is too small to read; move the camera closer, and retake it"),
-    "low-dpi": ("Low dpi", "the resolution asked for is not met; move the camera closer, or ask for less"),
-    "possible-duplicate": ("Duplicate?", "it may be the same as an earlier page"),
-    "blank": ("Blank", "it looks blank"),
+from livescan.ledger.record import Record
+
+Cure = Literal["retake", "crop", "photo", "delete", "others", "fine"]
+MOST_LISTED = 20  # pages
+
+
+class Doubt(NamedTuple):
+    label: str
+    advice: str
+    cure: Cure  # the likeliest
+
+
+DOUBTS = {  # the most serious first
+    "gap": Doubt("Page missing?", "a page may be missing next to it; check the pile here", "fine"),
+    "more-objects": Doubt("More in the photo", "its photo holds other things too, which have no page yet", "others"),
+    "no-outline": Doubt("No outline", "no page outline was found, so the whole picture is kept", "crop"),
+    "cut-off": Doubt("Cut off", "part of the page was outside the picture", "retake"),
+    "cut-writing": Doubt("Writing cut", "its edge runs through the writing; widen the crop, or retake it", "crop"),
+    "unseen": Doubt("Part missing", "part of the page was never swept, and is left blank", "retake"),
+    "covered-text": Doubt("Text covered", "something hid part of the writing; retake it", "retake"),
+    "altered": Doubt("Check page", "cleaning may have spoilt part of it; look at it, and try the photo mode", "photo"),
+    "crooked": Doubt("Crooked", "it could not be made flat; smooth the sheet, and retake it", "retake"),
+    "blurred": Doubt("Blurred", "it is too blurred to read; steady the camera, let it focus, and retake it", "retake"),
+    "too-small": Doubt("Too small", "its print is too small to read; move the camera closer, and retake it", "retake"),
+    "low-dpi": Doubt(
+        "Low dpi", "the resolution asked for is not met; move the camera closer, or ask for less", "retake"
+    ),
+    "possible-duplicate": Doubt("Duplicate?", "it may be the same as an earlier page", "delete"),
+    "blank": Doubt("Blank", "it looks blank", "delete"),
 }
 
 
-def flag_labels(flags: Iterable[str]) -> list[str]:
-    """A word or two for each flag, the most serious first."""
-    return [label for flag, (label, _) in _WORDS.items() if flag in set(flags)]
+def doubts_of(flags: Iterable[str]) -> dict[str, Doubt]:
+    held = set(flags)
+    return {flag: doubt for flag, doubt in DOUBTS.items() if flag in held}
 
 
-def flag_warnings(flags: Iterable[str]) -> list[str]:
-    return [warning for flag, (_, warning) in _WORDS.items() if flag in set(flags)]
+def to_check_lines(records: Sequence[Record], among: Iterable[int] | None = None) -> list[str]:
+    """A heading, and a line for each page that is left to check; or none. `among` holds ids."""
+    numbers = {record.id: number for number, record in enumerate(records, 1)}
+    wanted = numbers.keys() if among is None else set(among)
+    doubted = [record for record in records if record.doubts and record.id in wanted]
+    lines = [f"{len(doubted)} page{'s' * (len(doubted) > 1)} to check:"] if doubted else []
+    for record in doubted[:MOST_LISTED]:
+        reasons = [_reason(flag, numbers.get(record.twin or 0)) for flag in doubts_of(record.doubts)]
+        lines.append(f"  page {numbers[record.id]}: {'; '.join(reasons)}")
+    if rest := doubted[MOST_LISTED:]:
+        lines.append(f"  and {', '.join(str(numbers[record.id]) for record in rest)}")
+    return lines
+
+
+def _reason(flag: str, twin: int | None) -> str:
+    if flag == "possible-duplicate" and twin:
+        return f"it may be the same as page {twin}"
+    return DOUBTS[flag].advice.partition(";")[0] + " (--multi scans them all)" * (flag == "more-objects")

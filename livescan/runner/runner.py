@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Self
 
 from livescan.arrays import Image
-from livescan.burst import Burst
+from livescan.burst import Burst, Evidence
 from livescan.errors import LivescanError
 from livescan.geometry.lens import Lens
 from livescan.ledger.changes import Change, Delete, EndDocument, Outcome, Undo
@@ -283,10 +283,18 @@ class Runner:
         if self._feed is not None:
             self._feed.source.wake()
 
-    def add_stills(self, images: Sequence[Image], replacing: int | None = None) -> Future[list[int]]:
+    def add_stills(
+        self,
+        images: Sequence[Image],
+        replacing: int | None = None,
+        settings: Settings | None = None,
+        evidence: Evidence | None = None,
+    ) -> Future[list[int]]:
         """Make a page of one picture, or of several of the same sheet."""
         old = None if replacing is None else self.folder.record(replacing)
-        return submit_stills(self._worker, self._plan, images, "a photo", replacing=old)
+        return submit_stills(
+            self._worker, self._plan, images, "a photo", settings=settings, evidence=evidence, replacing=old
+        )
 
     def _told(self, outcome: Outcome, folder: ScanFolder) -> Outcome:
         for event in events_of(outcome, folder) if folder is self.folder else ():

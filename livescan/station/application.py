@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Awaitable, Callable
+from functools import partial
 
 import msgspec
 from aiohttp import web
@@ -14,8 +15,22 @@ from livescan.station.http.addresses import LOCAL_NAMES, is_loopback
 from livescan.station.http.bodies import read_json
 from livescan.station.http.openapi import describe
 from livescan.station.http.refusal import Refusal
+from livescan.station.http.repeats import Repeats
 from livescan.station.http.routing import Route, Routes
-from livescan.station.routes import classroom, documents, escl, files, kiosk, live, pages, phone, scans, screens, setup
+from livescan.station.routes import (
+    classroom,
+    documents,
+    escl,
+    files,
+    kiosk,
+    live,
+    pages,
+    phone,
+    review,
+    scans,
+    screens,
+    setup,
+)
 from livescan.station.station import Station
 
 Handle = Callable[[web.Request], Awaitable[web.StreamResponse]]
@@ -48,6 +63,7 @@ def routes_of(station: Station) -> list[Route]:
         live,
         classroom,
         pages,
+        review,
         documents,
         files,
         scans,
@@ -86,13 +102,16 @@ def build_application(station: Station) -> web.Application:
 
 
 def _handler_for(station: Station, route: Route) -> Handle:
+    repeats = Repeats()
+
     async def handle(request: web.Request) -> web.StreamResponse:
         roles = station.access.roles_of(request)
         if not route.admits(roles):
             raise Refusal(403, "Your link does not allow this. Ask whoever runs the station.") if roles else _no_token()
         takes_json = route.body is not None and not isinstance(route.body, str)
         body = [await read_json(request, route.body)] if takes_json else []
-        reply = await route.handler(station, request, *body)
+        answer = partial(route.handler, station, request, *body)
+        reply = await (repeats.once(request, answer) if "owner" in roles else answer())
         if request.method != "GET" and route.handler is not classroom.point:
             station.changed.set()
         if reply is None:

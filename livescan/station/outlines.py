@@ -6,11 +6,14 @@ import numpy as np
 
 from livescan.arrays import Points
 from livescan.burst import Burst, Evidence, Layout, SharedScale
+from livescan.detect.finder import find_pages
 from livescan.develop.pipeline import develop_burst
 from livescan.develop.render import redo
 from livescan.errors import LivescanError
-from livescan.geometry.quad import Quad, homography, project, rectangle
+from livescan.geometry.order import in_reading_order
+from livescan.geometry.quad import Quad, homography, project, rectangle, shared_area, signed_area
 from livescan.ledger.changes import Add, Change, Delete, Edit
+from livescan.ledger.scan import ConflictError
 from livescan.page import Page
 from livescan.runner.runner import Runner
 from livescan.settings import Settings
@@ -43,7 +46,8 @@ def apply_outlines(runner: Runner, folder: ScanFolder, page_id: int, outlines: l
             raise LivescanError("An outline lies far outside the picture. Move its corners nearer.")
     gets_company = page.scene is None and len(named) < len(outlines)
     if gets_company:  # its original becomes their scene
-        page = replace(page, scene=page.original, corners=np.array(page.recipe.corners))
+        flags = page.flags - {"more-objects"}
+        page = replace(page, scene=page.original, corners=np.array(page.recipe.corners), flags=flags)
 
     changes: dict[int, Edit | Add] = {}  # by the outline's place
     for place, outline in enumerate(outlines):
@@ -61,6 +65,20 @@ def apply_outlines(runner: Runner, folder: ScanFolder, page_id: int, outlines: l
     outcome = runner.change(*changes.values(), *dropped, label="the new outlines", folder=folder)
     page_ids = {place: record.id for place, record in zip(changes, outcome.records, strict=True)}
     return [page_ids.get(place) or outline.page or 0 for place, outline in enumerate(outlines)]
+
+
+def add_others(runner: Runner, folder: ScanFolder, page_id: int) -> list[int]:
+    """Make a page of every thing in this page's picture that has none yet. Returns the ids of all its pages."""
+    page, present = folder.load(page_id), outlines_of(folder, page_id)
+    found = in_reading_order(find_pages(page.original if page.scene is None else page.scene, multi=True))
+    others = [
+        Outline(None, [(x, y) for x, y in quad.corners.tolist()])
+        for quad in found
+        if all(shared_area(quad.corners, np.array(each.corners)) < signed_area(quad.corners) / 2 for each in present)
+    ]
+    if not others:
+        raise ConflictError("No other thing was found in the picture. Draw its outline under Objects in the editor.")
+    return apply_outlines(runner, folder, page_id, present + others)
 
 
 def _is_moved(corners: Points, before: Points) -> bool:

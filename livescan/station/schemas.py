@@ -10,6 +10,7 @@ from livescan.classroom.controls import MAX_ZOOM
 from livescan.geometry.quad import Quad
 from livescan.marks import Mark
 from livescan.runner.events import Snapshot, State
+from livescan.runner.flags import Cure
 from livescan.settings import Mode, Repair, Split
 
 Point = tuple[Annotated[float, Meta(gt=-1e6, lt=1e6)], Annotated[float, Meta(gt=-1e6, lt=1e6)]]
@@ -109,6 +110,14 @@ class Recipe(Changes):
     marks: Annotated[list[Ink], Meta(max_length=2000)] | UnsetType = UNSET
 
 
+class Edit(Recipe):
+    """A change to a page. A request may leave out any key."""
+
+    turn: Annotated[int, Meta(ge=-3, le=3, description="Clockwise quarter turns, from how it is")] | UnsetType = UNSET
+    checked: Annotated[bool, Meta(description="The page is fine, whatever its flags say")] | UnsetType = UNSET
+    was: Annotated[Recipe, Meta(description="The values that you changed, if not the revision's")] | UnsetType = UNSET
+
+
 class Title(Changes):
     title: Annotated[str, Meta(max_length=200)]
 
@@ -132,6 +141,15 @@ class Outlines(Changes):
     outlines: Annotated[list[Outline], Meta(min_length=1, max_length=100)]
 
 
+class Doubt(Struct):
+    """A flag that nobody has settled, in words, with its likeliest cure."""
+
+    flag: str
+    label: str
+    advice: str
+    cure: Cure
+
+
 class Page(Struct):
     """`id` stays with the page; `number` is its place, from 1. `revision` changes whenever its pictures do."""
 
@@ -143,12 +161,15 @@ class Page(Struct):
     warnings: list[str]
     size: Literal["given", "measured", "guessed"]
     shared: bool  # the students' link gives it
+    doubts: list[Doubt]
+    twin: int | None  # the id of the page that it may duplicate
 
 
 class EditablePage(Page):
-    """A page with its recipe."""
+    """A page with its recipe, and the crop as it was found."""
 
     recipe: Recipe
+    found_corners: Corners
 
 
 class Undone(Struct):
@@ -184,6 +205,7 @@ class Document(Struct):
     read: bool
     open: bool
     delivery: Delivery | None
+    to_check: int
 
 
 class Group(Changes):

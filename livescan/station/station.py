@@ -38,6 +38,7 @@ from livescan.station.lesson.lesson import Lesson
 from livescan.station.lesson.projection import Projection
 from livescan.station.library import Library, first_scan
 from livescan.station.options import Options
+from livescan.station.pause import Pause
 from livescan.station.phone import Phone
 from livescan.station.setup import Setup
 from livescan.station.setup_schemas import StartNotice
@@ -74,6 +75,7 @@ class Station:
         self.camera = Camera(self.runner, options.open_sources, layers.preferences)
         self.phone = Phone(self.runner, self.camera)
         self.uploads = Uploads(self.runner)
+        self.pause = Pause(self.runner)
         self.exports = Exports()
         self.office = layers.made(DESTINATION, lambda: Office(self.runner, clerk, layers.target(layers.own)))
         self.setup = Setup(layers, self.runner, self.camera, self.phone, self.office)

@@ -3,12 +3,16 @@
 import asyncio
 import tempfile
 import threading
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from itertools import islice
 from pathlib import Path
 
 from aiohttp import web
 
 from livescan.errors import LivescanError
+from livescan.ledger.record import Record
 from livescan.page import LEAST_SIDE_PX
 from livescan.runner.events import Event
 from livescan.runner.runner import Runner
@@ -46,7 +50,7 @@ class Uploads:
         self._runner = runner
         self._turn = asyncio.Lock()
 
-    async def scan(self, request: web.Request, name: str) -> list[int]:
+    async def scan(self, request: web.Request, name: str, replacing: Record | None = None) -> list[int]:
         """The ids of the new pages."""
         # The station's lens and region belong to its own camera.
         settings = replace(self._runner.settings, lens=None, region=None, auto_capture=True)
@@ -54,7 +58,10 @@ class Uploads:
         try:
             with tempfile.TemporaryDirectory(prefix="livescan-") as temporary:
                 path = Path(temporary) / "upload"
-                scan = self._scan_video if await _receive(request, path) else self._scan_stills
+                scan: Callable[..., list[int]] = (
+                    self._scan_video if await _receive(request, path) else self._scan_stills
+                )
+                scan = partial(self._scan_retake, replacing) if replacing else scan
                 async with self._turn:
                     try:
                         return await asyncio.to_thread(scan, path, self._runner.folder, settings)
@@ -65,9 +72,16 @@ class Uploads:
             self.under_way -= 1
 
     def _scan_stills(self, path: Path, folder: ScanFolder, settings: Settings) -> list[int]:
-        source = StillsSource([path], alone=True)
-        source.max_pixels, source.least_side_px = MAX_PIXELS, 2 * LEAST_SIDE_PX
-        return self._scan_source(source, folder, replace(settings, sweep=False))
+        return self._scan_source(_stills_in(path), folder, replace(settings, sweep=False))
+
+    def _scan_retake(self, old: Record, path: Path, folder: ScanFolder, settings: Settings) -> list[int]:
+        """In the old page's mode, and as one thing, whatever the camera is set to."""
+        with _stills_in(path) as source:
+            if len(frames := list(islice(source.frames(), 2))) != 1:
+                raise LivescanError(f"{path} is not one page. Choose a photo or a PDF of that page alone.")
+        settings = replace(settings, sweep=False, multi=False, drop_blank=False, split="off")
+        settings = replace(settings, mode=old.recipe.mode, book=old.recipe.book)
+        return self._runner.add_stills([frames[0].image], old.id, settings, frames[0].evidence).result()
 
     def _scan_video(self, path: Path, folder: ScanFolder, settings: Settings) -> list[int]:
         with VideoSource(path) as source:
@@ -90,6 +104,12 @@ class Uploads:
             while not runner.wait(0.2) and not self.cancelled.is_set():
                 pass
         return list(page_ids)
+
+
+def _stills_in(path: Path) -> StillsSource:
+    source = StillsSource([path], alone=True)
+    source.max_pixels, source.least_side_px = MAX_PIXELS, 2 * LEAST_SIDE_PX
+    return source
 
 
 async def _receive(request: web.Request, path: Path) -> bool:

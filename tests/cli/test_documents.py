@@ -101,3 +101,18 @@ def test_during_an_outage_the_scan_ends_well_and_says_what_waits(livescan, post)
         server.fault = lambda step: None
         assert (sent := livescan("send")).status == 0 and len(server.documents) == 1
     assert TOKEN not in repr((scan, listing, sent))
+
+
+def test_the_last_lines_name_the_pages_to_check_and_neither_delivery_nor_export_waits_for_them(livescan):
+    for name, number in (("1.jpg", 1), ("2.jpg", 2), ("3.jpg", 1)):
+        write_photo(Path(name), number)
+    Path("filed").mkdir()
+    lines = ["1 page to check:", "  page 3: it may be the same as page 1"]
+    outcome = livescan("scan", "1.jpg", "2.jpg", "3.jpg", "-o", "out", "--json", "--send-to", "filed", *QUICK_FLAGS)
+    assert outcome.messages[-2:] == lines and outcome.lines[-1]["to_check"] == [3]
+    assert (
+        "is sent with doubts left. Check page 3" in "".join(outcome.messages)
+        and len(list(Path("filed").glob("*.pdf"))) == 1
+    )
+    assert livescan("export", "out", "-o", "all.pdf").messages[-2:] == lines
+    assert lines[0] not in livescan("export", "out", "-o", "some.pdf", "--pages", "1-2").messages

@@ -16,6 +16,7 @@ from livescan.scanner import View
 from livescan.store.folder import ScanFolder
 from tests.support.desk import BY_HAND, PATIENCE_S, Camera, plain
 from tests.support.folders import numbered_page
+from tests.support.station import wait_for
 
 CORNERS = np.array([[200.0, 100], [600, 120], [580, 500], [220, 480]])
 
@@ -60,7 +61,8 @@ def test_every_button_is_in_reach_at_any_size_with_any_keys(runner, size):
     face.hear(Event("warning", "Größe 照片: " + "x" * 900))
     for wanted in ({"capture", "retake", "delete", "mode"}, {"freeze", "see_through", "fullscreen"}):
         assert face.draw(size).shape == (size[1], size[0], 3)
-        boxes = face.buttons
+        boxes = dict(face.buttons)
+        assert boxes.pop("check")[0] >= 0
         assert wanted | {"view", "help", "finish"} <= set(boxes)
         edges = [edge for left, _, width, _ in boxes.values() for edge in (left, left + width)]
         assert edges == sorted(edges) and edges[0] >= 0 and edges[-1] <= size[0]
@@ -94,3 +96,32 @@ def test_a_key_with_nothing_to_do_says_so(runner):
         controls.press("d")
         controls.press("u")
     assert told == ["There is no page to delete.", "There is nothing to undo."]
+
+
+def test_doubts_are_counted_shown_one_after_another_and_settled_by_keys(runner):
+    flags = ["", "blurred", "", "blank", "altered", "crooked"]
+    for number, flag in enumerate(flags):
+        runner.folder.add(numbered_page(number, flags=frozenset(flag.split())))
+    face, scan = Face(runner, DEFAULT_KEYS), lambda: runner.folder.scan
+
+    def shows(page_id):
+        wanted = numbered_page(page_id - 1).image[150, 70]
+        wait_for(lambda: np.abs(face.draw((1280, 650))[385, 520].astype(int) - wanted).max() < 6)
+
+    assert not face.act("delete") and face.act("check")
+    shows(2)
+    assert "Page 2: it is too blurred" in face.review.words
+    face.act("retake")
+    assert runner.paused and face.draw((1280, 650))[385, 100].tolist() == [90] * 3 and "capture" in face.buttons
+    face.act("back")
+    assert not runner.paused
+    for action, then in (("check", 2), ("check", 4), ("delete", 5), ("mode", 6), ("fine", 2)):
+        face.act(action)
+        shows(then)
+    x, y = np.add(face.buttons["check"][:2], 6)
+    assert face.button_at(x, y) == "check" and tuple(face.draw((1280, 650))[y, x]) == paint.AMBER
+    face.act("fine")
+    face.review.finish()
+    face.draw((1280, 650))
+    assert "check" not in face.buttons and not scan().to_check and scan().record(5).recipe.mode == "photo"
+    assert [record.id for record in scan().records] == [1, 2, 3, 5, 6]

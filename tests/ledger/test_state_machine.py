@@ -19,7 +19,7 @@ from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, 
 from livescan.errors import LivescanError
 from livescan.identity.known import Verdict
 from livescan.ledger.captures import Capture, Retake
-from livescan.ledger.changes import Arrange, Delete, Edit, EndDocument, NameDocument, Reorder, Restore, Undo
+from livescan.ledger.changes import Arrange, Check, Delete, Edit, EndDocument, NameDocument, Reorder, Restore, Undo
 from livescan.ledger.scan import ConflictError, Name, StaleError
 from livescan.runner.events import Event
 from livescan.runner.worker import Task, Worker
@@ -39,7 +39,7 @@ def is_picture(path, number, *, is_inverted=False):
 def look_of(folder, less=()):
     """All that a user sees of a scan. An edit is an inverted image, marked by the mode."""
     pages = [
-        [(each.id, each.frame, each.recipe.mode) for each in doc.records if each.id not in less]
+        [(each.id, each.frame, each.recipe.mode, each.doubts, each.twin) for each in doc.records if each.id not in less]
         for doc in folder.documents
     ]
     return [(own, doc.name) for own, doc in zip(pages, folder.documents, strict=True) if own]
@@ -192,6 +192,7 @@ class Scanning(RuleBasedStateMachine):
             Arrange([(documents[0].id, ids[:1]), (None, ids[1:])]),
             NameDocument(rng.choice(documents).id, Name(f"Bill {rng.randrange(9)}")),
             EndDocument(),
+            Check(rng.choice(ids)),
         ]
         self.change(rng.choice(changes), mishap)
 

@@ -13,7 +13,7 @@ from livescan.arrays import Floats, Image
 from tests.support.station import PATIENCE_S, decoded
 
 DESKTOP = {"viewport": {"width": 1280, "height": 800}}
-PHONE = {"viewport": {"width": 390, "height": 780}, "is_mobile": True, "has_touch": True}
+PHONE = {"viewport": {"width": 360, "height": 740}, "is_mobile": True, "has_touch": True}
 _NAMES = ("chromium", "chromium-browser", "google-chrome", "chrome")
 _FLAGS = (
     "--disable-gpu",
@@ -112,7 +112,8 @@ def controls_that_tab_misses(page: Page) -> list[str]:
           // A group of radio buttons is one stop.
           const fields = ":is(select, input):enabled:not([type=radio]:not(:checked))";
           const all = root.querySelectorAll(`button:enabled, a[href], summary, ${fields}`);
-          window.missed = new Set([...all].filter((node) => node.checkVisibility()));
+          const isByArrows = (node) => node.closest("#pages") && node.tabIndex < 0;
+          window.missed = new Set([...all].filter((node) => node.checkVisibility() && !isByArrows(node)));
           const count = missed.size;
           addEventListener("focusin", ({ target }) => missed.delete(target));
           return count;
@@ -123,7 +124,20 @@ def controls_that_tab_misses(page: Page) -> list[str]:
     return page.evaluate("() => [...missed].map((node) => node.outerHTML)")
 
 
+def targets_too_small_for_a_finger(page: Page) -> list[str]:
+    """A box to tick counts with its label, and a link in a sentence is left to the sentence."""
+    return page.evaluate(
+        """() => [...(document.querySelector("dialog[open]") ?? document).querySelectorAll("button, a, select, input")]
+          .filter((node) => node.checkVisibility() && !node.matches("p a"))
+          .map((node) => (node.matches("[type=checkbox], [type=radio]") && node.closest("label")) || node)
+          .filter((node) => Math.min(node.offsetWidth, node.offsetHeight) < 44)
+          .map((node) => `${node.offsetWidth}x${node.offsetHeight} ${node.outerHTML.slice(0, 120)}`)"""
+    )
+
+
 def assert_accessible(page: Page) -> None:
+    if page.viewport_size["width"] <= PHONE["viewport"]["width"]:
+        assert targets_too_small_for_a_finger(page) == []
     assert controls_without_a_name(page) == []
     assert controls_that_tab_misses(page) == []
     assert page.evaluate("() => document.documentElement.scrollWidth <= innerWidth"), "it scrolls sideways"

@@ -9,6 +9,7 @@ import numpy as np
 from livescan.arrays import Image, Matrix, Points
 from livescan.burst import Burst, Evidence, Layout
 from livescan.detect.border import crop_by_border
+from livescan.detect.company import has_company
 from livescan.detect.finder import find_pages
 from livescan.geometry.order import in_reading_order
 from livescan.geometry.quad import Quad, homography, is_convex, project, rectangle
@@ -35,6 +36,9 @@ def bursts_of(images: Sequence[Image], settings: Settings, evidence: Evidence) -
     if not quads and len(images) == 1:
         return [Burst(images=(images[0],), quads=(), _evidence=evidence)]
     flags = frozenset(() if quads else ("no-outline",))
+    is_kept_whole = len(images) == 1 and settings.lens is None  # so that the others can still be had
+    if is_kept_whole and not (settings.multi or settings.book or settings.region):
+        flags = frozenset(("more-objects",) if has_company(images[0], quads[0].corners) else ())
     quads = quads or [Quad(rectangle(*size)) if settings.book else crop_by_border(images[0])]
     bursts, unused = [], set(range(len(images)))
     quads = in_reading_order(quads, right_to_left=settings.right_to_left) if settings.multi else quads[:1]

@@ -47,6 +47,7 @@ def _described(station: Station, folder: ScanFolder, document: arrangement.Docum
         read=label.is_final,
         open=document.is_open,
         delivery=_delivery(station, folder, document),
+        to_check=sum(bool(record.doubts) for record in document.records),
     )
 
 
@@ -136,7 +137,7 @@ async def export_document(station: Station, request: web.Request) -> web.StreamR
 async def send_document(station: Station, request: web.Request) -> Document:
     """Put it into the outbox now, unless it has been sent as it is."""
     if (dispatcher := station.office.dispatcher) is None:
-        raise Refusal(409, "The station has nowhere to send to. Start it with --send-to.")
+        raise Refusal(409, "The station has nowhere to send to. Choose a destination under Set up.")
     await asyncio.to_thread(dispatcher.send, station.folder, _document(station, request))
     return await read_document(station, request)
 

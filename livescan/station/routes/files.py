@@ -12,11 +12,13 @@ from livescan.station.exports import MEDIA_TYPES
 from livescan.station.http.bodies import is_on, read_bytes, send_download
 from livescan.station.http.refusal import Refusal
 from livescan.station.http.routing import Routes
-from livescan.station.routes.pages import SHARED_QUERY, pages_of, records_for
+from livescan.station.routes.pages import SHARED_QUERY, page_id_from, pages_of, records_for, scan_of
 from livescan.station.schemas import Detection, FoundQuad, Page
 from livescan.station.station import Station
 from livescan.station.uploads import MAX_PICTURE_BYTES, MAX_PIXELS
 from livescan.store.file_names import safe_name
+
+_UPLOAD_QUERY = {"name": "The file's name, for messages", "replace": "The id of a page, if this picture is its retake"}
 
 routes = Routes()
 _room_to_decode = threading.Semaphore(2)  # a picture at the pixel limit takes most of a gigabyte
@@ -40,7 +42,7 @@ async def detect(station: Station, request: web.Request) -> Detection:
     return Detection("upload", 0, await asyncio.to_thread(find))
 
 
-@routes.add("POST", "/api/uploads", body="*/*", reply=list[Page], query={"name": "The file's name, for messages"})
+@routes.add("POST", "/api/uploads", body="*/*", reply=list[Page], query=_UPLOAD_QUERY)
 async def upload(station: Station, request: web.Request) -> list[Page]:
     """Scan a picture, a PDF or a video into the open scan.
 
@@ -48,7 +50,9 @@ async def upload(station: Station, request: web.Request) -> list[Page]:
     and 36 megapixels a frame.
     """
     name = safe_name(request.query.get("name", ""), "The upload")
-    return pages_of(station, await station.uploads.scan(request, name))
+    folder = scan_of(station, request)
+    old = folder.record(page_id_from(request.query["replace"])) if "replace" in request.query else None
+    return pages_of(station, await station.uploads.scan(request, name, old))
 
 
 def _add_export(suffix: str, media_type: str) -> None:

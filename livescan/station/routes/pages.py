@@ -8,17 +8,18 @@ from aiohttp import web
 from msgspec import UNSET, structs
 
 from livescan.errors import LivescanError
-from livescan.ledger.changes import Change, Delete, Outcome, Reorder, Restore, Settle
+from livescan.ledger.changes import Change, Check, Delete, Outcome, Reorder, Restore, Settle
 from livescan.ledger.record import Record
 from livescan.ledger.scan import NoSuchPageError
+from livescan.page import Recipe as StoredRecipe
 from livescan.page import Stroke
-from livescan.runner.flags import flag_labels
+from livescan.runner.flags import doubts_of
 from livescan.station.http.access import Role
 from livescan.station.http.bodies import is_on
 from livescan.station.http.refusal import Refusal
 from livescan.station.http.routing import Routes
 from livescan.station.outlines import apply_outlines, outlines_of
-from livescan.station.schemas import EditablePage, Order, Outline, Outlines, Page, Recipe, Undone
+from livescan.station.schemas import Doubt, Edit, EditablePage, Order, Outline, Outlines, Page, Recipe, Undone
 from livescan.station.station import Station
 from livescan.store.folder import ScanFolder
 
@@ -31,7 +32,10 @@ routes = Routes()
 
 
 def page_id_of(request: web.Request) -> int:
-    text = request.match_info["id"]
+    return page_id_from(request.match_info["id"])
+
+
+def page_id_from(text: str) -> int:
     if not (text.isascii() and text.isdigit() and len(text) < 10):
         raise NoSuchPageError("There is no such page. Take its id from /api/pages.")
     return int(text)
@@ -58,17 +62,19 @@ async def change(station: Station, request: web.Request, *changes: Change) -> Ou
 
 
 def _page(station: Station, record: Record, number: int) -> Page:
-    flags = sorted(record.flags)
+    doubts = [Doubt(flag, *doubt) for flag, doubt in doubts_of(record.doubts).items()]
     revision = f"{station.folder.tally.token}-{record.revision}"
     return Page(
         record.id,
         number,
         revision,
         record.size_mm,
-        flags,
-        flag_labels(flags),
+        sorted(record.flags),
+        [doubt.label for doubt in doubts],
         record.recipe.size_is,
         station.lesson.sharing.has(record),
+        doubts,
+        record.twin,
     )
 
 
@@ -140,26 +146,42 @@ async def read_page(station: Station, request: web.Request) -> EditablePage:
     """One page, with its recipe."""
     record = station.folder.record(page_id_of(request))
     page = _page(station, record, station.folder.number(record.id))
-    return EditablePage(**structs.asdict(page), recipe=Recipe.describing(record.recipe))
+    found = list(record.found or record.recipe.corners)
+    return EditablePage(**structs.asdict(page), recipe=Recipe.describing(record.recipe), found_corners=found)
 
 
-@routes.add("PATCH", "/api/pages/{id}", body=Recipe, reply=EditablePage, query=_REVISION_QUERY)
-async def edit_page(station: Station, request: web.Request, edit: Recipe) -> EditablePage:
-    """Change a page's recipe, and make it again from its original.
+@routes.add("PATCH", "/api/pages/{id}", body=Edit, reply=EditablePage, query=_REVISION_QUERY)
+async def edit_page(station: Station, request: web.Request, edit: Edit) -> EditablePage:
+    """Change a page's recipe, and make it again from its original, or settle its doubts.
 
     If the page has changed since `revision`, the strokes of both changes are kept. If it was scanned anew, a turn or a
-    mode is carried over, and points are refused.
+    mode is carried over, and points and `checked` are refused.
     """
-    changes = edit.given()
+    async with station.editing:
+        folder, page_id = scan_of(station, request), page_id_of(request)
+        base = folder.scan.as_it_was(page_id, _revision_of(request) or folder.record(page_id).revision)
+        if edit.checked is True and not folder.scan.has_same_original(base):
+            raise Refusal(409, "The page has been scanned anew. Look at it again.")
+        if edit.was is not UNSET:
+            base = replace(base, recipe=_changed(base.recipe, edit.was))
+        wanted = _changed(base.recipe, edit)
+        if edit.turn is not UNSET:
+            base = replace(base, recipe=replace(base.recipe, quarter_turns=folder.record(page_id).recipe.quarter_turns))
+            wanted = replace(wanted, quarter_turns=base.recipe.quarter_turns + edit.turn)
+        if edit.given().keys() != {"checked"}:
+            await asyncio.to_thread(station.runner.edit, base, wanted, folder)
+        if edit.checked is not UNSET:
+            await change(station, request, Check(page_id, edit.checked))
+        return await read_page(station, request)
+
+
+def _changed(recipe: StoredRecipe, edit: Recipe) -> StoredRecipe:
+    changes = {name: value for name, value in edit.given().items() if name in Recipe.__struct_fields__}
     if edit.erase is not UNSET:
         changes["erase"] = tuple(Stroke(tuple(stroke.points), stroke.radius_px) for stroke in edit.erase)
     if edit.marks is not UNSET:
         changes["marks"] = tuple(ink.as_mark() for ink in edit.marks)
-    async with station.editing:
-        folder, revision = scan_of(station, request), _revision_of(request)
-        base = folder.scan.as_it_was(page_id_of(request), revision or folder.record(page_id_of(request)).revision)
-        await asyncio.to_thread(station.runner.edit, base, replace(base.recipe, **changes), folder)
-        return await read_page(station, request)
+    return replace(recipe, **changes)
 
 
 @routes.add("DELETE", "/api/pages/{id}", kiosk="too", query=_REVISION_QUERY)

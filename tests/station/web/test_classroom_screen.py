@@ -149,7 +149,9 @@ def test_a_stylus_draws_the_pointer_shows_and_a_student_zooms_alone(browser, cam
         centre, apart = middle_of(student.locator("#picture")), np.array([30, 0])
         swipe(student, (centre - apart, centre - 3 * apart), (centre + apart, centre + 3 * apart))
         expect(student.get_by_role("button", name="300%")).to_be_visible()
-        assert student.locator("#picture").bounding_box()["width"] == pytest.approx(3 * 390, abs=2)
+        assert student.locator("#picture").bounding_box()["width"] == pytest.approx(
+            3 * PHONE["viewport"]["width"], abs=2
+        )
         assert camera_station.call.ok("GET", "/api/status")["classroom"]["zoom"] == 1
 
 

@@ -75,7 +75,7 @@ def test_on_a_phone_files_are_dropped_in_and_an_earlier_scan_is_reopened(browser
     with visit(browser, station.url(), **PHONE) as screen:
         expect(screen.get_by_text("There is no camera")).to_be_visible()
         screen.evaluate(DROP, ["<i>notes.txt", base64.b64encode(b"no picture").decode()])
-        expect(screen.locator(".toast.problem")).to_contain_text("notes.txt")
+        expect(screen.locator(".pages .changes")).to_contain_text("notes.txt")
         screen.evaluate(DROP, ["letter.jpg", base64.b64encode(encoded(photo()[0])).decode()])
         expect(screen.get_by_role("heading", name="1 page")).to_be_visible()
         station.add(page())

@@ -1,19 +1,28 @@
-// The page being edited. Each change is saved at once, and the station redoes the page from its original.
-import { api, asSeen } from "../shared/api.js";
+// The page being edited: as the station has it, with the changes that are still on their way there.
+import { asSeen } from "../shared/api.js";
+import { change, waiting } from "../shared/changes.js";
+import { t } from "../shared/language.js";
+
+// Each change says what it was made from, so that strokes which another screen has drawn meanwhile stay.
+const merge = (first, second) => ({ ...first, ...second, was: { ...second.was, ...first.was } });
 
 export class Draft {
   #history = [];
-  #unsent = null;
-  #saving = null;
 
-  constructor(page, onChange) {
+  constructor(page) {
     this.page = page;
-    this.recipe = page.recipe;
-    this.onChange = onChange;
+  }
+
+  get #unsaved() {
+    return waiting().filter(({ page, body }) => page === this.page.id && body?.was);
+  }
+
+  get recipe() {
+    return Object.assign({}, this.page.recipe, ...this.#unsaved.map(({ body }) => body));
   }
 
   get busy() {
-    return this.#saving !== null;
+    return waiting().some(({ page }) => page === this.page.id);
   }
 
   get canUndo() {
@@ -21,50 +30,18 @@ export class Draft {
   }
 
   change(changes) {
-    this.#history.push(Object.fromEntries(Object.keys(changes).map((name) => [name, this.recipe[name]])));
-    return this.#apply(changes);
+    const { recipe } = this;
+    const was = Object.fromEntries(Object.keys(changes).map((name) => [name, recipe[name]]));
+    this.#history.push([was, changes]);
+    this.#save(changes, was);
   }
 
   undo() {
-    if (this.canUndo) return this.#apply(this.#history.pop());
+    if (this.canUndo) this.#save(...this.#history.pop());
   }
 
-  async saved() {
-    await this.#saving?.catch(() => {});
-  }
-
-  #apply(changes) {
-    this.recipe = { ...this.recipe, ...changes };
-    this.#unsent = { ...this.#unsent, ...changes };
-    this.#saving ??= this.#save();
-    this.onChange();
-    return this.#saving;
-  }
-
-  // Strokes that another screen has drawn meanwhile stay, also through what is unsent and what is undone.
-  #adopt(name, sent) {
-    const known = new Set(sent.map(({ points }) => `${points}`));
-    const theirs = this.page.recipe[name].filter(({ points }) => !known.has(`${points}`));
-    this.recipe = { ...this.recipe };
-    for (const each of [this.recipe, this.#unsent, ...this.#history]) if (each?.[name]) each[name] = [...each[name], ...theirs];
-  }
-
-  // Changes made while the station works are merged into one request.
-  async #save() {
-    try {
-      while (this.#unsent) {
-        const body = this.#unsent;
-        this.#unsent = null;
-        const sent = this.recipe;
-        this.page = await api("PATCH", asSeen(this.page), body);
-        for (const name of ["erase", "marks"]) this.#adopt(name, sent[name]);
-      }
-    } catch (error) {
-      this.recipe = this.page.recipe;
-      throw error;
-    } finally {
-      this.#unsent = this.#saving = null;
-      this.onChange();
-    }
+  #save(changes, was) {
+    const { id, number } = this.page;
+    change("PATCH", asSeen(this.page), { body: { ...changes, was }, label: t(`the change to page ${number}`), page: id, merge });
   }
 }

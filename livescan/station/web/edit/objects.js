@@ -1,6 +1,8 @@
 // The outlines of every object in one picture. Nothing changes on the station until they are confirmed.
 import { api, pictureUrl, request } from "../shared/api.js";
-import { byId, counted } from "../shared/dom.js";
+import { change } from "../shared/changes.js";
+import { byId } from "../shared/dom.js";
+import { t } from "../shared/language.js";
 import { toast } from "../shared/toast.js";
 import { centre, contains, moved } from "./geometry.js";
 
@@ -63,7 +65,7 @@ export class Objects {
   async #find() {
     const { quads } = await api("POST", "detect?multi=1", await (await request(this.url)).blob());
     const found = quads.filter((quad) => !this.#list.some(({ corners }) => contains(corners, centre(quad.corners))));
-    toast(found.length ? `Found ${counted(found.length, "more object")}` : "No more objects were found");
+    toast(found.length ? `Found ${found.length} more objects` : "No more objects were found");
     if (found.length) this.change([...this.#list, ...found.map(({ corners }) => ({ page: null, corners, unconfirmed: true }))]);
   }
 
@@ -71,9 +73,12 @@ export class Objects {
     this.outlines.flush();
     const outlines = this.#list.map(({ page, corners }) => ({ page, corners }));
     byId("confirm").disabled = true;
-    const pages = await api("PUT", `pages/${this.page.id}/outlines`, { outlines }).finally(() => (byId("confirm").disabled = false));
-    this.discard();
+    this.discard(); // from here on the queue answers for them
+    const made = await change("PUT", `pages/${this.page.id}/outlines`, { body: { outlines }, label: t("the new outlines") });
+    byId("confirm").disabled = false;
+    if (!made) return;
+    const pages = made.reply;
     await this.onConfirmed(pages[this.outlines.selected] ?? pages[0]);
-    toast(`Saved as ${counted(pages.length, "page")}`);
+    toast(t("Saved as {pages}", { pages: t(`${pages.length} pages`) }));
   }
 }

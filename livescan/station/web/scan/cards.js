@@ -1,112 +1,62 @@
 // The list of pages, under the headings of their documents.
-import { api, asSeen, pictureUrl } from "../shared/api.js";
-import { byId, counted, html, icon, setLabel, setText } from "../shared/dom.js";
+import { api } from "../shared/api.js";
+import { change, waiting, watchChanges, whenSaved } from "../shared/changes.js";
+import { byId, onKeys, setText } from "../shared/dom.js";
+import { t } from "../shared/language.js";
 import { toast } from "../shared/toast.js";
 import { gathered, joined, splitAt } from "./arranging.js";
+import { Card } from "./card.js";
+import { isSettling, remove, setMode, turn } from "./edits.js";
 import { Heading } from "./headings.js";
 import { Reordering } from "./reorder.js";
+import { openReview, showReview } from "./review.js";
+import { Roving } from "./roving.js";
 import { Selection } from "./selection.js";
 
 const list = byId("pages");
 const cards = new Map();
 const headings = new Map();
-const arrange = (groups) => api("PUT", "documents", { documents: groups }).finally(refresh);
-const selection = new Selection({ arrange, rotate: (id) => rotate({ id }), remove: removeSeveral, redraw });
+const pagesOf = (ids) => ids.map((id) => cards.get(id).page);
+const arrange = (documents) => change("PUT", "documents", { body: { documents }, label: t("moving pages"), merge: (_, later) => later });
+const isArranging = () => waiting().some(({ method, path }) => method === "PUT" && path === "documents");
+const selection = new Selection({ rearrange, rotate: (ids) => pagesOf(ids).forEach(turn), remove: (ids) => remove(pagesOf(ids)), redraw });
 const reordering = new Reordering(list, (groups, id) => arrange(selection.has(id) ? gathered(groups, selection.ids, id) : groups));
+const roving = new Roving(list);
 let pages = [];
 let documents = [];
-let asked = 0;
+let [asked, answered] = [0, 0];
 let modeOffer;
-let turning = Promise.resolve();
 
-// Queued, so that three quick clicks are three turns.
-function rotate({ id }) {
-  const turn = async () => {
-    const page = await api("GET", `pages/${id}`);
-    await api("PATCH", asSeen(page), { quarter_turns: (page.recipe.quarter_turns + 1) % 4 });
-  };
-  turning = turning.then(turn, turn);
-}
-
-async function retake({ id, number }) {
-  const { node } = cards.get(id);
-  node.classList.add("retaking");
-  await api("POST", `pages/${id}/retake`).finally(() => node.classList.remove("retaking"));
-  toast(`Page ${number} retaken`);
-}
-
-async function remove({ id, number }) {
-  await api("DELETE", `pages/${id}`);
-  const notice = toast(`Page ${number} deleted`, { action: { label: "Undo", run: () => restore(id) } });
-  if (document.activeElement === document.body || cards.get(id)?.node.contains(document.activeElement)) {
-    notice.querySelector("button").focus();
-  }
-}
-
-async function removeSeveral(ids) {
-  for (const id of ids) await api("DELETE", `pages/${id}`);
-  const undo = async () => {
-    for (const id of ids.toReversed()) await restore(id);
-  };
-  toast(`${counted(ids.length, "page")} deleted`, { action: { label: "Undo", run: undo } });
-}
-
-const restore = (id) => api("POST", `pages/${id}/restore`);
-
-async function redoAll(mode) {
-  const ids = pages.map(({ id }) => id);
-  const notice = toast("Changing the pages…", { seconds: 3600 });
-  try {
-    for (const id of ids) if (cards.has(id)) await api("PATCH", `pages/${id}`, { mode });
-  } finally {
-    notice.remove();
-  }
+// An arrangement names every page, so it is worked out from the one before.
+async function rearrange(make) {
+  if (isArranging()) await whenSaved();
+  return arrange(make(documents));
 }
 
 export function offerModeForAll(mode) {
   modeOffer?.remove();
-  if (pages.length) modeOffer = toast("This applies to new pages", { action: { label: "Apply to all", run: () => redoAll(mode) } });
+  const run = () => pages.forEach((page) => setMode(page, mode));
+  if (pages.length) modeOffer = toast("This applies to new pages", { action: { label: "Apply to all", run } });
 }
 
-export const retakeLast = () => pages.length && retake(pages.at(-1));
-export const deleteLast = () => pages.length && remove(pages.at(-1));
 export const chooseNone = () => selection.show([]);
 
-class Card {
-  constructor(id) {
-    const action = (name, run) => html("button", { class: "quiet square", onclick: () => run(this.page) }, icon(name));
-    const edit = () => (location.href = this.link.href);
-    this.picture = html("img", { class: "sheet", loading: "lazy", draggable: false });
-    this.link = html("a", { href: `/edit?page=${id}`, draggable: false }, this.picture);
-    this.number = html("span");
-    this.warning = html("p", { class: "warning" });
-    this.tick = html("input", { type: "checkbox", onclick: (event) => selection.toggle(id, event) });
-    this.buttons = {
-      Move: html("button", { class: "grip", "aria-description": "Drag, or use the arrow keys" }, icon("grip"), this.number),
-      Edit: action("crop", edit),
-      Rotate: action("rotate", rotate),
-      Retake: action("camera", retake),
-      "Start a document at": action("split", () => arrange(splitAt(documents, id))),
-      Delete: action("trash", remove),
-    };
-    const [grip, ...actions] = Object.values(this.buttons);
-    const parts = [this.link, html("label", { class: "tick" }, this.tick), grip, this.warning, html("div", { class: "actions" }, ...actions)];
-    this.node = html("li", { class: "card", "data-id": id }, ...parts);
-  }
-
-  show(page, isFirst) {
-    this.page = page;
-    this.tick.checked = selection.has(page.id);
-    setLabel(this.tick, `Choose page ${page.number}`);
-    this.buttons["Start a document at"].disabled = isFirst;
-    const url = pictureUrl(page, "thumbnail");
-    if (this.picture.getAttribute("src") !== url) this.picture.src = url;
-    this.picture.alt = `Page ${page.number}`;
-    setText(this.number, `${page.number}`);
-    setText(this.warning, page.warnings.join("; "));
-    for (const [verb, button] of Object.entries(this.buttons)) setLabel(button, `${verb} page ${page.number}`);
-  }
+export function goToPage(id) {
+  if (cards.has(id)) roving.focus(cards.get(id).node, "center");
 }
+
+const focused = () => cards.get(Number(document.activeElement.closest(".card")?.dataset.id));
+const ticked = () => selection.ids.map((id) => cards.get(id));
+const last = () => cards.get(pages.findLast((page) => !isSettling(page))?.id);
+const meant = (otherwise) => (ticked().length ? ticked() : [focused() ?? otherwise].filter(Boolean));
+onKeys({
+  Delete: ({ repeat }) => repeat || remove(meant(last()).map(({ page }) => page).filter((page) => !isSettling(page))),
+  r: ({ repeat }) => repeat || meant(last()).length !== 1 || meant(last())[0].retake(),
+  t: () => meant().forEach(({ page }) => turn(page)),
+  s: () => focused()?.split.click(),
+  x: (event) => focused() && selection.toggle(focused().page.id, event),
+  c: () => openReview(focused()?.page.id),
+});
 
 function forgetAllBut(parts, things) {
   const ids = new Set(things.map(({ id }) => id));
@@ -117,37 +67,55 @@ function forgetAllBut(parts, things) {
   }
 }
 
+function cardFor(id) {
+  const actions = {
+    choose: (event) => selection.toggle(id, event),
+    split: () => rearrange((now) => splitAt(now, id)),
+    check: () => openReview(id),
+  };
+  return cards.get(id) ?? cards.set(id, new Card(id, actions)).get(id);
+}
+
 function redraw() {
+  if (reordering.dragging) return void (reordering.afterDrag = redraw);
   forgetAllBut(cards, pages);
   forgetAllBut(headings, documents);
-  selection.show(documents);
   const known = new Map(pages.map((page) => [page.id, page]));
+  documents = documents.map((each) => ({ ...each, pages: each.pages.filter((id) => known.has(id)) }));
+  selection.show(documents);
   const nodes = documents.flatMap((document, index) => {
-    const { id } = document;
-    if (!headings.has(id)) headings.set(id, new Heading(id, { join: () => arrange(joined(documents, id)), refresh }));
+    const { id, pages: own } = document;
+    if (!headings.has(id)) headings.set(id, new Heading(id, { join: () => rearrange((now) => joined(now, id)), refresh }));
     headings.get(id).show(document, index + 1);
-    const own = document.pages.filter((pageId) => known.has(pageId));
-    for (const pageId of own) {
-      if (!cards.has(pageId)) cards.set(pageId, new Card(pageId));
-      cards.get(pageId).show(known.get(pageId), pageId === own[0]);
-    }
+    for (const pageId of own) cardFor(pageId).show(known.get(pageId), { isFirst: pageId === own[0], isChosen: selection.has(pageId) });
     return [headings.get(id).node, ...own.map((pageId) => cards.get(pageId).node)];
   });
-  nodes.forEach((node, index) => list.children[index] === node || list.insertBefore(node, list.children[index] ?? null));
-  const several = documents.length > 1 ? ` in ${documents.length} documents` : "";
-  setText(byId("count"), pages.length ? counted(pages.length, "page") + several : "Pages");
+  // Pages that the user has moved stay there until the station has it too.
+  if (!isArranging() || list.children.length === 0) {
+    nodes.forEach((node, index) => list.children[index] === node || list.insertBefore(node, list.children[index] ?? null));
+  }
+  roving.keep();
+  const count = t(`${pages.length} pages`);
+  setText(byId("count"), !pages.length ? t("Pages") : documents.length > 1 ? t(`{pages} in ${documents.length} documents`, { pages: count }) : count);
   byId("no-pages").hidden = pages.length > 0;
   byId("next-document").hidden = documents.at(-1)?.open ?? true;
   byId("new-document").disabled = !documents.at(-1)?.open;
+  showReview(pages);
 }
 
 export async function refresh() {
   const turn = ++asked;
   const [newPages, newDocuments] = await Promise.all([api("GET", "pages"), api("GET", "documents")]);
-  if (turn !== asked) return;
-  if (reordering.dragging) return void (reordering.afterDrag = refresh);
+  if (turn < answered) return;
   const grew = pages.length > 0 && newPages.length > pages.length && !cards.has(newPages.at(-1).id);
-  [pages, documents] = [newPages, newDocuments];
+  [pages, documents, answered] = [newPages, newDocuments, turn];
   redraw();
-  if (grew) list.scrollTo({ top: list.scrollHeight, behavior: "smooth" });
+  if (grew && !list.matches(":focus-within")) list.scrollTo({ top: list.scrollHeight, behavior: "smooth" });
 }
+
+let isDue = false;
+watchChanges(() => {
+  if (isDue || !answered) return;
+  isDue = true; // a hundred changes at once are drawn once
+  queueMicrotask(() => ((isDue = false), redraw()));
+});

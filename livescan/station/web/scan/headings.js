@@ -1,6 +1,8 @@
 // The line above each document: its name, its date and how far its delivery has come.
 import { api, download } from "../shared/api.js";
-import { html, icon, setLabel, setText } from "../shared/dom.js";
+import { change, unsaved, whenSaved } from "../shared/changes.js";
+import { html, icon, setLabel } from "../shared/dom.js";
+import { t } from "../shared/language.js";
 
 const STATES = {
   due: "To be sent",
@@ -17,44 +19,53 @@ const SENDABLE = ["due", "refused", "changed", "unsent", "waiting"];
 export class Heading {
   // `join` joins it to the document before, and `refresh` shows what the station has now.
   constructor(id, { join, refresh }) {
-    const path = `documents/${id}`;
-    const button = (name, onclick) => html("button", { class: "quiet square", onclick }, icon(name));
-    const rename = (changes) => api("PATCH", path, changes).finally(refresh);
+    const path = (this.path = `documents/${id}`);
+    const button = (name, onclick) => html("button", { class: "quiet square", tabindex: -1, onclick }, icon(name));
+    const rename = (body) => change("PATCH", path, { body, label: t("naming a document") });
     this.title = html("input", {
       type: "text",
+      tabindex: -1,
       maxlength: 200,
       autocomplete: "off",
-      onfocus: () => this.shown.read || api("GET", path).then(refresh),
+      onfocus: () => this.shown.read || api("GET", path).then(refresh, () => {}),
       onchange: () => rename({ title: this.title.value }),
-      onkeydown: ({ key }) => key === "Enter" && this.title.blur(),
+      onkeydown: ({ key }) => key === "Enter" && this.#commit(this.title),
     });
     // On leaving it, since a date counts as changed at every digit of its year.
-    const saveDate = () => this.date.value !== this.shown.date && rename({ date: this.date.value });
-    this.date = html("input", { type: "date", max: "9999-12-31", onblur: saveDate });
-    this.date.onkeydown = ({ key }) => void (key === "Enter" && this.date.blur());
+    const saveDate = () => this.date.value !== (unsaved(path).date ?? this.shown.date) && rename({ date: this.date.value });
+    this.date = html("input", { type: "date", tabindex: -1, max: "9999-12-31", onblur: saveDate });
+    this.date.onkeydown = ({ key }) => void (key === "Enter" && this.#commit(this.date));
     this.state = html("span", { class: "state" });
     this.buttons = {
       Join: button("join", () => join(id)),
-      Send: button("send", () => api("POST", `${path}/send`).finally(refresh)),
-      Save: button("download", () => download(`/api/${path}/pdf`)),
+      Send: button("send", () => whenSaved().then(() => api("POST", `${path}/send`).finally(refresh))),
+      Save: button("download", () => whenSaved().then(() => download(`/api/${path}/pdf`))),
     };
     const rest = html("div", { class: "row" }, this.date, html("span", { class: "spacer" }), ...Object.values(this.buttons));
     this.node = html("li", { class: "heading", "data-document": id }, this.title, rest, this.state);
   }
 
+  // Saves it, and leaves the keyboard where it is.
+  #commit(field) {
+    field.blur();
+    field.focus();
+  }
+
   show(document, number) {
-    const { title, date, file_name: fileName, delivery } = (this.shown = document);
-    const isTyping = this.title.matches(":focus") && this.title.value !== this.written;
-    if (!isTyping) this.title.value = this.written = title;
+    const { title, date, file_name: fileName, delivery, to_check: toCheck } = { ...(this.shown = document), ...unsaved(this.path) };
+    const isTyping = this.title.matches(":focus") && ![this.written, title].includes(this.title.value);
+    if (!isTyping && this.title.value !== title) this.title.value = title;
+    if (!isTyping) this.written = title;
     if (!this.date.matches(":focus")) this.date.value = date;
-    this.title.ariaLabel = `Title of document ${number}`;
+    this.title.ariaLabel = t(`Title of document ${number}`);
     this.title.title = fileName;
     setLabel(this.date, `Date of document ${number}`);
     setLabel(this.buttons.Join, `Join document ${number} to the one before`).hidden = number === 1;
     setLabel(this.buttons.Send, `Send document ${number} now`).hidden = !SENDABLE.includes(delivery?.state);
     setLabel(this.buttons.Save, `Save document ${number} as a PDF`);
     const isTrouble = delivery?.note && ["waiting", "sending", "refused"].includes(delivery.state);
-    setText(this.state, delivery ? `${STATES[delivery.state]}${isTrouble ? `. ${delivery.note}` : ""}` : "");
+    const doubts = delivery && toCheck ? [" · ", html("span", {}, t(`${toCheck} to check`))] : [];
+    this.state.replaceChildren(...(delivery ? [`${t(STATES[delivery.state])}${isTrouble ? `. ${delivery.note}` : ""}`] : []), ...doubts);
     this.state.title = delivery?.note ?? "";
     this.state.dataset.state = isTrouble ? "trouble" : delivery?.state;
   }

@@ -1,5 +1,6 @@
 // Reordering by mouse, finger or arrow keys. HTML's own drag and drop does not work by touch everywhere.
 import { ARROWS, byId } from "../shared/dom.js";
+import { t } from "../shared/language.js";
 
 const DRAG_START_PX = 6;
 const SCROLL_EDGE_PX = 48;
@@ -10,13 +11,7 @@ export class Reordering {
 
   constructor(list, save) {
     this.list = list;
-    let saving = Promise.resolve();
-    // One request at a time, each with the order as it then stands.
-    this.save = (card) => {
-      const groups = this.#groups();
-      const send = () => save(groups, Number(card.dataset.id));
-      saving = saving.then(send, send);
-    };
+    this.save = (card) => save(this.#groups(), Number(card.dataset.id));
     list.addEventListener("pointerdown", (event) => this.#press(event));
     list.addEventListener("keydown", (event) => this.#step(event));
   }
@@ -40,15 +35,15 @@ export class Reordering {
   }
 
   #step(event) {
-    if (!ARROWS[event.key] || !event.target.matches(".grip")) return;
-    event.preventDefault();
     const card = event.target.closest(".card");
+    if (!ARROWS[event.key] || !card || !(event.shiftKey || event.target.matches(".grip"))) return;
+    event.preventDefault();
     const [across, down] = ARROWS[event.key];
-    const index = [...this.list.children].indexOf(card) + across + down;
+    const index = [...this.list.children].indexOf(card) + (document.documentElement.dir === "rtl" ? -across : across) + down;
     if (index < 1 || index >= this.list.children.length) return;
     this.#moveTo(card, index);
     card.scrollIntoView({ block: "nearest" });
-    byId("announcer").textContent = `Now page ${[...this.list.querySelectorAll(".card")].indexOf(card) + 1}`;
+    byId("announcer").textContent = t(`Now page ${[...this.list.querySelectorAll(".card")].indexOf(card) + 1}`);
     this.save(card);
   }
 

@@ -1,15 +1,16 @@
 // The download dialog, and the choices about searchable text that the station remembers.
 import { api, download } from "../shared/api.js";
+import { whenSaved } from "../shared/changes.js";
 import { choose, offer } from "../shared/choices.js";
 import { byId, setText } from "../shared/dom.js";
+import { t } from "../shared/language.js";
 
-const names = new Intl.DisplayNames(["en"], { type: "language" });
 let shown = {};
 let changing = Promise.resolve();
 
 function nameOf(code) {
   try {
-    return names.of({ chi_sim: "zh-Hans", chi_tra: "zh-Hant" }[code] ?? code);
+    return new Intl.DisplayNames([document.documentElement.lang], { type: "language" }).of({ chi_sim: "zh-Hans", chi_tra: "zh-Hant" }[code] ?? code);
   } catch {
     return code;
   }
@@ -39,6 +40,7 @@ export async function offerSaving() {
   byId("save").onclick = async () => {
     byId("download").close();
     await changing.catch(() => null);
+    await whenSaved();
     return download(paths[byId("format").value] ?? `/api/export.${byId("format").value}`);
   };
   const codes = await api("GET", "languages");
@@ -47,5 +49,5 @@ export async function offerSaving() {
   offer(byId("language"), Object.fromEntries(languages));
   if (shown.language) choose(byId("language"), shown.language);
   byId("language").closest("label").hidden = codes.length === 0;
-  if (codes.length === 0) setText(byId("about-ocr"), 'First install it on the station: pip install ".[ocr]"');
+  if (codes.length === 0) setText(byId("about-ocr"), `${t("First install it on the station:")} pip install ".[ocr]"`);
 }

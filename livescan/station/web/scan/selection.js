@@ -1,8 +1,10 @@
 // Choosing several pages, and what can be done with them at once.
-import { api } from "../shared/api.js";
+import { change } from "../shared/changes.js";
 import { byId, html, setText } from "../shared/dom.js";
+import { t } from "../shared/language.js";
 import { toast } from "../shared/toast.js";
 import { moved } from "./arranging.js";
+import { undo } from "./edits.js";
 
 const LETTER_COUNTRIES = /-(US|CA|MX|PH|CL|CO)$/;
 
@@ -11,17 +13,17 @@ export class Selection {
   #last;
   #documents = [];
 
-  // `actions` has arrange(groups), rotate(id), remove(ids) and redraw().
+  // `actions` has rearrange(make), rotate(ids), remove(ids) and redraw().
   constructor(actions) {
     this.actions = actions;
     byId("select-all").onclick = () => this.#choose(this.#all);
     byId("select-none").onclick = () => this.#choose([]);
-    byId("rotate-chosen").onclick = () => this.ids.forEach(actions.rotate);
+    byId("rotate-chosen").onclick = () => actions.rotate(this.ids);
     byId("delete-chosen").onclick = () => actions.remove(this.ids);
     byId("move-chosen").onchange = ({ target }) => {
-      const groups = moved(this.#documents, this.ids, Number(target.value) || null);
+      const [ids, document] = [this.ids, Number(target.value) || null];
       this.#choose([]);
-      return actions.arrange(groups);
+      return actions.rearrange((now) => moved(now, ids, document));
     };
     byId("open-sides").onclick = () => byId("sides").showModal();
     byId("backs-reversed").onclick = () => this.#interleave(true);
@@ -54,10 +56,10 @@ export class Selection {
     this.#chosen = new Set(this.ids);
     const count = this.#chosen.size;
     byId("chosen").hidden = count === 0;
-    setText(byId("chosen-count"), `${count} chosen`);
+    setText(byId("chosen-count"), t(`${count} chosen`));
     byId("open-sides").disabled = count < 2;
     byId("one-sheet").disabled = count !== 2;
-    const choices = [["", "Move to…"], [0, "A new document"], ...documents.map(({ id, title }) => [id, title])];
+    const choices = [["", t("Move to…")], [0, t("A new document")], ...documents.map(({ id, title }) => [id, title])];
     const menu = byId("move-chosen");
     if (menu.dataset.shown !== `${choices}`) menu.replaceChildren(...choices.map(([value, name]) => html("option", { value }, name)));
     menu.dataset.shown = choices;
@@ -73,16 +75,17 @@ export class Selection {
   async #interleave(reversed) {
     const [pages, before] = [this.ids, this.#documents.map(({ id, pages }) => ({ id, pages }))];
     byId("sides").close();
-    await api("POST", "interleave", { pages, backs_reversed: reversed });
     this.#choose([]);
-    const odd = pages.length % 2 ? ". The count is odd, so the last sheet has no back" : "";
-    toast(`Each back now follows its front${odd}`, { action: { label: "Undo", run: () => this.actions.arrange(before) } });
+    if (!(await change("POST", "interleave", { body: { pages, backs_reversed: reversed }, label: t("moving pages") }))) return;
+    const odd = pages.length % 2 ? ` ${t("The count is odd, so the last sheet has no back.")}` : "";
+    toast(t("Each back now follows its front.") + odd, { action: { label: "Undo", run: () => this.actions.rearrange(() => before) } });
   }
 
   async #putOnOneSheet() {
     const pages = this.ids;
     byId("sides").close();
-    await api("POST", "card", { pages, paper: LETTER_COUNTRIES.test(navigator.language) ? "letter" : "a4" });
-    toast("Both sides are on one sheet", { action: { label: "Undo", run: () => api("POST", "undo") } });
+    const body = { pages, paper: LETTER_COUNTRIES.test(navigator.language) ? "letter" : "a4" };
+    const made = await change("POST", "card", { body, label: t("putting two sides on one sheet") });
+    if (made) toast("Both sides are on one sheet", { action: { label: "Undo", run: undo } });
   }
 }

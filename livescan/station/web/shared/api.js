@@ -15,8 +15,9 @@ addEventListener("unhandledrejection", (event) => {
   toast(event.reason.message, { problem: true });
 });
 
+// Past the cache, where a change would wait behind a slow reading of the same address.
 export async function request(path, options) {
-  const response = await fetch(path, options).catch(() => {
+  const response = await fetch(path, { cache: "no-store", ...options }).catch(() => {
     throw new ApiError("The station does not answer. Check that it is running and on this network.", 0);
   });
   if (response.ok) return response;
@@ -27,9 +28,10 @@ export async function request(path, options) {
 // Changes name the scan that is on the screen, so that they never reach another.
 let scan;
 export const showsScan = (name) => (scan = name);
+export const shownScan = () => scan;
 
-export async function api(method, path, body) {
-  const options = { method, body, headers: scan && method !== "GET" ? { "Livescan-Scan": scan } : {} };
+export async function api(method, path, body, headers) {
+  const options = { method, body, headers: { ...(scan && method !== "GET" && { "Livescan-Scan": scan }), ...headers } };
   if (body !== undefined && !(body instanceof Blob)) {
     options.body = JSON.stringify(body);
     options.headers["Content-Type"] = "application/json";

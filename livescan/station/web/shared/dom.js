@@ -1,5 +1,6 @@
 // Everything on screen is built from nodes and text. No string is ever parsed as HTML.
 import { ICONS } from "./icons.js";
+import { t } from "./language.js";
 
 export const byId = (id) => document.getElementById(id);
 export const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
@@ -29,7 +30,8 @@ export function icon(name) {
   return svg("svg", { class: "icon", viewBox: "0 0 24 24", "aria-hidden": true }, svg("path", { d: ICONS[name] }));
 }
 
-export function setLabel(node, label) {
+export function setLabel(node, english, values) {
+  const label = t(english, values);
   return setAttributes(node, { "aria-label": label, title: label });
 }
 
@@ -43,6 +45,9 @@ export function decorate() {
   for (const node of document.querySelectorAll("[data-icon]")) {
     node.prepend(icon(node.dataset.icon));
     node.title ||= node.ariaLabel ?? "";
+    const key = node.ariaKeyShortcuts?.split(" ")[0];
+    if (key && node.title) node.title += ` (${key})`;
+    else if (key) node.append(html("kbd", { "aria-hidden": true }, key));
   }
   for (const dialog of document.querySelectorAll("dialog")) {
     const close = setLabel(html("button", { class: "quiet square" }, icon("close")), "Close");
@@ -66,13 +71,15 @@ export function confirmed(question, yes, no) {
   });
 }
 
+export const keyOf = ({ key }) => (key?.length === 1 ? key.toLowerCase() : key);
+
 // Single-key shortcuts, which stand aside for typing, dialogs and the browser's own.
 export function onKeys(actions) {
   addEventListener("keydown", (event) => {
-    const action = actions[event.key.length === 1 ? event.key.toLowerCase() : event.key];
+    const action = actions[keyOf(event)];
     if (!action || event.defaultPrevented || event.ctrlKey || event.metaKey || event.altKey) return;
     if (document.querySelector("dialog[open]") || event.target.matches("input:not([type=checkbox]), select")) return;
-    if (event.key === " " && event.target.matches("button, a, input")) return;
+    if (event.key === " " && event.target.matches("button, input")) return;
     event.preventDefault();
     action(event);
   });

@@ -1,6 +1,7 @@
 // Stroked paths on a 24 x 24 grid.
 export const ICONS = {
   add: "M12 5v14M5 12h14",
+  alert: "M12 4l9.5 16h-19zM12 10v4.5M12 17v.5",
   back: "M15 5l-7 7 7 7",
   beside: "M3 5h8v14H3zM13 5h8v14h-8z",
   brush: "M9 20l-5-5a1.4 1.4 0 0 1 0-2l9-9a1.4 1.4 0 0 1 2 0l5 5a1.4 1.4 0 0 1 0 2l-9 9zm0 0h11M8 9l7 7",

@@ -1,5 +1,5 @@
 // Each language is a file that maps English to it. Until `speak` is called, and for what a file lacks, it is English.
-const WORDED_ATTRIBUTES = ["aria-label", "title", "alt"];
+const WORDED_ATTRIBUTES = ["aria-label", "title", "alt", "placeholder"];
 const fetched = (path) => fetch(`/static/${path}`).then((response) => response.json());
 const originals = [];
 let [words, english, code] = [{}, {}, "en"];

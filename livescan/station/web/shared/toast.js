@@ -19,7 +19,7 @@ export function toast(english, { problem = false, action, seconds = problem || a
       node.remove();
       action.run();
     };
-    node.append(html("button", { onclick }, action.label));
+    node.append(html("button", { onclick }, t(action.label)));
   }
   for (const old of [...tray.children]) if (!action && old.textContent === text) old.remove();
   tray.append(node);
