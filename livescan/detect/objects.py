@@ -13,16 +13,9 @@ from livescan.detect.page import PLAIN_BELIEF, PLAIN_SUPPORT, Find, find_plain_s
 from livescan.detect.pagemap import MAP_PX, Layer, PageMap, close_look_target, map_close_look, map_frame
 from livescan.detect.plain import CLEAN_SUPPORT
 from livescan.detect.projections import projection_quads
-from livescan.detect.regions import Region, find_regions, fit_region, halves_of, seams_of, weighed
+from livescan.detect.regions import Region, find_regions, fit_region, seams_of, weighed
 from livescan.detect.sweep import merge_duplicates, sweep_quads
-from livescan.geometry.quad import (
-    clockwise,
-    is_convex,
-    overlap,
-    project,
-    shared_area,
-    signed_area,
-)
+from livescan.geometry.quad import clockwise, is_convex, overlap, project, shared_area, signed_area
 from livescan.imaging.overrun import round_overrun
 from livescan.imaging.seams import split_at_seam
 
@@ -45,7 +38,6 @@ def find_objects(image: Image, *, thorough: bool = True) -> list[Find]:
         to_map = np.linalg.inv(page_map.to_frame)
         regions += find_regions(page_map.pages, most=MOST_OBJECTS)
         regions += _joined(page_map.items, regions)
-        regions += [half for region in regions for half in halves_of(page_map.items, region, 0.25)]
         regions += [weighed(page_map.items, project(corners, to_map)) for corners in guesses]
     finds: list[Find] = []
     tried: list[Region] = []

@@ -16,23 +16,15 @@ from livescan.detect.margins import is_panel, past_print
 from livescan.detect.pagemap import MAP_PX, Layer, PageMap, close_look_target, map_close_look, map_frame, shrunk
 from livescan.detect.piles import top_sheet
 from livescan.detect.plain import plain_sheet
-from livescan.detect.regions import Region, at_tips, find_regions, fit_region, halves_of, weighed
+from livescan.detect.regions import Region, at_tips, find_regions, halves_of, weighed
 from livescan.detect.sides import NEXT
 from livescan.detect.verdict import best_outline, outline_at
-from livescan.geometry.quad import (
-    Quad,
-    clockwise,
-    is_convex,
-    overlap,
-    project,
-    signed_area,
-)
+from livescan.geometry.quad import Quad, clockwise, is_convex, overlap, project, signed_area
 
 LEAST_BELIEF = 0.55
 PLAIN_BELIEF = 0.88
 PLAIN_SUPPORT = 0.6
 LEAST_SUSPICION, PLAIN_SHEET_BELIEF = 0.08, 0.65
-AMID_SHARE = 0.4
 FAINT_SEAM = 0.15
 FANNED_SUPPORT = 0.5
 SHARPEST_CORNER_DEG = 28
@@ -68,10 +60,6 @@ def _proposals(image: Image, page_map: PageMap, find: Find) -> Iterator[Outline 
     yield past_print(image, outline)
     for wider in past_letterhead(page_map, outline.corners), *past_borders(image, outline.corners):
         yield None if wider is None else snap_to_edges(image, wider)
-    if outline.support.min() < FANNED_SUPPORT and not find.framed.any():  # a cup on a corner can pass for a tip
-        by_lines = fit_region(page_map.pages, project(outline.corners, np.linalg.inv(page_map.to_frame)))
-        if by_lines and signed_area(lined := project(by_lines.corners, page_map.to_frame)) > outline.size_px**2:
-            yield snap_to_edges(image, lined)
     if outline.support.mean() < FANNED_SUPPORT and not find.framed.any():
         corners = top_of_fan(image, outline.corners)
         yield None if corners is outline.corners else outline_at(image, corners, outline)
@@ -81,10 +69,7 @@ def _proposals(image: Image, page_map: PageMap, find: Find) -> Iterator[Outline 
 def _from_map(image: Image, page_map: PageMap, favourite: Points | None) -> Find | None:
     tried: list[Region] = []
     for region in sorted(_candidates(page_map.pages), key=lambda region: -_prominence(region, favourite)):
-        # Where the map takes all round it for a page too, a closer look would make one of any tile or printed box.
-        is_amid = page_map.pages.mask.mean() - region.area_share > AMID_SHARE
-        is_likely = region.belief > (LEAST_BELIEF if is_amid else 0.25)
-        if len(tried) < 3 and is_likely and all(overlap(region.corners, t.corners) < 0.8 for t in tried):
+        if len(tried) < 3 and region.belief > 0.25 and all(overlap(region.corners, t.corners) < 0.8 for t in tried):
             tried.append(region)
             if (find := _examine(image, page_map, region)) and find.confidence >= LEAST_BELIEF:
                 return find
