@@ -8,8 +8,8 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Gray, Image, Points
-from livescan.geometry.flat import flat_size, flatten
-from livescan.geometry.quad import homography, project, rectangle, side_lengths
+from livescan.geometry.flat import Rectified
+from livescan.geometry.quad import side_lengths
 from livescan.imaging.ink import ink_of
 from livescan.imaging.slant import print_slant
 
@@ -22,20 +22,15 @@ def squared(frame: Image, corners: Points) -> Points:
     """The outline, with any side that is askew to straight print moved inwards. Nothing written is cut off."""
     if side_lengths(corners).min() < 200:
         return corners
-    size = flat_size(corners, VIEW_PX)
-    view = flatten(cv2.extractChannel(frame, 1), homography(corners, rectangle(*size)), size)[0]
-    view = cv2.GaussianBlur(view, (3, 3), 0)
-    ink = np.maximum(ink_of(view, 9) - 0.08, 0)
-    moved = rectangle(*size)
+    view = Rectified.of(cv2.extractChannel(frame, 1), corners, long_side_px=VIEW_PX)
+    ink, moved = np.maximum(ink_of(cv2.GaussianBlur(view.image, (3, 3), 0), 9) - 0.08, 0), view.corners
     for side, inward in enumerate(((0, 1), (-1, 0), (0, -1), (1, 0))):
         turned = np.ascontiguousarray(np.rot90(ink, side))
         slant = print_slant(turned + 0.05, finely=True) or 0.0
         drop_px = slant * turned.shape[1] * (SLOPE_RANGE[0] < abs(slant) < SLOPE_RANGE[1])
         if drop_px and not _cuts_writing(turned, drop_px):
             moved[(side + (drop_px > 0)) % 4] += abs(drop_px) * np.array(inward)
-    if np.array_equal(moved, rectangle(*size)):
-        return corners
-    return project(moved, homography(rectangle(*size), corners))
+    return corners if np.array_equal(moved, view.corners) else view.in_original(moved)
 
 
 def _cuts_writing(ink: Gray, drop_px: float) -> bool:

@@ -7,8 +7,8 @@ from livescan.arrays import Image, Points
 from livescan.detect.close_up import small_gray
 from livescan.detect.edges import Outline, snap_to_edges
 from livescan.detect.sides import in_view, station_points
-from livescan.geometry.flat import flat_size, flatten
-from livescan.geometry.quad import homography, rectangle, side_lengths
+from livescan.geometry.flat import flat_view
+from livescan.geometry.quad import side_lengths
 from livescan.imaging.ink import LEAST_LETTERS, find_letters, ink_of, is_written_paper
 
 CLEAN_SUPPORT = 0.85
@@ -22,13 +22,12 @@ def plain_sheet(image: Image, guess: Points, *, is_alone: bool) -> Outline | Non
     if (outline := snap_to_edges(image, guess)).support.min() < CLEAN_SUPPORT:
         return None
     corners = outline.corners
-    size = flat_size(corners, min(float(side_lengths(corners).max()), 800))
-    flat = flatten(image, homography(corners, rectangle(*size)), size)[0]
+    flat = flat_view(image, corners, min(float(side_lengths(corners).max()), 800))
     paper = np.percentile(flat[::4, ::4], 70, axis=(0, 1))
     beyond = corners + BEYOND_SHARE * (corners - corners.mean(0))
     ring = station_points(beyond, np.linspace(0, 1, 12)).reshape(-1, 2)
     columns, rows = ring[in_view(ring, image.shape[1::-1], 0)].astype(int).T
-    if min(size) < 32 or len(rows) < 12 or np.ptp(paper) > MOST_SATURATION * paper.max():
+    if min(flat.shape[:2]) < 32 or len(rows) < 12 or np.ptp(paper) > MOST_SATURATION * paper.max():
         return None
     stands_out = np.abs(np.median(image[rows, columns], axis=0) - paper).max() > OTHER_COLOUR * paper.max()
     is_sheet = stands_out and is_written_paper(cv2.extractChannel(flat, 1))

@@ -13,7 +13,7 @@ from livescan.arrays import Floats, Image, Points
 from livescan.detect.edges import Outline, sight_edges
 from livescan.detect.margins import on_print
 from livescan.detect.sides import NEXT, moved_corners, outward_normals
-from livescan.geometry.flat import flat_size, flatten
+from livescan.geometry.flat import flat_view, flatten
 from livescan.geometry.quad import homography, is_convex, rectangle
 from livescan.imaging.ink import ink_of
 from livescan.imaging.lines import find_rules, find_text_lines
@@ -115,10 +115,8 @@ def _is_printed(image: Image, strip: Points) -> bool:
 
 def _slant_deg(image: Image, corners: Points) -> float:
     """The mean of the long lines and rules, or NaN. Margins have no say, as ragged ones line up by chance."""
-    size = flat_size(corners, VIEW_PX)
-    view = cv2.cvtColor(flatten(image, homography(corners, rectangle(*size)), size)[0], cv2.COLOR_BGR2GRAY)
-    view, lines = view[20:-20, 20:-20], list[Floats]()
-    for turned in (view, cv2.transpose(view)) if min(size) > 100 else ():
+    view, lines = cv2.cvtColor(flat_view(image, corners, VIEW_PX), cv2.COLOR_BGR2GRAY)[20:-20, 20:-20], list[Floats]()
+    for turned in (view, cv2.transpose(view)) if min(view.shape) > 60 else ():
         traced = find_text_lines(ink_of(turned, 11)).lines + find_rules(turned)
         lines += [line for line in traced if np.ptp(line[:, 0]) > 0.15 * turned.shape[1]]
     if len(lines) < 4:

@@ -12,10 +12,10 @@ from livescan.arrays import Gray, Image, Points
 from livescan.develop.clean.content import is_of_one_colour
 from livescan.develop.clean.regions import find_regions
 from livescan.develop.clean.wiping import VIEW_PX_PER_CAMERA_PX, wipe
-from livescan.geometry.flat import flat_size, flatten
+from livescan.geometry.flat import flat_size, flat_view
 from livescan.geometry.quad import homography, rectangle, side_lengths
-from livescan.imaging.ink import Lines, ink_of, measure_lines
-from livescan.imaging.lines import TextLines, find_text_lines
+from livescan.imaging.ink import ink_of
+from livescan.imaging.lines import Lines, TextLines, find_text_lines, measure_lines
 from livescan.imaging.thumbnails import resized
 from livescan.page import Page
 
@@ -55,8 +55,7 @@ class CameraView:
         """How much of it photographs take up."""
         if self._is_of_one_colour:
             return 0.0
-        size = flat_size(self.corners, min(max(self.gray.shape), PHOTO_VIEW_PX))
-        flat = flatten(self.source, homography(self.corners, rectangle(*size)), size)[0]
+        flat = flat_view(self.source, self.corners, min(max(self.gray.shape), PHOTO_VIEW_PX))
         return float(np.mean(find_regions(wipe(flat, VIEW_PX_PER_CAMERA_PX)).photo > 0.5))
 
     @cached_property

@@ -1,10 +1,51 @@
 """Small flattened copies of a page, for deciding about it. The scan itself is resampled elsewhere."""
 
+from dataclasses import dataclass
+from typing import Self
+
 import cv2
 import numpy as np
 
 from livescan.arrays import Gray, Image, Mask, Matrix, Points
-from livescan.geometry.quad import project, rectangle, side_lengths
+from livescan.geometry.quad import homography, project, rectangle, side_lengths
+
+
+@dataclass(frozen=True, eq=False)
+class Rectified:
+    """A flattened copy that knows where it came from. The outline fills `image` but for `margin_px` on every side."""
+
+    image: Image
+    margin_px: int
+    to_original: Matrix
+    original_size: tuple[int, int]
+
+    @classmethod
+    def of(cls, original: Image, corners: Points, *, long_side_px: float, margin: float = 0.0) -> Self:
+        """`margin` is a share of the long side."""
+        (width, height), margin_px = flat_size(corners, long_side_px), round(margin * long_side_px)
+        matrix = homography(corners, rectangle(width, height) + margin_px)
+        image = flatten(original, matrix, (width + 2 * margin_px, height + 2 * margin_px))[0]
+        return cls(image, margin_px, np.linalg.inv(matrix), (original.shape[1], original.shape[0]))
+
+    @property
+    def corners(self) -> Points:
+        """The outline in this view."""
+        height, width = self.image.shape[:2]
+        return rectangle(width - 2 * self.margin_px, height - 2 * self.margin_px) + self.margin_px
+
+    def in_original(self, points: Points) -> Points:
+        """Points of this view, in an array of any shape, moved to the original."""
+        return project(points, self.to_original).reshape(np.shape(points)) if len(points) else np.empty((0, 2))
+
+    def shows(self, points: Points) -> Mask:
+        """Which points of this view lie inside the original."""
+        moved = self.in_original(points)
+        return np.asarray(((moved >= 0) & (moved <= np.subtract(self.original_size, 1))).all(-1))
+
+
+def flat_view(image: Image, corners: Points, long_side_px: float) -> Image:
+    """What lies within the outline, in its apparent proportions."""
+    return Rectified.of(image, corners, long_side_px=long_side_px).image
 
 
 def flat_size(corners: Points, long_side_px: float) -> tuple[int, int]:

@@ -1,6 +1,4 @@
-"""Where there is writing in a picture, and how large it is."""
-
-from typing import NamedTuple
+"""Where there is writing in a picture."""
 
 import cv2
 import numpy as np
@@ -10,25 +8,9 @@ from livescan.imaging.masks import square
 
 STROKE_SHARE = 1 / 70  # of the long side; anything broader is a shadow or a shape
 DARKEST_SHADOW = 0.33  # of the brightness around it
-STRIPS = 10
-LEAST_LINES = 6  # pieces of lines, each within one strip
 LEAST_LETTERS = 14
 LEAST_BARE_SHARE = 0.45
 FAINTEST_LETTER = 0.16  # the share of the light that it takes
-
-
-class Lines(NamedTuple):
-    x_height_px: float
-    pitch_px: float  # from one line to the next; 0 where they stand alone
-    pieces: int
-    run_down: bool
-
-
-class _Bands(NamedTuple):
-    letters: float  # how clearly the letters fall into rows
-    rows: float  # and how clearly the ink as a whole does
-    heights: Floats
-    pitches: Floats  # between the rows' middles
 
 
 def ink_of(gray: Gray, stroke_px: float) -> Gray:
@@ -79,48 +61,3 @@ def is_written_paper(gray: Gray) -> bool:
     ink = ink_of(gray, max(max(gray.shape) / 50, 7))
     bare = (cv2.blur(ink, (5, 5)) < 0.06) & (gray > 0.55 * np.percentile(gray[::4, ::4], 95))
     return bool(bare.mean() > LEAST_BARE_SHARE and len(find_letters(ink, max(gray.shape) / 12)) >= LEAST_LETTERS)
-
-
-def measure_lines(ink: Gray) -> Lines | None:
-    """The commonest size of the lines of print on a flat page, whether they run across or down."""
-    across, down = _bands(ink), _bands(cv2.transpose(ink))
-    run_down = down.letters > across.letters
-    chosen, other = (down, across) if run_down else (across, down)
-    # Print that is too small to show its letters still falls into rows.
-    if other.rows > 3 * chosen.rows and len(other.heights) > 0.7 * len(chosen.heights):
-        chosen, run_down = other, not run_down
-    heights, pitches = chosen.heights, chosen.pitches
-    if len(heights) < LEAST_LINES:
-        return None
-    height = float(np.median(heights))
-    pitches = pitches[pitches < 6 * height]
-    pitch = float(np.percentile(pitches, 40)) if len(pitches) >= LEAST_LINES else 0.0
-    return Lines(height, pitch, len(heights), run_down)
-
-
-def _bands(ink: Gray) -> _Bands:
-    size = (STRIPS, len(ink))
-    profiles = cv2.resize(ink, size, interpolation=cv2.INTER_AREA).T
-    # Letters change along a line, and rules do not.
-    busy = cv2.resize(cv2.absdiff(ink, np.roll(ink, 2, axis=1)), size, interpolation=cv2.INTER_AREA).T
-    window = (len(ink) // 16 + 1, 1)
-    clarity = [
-        float(np.square(each - cv2.blur(np.ascontiguousarray(each), window)).mean()) for each in (busy, profiles)
-    ]
-    heights, pitches = [], []
-    for profile, change in zip(profiles, busy, strict=True):
-        low, middle = np.percentile(profile, 10), profile[1:-1]
-        peaks = middle[(middle > profile[:-2]) & (middle >= profile[2:]) & (middle > low + 0.04)]
-        if not len(peaks):
-            continue
-        high = np.percentile(peaks, 65)
-        excess = profile - (low + 0.42 * (high - low))
-        crossings = np.flatnonzero(np.diff(excess > 0))[int(excess[0] > 0) :]
-        crossings = crossings[: len(crossings) // 2 * 2]
-        exact = (crossings + excess[crossings] / (excess[crossings] - excess[crossings + 1])).reshape(-1, 2)
-        totals, (tops, ends) = np.cumsum(change, dtype=np.float64), crossings.reshape(-1, 2).T
-        lettered = (totals[ends] - totals[tops]) / (ends - tops) > 0.1 * (high - low)
-        exact = exact[lettered & (exact[:, 1] - exact[:, 0] > 1.5)]
-        heights += (exact[:, 1] - exact[:, 0]).tolist()
-        pitches += np.diff(exact.mean(1)).tolist()
-    return _Bands(clarity[0], clarity[1], np.array(heights), np.array(pitches))

@@ -1,8 +1,9 @@
-"""Following lines of print and rules, however they bend."""
+"""Following lines of print and rules, however they bend, and measuring their size."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -14,6 +15,7 @@ LEAST_INK = 0.12  # the share of the paper's light that print takes away
 LEAST_LETTERS = 12
 LEAST_STATIONS = 4
 MAX_GAP_STATIONS = 2  # bridges the space between words but not that between columns
+STRIPS, LEAST_LINES = 10, 6  # pieces of lines, each within one strip
 RULE_PITCH_PX, LEAST_RULE_STATIONS = 8, 7
 FAINTEST_RULE = 0.008  # the change of the light's logarithm from one pixel to the next
 
@@ -33,6 +35,20 @@ class TextLines:
         """The total length of the lines that are too long to be chance."""
         lengths = self.ends[:, 0] - self.starts[:, 0]
         return float(lengths[lengths > 10 * self.letter_px].sum())
+
+
+class Lines(NamedTuple):
+    x_height_px: float
+    pitch_px: float  # from one line to the next; 0 where they stand alone
+    pieces: int
+    run_down: bool
+
+
+class _Bands(NamedTuple):
+    letters: float  # how clearly the letters fall into rows
+    rows: float  # and how clearly the ink as a whole does
+    heights: Floats
+    pitches: Floats  # between the rows' middles
 
 
 def find_text_lines(ink: Gray) -> TextLines:
@@ -73,6 +89,54 @@ def find_rules(gray: Gray) -> list[Points]:
         is_edge = (unbroken > least) & (unbroken > 0.5 * cv2.dilate(np.abs(strength), np.ones((9, 1), np.uint8)))
         rules += _traced(_peaks(strength.T, is_edge.T), RULE_PITCH_PX, 1.8, LEAST_RULE_STATIONS)
     return rules
+
+
+def measure_lines(ink: Gray) -> Lines | None:
+    """The commonest size of the lines of print on a flat page, whether they run across or down.
+
+    It goes by the rows of ink, so it also measures print that is too small or blurred for its lines to be followed.
+    """
+    across, down = _bands(ink), _bands(cv2.transpose(ink))
+    run_down = down.letters > across.letters
+    chosen, other = (down, across) if run_down else (across, down)
+    # Print that is too small to show its letters still falls into rows.
+    if other.rows > 3 * chosen.rows and len(other.heights) > 0.7 * len(chosen.heights):
+        chosen, run_down = other, not run_down
+    heights, pitches = chosen.heights, chosen.pitches
+    if len(heights) < LEAST_LINES:
+        return None
+    height = float(np.median(heights))
+    pitches = pitches[pitches < 6 * height]
+    pitch = float(np.percentile(pitches, 40)) if len(pitches) >= LEAST_LINES else 0.0
+    return Lines(height, pitch, len(heights), run_down)
+
+
+def _bands(ink: Gray) -> _Bands:
+    size = (STRIPS, len(ink))
+    profiles = cv2.resize(ink, size, interpolation=cv2.INTER_AREA).T
+    # Letters change along a line, and rules do not.
+    busy = cv2.resize(cv2.absdiff(ink, np.roll(ink, 2, axis=1)), size, interpolation=cv2.INTER_AREA).T
+    window = (len(ink) // 16 + 1, 1)
+    clarity = [
+        float(np.square(each - cv2.blur(np.ascontiguousarray(each), window)).mean()) for each in (busy, profiles)
+    ]
+    heights, pitches = [], []
+    for profile, change in zip(profiles, busy, strict=True):
+        low, middle = np.percentile(profile, 10), profile[1:-1]
+        peaks = middle[(middle > profile[:-2]) & (middle >= profile[2:]) & (middle > low + 0.04)]
+        if not len(peaks):
+            continue
+        high = np.percentile(peaks, 65)
+        excess = profile - (low + 0.42 * (high - low))
+        crossings = np.flatnonzero(np.diff(excess > 0))[int(excess[0] > 0) :]
+        crossings = crossings[: len(crossings) // 2 * 2]
+        exact = (crossings + excess[crossings] / (excess[crossings] - excess[crossings + 1])).reshape(-1, 2)
+        totals, (tops, ends) = np.cumsum(change, dtype=np.float64), crossings.reshape(-1, 2).T
+        lettered = (totals[ends] - totals[tops]) / (ends - tops) > 0.1 * (high - low)
+        exact = exact[lettered & (exact[:, 1] - exact[:, 0] > 1.5)]
+        heights += (exact[:, 1] - exact[:, 0]).tolist()
+        pitches += np.diff(exact.mean(1)).tolist()
+    return _Bands(clarity[0], clarity[1], np.array(heights), np.array(pitches))
 
 
 def _letters(inked: Mask) -> tuple[float, Mask]:

@@ -5,8 +5,7 @@ import numpy as np
 
 from livescan.arrays import Floats, Image, Mask, Points
 from livescan.develop.clean.illumination import Illumination
-from livescan.geometry.flat import flat_size, flatten
-from livescan.geometry.quad import homography, rectangle
+from livescan.geometry.flat import flat_view
 from livescan.imaging.masks import square
 
 # Shares of the page.
@@ -26,8 +25,7 @@ def is_whiteboard(light: Illumination) -> bool:
 
 def is_of_one_colour(image: Image, corners: Points) -> bool:
     """Whether a small object, which the light falls on evenly, has the same ground all over as paper has."""
-    size = flat_size(corners, 160)
-    flat = flatten(image, homography(corners, rectangle(*size)), size)[0][4:-4, 4:-4]
+    flat = flat_view(image, corners, 160)[4:-4, 4:-4]
     dark, light = np.percentile(cv2.morphologyEx(flat, cv2.MORPH_CLOSE, square(9)), (8, 92), axis=(0, 1))
     return bool((light < 1.25 * dark + 2).all())
 

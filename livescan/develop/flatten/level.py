@@ -7,7 +7,7 @@ from livescan.arrays import Gray, Image, Matrix, Points
 from livescan.detect.close_up import small_gray
 from livescan.detect.pagemap import map_frame
 from livescan.develop.flatten.curl.choice import CLEAR_GAIN, bent_sheet
-from livescan.develop.flatten.curl.guides import Layout
+from livescan.develop.flatten.curl.guides import PrintLayout
 from livescan.develop.flatten.curl.page_edges import Edge
 from livescan.develop.flatten.curl.surface import Surface
 from livescan.geometry.lens import Lens
@@ -54,7 +54,7 @@ def _levelling(frame: Image, roll_deg: float) -> Matrix | None:
     """The plane nearest to the sheet that its print calls for, if that is clearly straighter than the frame."""
     whole, camera = rectangle(*frame.shape[1::-1]), Lens.unmeasured(frame.shape[1::-1]).matrix
     rolled = cv2.transform(whole[None], cv2.getRotationMatrix2D(whole.mean(0).tolist(), -roll_deg, 1))[0]
-    layout = Layout.of(frame, rolled)
+    layout = PrintLayout.of(frame, rolled)
     if sum(len(line.points) for line in layout.typeset_lines) < LEAST_LINE_POINTS:
         return None
     sheet = bent_sheet(Surface.flat(rolled, camera), rolled, layout, [Edge(np.empty((0, 2)))] * 4)

@@ -5,7 +5,7 @@ import numpy as np
 
 from livescan.arrays import Gray, Image, Points
 from livescan.develop.flatten.gutter import Gutter, find_gutters
-from livescan.develop.flatten.rectified import Rectified
+from livescan.geometry.flat import Rectified, flat_view
 from livescan.geometry.quad import (
     UNIT_SQUARE,
     clockwise,
@@ -144,7 +144,7 @@ def _with_facing_page(frame: Image, page: Points) -> Points | None:
 
 def _paper_and_ink(frame: Image, corners: Points) -> tuple[Points, float]:
     """The usual colour of the bare surface, and the share of it that is printed on."""
-    image = Rectified.of(frame, corners, long_side_px=VIEW_PX // 2).image
+    image = flat_view(frame, corners, VIEW_PX // 2)
     bare = cv2.dilate(image, np.ones((5, 5), np.uint8))[::6, ::6]
     return np.median(bare.reshape(-1, 3), axis=0), float((_ink(image) > 0.12).mean())
 

@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Image, Points
+from livescan.geometry.quad import UNIT_SQUARE
 from livescan.simulate.scenes.books import open_book
 from livescan.simulate.scenes.bystanders import person, printed_box
 from livescan.simulate.scenes.canvas import fill, lay
@@ -14,7 +15,7 @@ from livescan.simulate.scenes.light import photographed
 from livescan.simulate.scenes.notebooks import notebook
 from livescan.simulate.scenes.pictures import random_view
 from livescan.simulate.scenes.single import close_up, cover_up, one_page, whole_picture
-from livescan.simulate.scenes.studio import SIZE_PX, UNIT, Studio
+from livescan.simulate.scenes.studio import SIZE_PX, Studio
 from livescan.simulate.scenes.tables import set_table
 
 FRAME_ASPECTS = (16 / 9, 16 / 9, 4 / 3, 4 / 3, 1, 3 / 4, 3 / 4, 9 / 16)
@@ -46,7 +47,7 @@ def compose(studio: Studio) -> Scene:
         case "close-up":
             pages.append(close_up(studio, canvas))
             if rng.random() < 0.3:
-                cover_up(studio, canvas, UNIT * SIZE_PX)
+                cover_up(studio, canvas, UNIT_SQUARE * SIZE_PX)
         case "scan":
             pages.append(whole_picture(studio, canvas))
         case "notebook" | "page":
@@ -80,7 +81,7 @@ def _no_page(studio: Studio, canvas: Image, what: str) -> Points | None:
     if what == "person":
         person(studio, canvas)
     if rng.random() < 0.2:
-        cover_up(studio, canvas, UNIT * SIZE_PX)
+        cover_up(studio, canvas, UNIT_SQUARE * SIZE_PX)
     return face
 
 

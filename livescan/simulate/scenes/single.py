@@ -4,13 +4,13 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Image, Points
-from livescan.geometry.quad import homography, is_convex, project, signed_area
+from livescan.geometry.quad import UNIT_SQUARE, homography, is_convex, project, signed_area
 from livescan.simulate.desks import any_colour, desk, fractal_noise
 from livescan.simulate.hands import draw_hand
 from livescan.simulate.scenes import clutter
 from livescan.simulate.scenes.canvas import fill, lay, rounded
 from livescan.simulate.scenes.sheets import paper_colour
-from livescan.simulate.scenes.studio import SIZE_PX, UNIT, Studio
+from livescan.simulate.scenes.studio import SIZE_PX, Studio
 from livescan.simulate.scenes.tables import set_table
 
 PAPERS = ("document", "worksheet", "receipt", "note", "leaf", "spread", "marker", "whiteboard")
@@ -54,11 +54,11 @@ def close_up(studio: Studio, canvas: Image) -> Points:
     rng = studio.rng
     beyond = rng.uniform(-0.06, rng.choice([0.1, 0.1, 0.4]), (2, 2))
     askew = rng.normal(0, rng.choice([0.015, 0.05]), (4, 2))
-    corners = np.roll(UNIT * (1 + beyond.sum(0)) - beyond[0] + askew, rng.integers(4), 0) * SIZE_PX
+    corners = np.roll(UNIT_SQUARE * (1 + beyond.sum(0)) - beyond[0] + askew, rng.integers(4), 0) * SIZE_PX
     kinds = ["document"] * 3 + ["worksheet"] * 4 + ["note", "leaf", "whiteboard", "cover", "map"]
     lay(rng, canvas, studio.take(str(rng.choice(kinds))), corners)
     if rng.random() < 0.3:
-        drawn = ((UNIT - 0.5) * rng.uniform(0.4, 0.92, 2) + 0.5 + rng.normal(0, 0.015, (4, 2))) * SIZE_PX
+        drawn = ((UNIT_SQUARE - 0.5) * rng.uniform(0.4, 0.92, 2) + 0.5 + rng.normal(0, 0.015, (4, 2))) * SIZE_PX
         boxed = cv2.polylines(canvas.copy(), [drawn.astype(np.int32)], True, any_colour(rng, (0, 120)), 1, 16)
         cv2.addWeighted(canvas, 1 - (depth := rng.uniform(0.2, 1)), boxed, depth, 0, canvas)
     return corners
@@ -68,12 +68,12 @@ def whole_picture(studio: Studio, canvas: Image) -> Points:
     """A screenshot or a flatbed's scan, which is a page from border to border."""
     kind = str(studio.rng.choice(["screen", "screen", "document", "document", "worksheet", "map", "letterhead"]))
     fill(canvas, studio.take(kind))
-    return (UNIT * 1.2 - 0.1) * SIZE_PX
+    return (UNIT_SQUARE * 1.2 - 0.1) * SIZE_PX
 
 
 def cover_up(studio: Studio, canvas: Image, corners: Points) -> None:
     """Hands and things that lie over the page."""
-    rng, to_frame = studio.rng, homography(UNIT, corners)
+    rng, to_frame = studio.rng, homography(UNIT_SQUARE, corners)
     for _ in range(rng.choice(3, p=(0.68, 0.25, 0.07))):
         rim = rng.permutation([rng.choice([0, 1]), rng.choice([rng.random(), rng.random(), 0.02, 0.98])])
         thumb, tone = rng.random() < 0.4, rng.random()
@@ -110,36 +110,36 @@ def _pale_desk(studio: Studio, canvas: Image, texture: Image) -> None:
     colour = np.percentile(texture[::8, ::8], 70, axis=(0, 1)) * rng.uniform(0.82, 1.05) * rng.normal(1, 0.03, 3)
     top = cv2.convertScaleAbs(colour * (1 + rng.uniform(0, 0.015) * fractal_noise(rng, (128, 128)))[..., None])
     beyond = rng.uniform(-0.06, 0.3, (2, 2))
-    corners = (UNIT * (1 + beyond.sum(0)) - beyond[0] + rng.normal(0, 0.05, (4, 2))) * SIZE_PX
+    corners = (UNIT_SQUARE * (1 + beyond.sum(0)) - beyond[0] + rng.normal(0, 0.05, (4, 2))) * SIZE_PX
     lay(rng, canvas, top, corners, alpha=rounded(top.shape, int(rng.integers(1, 14))))
     studio.scatter(canvas, rng.integers(7 if studio.busy else 3))
 
 
 def _underlay(studio: Studio, canvas: Image, corners: Points, kind: str, texture: Image) -> None:
     """A pile, a clipboard, a book's cover or a mat beneath the page."""
-    rng, choice, to_frame = studio.rng, studio.rng.random(), homography(UNIT, corners)
+    rng, choice, to_frame = studio.rng, studio.rng.random(), homography(UNIT_SQUARE, corners)
     if choice < (0.75 if studio.busy else 0.14) and kind in ("document", "worksheet", "note", "leaf", "receipt"):
         _pile(studio, canvas, corners, kind, texture)
     elif choice < 0.3 and kind not in ("cover", "print", "whiteboard", "bordered", "letterhead", "map"):
         board = desk(rng, (96, 96), str(rng.choice(["wood", "plain", "fabric", "mat"])))
         spare = rng.uniform(0.02, rng.choice([0.1, 0.35]), (2, 2))
         spare[rng.integers(2), rng.integers(2)] += 0.06  # an even rim would be a printed border
-        outer = project(UNIT * (1 + spare.sum(0)) - spare[0], to_frame)
+        outer = project(UNIT_SQUARE * (1 + spare.sum(0)) - spare[0], to_frame)
         if is_convex(outer) and np.abs(outer).max() < 4 * SIZE_PX:
             lay(rng, canvas, cv2.convertScaleAbs(board, alpha=0.85), outer, alpha=rounded(board.shape, 3))
 
 
 def _pile(studio: Studio, canvas: Image, corners: Points, kind: str, texture: Image) -> None:
     """Fanned sheets of one ream. The top one's hairline of shadow may show on two sides only, or on none."""
-    rng, to_frame = studio.rng, homography(UNIT, corners)
+    rng, to_frame = studio.rng, homography(UNIT_SQUARE, corners)
     untidiness, whiteness = rng.choice([0.015, 0.04, 0.07, 0.07]), paper_colour(texture)
     for _ in range(rng.integers(1, 5)):
-        spin = (UNIT[:, ::-1] - 0.5) * (-1, 1) * rng.normal(0, 2 * untidiness)
+        spin = (UNIT_SQUARE[:, ::-1] - 0.5) * (-1, 1) * rng.normal(0, 2 * untidiness)
         under = studio.take(kind)
         if rng.random() < 0.9:
             tint = whiteness / np.maximum(paper_colour(under), 1)
             under = cv2.transform(under, np.diag(tint))
-        moved = UNIT + rng.normal(0, 0.6 * untidiness, 2) + spin
+        moved = UNIT_SQUARE + rng.normal(0, 0.6 * untidiness, 2) + spin
         lay(rng, canvas, under, project(moved, to_frame), shadow=0.25 * rng.random() ** 3)
     rim = np.rint((corners + rng.normal(0, 1, 2)) * 16).astype(np.int32)
     shaded = cv2.polylines(canvas.copy(), [rim], True, (0, 0, 0), 1, cv2.LINE_AA, 4)

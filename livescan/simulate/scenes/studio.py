@@ -4,13 +4,12 @@ import numpy as np
 from numpy.random import Generator
 
 from livescan.arrays import Image, Points
-from livescan.geometry.quad import is_convex, rectangle
+from livescan.geometry.quad import UNIT_SQUARE, is_convex
 from livescan.simulate.scenes import clutter
 from livescan.simulate.scenes.pictures import Pictures
 from livescan.simulate.scenes.sheets import sheet
 
 SIZE_PX = 384
-UNIT = rectangle(1, 1) + 0.5
 SHEET_SHARES = {
     "document": 0.3, "worksheet": 0.08, "receipt": 0.12, "note": 0.06, "leaf": 0.03, "spread": 0.03, "cover": 0.05,
     "artwork": 0.02, "card": 0.05, "print": 0.03, "marker": 0.04, "whiteboard": 0.04, "bordered": 0.08,
@@ -47,7 +46,7 @@ class Studio:
         """A page as the second, closer look frames it, when the first was somewhat off."""
         rng = self.rng
         astray = rng.normal(0, rng.choice([0.015, 0.03]), (4, 2)) + rng.normal(0, 0.025, 2)
-        return np.roll((UNIT * 0.7 + 0.15 + astray) * SIZE_PX, rng.integers(4), 0)
+        return np.roll((UNIT_SQUARE * 0.7 + 0.15 + astray) * SIZE_PX, rng.integers(4), 0)
 
     def pose(self, aspect: float, fill: float, *, square: bool = False) -> Points:
         """A rectangle seen by a tilted camera, spanning this share of the frame."""
@@ -56,7 +55,7 @@ class Studio:
             askew = rng.normal(0, 0.03 if square else 0.12) if square or rng.random() < 0.7 else rng.uniform(0, 7)
             spin = askew + np.pi / 2 * (0 if square else rng.integers(4))
             turn = np.array([[np.cos(spin), np.sin(spin)], [-np.sin(spin), np.cos(spin)]])
-            flat = (UNIT - 0.5) * (aspect, 1) / max(aspect, 1) @ turn
+            flat = (UNIT_SQUARE - 0.5) * (aspect, 1) / max(aspect, 1) @ turn
             tilt = rng.normal(0, 0.08 if square else rng.choice([0.08, 0.3, 0.5]), 2) * (0.6, 1)
             if not square and rng.random() < 0.12:  # from a chair, and not from above
                 tilt[1] = -rng.uniform(0.7, 1.15)

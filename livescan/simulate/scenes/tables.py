@@ -4,10 +4,10 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Image, Points
-from livescan.geometry.quad import homography, project
+from livescan.geometry.quad import UNIT_SQUARE, homography, project
 from livescan.simulate.desks import any_colour, fractal_noise
 from livescan.simulate.scenes.canvas import fill_polygon
-from livescan.simulate.scenes.studio import SIZE_PX, UNIT, Studio
+from livescan.simulate.scenes.studio import SIZE_PX, Studio
 
 
 def set_table(studio: Studio, canvas: Image, page: Points, paper_colour: Points) -> None:
@@ -39,12 +39,14 @@ def set_table(studio: Studio, canvas: Image, page: Points, paper_colour: Points)
 
 def _outline(studio: Studio, page: Points) -> Points | None:
     """A rectangle round the page, at any angle to it, that stays short of the horizon."""
-    rng, to_frame = studio.rng, homography(UNIT - 0.5, page)
+    rng, to_frame = studio.rng, homography(UNIT_SQUARE - 0.5, page)
     for _ in range(10):
         spin = rng.normal(0, rng.choice([0.05, 0.4]))
         turn = np.array([[np.cos(spin), np.sin(spin)], [-np.sin(spin), np.cos(spin)]])
-        spare = rng.uniform(0.02, 1, (2, 2)) ** 1.5 * rng.permutation([0.6, 2]) + np.abs((UNIT - 0.5) @ turn.T).max(0)
-        flat = (UNIT * spare.sum(0) - spare[0]) @ turn
+        spare = rng.uniform(0.02, 1, (2, 2)) ** 1.5 * rng.permutation([0.6, 2]) + np.abs(
+            (UNIT_SQUARE - 0.5) @ turn.T
+        ).max(0)
+        flat = (UNIT_SQUARE * spare.sum(0) - spare[0]) @ turn
         if (flat @ to_frame[2, :2] / to_frame[2, 2]).min() > -0.75:
             return project(flat, to_frame)
     return None

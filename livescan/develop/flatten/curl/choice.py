@@ -8,7 +8,7 @@ import numpy as np
 
 from livescan.arrays import Points
 from livescan.develop.flatten.curl.fitting import CRUMPLED, STIFF, fit_sheet, strain_of
-from livescan.develop.flatten.curl.guides import Layout
+from livescan.develop.flatten.curl.guides import PrintLayout
 from livescan.develop.flatten.curl.page_edges import EDGE_VIEW_PX, Edge
 from livescan.develop.flatten.curl.surface import Guide, Surface
 
@@ -29,7 +29,9 @@ def is_flat(flat: Surface, edges: list[Edge]) -> bool:
     return len(traced) == 4 and _straight_count(flat, traced) == 4
 
 
-def straightest(flat: Surface, corners: Points, layout: Layout, edges: list[Edge], *, book: bool = False) -> Surface:
+def straightest(
+    flat: Surface, corners: Points, layout: PrintLayout, edges: list[Edge], *, book: bool = False
+) -> Surface:
     """The bent sheet if it clearly straightens the edges or the print at no cost to the other. Otherwise `flat`."""
     traced = _traced(edges)
     straight = _straight_count(flat, traced)
@@ -51,14 +53,14 @@ def straightest(flat: Surface, corners: Points, layout: Layout, edges: list[Edge
     return bent if by_edges or by_print else flat
 
 
-def is_poor(sheet: Surface, layout: Layout, edges: list[Edge]) -> bool:
+def is_poor(sheet: Surface, layout: PrintLayout, edges: list[Edge]) -> bool:
     """Whether it is too strained, or both edges and print are still crooked. One alone may be a coil or handwriting."""
     if strain_of(sheet) > MOST_STRAIN:
         return True
     return sheet.crookedness(_traced(edges)) > 3 * STRAIGHT and sheet.crookedness(layout.guides(sheet)) > STRAIGHT
 
 
-def bent_sheet(flat: Surface, corners: Points, layout: Layout, edges: list[Edge]) -> Surface:
+def bent_sheet(flat: Surface, corners: Points, layout: PrintLayout, edges: list[Edge]) -> Surface:
     """The one that makes all the evidence straightest, with each kind trusted as far as it has earned."""
     # Where no edge shows, the outline has to say roughly which way the side runs.
     unseen = [

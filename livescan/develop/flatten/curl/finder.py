@@ -6,11 +6,11 @@ import numpy as np
 
 from livescan.arrays import Floats, Image, Matrix, Points
 from livescan.develop.flatten.curl.choice import is_flat, is_poor, straightest
-from livescan.develop.flatten.curl.guides import Layout
+from livescan.develop.flatten.curl.guides import PrintLayout
 from livescan.develop.flatten.curl.page_edges import EDGE_VIEW_PX, Edge, trace_edges
 from livescan.develop.flatten.curl.surface import CELLS, Surface
 from livescan.develop.flatten.curl.unrolling import Curl
-from livescan.develop.flatten.rectified import Rectified
+from livescan.geometry.flat import Rectified
 from livescan.geometry.lens import Lens
 from livescan.geometry.quad import is_convex, side_lengths
 
@@ -34,7 +34,7 @@ def find_curl(original: Image, corners: Points, camera: Matrix | None = None, *,
     flat = Surface.flat(corners, camera, 2 * CELLS if book else CELLS)  # a page dives steeply into its gutter
     if not book and is_flat(flat, _edges(original, corners, QUICK_REACH, book)):
         return None
-    edges, layout = _edges(original, corners, FULL_REACH, book), Layout.of(original, corners)
+    edges, layout = _edges(original, corners, FULL_REACH, book), PrintLayout.of(original, corners)
     sheet = straightest(flat, corners, layout, edges, book=book)
     if sheet is flat and not (book and layout.is_ample):
         return None
@@ -54,7 +54,7 @@ def _edges(original: Image, corners: Points, margin: float, book: bool) -> list[
     return trace_edges(view, inward, outward, bound=book)
 
 
-def _extent(sheet: Surface, corners: Points, layout: Layout, edges: list[Edge], book: bool) -> Floats:
+def _extent(sheet: Surface, corners: Points, layout: PrintLayout, edges: list[Edge], book: bool) -> Floats:
     """The top, right, bottom and left of the page on the sheet. No line of print is left outside them."""
     printed = layout.typeset_ends(sheet)
     extent = np.zeros(4)

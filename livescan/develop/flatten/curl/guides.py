@@ -9,7 +9,7 @@ import numpy as np
 
 from livescan.arrays import Floats, Image, Points
 from livescan.develop.flatten.curl.surface import Guide, Surface
-from livescan.develop.flatten.rectified import Rectified
+from livescan.geometry.flat import Rectified
 from livescan.geometry.quad import side_lengths
 from livescan.imaging.ink import ink_of
 from livescan.imaging.lines import find_rules, find_text_lines
@@ -24,7 +24,7 @@ LONG_LINE_POINTS, AMPLE_POINTS = 8, 100
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class PrintLayout:
     """In the original's pixels."""
 
     lines: list[Guide]
@@ -35,7 +35,7 @@ class Layout:
     axis: int  # of the lines
 
     @classmethod
-    def of(cls, original: Image, corners: Points) -> Layout:
+    def of(cls, original: Image, corners: Points) -> PrintLayout:
         long_px = int(min(VIEW_PX, 1.5 * side_lengths(corners).max()))
         view = Rectified.of(cv2.cvtColor(original, cv2.COLOR_BGR2GRAY), corners, long_side_px=long_px)
         ink = ink_of(view.image, long_px // 80 + 3)

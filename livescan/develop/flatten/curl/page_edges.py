@@ -10,7 +10,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from livescan.arrays import Floats, Image, Points
-from livescan.develop.flatten.rectified import Rectified
+from livescan.geometry.flat import Rectified
 
 EDGE_VIEW_PX = 560
 STATIONS = 56
