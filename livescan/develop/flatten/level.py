@@ -13,9 +13,9 @@ from livescan.develop.flatten.curl.surface import Surface
 from livescan.geometry.lens import Lens
 from livescan.geometry.quad import homography, is_convex, project, rectangle
 from livescan.imaging.ink import LEAST_LETTERS, find_letters, ink_of
+from livescan.imaging.slant import rough_skew_deg
 
 VIEW_PX = 1000
-MOST_POINTS = 5000
 LEAST_LINE_POINTS = 24
 LEAST_GAIN, MOST_LEFT = 0.04, 0.6  # of crookedness; handwriting that wanders leaves more
 MOST_TRIM_SHARE = 0.14
@@ -30,24 +30,13 @@ def levelled_outline(frame: Image) -> Points | None:
     paper = cv2.resize(map_frame(frame).pages.mask, view.shape[::-1]) > 0.4
     ink = ink_of(cv2.GaussianBlur(view, (3, 3), 0.6), max(view.shape) / 50) * paper
     letters = find_letters(ink, max(view.shape) / 12)
-    if len(letters) < LEAST_LETTERS or (to_level := _levelling(frame, _roll_deg(ink))) is None:
+    inked = ink > max(0.4 * float(np.percentile(ink[::2, ::2], 99.8)), 0.12)
+    if len(letters) < LEAST_LETTERS or (to_level := _levelling(frame, rough_skew_deg(inked))) is None:
         return None
     matrix = to_level @ homography(rectangle(*view.shape[::-1]), rectangle(*frame.shape[1::-1]))
     writing = project(np.vstack([letters[:, :2], letters[:, :2] + letters[:, 2:]]), matrix)
     corners = project(_crop(paper, writing, matrix), np.linalg.inv(to_level))
     return corners if is_convex(corners) else None
-
-
-def _roll_deg(ink: Gray) -> int:
-    """Roughly, and within 45 each way: the turn at which the ink casts its sharpest shadow on an axis."""
-    points = np.argwhere(ink > max(0.4 * float(np.percentile(ink[::2, ::2], 99.8)), 0.12))
-    # Off the pixel grid, which would otherwise look like lines that are level already.
-    rng = np.random.default_rng(0)
-    points = rng.permutation(points)[:MOST_POINTS]
-    scattered = points + rng.uniform(-0.5, 0.5, points.shape)
-    shadows = (scattered @ (np.cos(turn), -np.sin(turn)) for turn in np.radians(np.arange(-45, 135)))
-    profiles = (np.bincount(np.int32((shadow + 2 * VIEW_PX) / 3)) for shadow in shadows)
-    return int(np.argmax([np.square(np.diff(profile)).sum() for profile in profiles])) % 90 - 45
 
 
 def _levelling(frame: Image, roll_deg: float) -> Matrix | None:
