@@ -107,7 +107,8 @@ def _as_object(page_map: PageMap, region: Region) -> Region:
     """A loose object is a page as well as an item; a mounted one is not. Neither has a seam right across it."""
     item, page = (weighed(layer, region.corners) for layer in (page_map.items, page_map.pages))
     belief = (item.belief + page.belief) / 2 if is_loose(page, item) else item.belief
-    return replace(item, belief=belief * (1 - 0.9 * float(seams_of(page_map.items, region.corners).max()) ** 3))
+    seam = float(seams_of(page_map.items, region.corners).diagonal(0, 1, 2).max())
+    return replace(item, belief=belief * (1 - 0.9 * seam**3))
 
 
 def _joined(layer: Layer, regions: list[Region]) -> list[Region]:

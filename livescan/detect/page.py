@@ -18,14 +18,13 @@ from livescan.detect.piles import top_sheet
 from livescan.detect.plain import plain_sheet
 from livescan.detect.regions import Region, at_tips, find_regions, halves_of, weighed
 from livescan.detect.sides import NEXT
-from livescan.detect.verdict import best_outline, outline_at
+from livescan.detect.verdict import best_outline
 from livescan.geometry.quad import Quad, clockwise, is_convex, overlap, project, signed_area
 
 LEAST_BELIEF = 0.55
 PLAIN_BELIEF = 0.88
 PLAIN_SUPPORT = 0.6
 LEAST_SUSPICION, PLAIN_SHEET_BELIEF = 0.08, 0.65
-FAINT_SEAM = 0.15
 FANNED_SUPPORT = 0.5
 SHARPEST_CORNER_DEG = 28
 FAVOUR = 1.5  # how much more prominent another page has to be to take over from the one being followed
@@ -62,7 +61,7 @@ def _proposals(image: Image, page_map: PageMap, find: Find) -> Iterator[Outline 
         yield None if wider is None else snap_to_edges(image, wider)
     if outline.support.mean() < FANNED_SUPPORT and not find.framed.any():
         corners = top_of_fan(image, outline.corners)
-        yield None if corners is outline.corners else outline_at(image, corners, outline)
+        yield None if corners is outline.corners else snap_to_edges(image, corners)
     yield top_sheet(image, outline)
 
 
@@ -155,7 +154,7 @@ def _candidates(layer: Layer) -> list[Region]:
 
 def _parted(layer: Layer, region: Region) -> list[Region]:
     """What runs out of the frame beyond a seam is the facing page."""
-    halves = halves_of(layer, region, FAINT_SEAM) if region.framed.any() else []
+    halves = halves_of(layer, region) if region.framed.any() else []
     whole = [half for half in halves if not half.framed.any() and half.area_share > 0.4 * region.area_share]
     return [replace(half, belief=max(half.belief, region.belief)) for half in whole] or [region]
 

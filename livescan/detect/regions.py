@@ -20,6 +20,7 @@ OFFSETS_PX = STEP_PX * np.arange(-REACH_STEPS, REACH_STEPS + 1)
 ASTRIDE_PX, OUTSIDE_PX = np.array([-0.5, 0.0, 0.5]), np.array([2.5])
 CLEAR_EDGE = 0.75
 SEAM_SHARES = (np.arange(28) + 6.5) / 40
+FAINT_SEAM, MOST_SEAM_SLANT = 0.15, 0.25
 TIP_REACH_PX, LEAST_TIP_HEAT = 6, 0.2
 STIFFNESS = np.tile([0.01, 0.01, 1e3], (4, 1))
 STRAIGHT, NO_BOWS = np.zeros(1), np.zeros(4)
@@ -102,19 +103,19 @@ def at_tips(layer: Layer, region: Region) -> Region:
 
 
 def seams_of(layer: Layer, corners: Points) -> Floats:
-    """The mean of the edge map along lines across the outline: down it, then across it, at each of `SEAM_SHARES`."""
-    inner = cv2.warpPerspective(layer.edge, homography(corners, rectangle(40, 40) - 6), (28, 28))
-    return np.array([cv2.dilate(inner, None).mean(axis) for axis in (0, 1)])
+    """The mean of the edge map along lines down the outline, then across it, from and to each of `SEAM_SHARES`."""
+    inner = cv2.dilate(cv2.warpPerspective(layer.edge, homography(corners, rectangle(40, 40) - 6), (28, 28)), None)
+    return vote_for_curves(np.array([inner, inner.T[::-1]]), SEAM_SHARES, STRAIGHT)[:, 0]
 
 
-def halves_of(layer: Layer, region: Region, faintest: float) -> list[Region]:
-    """The two sides of a faint seam, which no level of edge parts cleanly."""
-    seams = seams_of(layer, region.corners)
-    axis, place = np.unravel_index(seams.argmax(), seams.shape)
-    if seams[axis, place] < faintest:
+def halves_of(layer: Layer, region: Region) -> list[Region]:
+    """The two sides of a faint seam. It may slant, since the frame's border is parallel to nothing."""
+    seams = seams_of(layer, region.corners) * (np.abs(SEAM_SHARES[:, None] - SEAM_SHARES) < MOST_SEAM_SLANT)
+    axis, first, last = np.unravel_index(seams.argmax(), seams.shape)
+    if seams.max() < FAINT_SEAM:
         return []
     a, b, c, d = np.roll(region.corners, -axis, axis=0)
-    start, end = a + SEAM_SHARES[place] * (b - a), d + SEAM_SHARES[place] * (c - d)
+    start, end = a + SEAM_SHARES[first] * (b - a), d + SEAM_SHARES[last] * (c - d)
     halves = (fit_region(layer, np.array(half)) for half in ((a, start, end, d), (start, b, c, end)))
     return [half for half in halves if half is not None]
 
