@@ -53,6 +53,15 @@ def test_every_place_on_a_bent_page_is_found_within_three_pixels(slopes_deg):
     assert misplaced_px(find_curl(photo, corners_of(truth)).mesh(12), truth) < 3
 
 
+def test_a_heading_on_a_band_of_the_desks_colour_stays_on_a_bent_page():
+    image = text_page().image.copy()
+    image[:48, : image.shape[1] // 2] = 50, 75, 100
+    cv2.putText(image, "UNIT 4 AT WORK AND", (10, 34), cv2.FONT_HERSHEY_SIMPLEX, 0.9, (255,) * 3, 3)
+    photo, mesh = on_desk(Print(image, SIZE_MM), ABOVE, turn_deg=3, slopes_deg=LIFTED)
+    truth = mesh(12)
+    assert misplaced_px(find_curl(photo, corners_of(truth)).mesh(12), truth) < 14  # the band is 26 px deep
+
+
 def test_a_page_on_its_side_comes_out_the_way_its_outline_lies_and_in_its_true_shape():
     photo, mesh = on_desk(text_page(), ABOVE, turn_deg=3, slopes_deg=ARCHED)
     truth = np.rot90(mesh(12))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cv2
 import numpy as np
 
 from livescan.arrays import Floats, Image, Matrix, Points
@@ -18,6 +19,7 @@ QUICK_REACH, FULL_REACH = 0.04, 0.1  # how far from the outline an edge is looke
 LEAST_PAGE_PX = 100
 MOST_EDGE_SPREAD = 0.012  # of the long side: points that scatter more are not along the paper's edge
 POOR_MARGIN = 0.01  # of the long side, kept round a sheet whose edges are not where it says
+MOST_BEYOND = 2 * FULL_REACH  # the outline
 GROWTH_RANGE = (0.55, 1.5)  # of each side, against the outline; beyond it the fit has run away
 
 
@@ -41,7 +43,7 @@ def find_curl(original: Image, corners: Points, camera: Matrix | None = None, *,
     poor = is_poor(sheet, layout, edges)
     extent = _extent(sheet, corners, layout, edges, book) + poor * POOR_MARGIN * np.array([-1, 1, 1, -1])
     curl = Curl(sheet, extent, layout.axis == 0, book, poor)
-    return curl if _is_plausible(curl) else None
+    return curl if _is_plausible(curl, corners) else None
 
 
 def _edges(original: Image, corners: Points, margin: float, book: bool) -> list[Edge]:
@@ -73,9 +75,11 @@ def _extent(sheet: Surface, corners: Points, layout: PrintLayout, edges: list[Ed
     return extent
 
 
-def _is_plausible(curl: Curl) -> bool:
-    """Whether the page keeps about its size, and nowhere folds back on itself."""
+def _is_plausible(curl: Curl, corners: Points) -> bool:
+    """Whether the page keeps about its size and place, and nowhere folds back on itself."""
     growth, mesh = curl.resized(tuple(curl.sheet.size)) / curl.sheet.size, curl.mesh(16)
     across, down = np.diff(mesh, axis=1)[:-1], np.diff(mesh, axis=0)[:, :-1]
     faces_camera = across[..., 0] * down[..., 1] > across[..., 1] * down[..., 0]
-    return bool(((growth > GROWTH_RANGE[0]) & (growth < GROWTH_RANGE[1])).all() and faces_camera.mean() > 0.93)
+    beyond_px = -min(cv2.pointPolygonTest(np.float32(corners), point, True) for point in mesh.reshape(-1, 2).tolist())
+    keeps_size = ((growth > GROWTH_RANGE[0]) & (growth < GROWTH_RANGE[1])).all()
+    return bool(keeps_size and beyond_px < MOST_BEYOND * side_lengths(corners).max() and faces_camera.mean() > 0.93)

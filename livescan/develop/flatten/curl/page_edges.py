@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from livescan.arrays import Floats, Image, Points
+from livescan.arrays import Floats, Image, Mask, Points
 from livescan.geometry.flat import Rectified
 
 EDGE_VIEW_PX = 560
@@ -18,6 +18,8 @@ HALF_CONTRAST = 0.10  # a step of this share of the paper's light counts as half
 LEAST_EVIDENCE = 0.3
 BEND_COST = 0.5  # evidence that a path pays at a station for running at 45 degrees
 STRAY_COST = 0.12  # and for lying a tenth of the page away from the outline
+LETTER_PX, PLAIN_MARK, WORD_STATIONS = 9, 25, 7
+MOST_WRITTEN_SHARE = 0.8
 GUTTER_REACH_PX = 6
 GUTTER_SHADOW_SHARE = 0.03
 RIM_SHARE = 0.035  # of the long side: as much of a book's cover as shows round its pages
@@ -68,6 +70,8 @@ def _trace_side(
     grid = (start + along[:, None] * (end - start))[:, None] + offsets[:, None] * outward
     strip = cv2.remap(bare, grid.astype(np.float32), None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
     evidence = _evidence(strip.astype(np.float32), paper) * view.shows(grid[:, 6:-2])
+    if not bound:  # there the outline is rough, and may take in the facing page's print
+        evidence *= ~_has_writing_beyond(view, grid, offsets, side)[:, 4:-4]
     offsets = offsets[4:-4]
 
     long_side_px = max(bare.shape) - 2 * view.margin_px
@@ -95,6 +99,21 @@ def _trace_side(
         return replace(edge, beyond="page")
     is_on_paper = _is_paper(strip[rows, np.minimum(path + 14, strip.shape[1] - 1)], paper)
     return edge if is_on_paper else replace(edge, beyond="desk")
+
+
+def _has_writing_beyond(view: Rectified, grid: Points, offsets: Floats, side: int) -> Mask:
+    """Where writing lies further out, but within the outline. An edge there is that of a printed band or a line."""
+    along = np.ones((1, LETTER_PX)[:: -1 if side % 2 else 1], np.uint8)
+    gray = cv2.extractChannel(view.image, 1)
+    # Writing comes and goes along a side, in dark or in light. An edge or its shadow does not.
+    marks = cv2.morphologyEx(gray, cv2.MORPH_CLOSE, along) - cv2.morphologyEx(gray, cv2.MORPH_OPEN, along)
+    marks = cv2.remap(cv2.blur(marks, along.shape[::-1]), grid.astype(np.float32), None, cv2.INTER_LINEAR)
+    grain = np.percentile(marks[:, offsets > 0], 99)
+    written = (marks > max(PLAIN_MARK, 1.2 * grain)) & (offsets < 0)
+    written = cv2.dilate(np.roll(written, -2, axis=1).view(np.uint8), np.ones((WORD_STATIONS, 1), np.uint8)) > 0
+    if written.any(1).mean() > MOST_WRITTEN_SHARE:
+        return np.zeros_like(written)  # a coil; or a whole line, which the page's extent keeps anyway
+    return np.logical_or.accumulate(written[:, ::-1] & (offsets[::-1] < 0), axis=1)[:, ::-1]
 
 
 def _is_paper(colours: Image, paper: Floats) -> bool:
