@@ -6,7 +6,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from livescan.api import export, scan
+    from livescan.api.exporting import export
+    from livescan.api.scanning import scan
     from livescan.burst import Burst
     from livescan.detect.finder import find_pages
     from livescan.develop.pipeline import develop_burst, develop_stills
@@ -53,11 +54,11 @@ _HOMES = {
     "View": "scanner",
     "develop_burst": "develop.pipeline",
     "develop_stills": "develop.pipeline",
-    "export": "api",
+    "export": "api.exporting",
     "find_pages": "detect.finder",
     "load_lens": "store.lenses",
     "remove_objects": "develop.repair",
-    "scan": "api",
+    "scan": "api.scanning",
 }
 
 

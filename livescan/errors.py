@@ -7,6 +7,10 @@ class LivescanError(Exception):
     """Bad input or a missing resource. The message is one line that names the cause and the cure."""
 
 
+class ArgumentError(LivescanError, ValueError, TypeError, AttributeError, IndexError):
+    """A wrong argument. It is also each of Python's own errors that a program may be catching for one."""
+
+
 class SweepTooLargeError(LivescanError):
     """No single frame of it is worth keeping in its place."""
 

@@ -6,11 +6,10 @@ import math
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, fields
-from pathlib import Path
-from typing import Any, Literal, TypeAlias, get_args
+from typing import IO, Any, Literal, TypeAlias, get_args
 
 import numpy as np
-import PIL.Image
+from numpy.typing import ArrayLike
 
 from livescan.arrays import Image, Points
 from livescan.errors import LivescanError
@@ -148,16 +147,28 @@ class Page:
         """The resolution of `image`."""
         return self.image.shape[1] / self.size_mm[0] * MM_PER_INCH
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the image, with its resolution, in the format that the extension names: PNG, JPEG, TIFF or WebP."""
-        if Path(path).suffix.lower() not in (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".webp"):
-            raise LivescanError(f"cannot tell the format of {path}: end its name in .png, .jpg, .tiff or .webp")
-        picture = PIL.Image.fromarray(np.ascontiguousarray(self.image[..., ::-1]))
-        quality: dict[str, Any] = {} if Path(path).suffix.lower().startswith(".tif") else {"quality": 92}
-        try:
-            picture.save(path, dpi=(self.dpi, self.dpi), **quality)
-        except OSError as error:
-            raise LivescanError(f"cannot write {path} ({error.strerror or error}): choose another place") from error
+    def save(self, path: str | os.PathLike[str] | IO[bytes], *, format: str | None = None) -> None:
+        """Write the image, with its resolution, as PNG, JPEG, TIFF or WebP: by `format`, or else by the extension."""
+        _methods().save(self, path, format)
+
+    def text(self, *, language: str = "eng", ocr_engine: Literal["auto", "builtin", "tesseract"] = "auto") -> str:
+        """What is written on it, with an empty line between paragraphs. It needs OCR, unless a PDF gave the text."""
+        return _methods().reading_of(self, language, ocr_engine).text
+
+    def turned(self, degrees: int) -> Page:
+        """A copy that is turned clockwise by a multiple of 90 degrees."""
+        return _methods().turned(self, degrees)
+
+    def cropped(self, corners: ArrayLike) -> Page:
+        """A copy made anew from within these four points, which are in the same picture as `corners`."""
+        return _methods().cropped(self, corners)
+
+
+def _methods() -> Any:
+    """They need the stages that make and store pages, which in turn need this module."""
+    from livescan.api import page_methods
+
+    return page_methods
 
 
 def _polyline(points: Iterable[Iterable[float]]) -> Polyline:

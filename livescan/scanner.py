@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections import deque
 from dataclasses import dataclass, field, replace
-from math import inf, isfinite
+from math import inf
 
 import numpy as np
 
+from livescan.arguments import check_sheet, check_time, checked_flag
 from livescan.arrays import Image
 from livescan.burst import Burst, Layout, Precedents
 from livescan.capture import hints
@@ -20,11 +21,10 @@ from livescan.capture.stalls import Stalls
 from livescan.capture.states import Move, State
 from livescan.capture.sweeping import Sweeper
 from livescan.detect.finder import as_frame
-from livescan.errors import LivescanError
 from livescan.geometry.order import in_reading_order
 from livescan.geometry.quad import Quad, overlap, rectangle
 from livescan.picture import Picture
-from livescan.settings import Settings
+from livescan.settings import Settings, checked_settings
 from livescan.track.close_up import CloseUpTracker
 from livescan.track.multi import MultiTracker
 from livescan.track.tracker import Tracker
@@ -69,7 +69,7 @@ class Scanner:
     """
 
     def __init__(self, settings: Settings | None = None) -> None:
-        self.settings = settings or Settings()
+        self.settings = checked_settings(settings)
         self._history = History()
         self._precedents = Precedents()
         self._layout: Layout | None = None
@@ -82,8 +82,8 @@ class Scanner:
     def update(self, image: Image, time_s: float, *, _picture: Picture | None = None) -> View:
         """Take in the next BGR, grey or BGRA uint8 frame. It is kept without a copy, so do not write to it later."""
         image = as_frame(image)
-        if not isfinite(time_s):
-            raise LivescanError(f"a frame's time cannot be {time_s}: give it in seconds")
+        check_time(time_s)
+        self.settings = checked_settings(self.settings)
         self._frame += 1
         if self._finding != (self.settings.multi, self.settings.region, self.settings.sweep):
             self._start_watching()
@@ -120,11 +120,13 @@ class Scanner:
 
         With `wait` it first gathers a full, steady burst, for up to three seconds.
         """
-        self._asked.append(_Request(None, wait))
+        self._asked.append(_Request(None, checked_flag("wait", wait)))
 
     def retake(self, sheet: int | None = None, *, wait: bool = False) -> None:
         """As `trigger`, but the burst takes the place of this sheet, or of the newest."""
-        self._asked.append(_Request(sheet if sheet is not None else self._history.last_number or None, wait))
+        check_sheet(0 if sheet is None else sheet)
+        sheet = sheet if sheet is not None else self._history.last_number or None
+        self._asked.append(_Request(sheet, checked_flag("wait", wait)))
 
     def flush(self) -> tuple[Burst, ...]:
         """Call when the frames end. It gives any capture still asked for, and a page that had no time to settle."""
@@ -143,10 +145,13 @@ class Scanner:
 
     def forget(self, sheet: int) -> None:
         """Let this sheet be captured again, as after its page has been deleted."""
+        check_sheet(sheet)
         self._history.forget(sheet)
 
     def remember(self, image: Image, sheet: int) -> None:
         """Treat this finished page as already captured, under this number. New sheets get higher ones."""
+        check_sheet(sheet)
+        image = as_frame(image)
         whole = Quad(rectangle(*image.shape[1::-1]))
         self._history.keep(Assessment(fingerprint=Fingerprint.of([(image, whole)])), sheet)
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Literal, get_args
 
+from livescan.arguments import checked, checked_flag, wrong
 from livescan.errors import LivescanError
 from livescan.geometry.paper import parse_paper
 
@@ -66,13 +67,25 @@ class Settings:
             "drop_blank",
             "keep_repeats",
         ):
+            checked_flag(name, getattr(self, name))
             if getattr(self, name) not in (True, False):
                 raise LivescanError(f"{name} cannot be {getattr(self, name)!r}: use true or false")
         if self.region is not None:
             object.__setattr__(self, "region", _checked_region(self.region))
+        if self.lens is not None:
+            from livescan.geometry.lens import Lens  # OpenCV loads here
+
+            checked("lens", self.lens, Lens, "give what `load_lens` returns")
+
+
+def checked_settings(settings: object) -> Settings:
+    """None stands for the usual ones."""
+    return Settings() if settings is None else checked("settings", settings, Settings, "give a livescan.Settings")
 
 
 def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
+    if hasattr(value, "ndim") and not isinstance(value, str):
+        raise wrong(name, value, f"use one of {', '.join(choices)}")
     if value not in choices:
         raise LivescanError(f"{name} cannot be {value!r}: use one of {', '.join(choices)}")
 

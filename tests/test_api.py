@@ -21,12 +21,18 @@ RECIPES = dict(re.findall(r"^### ([^\n]+)\n.*?```python\n(.*?)```", MANUAL, re.M
 
 
 def text_of(pdf):
-    return subprocess.run(["pdftotext", pdf, "-"], capture_output=True, text=True, check=True).stdout
+    content = pdf if isinstance(pdf, bytes) else Path(pdf).read_bytes()
+    return subprocess.run(["pdftotext", "-", "-"], input=content, capture_output=True, check=True).stdout.decode()
 
 
 OUTCOMES = {  # given the recipe's variables and what it printed
     "A video, a camera or photos to pages": lambda *_: [bars_on(cv2.imread(f"{n}.png")) for n in (1, 2)] == [1, 2],
     "Straight to a PDF": lambda *_: text_of("letters.pdf").count("\f") == 2 and "the" in text_of("letters.pdf"),
+    "An upload to a searchable PDF, in memory": lambda names, _: "the" in text_of(names["result"]),
+    "Progress, and stopping": lambda _, printed: f"{len(pile(2))} of {len(pile(2))}\n0 of 2\n1 of 2\n2 of 2" in printed,
+    "A page's text, turned or cropped anew": lambda _, printed: (
+        "the" in printed and bars_on(cv2.imread("half.png")) == 0
+    ),
     "Outlines only": lambda names, printed: "[[" in printed and names["quad"].area_px > 90_000,
     "Your own loop": lambda names, _: [bars_on(page.image) for page in names["pages"]] == [1, 2],
     "Several photos of one page, and your own mask": lambda *_: bars_on(cv2.imread("clean.png")) == 1,

@@ -3,13 +3,18 @@
 import cv2
 import numpy as np
 
+from livescan.arguments import checked_flag
 from livescan.arrays import Image
 from livescan.detect.objects import find_objects
 from livescan.detect.page import PLAIN_BELIEF, PLAIN_SUPPORT, find_page
-from livescan.errors import LivescanError
+from livescan.errors import ArgumentError
 from livescan.geometry.quad import Quad
 
 LEAST_SIDE_PX = 16
+
+
+class PictureError(ArgumentError, cv2.error):
+    """What was given as a picture is none."""
 
 
 def find_pages(image: Image, *, multi: bool = False) -> list[Quad]:
@@ -17,7 +22,7 @@ def find_pages(image: Image, *, multi: bool = False) -> list[Quad]:
 
     That is one at most, unless `multi` asks for every object. Grey and BGRA pictures are taken too.
     """
-    image = as_frame(image)
+    image, multi = as_frame(image), checked_flag("multi", multi)
     if min(image.shape[:2]) < LEAST_SIDE_PX:
         return []
     if multi:
@@ -31,11 +36,11 @@ def find_pages(image: Image, *, multi: bool = False) -> list[Quad]:
 def as_frame(image: Image) -> Image:
     """The picture as contiguous BGR, or a `LivescanError` that says what is wrong with it."""
     if not isinstance(image, np.ndarray):
-        raise LivescanError(
+        raise PictureError(
             f"expected a picture but got {type(image).__name__}: pass a BGR uint8 array, as cv2.imread gives"
         )
     if image.dtype != np.uint8 or not image.size or image.ndim < 2 or image.shape[2:] not in ((), (1,), (3,), (4,)):
-        raise LivescanError(f"cannot use {image.dtype} of shape {image.shape}: pass BGR uint8, height x width x 3")
+        raise PictureError(f"cannot use {image.dtype} of shape {image.shape}: pass BGR uint8, height x width x 3")
     if image.shape[2:] == (3,):
         return np.ascontiguousarray(image)
     return cv2.cvtColor(image, cv2.COLOR_BGRA2BGR if image.shape[2:] == (4,) else cv2.COLOR_GRAY2BGR)

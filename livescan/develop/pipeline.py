@@ -1,5 +1,6 @@
 """From a burst or from stills to finished pages: the stages, in order."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -12,6 +13,7 @@ from livescan.develop.finish import finished
 from livescan.develop.flatten.outlines import page_outlines
 from livescan.develop.flatten.pose import Pose
 from livescan.develop.imported import imported_pages
+from livescan.develop.inputs import checked_burst, checked_pictures
 from livescan.develop.legibility import with_legibility
 from livescan.develop.merge.original import merge_original
 from livescan.develop.merge.stills import bursts_of
@@ -24,12 +26,14 @@ from livescan.develop.subject import Subject
 from livescan.errors import LivescanError
 from livescan.imaging.two_levels import has_two_levels
 from livescan.page import Page
-from livescan.settings import Settings
+from livescan.settings import Settings, checked_settings
+
+_log = logging.getLogger("livescan")
 
 
 def develop_burst(burst: Burst, settings: Settings | None = None) -> list[Page]:
     """The pages in a burst: one, two for an open book, or none for a blank page that is dropped."""
-    settings = settings or Settings()
+    burst, settings = checked_burst(burst), checked_settings(settings)
     if settings.drop_blank and "blank" in burst.flags and settings.split != "blank":
         return []
     if burst._evidence.is_sweep:  # the lens and the region are of single frames
@@ -57,9 +61,14 @@ def _develop_page(subject: Subject, corners: Points) -> Page:
 def develop_stills(images: Sequence[Image], settings: Settings | None = None) -> list[Page]:
     """The pages in one still, or in several of one thing, or with `sweep` of its parts.
 
-    Stills of something else are left out.
+    Stills of something else are left out, each with a warning of the "livescan" logger.
     """
-    return develop_files(images, settings or Settings(), Evidence())
+    images, settings = checked_pictures(images), checked_settings(settings)
+    why = "overlaps none of the others" if settings.sweep else "shows something else"
+    evidence = Evidence(
+        left_out=lambda at: _log.warning("Still %d is left out: it %s. Scan it by itself.", at + 1, why)
+    )
+    return develop_files(images, settings, evidence)
 
 
 def develop_files(images: Sequence[Image], settings: Settings, evidence: Evidence) -> list[Page]:

@@ -13,6 +13,7 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Floats, Matrix, Points
+from livescan.errors import ArgumentError
 
 UNIT_SQUARE = np.array([[0.0, 0], [1, 0], [1, 1], [0, 1]])
 UNIT_SQUARE.flags.writeable = False
@@ -29,12 +30,15 @@ class Quad:
     confidence: float = 1.0
 
     def __post_init__(self) -> None:
-        corners = np.array(self.corners, dtype=np.float64)
+        try:
+            corners, confidence = np.array(self.corners, dtype=np.float64), float(self.confidence)
+        except (TypeError, ValueError):
+            raise ArgumentError("a Quad needs numbers: four (x, y) corners, and a confidence from 0 to 1") from None
         if corners.shape != (4, 2) or not np.isfinite(corners).all():
-            raise ValueError("a Quad needs four finite (x, y) corners")
+            raise ArgumentError("a Quad needs four finite (x, y) corners")
         corners.flags.writeable = False
         object.__setattr__(self, "corners", corners)
-        object.__setattr__(self, "confidence", float(self.confidence))
+        object.__setattr__(self, "confidence", confidence)
 
     @property
     def area_px(self) -> float:

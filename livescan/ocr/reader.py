@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal, Self, get_args
 
+from livescan.arguments import checked
 from livescan.arrays import Image
 from livescan.errors import LivescanError
 from livescan.ocr import builtin, tesseract
@@ -26,6 +27,7 @@ class Reader:
     def of(cls, language: str = "eng", engine: Engine = "auto") -> Self:
         """Raises LivescanError, with what to install, if there is none. Several languages are joined by +."""
         check_choice("ocr_engine", engine, ENGINES)
+        checked("language", language, str, 'give a name such as "eng", or several as in "eng+deu"')
         is_covered = set(language.split("+")) <= set(builtin.LANGUAGES)
         if engine != "tesseract" and is_covered and builtin.is_installed():
             return cls("builtin", language)

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable, Generator
 from contextlib import AbstractContextManager, nullcontext
 
-from livescan.errors import LivescanError, cause_of
+from livescan.errors import ArgumentError, LivescanError, cause_of
 from livescan.picture import Picture
 from livescan.runner.holding import Holding
 from livescan.scanner import Scanner, View
@@ -39,7 +39,8 @@ def frame_loop(
                     holding.see(frame.image, view, frame.time_s)
             except Exception as error:  # one freak frame must not end a run that is meant to last for weeks
                 view, faults_in_a_row = View(), faults_in_a_row + 1
-                if isinstance(error, LivescanError) or faults_in_a_row > MOST_FAULTS_IN_A_ROW:
+                is_fatal = isinstance(error, LivescanError) and not isinstance(error, ArgumentError)
+                if is_fatal or faults_in_a_row > MOST_FAULTS_IN_A_ROW:
                     raise
                 _log.debug("tracking failed", exc_info=True)
                 if faults_in_a_row == 1:

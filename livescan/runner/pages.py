@@ -6,7 +6,8 @@ import pickle
 import queue
 import tempfile
 import threading
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, suppress
 from dataclasses import replace
 from math import inf
@@ -22,15 +23,19 @@ from livescan.settings import Settings
 from livescan.sources.source import Source
 
 POLL_S = 0.05
+RETELL_S = 0.5  # so that a run which stands still can be stopped too
 IN_MEMORY_BYTES = 200_000_000  # of a video's pages; more go to a temporary file that has no name
 
 _log = logging.getLogger("livescan")
 
 
-def pages_of(source: Source, settings: Settings) -> Iterator[Page]:
-    """Numbered from 1. A number comes again if its page is replaced, but for a video, whose pages wait for its end."""
+def pages_of(source: Source, settings: Settings, tell: Callable[[int], None]) -> Generator[Page, None, None]:
+    """Numbered from 1. A number comes again if its page is replaced, but for a video, whose pages wait for its end.
+
+    `tell` hears on the caller's thread how many frames or stills have been dealt with.
+    """
     with closing(_Run(source, settings)) as run:
-        yield from _at_their_best(run.events()) if source.kind == "video" else _as_they_come(run.events())
+        yield from (_at_their_best if source.kind == "video" else _as_they_come)(run.events(tell))
 
 
 def _as_they_come(events: Iterator[Event]) -> Iterator[Page]:
@@ -77,12 +82,18 @@ class _Run:
         self._feed.start()
         atexit.register(self.close)  # for an iterator that is left unfinished
 
-    def events(self) -> Iterator[Event]:
+    def events(self, tell: Callable[[int], None]) -> Iterator[Event]:
+        done, told_s = 0, -inf
         while not (self._feed.ended.done() and not self._worker.developing and self._events.empty()):
+            now = self._feed.done - self._worker.developing  # a frame is done once its page is
+            if now > done or time.monotonic() - told_s >= RETELL_S:
+                done, told_s = max(done, now), time.monotonic()
+                tell(done)
             with suppress(queue.Empty):
                 yield self._events.get(timeout=POLL_S)
         if failure := self._feed.ended.exception() or (self._worker.refused and self._worker.failure):
             raise failure
+        tell(self._feed.done)
 
     def close(self) -> None:
         atexit.unregister(self.close)

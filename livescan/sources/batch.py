@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from pathlib import Path
 
 from livescan.errors import LivescanError
 from livescan.sources.frame import Frame
+from livescan.sources.held import File, HeldPicture
 from livescan.sources.pdf import is_pdf, read_pdf
 from livescan.sources.source import Notice, OnNotice, Source, ignore
 from livescan.sources.stills import MAX_PIXELS, read_stills
@@ -16,7 +16,9 @@ class StillsSource(Source):
 
     kind = "stills"
 
-    def __init__(self, paths: Sequence[str | Path], on_notice: OnNotice = ignore, *, alone: bool = False) -> None:
+    def __init__(
+        self, paths: Sequence[File | HeldPicture], on_notice: OnNotice = ignore, *, alone: bool = False
+    ) -> None:
         super().__init__(str(paths[0]) if len(paths) == 1 else f"{len(paths)} pictures", on_notice)
         self.paths = tuple(paths)
         self.length = len(paths)
@@ -41,9 +43,15 @@ class StillsSource(Source):
         if self._alone and not count:
             raise LivescanError(f"None of the {len(self.paths)} pictures could be read. Mend them as each line says.")
 
-    def _frames_of(self, path: str | Path) -> Iterator[Frame]:
+    def _expect(self, pages: int) -> None:
+        """Each file has been counted as one."""
+        self.length = (self.length or 0) + pages - 1
+
+    def _frames_of(self, path: File | HeldPicture) -> Iterator[Frame]:
+        if isinstance(path, HeldPicture):  # a copy, since a page may keep it
+            return iter([Frame(path.image.copy(), 0.0, 0, path.name)])
         if is_pdf(path):
-            pages = enumerate(read_pdf(path, self.pdf_dpi))
+            pages = enumerate(read_pdf(path, self.pdf_dpi, self._expect))
             return (Frame(image, 0.0, number, str(path), pdf=facts) for number, (image, facts) in pages)
         stills = enumerate(read_stills(path, max_pixels=self.max_pixels, may_reduce=True))
         return (Frame(image, 0.0, number, str(path), dpi, scale=scale) for number, (image, dpi, scale) in stills)

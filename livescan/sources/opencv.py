@@ -1,7 +1,7 @@
 """cv2.VideoCapture, opened without its log noise."""
 
 import os
-from typing import Any
+from typing import Any, BinaryIO
 
 import cv2
 
@@ -9,7 +9,7 @@ from livescan.arrays import Image
 from livescan.errors import is_out_of_memory
 
 
-def open_capture(target: int | str | bytes, backend: int, parameters: tuple[int, ...] = ()) -> Any | None:
+def open_capture(target: int | str | bytes | BinaryIO, backend: int, parameters: tuple[int, ...] = ()) -> Any | None:
     """An opened capture, or None.
 
     OpenCV and FFmpeg write to standard error themselves, with the whole address and its password, so both are

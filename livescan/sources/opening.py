@@ -16,18 +16,21 @@ from livescan.sources.camera.controls import Wishes
 from livescan.sources.camera.listing import Camera
 from livescan.sources.camera.opening import open_camera
 from livescan.sources.demo import DemoSource
+from livescan.sources.held import HeldFile, HeldPicture, opened
 from livescan.sources.pdf import looks_like_pdf
 from livescan.sources.source import Notice, OnNotice, Source, ignore
 from livescan.sources.stills import SUFFIXES, looks_like_still, unreadable
 from livescan.sources.video import VideoSource
 
-Spec = str | int | os.PathLike[str]
+Spec = str | int | os.PathLike[str] | HeldFile | HeldPicture
+Still = str | HeldFile | HeldPicture  # a string is its path
 Name = TypeVar("Name")
 Opened = TypeVar("Opened")
 VIDEO_SUFFIXES = (
     *(".mp4", ".m4v", ".mov", ".avi", ".mkv", ".webm", ".mpg", ".mpeg", ".mts", ".m2ts", ".ts", ".wmv", ".3gp"),
     *(".mjpg", ".mjpeg", ".h264", ".flv", ".ogv"),
 )
+_RARER_STILL = re.compile(rb"BM.{4}\0{4}|P[1-6]\s|\0\0\0\x0cjP  ", re.DOTALL)  # BMP, PNM and JPEG 2000
 
 
 def open_sources(
@@ -51,22 +54,23 @@ def open_sources(
         raise LivescanError(f"Cannot rotate by {rotation_deg} degrees. Use 0, 90, 180 or 270.")
     specs = specs or [listing.first_camera().index]
 
-    def open_one(spec: Spec) -> Sequence[Source | str]:  # a string is a still's path
+    def open_one(spec: Spec) -> Sequence[Source | Still]:
+        if isinstance(spec, HeldFile | HeldPicture):
+            return [_open_file(spec, on_notice) if isinstance(spec, HeldFile) else spec]
         if spec == "demo":
             return [DemoSource(on_notice, endless=endless_demo)]
-        opened = _open(spec, on_notice, resolution)
+        found = _open(spec, on_notice, resolution)
         return (
-            [open_camera(opened, on_notice, resolution, wishes, afresh=afresh)]
-            if isinstance(opened, Camera)
-            else opened
+            [open_camera(found, on_notice, resolution, wishes, afresh=afresh)] if isinstance(found, Camera) else found
         )
 
-    opened = [each for group in _skipping_bad(specs, open_one, on_notice, "sources") for each in group]
-    only_stills = all(isinstance(each, str) for each in opened)
+    parts = [each for group in _skipping_bad(specs, open_one, on_notice, "sources") for each in group]
+    only_stills = not any(isinstance(each, Source) for each in parts)
     sources: list[Source] = []
-    for are_stills, run in groupby(opened, lambda each: isinstance(each, str)):
+    for are_stills, run in groupby(parts, lambda each: not isinstance(each, Source)):
         if are_stills:
-            sources.append(StillsSource([str(each) for each in run], on_notice, alone=only_stills))
+            stills = [each for each in run if not isinstance(each, Source)]
+            sources.append(StillsSource(stills, on_notice, alone=only_stills))
         else:
             sources += [each for each in run if isinstance(each, Source)]
     for source in sources:
@@ -82,7 +86,9 @@ def natural_key(name: str) -> tuple[list[str | int], str]:
     return [int(part) if index % 2 else part for index, part in enumerate(parts)], name
 
 
-def _open(spec: Spec, on_notice: OnNotice, resolution: tuple[int, int] | None) -> Sequence[Source | str] | Camera:
+def _open(
+    spec: str | int | os.PathLike[str], on_notice: OnNotice, resolution: tuple[int, int] | None
+) -> Sequence[Source | Still] | Camera:
     text = str(spec) if isinstance(spec, int) else os.fspath(spec)
     typed = not isinstance(spec, os.PathLike)
     if is_address(text):
@@ -119,32 +125,32 @@ def _media_in(folder: str) -> list[str]:
     )
 
 
-def _open_several(paths: list[str], on_notice: OnNotice) -> list[Source | str]:
+def _open_several(paths: list[str], on_notice: OnNotice) -> list[Source | Still]:
     return _skipping_bad(sorted(paths, key=natural_key), lambda path: _open_file(path, on_notice), on_notice, "files")
 
 
 def _skipping_bad(
     names: Sequence[Name], open_one: Callable[[Name], Opened], on_notice: OnNotice, kind: str
 ) -> list[Opened]:
-    opened = []
+    good = []
     for name in names:
         try:
-            opened.append(open_one(name))
+            good.append(open_one(name))
         except LivescanError as error:
             if len(names) == 1:
                 raise
             on_notice(Notice("skipped", str(error)))
-    if not opened:
+    if not good:
         raise LivescanError(f"None of the {len(names)} {kind} could be opened. Mend them as each line says.")
-    return opened
+    return good
 
 
-def _open_file(path: str, on_notice: OnNotice) -> Source | str:
-    suffix = Path(path).suffix.lower()
+def _open_file(path: str | HeldFile, on_notice: OnNotice) -> Source | Still:
+    suffix = Path(path).suffix.lower() if isinstance(path, str) else ""
     if suffix in SUFFIXES:
         return path
     try:
-        with Path(path).open("rb") as file:
+        with opened(path) as file:
             head = file.read(512)
     except OSError as error:
         raise unreadable(path, error) from None
@@ -153,6 +159,8 @@ def _open_file(path: str, on_notice: OnNotice) -> Source | str:
     if looks_like_pdf(head) or suffix == ".pdf":
         return path
     if looks_like_still(head) and suffix not in (".mjpg", ".mjpeg"):
+        return path
+    if isinstance(path, HeldFile) and _RARER_STILL.match(head):
         return path
     # FFmpeg would play text as a video of a terminal, and follow a playlist to other files.
     if not re.search(rb"[\x00-\x08\x0e-\x1a]", head) and not head.startswith(b"YUV4MPEG"):

@@ -2,10 +2,12 @@
 
 import json
 import math
+import os
 import subprocess
 import sys
 import threading
-from collections.abc import Generator
+from collections.abc import Callable, Generator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +18,7 @@ from livescan.errors import LivescanError
 from livescan.geometry.paper import MM_PER_INCH
 from livescan.page import MOST_PAGE_PIXELS
 from livescan.reading import PdfFacts, Reading, Word
+from livescan.sources.held import File, HeldFile, opened
 from livescan.sources.stills import TooLargeError, unreadable
 
 MOST_BYTES, MOST_PAGES = 500_000_000, 2000
@@ -33,37 +36,45 @@ def looks_like_pdf(head: bytes) -> bool:
     return head.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"%PDF-")
 
 
-def is_pdf(path: str | Path) -> bool:
+def is_pdf(path: File) -> bool:
     """By its first bytes, or else by its name."""
     try:
-        with Path(path).open("rb") as file:
+        with opened(path) as file:
             head = file.read(16)
     except OSError:
         head = b""
-    return looks_like_pdf(head) or Path(path).suffix.lower() == ".pdf"
+    return looks_like_pdf(head) or Path(str(path)).suffix.lower() == ".pdf"
 
 
-def read_pdf(path: str | Path, dpi: int | None = None) -> Generator[tuple[Image, PdfFacts], None, None]:
+def read_pdf(
+    path: File, dpi: int | None = None, on_count: Callable[[int], None] | None = None
+) -> Generator[tuple[Image, PdfFacts], None, None]:
     """A scanned page keeps its own resolution, and any other gets 200 dpi, unless `dpi` is given."""
     try:
-        if Path(path).stat().st_size > MOST_BYTES:
-            raise TooLargeError(f"{path} is larger than {MOST_BYTES / 1e6:g} MB. Split it first.")
-        Path(path).open("rb").close()
+        with opened(path) as file:
+            if file.seek(0, os.SEEK_END) > MOST_BYTES:
+                raise TooLargeError(f"{path} is larger than {MOST_BYTES / 1e6:g} MB. Split it first.")
     except OSError as error:
         raise unreadable(path, error) from None
     limits = map(str, (MOST_PAGES, MOST_PAGE_PIXELS, dpi or 0))
+    name, content = ("-", path.content) if isinstance(path, HeldFile) else (str(Path(path).absolute()), b"")
     with subprocess.Popen(
-        [sys.executable, "-P", str(_WORKER), str(Path(path).absolute()), *limits],
-        stdin=subprocess.DEVNULL,
+        [sys.executable, "-P", str(_WORKER), name, *limits],
+        stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
         start_new_session=True,  # Ctrl-C is ours to handle
         creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
     ) as worker:
         try:
+            assert worker.stdin is not None
+            with suppress(OSError), worker.stdin:  # a worker that has died is noticed below
+                worker.stdin.write(content)
             facts, _ = _receive(worker) or ({"refused": "broken"}, None)
             if cause := facts.get("refused"):
                 raise (TooLargeError if cause in ("long", "large") else LivescanError)(f"{path} {_REFUSALS[cause]}")
+            if on_count:
+                on_count(facts["pages"])
             for number in range(1, facts["pages"] + 1):
                 if (received := _receive(worker)) is None:
                     raise LivescanError(

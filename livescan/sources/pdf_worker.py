@@ -19,7 +19,7 @@ MEMORY_BYTES = 3 * 2**30
 
 def main(path: str, most_pages: int, most_pixels: int, asked_dpi: int) -> None:
     try:
-        pdf = pdfium.PdfDocument(path)
+        pdf = pdfium.PdfDocument(sys.stdin.buffer.read() if path == "-" else path)
     except pdfium.PdfiumError as error:
         is_locked = any(word in str(error).lower() for word in ("password", "security"))
         return _send({"refused": "encrypted" if is_locked else "broken"})

@@ -17,6 +17,7 @@ import PIL.Image
 from livescan.arrays import Image
 from livescan.errors import LivescanError, is_out_of_memory
 from livescan.imaging.two_levels import has_two_levels, in_two_levels
+from livescan.sources.held import File, opened
 from livescan.sources.tags import in_srgb, scanned_dpi
 
 MAX_PIXELS = 200_000_000
@@ -54,12 +55,10 @@ def read_still(path: str | Path) -> Image:
         return next(pictures).image
 
 
-def read_stills(
-    path: str | Path, *, max_pixels: int = MAX_PIXELS, may_reduce: bool = False
-) -> Generator[Still, None, None]:
+def read_stills(path: File, *, max_pixels: int = MAX_PIXELS, may_reduce: bool = False) -> Generator[Still, None, None]:
     """Each page of a TIFF, or the one picture of any other file. `may_reduce` reads a huge JPEG photo smaller."""
     try:
-        with Path(path).open("rb") as file:
+        with opened(path) as file:
             yield from _decode(file, str(path), min(max_pixels, MAX_PIXELS), may_reduce)
     except OSError as error:
         raise unreadable(path, error) from None
@@ -76,7 +75,7 @@ def looks_like_still(head: bytes) -> bool:
     return head.startswith(starts) or head[8:12] in (b"WEBP", b"avif", *_HEIC_BRANDS)
 
 
-def unreadable(path: str | Path, error: OSError) -> LivescanError:
+def unreadable(path: File, error: OSError) -> LivescanError:
     return LivescanError(f"Cannot read {path}: {error.strerror or 'it cannot be opened'}. Check its name and rights.")
 
 

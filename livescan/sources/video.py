@@ -13,6 +13,7 @@ from livescan.arrays import Image
 from livescan.errors import LivescanError
 from livescan.sources.address import is_address
 from livescan.sources.frame import Frame
+from livescan.sources.held import File, HeldFile, opened
 from livescan.sources.opencv import open_capture, read_picture
 from livescan.sources.source import Notice, OnNotice, Source, ignore
 
@@ -26,10 +27,12 @@ class VideoSource(Source):
 
     kind = "video"
 
-    def __init__(self, path: str | Path, on_notice: OnNotice = ignore, *, name: str | None = None) -> None:
+    def __init__(self, path: File, on_notice: OnNotice = ignore, *, name: str | None = None) -> None:
         super().__init__(name or str(path), on_notice)
         # Absolute, or FFmpeg would take "take:1.mp4" for a protocol.
-        self._target = str(path) if is_address(str(path)) else str(Path(path).absolute())
+        self._target = str(path) if is_address(str(path)) else str(Path(str(path)).absolute())
+        # Kept here: OpenCV lets go of it without the GIL, and crashes if nothing else holds it.
+        self._stream = opened(path) if isinstance(path, HeldFile) else None
         capture = self._open()
         count, fps = capture.get(cv2.CAP_PROP_FRAME_COUNT), capture.get(cv2.CAP_PROP_FPS)
         self.length = int(count) if 0 < count < 1e9 else None
@@ -38,9 +41,12 @@ class VideoSource(Source):
         capture.release()  # a batch may hold hundreds of videos
 
     def _open(self) -> Any:
-        # As bytes, since OpenCV crashes on text that holds a file name which is not UTF-8.
-        limits = NETWORK_LIMITS if is_address(self._target) else ()
-        capture = open_capture(os.fsencode(self._target), cv2.CAP_FFMPEG, limits)
+        if self._stream is not None:
+            self._stream.seek(0)
+            capture = open_capture(self._stream, cv2.CAP_FFMPEG)
+        else:  # as bytes, since OpenCV crashes on text that holds a file name which is not UTF-8
+            limits = NETWORK_LIMITS if is_address(self._target) else ()
+            capture = open_capture(os.fsencode(self._target), cv2.CAP_FFMPEG, limits)
         if capture is None:
             raise self._unreadable()
         capture.set(cv2.CAP_PROP_ORIENTATION_AUTO, 1)

@@ -3,12 +3,13 @@
 import logging
 import os
 import struct
-import tempfile
 import zipfile
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
+from itertools import count, islice
 from pathlib import Path
 from typing import BinaryIO, TypeVar
 
@@ -18,13 +19,15 @@ from livescan.errors import LivescanError
 from livescan.geometry.paper import MM_PER_INCH
 from livescan.ledger.scan import NoSuchPageError
 from livescan.ocr.reader import Engine, Reader
+from livescan.page import Page, Recipe
 from livescan.reading import Reading
 from livescan.store.files import atomic_file, writing_to
 from livescan.store.folder import ScanFolder
+from livescan.store.output import Output
 from livescan.store.pdf import PdfWriter
 from livescan.store.pdf_image import pdf_image_of
-from livescan.store.pictures import open_picture, to_bgr
-from livescan.store.texts import read_page
+from livescan.store.pictures import encode_page, open_picture, to_bgr
+from livescan.store.texts import read_loose, read_page
 from livescan.store.transaction import WORK
 
 Progress = Callable[[int, int], None]  # pages done, and pages in all; raising from it cancels the export
@@ -55,13 +58,23 @@ def export(
     if not folder.records:
         raise LivescanError(f"{folder.path} has no pages. Scan some first.")
     page_ids = [record.id for record in folder.records] if page_ids is None else page_ids
-    job = _Job(folder, page_ids, folder.title if title is None else title, path, reader, progress, warn)
+    sheets = (partial(_stored_sheet, folder, page_id) for page_id in page_ids)
+    tell = (lambda done: progress(done, len(page_ids))) if progress else None
+    job = _Job(sheets, folder.path, folder.title if title is None else title, Output(path), reader, tell, warn)
     with writing_to(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         # Where the folder's next writer will clear it away, should this process be killed.
         scratch = folder.path / WORK if path == folder.pdf_path and not folder.read_only else None
         with atomic_file(path, scratch) as file:
             _WRITERS[suffix](job, file)
+    return job.written
+
+
+def export_loose(pages: Iterable[Page], output: Output, *, reader: Reader | None, tell: Callable[[int], object]) -> int:
+    """The same for pages that lie in no folder. `tell` hears how many are done."""
+    job = _Job(map(_loose_sheet, pages), "the scan", "", output, reader, tell, _log.warning)
+    with output.opened() as file:
+        _WRITERS[output.suffix](job, file)
     return job.written
 
 
@@ -94,10 +107,11 @@ def write_scan_pdf(
 
 @dataclass(frozen=True)
 class _Sheet:
-    id: int
-    path: Path
+    path: Path | str
     png: bytes
     size_mm: tuple[float, float]
+    read: Callable[[Reader | None], Reading | None]
+    cached: Callable[[str, bytes, Callable[[], bytes]], bytes]
 
 
 class _UnreadableError(LivescanError):
@@ -106,26 +120,27 @@ class _UnreadableError(LivescanError):
 
 @dataclass
 class _Job:
-    folder: ScanFolder
-    page_ids: Sequence[int]
+    sheets: Iterator[Callable[[], _Sheet]]
+    origin: Path | str
     title: str
-    path: Path
+    output: Output
     reader: Reader | None
-    progress: Progress | None
+    tell: Callable[[int], object] | None
     warn: Callable[[str], None]
     written: int = 0
 
     def pages(self, make: Callable[[_Sheet], Made]) -> Iterator[Made]:
         """`make` of each page in order, worked out a few pages ahead on other threads."""
-        ids = self.page_ids
         waiting: deque[Future[Made]] = deque()
         pool = ThreadPoolExecutor(_WORKERS, "livescan-export")
         try:
-            for done in range(len(ids)):
-                if self.progress:
-                    self.progress(done, len(ids))
-                for page_id in ids[done + len(waiting) : done + _WORKERS + 1]:
-                    waiting.append(pool.submit(lambda each: make(self._sheet(each)), page_id))
+            for done in count():
+                if self.tell:
+                    self.tell(done)
+                for load in islice(self.sheets, _WORKERS + 1 - len(waiting)):
+                    waiting.append(pool.submit(lambda each: make(each()), load))
+                if not waiting:
+                    break
                 try:
                     made = waiting.popleft().result()
                 except NoSuchPageError:
@@ -138,34 +153,44 @@ class _Job:
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
         if not self.written:
-            raise LivescanError(f"No page of {self.folder.path} can be read. Put its images back, or scan again.")
-        if self.progress:
-            self.progress(len(ids), len(ids))
-
-    def _sheet(self, page_id: int) -> _Sheet:
-        try:
-            record, png = self.folder.read_image(page_id)
-        except LivescanError as error:
-            self.folder.refresh()
-            self.folder.record(page_id)  # raises if another process has deleted it
-            raise _UnreadableError(error) from None
-        path = self.folder.path / record.image
-        if not (png.startswith(b"\x89PNG") and b"IEND" in png[-64:] and len(png) > 40):
-            raise _UnreadableError(f"{path} is damaged. Restore it from a copy, or scan the page again.")
-        width_px, height_px = struct.unpack(">II", png[16:24])
-        width_mm, height_mm = record.size_mm
-        # An image that was turned or cropped in another program must not be squashed into its old shape.
-        if width_px and height_px and abs(width_px * height_mm / (height_px * width_mm) - 1) > 0.02:
-            mm_per_px = max(record.size_mm) / max(record.recipe.size_px or (width_px, height_px))
-            width_mm, height_mm = width_px * mm_per_px, height_px * mm_per_px
-        return _Sheet(page_id, path, png, (width_mm, height_mm))
+            raise LivescanError(f"No page of {self.origin} can be read. Put its images back, or scan again.")
 
     def read(self, sheet: _Sheet) -> Reading | None:
         try:
-            return read_page(self.folder, sheet.id, self.reader)
+            return sheet.read(self.reader)
         except LivescanError:
             _picture(sheet)  # a damaged page is only left out, but a failing engine ends the export
             raise
+
+
+def _stored_sheet(folder: ScanFolder, page_id: int) -> _Sheet:
+    try:
+        record, png = folder.read_image(page_id)
+    except LivescanError as error:
+        folder.refresh()
+        folder.record(page_id)  # raises if another process has deleted it
+        raise _UnreadableError(error) from None
+    path = folder.path / record.image
+    if not (png.startswith(b"\x89PNG") and b"IEND" in png[-64:] and len(png) > 40):
+        raise _UnreadableError(f"{path} is damaged. Restore it from a copy, or scan the page again.")
+    size_mm = _shaped_like(png, record.size_mm, record.recipe)
+    return _Sheet(path, png, size_mm, partial(read_page, folder, page_id), partial(folder.cache.get, page_id))
+
+
+def _loose_sheet(page: Page) -> Callable[[], _Sheet]:
+    """It is encoded at once, as its owner may go on to write over its image."""
+    png = encode_page(page.image, page.size_mm[0])
+    size_mm = _shaped_like(png, (round(page.size_mm[0], 2), round(page.size_mm[1], 2)), page.recipe)
+    return partial(_Sheet, "A page", png, size_mm, partial(read_loose, page, png), lambda kind, png, make: make())
+
+
+def _shaped_like(png: bytes, size_mm: tuple[float, float], recipe: Recipe) -> tuple[float, float]:
+    """An image that was turned or cropped in another program must not be squashed into its old shape."""
+    width_px, height_px = struct.unpack(">II", png[16:24])
+    if width_px and height_px and abs(width_px * size_mm[1] / (height_px * size_mm[0]) - 1) > 0.02:
+        mm_per_px = max(size_mm) / max(recipe.size_px or (width_px, height_px))
+        return width_px * mm_per_px, height_px * mm_per_px
+    return size_mm
 
 
 def _picture(sheet: _Sheet) -> PIL.Image.Image:
@@ -180,9 +205,9 @@ def _write_pdf(job: _Job, file: BinaryIO) -> None:
         def compress() -> bytes:
             return pdf_image_of(sheet.png, to_bgr(_picture(sheet)), sheet.size_mm)
 
-        return job.folder.cache.get(sheet.id, "pdf", sheet.png, compress), sheet.size_mm, job.read(sheet)
+        return sheet.cached("pdf", sheet.png, compress), sheet.size_mm, job.read(sheet)
 
-    with tempfile.TemporaryFile(dir=job.path.parent) as spool:  # the system's temporary folder may be in memory
+    with job.output.scratch() as spool:
         writer = PdfWriter(spool, job.title)
         for page in job.pages(make):
             writer.add_page(*page)

@@ -10,6 +10,7 @@ import cv2
 import numpy as np
 import platformdirs
 
+from livescan.arguments import checked_path
 from livescan.errors import LivescanError
 from livescan.geometry.lens import Lens
 from livescan.store.files import atomic_file, writing_to
@@ -22,7 +23,7 @@ MAX_PROFILE_BYTES = 8_000_000  # OpenCV's files may list every corner of every v
 def load_lens(path: str | Path) -> Lens:
     """Read a profile made by `livescan calibrate`, or an OpenCV calibration file."""
     try:
-        with Path(path).open("rb") as file:
+        with checked_path("path", path).open("rb") as file:
             text = decoded(file.read(MAX_PROFILE_BYTES), Path(path), quietly=True).strip()
     except OSError as error:
         raise LivescanError(

@@ -3,8 +3,11 @@
 import threading
 import zlib
 from collections import OrderedDict
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
+from weakref import WeakKeyDictionary
 
 import cv2
 import numpy as np
@@ -26,6 +29,7 @@ _KIND = "text-"
 
 _recent: OrderedDict[tuple[int, int, str], tuple[threading.Lock, list[bytes]]] = OrderedDict()
 _recent_lock = threading.Lock()
+_loose: WeakKeyDictionary[Page, tuple[object, Reading]] = WeakKeyDictionary()
 
 
 def read_page(folder: FolderContents, page_id: int, reader: Reader | None) -> Reading | None:
@@ -42,11 +46,23 @@ def read_page(folder: FolderContents, page_id: int, reader: Reader | None) -> Re
                 _recent.popitem(last=False)
         with turn:
             if not made:
-                image = _most_legible(folder, record, png)
+                shown = to_bgr(open_picture(png, folder.path / record.image))
+                image = _most_legible(shown, record.recipe, partial(folder.load, record.id))
                 made.append(reader.read(image, image.shape[1] / record.size_mm[0] * MM_PER_INCH).to_bytes())
         return made[0]
 
     return Reading.from_bytes(folder.cache.get(page_id, _KIND + reader.label, png, read))
+
+
+def read_loose(page: Page, png: bytes, reader: Reader | None) -> Reading | None:
+    """The same for a page that lies in no folder, whose image this is. It is kept for as long as the page."""
+    if page._words is not None or reader is None:
+        return page._words and _placed(page._words, page.recipe)
+    key, known = (zlib.crc32(png), len(png), reader.label), _loose.get(page)
+    if known is None or known[0] != key:
+        image = _most_legible(to_bgr(open_picture(png, "A page")), page.recipe, lambda: page)
+        known = _loose[page] = key, reader.read(image, page.dpi)
+    return known[1]
 
 
 def known_words(folder: FolderContents, record: Record, reader: Reader | None = None) -> Reading | None:
@@ -59,12 +75,11 @@ def known_words(folder: FolderContents, record: Record, reader: Reader | None = 
     return None
 
 
-def _most_legible(folder: FolderContents, record: Record, png: bytes) -> Image:
+def _most_legible(image: Image, recipe: Recipe, load: Callable[[], Page]) -> Image:
     """Thresholding breaks thin strokes, so a black-and-white page is made again in grey."""
-    image = to_bgr(open_picture(png, folder.path / record.image))
-    if record.recipe.mode == "bw":
+    if recipe.mode == "bw":
         with suppress(LivescanError):
-            gray = _in_gray(folder.load(record.id))
+            gray = _in_gray(load())
             # Unless the image was changed in another program: what was blacked out there must not be in the text.
             if gray.shape == image.shape and _shows_the_same(gray, image):
                 return gray
@@ -88,12 +103,14 @@ def _shows_the_same(gray: Image, black_and_white: Image) -> bool:
 
 
 def _own_words(folder: FolderContents, record: Record) -> Reading | None:
+    words = folder.original_words(record)
+    return words and _placed(words, record.recipe)
+
+
+def _placed(words: Reading, recipe: Recipe) -> Reading:
     """They are stored in the original's pixels, and follow its crop, its turn and the brush."""
-    if (words := folder.original_words(record)) is None:
-        return None
     from livescan.develop.render import to_image
 
-    recipe = record.recipe
     size = np.array(recipe.size_px or words.size_px)[:: -1 if recipe.quarter_turns % 2 else 1]
     to_page = to_image(recipe, tuple(size))
 

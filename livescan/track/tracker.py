@@ -1,5 +1,6 @@
 """Following one page from frame to frame."""
 
+from livescan.arguments import check_time
 from livescan.arrays import Image
 from livescan.detect.finder import LEAST_SIDE_PX, as_frame
 from livescan.detect.page import find_page
@@ -18,6 +19,7 @@ class Tracker:
     def update(self, image: Image, time_s: float) -> Quad | None:
         """The outline in this BGR uint8 frame, or None when no page is in view. Corners keep their order."""
         image = as_frame(image)
+        check_time(time_s)
         if self._schedule.starts_afresh(image, time_s):
             self._target = None
         if min(image.shape[:2]) < LEAST_SIDE_PX:

@@ -12,7 +12,7 @@ from livescan.develop.repair.hidden_writing import hides_writing
 from livescan.develop.repair.rules import rules_across
 from livescan.develop.repair.shapes import grown, pieces, shrunk
 from livescan.develop.repair.soft_impute import soft_impute
-from livescan.errors import LivescanError
+from livescan.errors import ArgumentError, LivescanError
 from livescan.geometry.flat import flat_size, flatten
 from livescan.geometry.quad import homography, project, rectangle, side_lengths
 from livescan.page import Recipe
@@ -41,12 +41,17 @@ def remove_objects(image: Image, mask: Mask, *, method: str = "auto") -> Image:
     first. Writing is never copied: what lay beneath comes back as bare paper. No other pixel changes.
     """
     check_choice("method", method, METHODS)
-    image, mask = np.asarray(image), np.asarray(mask)
+    try:
+        image, mask = np.asarray(image), np.asarray(mask)
+    except ValueError:
+        raise ArgumentError("the image or the mask has rows of different lengths: give two arrays") from None
     if image.dtype != np.uint8 or image.ndim < 2 or image.shape[2:] not in ((), (3,)) or not image.size:
         raise LivescanError(f"the image is {image.dtype} of shape {image.shape}: give an 8-bit BGR or grey picture")
     if mask.shape[:2] != image.shape[:2] or mask.ndim > 3:
         sizes = ["x".join(map(str, each.shape[1::-1])) for each in (mask, image)]
         raise LivescanError(f"the mask is {sizes[0]} but the picture is {sizes[1]}: give a mask of the picture's size")
+    if mask.dtype.kind not in "buifO":
+        raise ArgumentError(f"the mask is {mask.dtype}: give numbers, which are not zero where something is to go")
     hole = np.asarray(np.atleast_3d(mask).any(axis=2))
     if hole.all():
         raise LivescanError("the mask covers the whole picture: mark only what is to be removed")
