@@ -53,7 +53,7 @@ class Courier:
         self._wake.set()
 
     def try_again(self, parcel: Parcel) -> None:
-        if parcel.state == "refused":
+        if parcel.state == "refused" or (parcel.state == "accepted" and parcel.is_overdue):
             self._record(parcel, "waiting", "", "")
         self.wake()
 
@@ -108,6 +108,7 @@ class Courier:
 
     def _record(self, parcel: Parcel, state: State, mark: str, note: str) -> None:
         if (parcel.state, parcel.mark, parcel.note) != (state, mark, note):
+            parcel.since_s = parcel.since_s if (parcel.state, parcel.mark) == (state, mark) else time.time()
             parcel.state, parcel.mark, parcel.note = state, mark, note
             self.outbox.save(parcel)
             self._tell(parcel)

@@ -22,6 +22,7 @@ State = Literal[
     "refused",  # it stays here, and is tried again only when the user asks
 ]
 RECEIPT_LIFE_S = 90 * 86400
+OVERDUE_S = 35 * 60.0  # paperless-ngx ends a task after 30 minutes, so one that shows no change by now is dead
 
 
 class Parcel(msgspec.Struct, kw_only=True):
@@ -34,6 +35,11 @@ class Parcel(msgspec.Struct, kw_only=True):
     mark: str = ""  # by which the target follows up a try that has begun
     note: str = ""  # one line for the user: where it is, or what is wrong
     made_s: float = msgspec.field(default_factory=time.time)
+    since_s: float = 0.0  # when its state or its mark last changed
+
+    @property
+    def is_overdue(self) -> bool:
+        return time.time() - (self.since_s or self.made_s) > OVERDUE_S
 
 
 class Outbox:

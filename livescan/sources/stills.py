@@ -18,7 +18,7 @@ from livescan.arrays import Image
 from livescan.errors import LivescanError, is_out_of_memory
 from livescan.imaging.two_levels import has_two_levels, in_two_levels
 from livescan.sources.held import File, opened
-from livescan.sources.tags import in_srgb, scanned_dpi
+from livescan.sources.tags import from_primaries, in_srgb, scanned_dpi
 
 MAX_PIXELS = 200_000_000
 MOST_WHOLE_PIXELS, MOST_REDUCED_PIXELS = 64_000_000, 22_000_000  # a phone's lens resolves no more than the second
@@ -84,7 +84,7 @@ def _decode(file: BinaryIO, name: str, max_pixels: int, may_reduce: bool = False
     if not head:
         raise LivescanError(f"{name} is empty. Copy or save the picture again.")
     if head[4:8] == b"ftyp" and head[8:12] in _HEIC_BRANDS and not _can_read_heic():
-        raise LivescanError(f"{name} is a HEIC picture. Add livescan's 'heic' extra: pip install pi-heif")
+        raise LivescanError(f"{name} is a HEIC picture. Add livescan's 'heic' extra: pip install pillow-heif")
     too_large = TooLargeError(f"{name} has more than {max_pixels / 1e6:g} megapixels. Scale it down first.")
     if not head.startswith((b"\xff\xd8", b"\x89PNG")):
         PIL.Image.init()
@@ -133,7 +133,7 @@ def _with_square_pixels(image: Image, dpi: tuple[float, float]) -> Still:
 
 @functools.cache
 def _can_read_heic() -> bool:
-    for package in ("pi_heif", "pillow_heif"):
+    for package in ("pillow_heif", "pi_heif"):  # the second gets no more fixes
         try:
             __import__(package).register_heif_opener()
         except ImportError:
@@ -144,14 +144,15 @@ def _can_read_heic() -> bool:
 
 def _to_bgr(picture: PIL.Image.Image) -> Image:
     picture.load()
-    profile, picture = picture.info.get("icc_profile"), _upright(picture)
+    profile, codes, picture = picture.info.get("icc_profile"), picture.info.get("nclx_profile"), _upright(picture)
     if picture.mode.startswith(("I", "F")):
         return cv2.cvtColor(_to_8_bits(np.asarray(picture)), cv2.COLOR_GRAY2BGR)
     if picture.has_transparency_data:
         picture = PIL.Image.alpha_composite(PIL.Image.new("RGBA", picture.size, "white"), picture.convert("RGBA"))
     if picture.mode not in ("RGB", "CMYK", "L"):
         picture = picture.convert("RGB")
-    return _in_strips(in_srgb(picture, profile))
+    image = _in_strips(in_srgb(picture, profile))
+    return from_primaries(image, codes) if codes and not profile else image
 
 
 def _in_strips(rgb: PIL.Image.Image) -> Image:

@@ -4,6 +4,7 @@ import os
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ import cv2
 from livescan.arrays import Image
 from livescan.errors import LivescanError
 from livescan.sources.address import is_address
+from livescan.sources.containers import ends_within_a_packet, shown_s
 from livescan.sources.frame import Frame
 from livescan.sources.held import File, HeldFile, opened
 from livescan.sources.opencv import open_capture, read_picture
@@ -39,6 +41,12 @@ class VideoSource(Source):
         self.size = (int(capture.get(cv2.CAP_PROP_FRAME_WIDTH)), int(capture.get(cv2.CAP_PROP_FRAME_HEIGHT)))
         self._interval_s = 1 / fps if 0 < fps < 1000 else 1 / 30
         capture.release()  # a batch may hold hundreds of videos
+        self._expected_s, self._is_cut = (self.length or 0) * self._interval_s, False
+        if not is_address(self._target):
+            with suppress(OSError), opened(path) as file:
+                self._expected_s = min(self._expected_s, shown_s(file) or self._expected_s)
+                self._is_cut = ends_within_a_packet(file)
+            self.length = round(self._expected_s / self._interval_s) or None
 
     def _open(self) -> Any:
         if self._stream is not None:
@@ -76,10 +84,10 @@ class VideoSource(Source):
         if not number:
             raise self._unreadable()
         # Both tests, because a file with a variable frame rate only estimates its length.
-        expected_s = (self.length or 0) * self._interval_s
-        if max(time_s, number * self._interval_s) < expected_s - max(0.5, 0.02 * expected_s):
-            message = f"{self.name} is cut off at {time_s:.1f} s of {expected_s:.1f} s. The pages before that are kept."
-            self.on_notice(Notice("cut-off", message))
+        is_short = max(time_s, number * self._interval_s) < self._expected_s - max(0.5, 0.02 * self._expected_s)
+        if is_short or self._is_cut:
+            place = f"{time_s:.1f} s" + f" of {self._expected_s:.1f} s" * is_short
+            self.on_notice(Notice("cut-off", f"{self.name} is cut off at {place}. The pages before that are kept."))
 
 
 def _next_picture(capture: Any) -> tuple[Image, float] | None:

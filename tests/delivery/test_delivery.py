@@ -4,13 +4,15 @@ import shutil
 import signal
 import subprocess
 import sys
+import time
 from contextlib import contextmanager
+from types import SimpleNamespace
 
 import pytest
 
 from livescan.delivery.courier import Courier, target_of
 from livescan.delivery.dispatch import Dispatcher
-from livescan.delivery.outbox import Outbox
+from livescan.delivery.outbox import Outbox, Parcel
 from livescan.documents.clerk import Clerk
 from livescan.errors import LivescanError
 from livescan.ledger.changes import EndDocument
@@ -121,14 +123,97 @@ def test_an_outage_and_a_restart_neither_lose_nor_repeat_it(server, folder, step
     assert len(server.uploads) == len(server.documents) == 1
 
 
-def test_a_refused_duplicate_counts_as_delivered(server, tmp_path):
+@pytest.mark.parametrize("may_view", [True, False])
+def test_a_duplicate_counts_as_delivered_and_is_not_filed_again(server, tmp_path, may_view):
+    server.may_view, server.refuses_duplicates = may_view, server.refuses_duplicates or not may_view
     with dispatching(server.url) as (dispatcher, told):
         for name in ("one", "two"):
             with ScanFolder(tmp_path / name) as folder:
                 dispatcher.follow(folder)
                 assert deliver_one(dispatcher, folder) == []
         until(lambda: "had it already" in told[-1])
+    assert (len(server.uploads), len(server.documents)) == (1 if may_view else 2, 1)
+
+
+def test_a_duplicate_in_the_trash_is_not_delivered_until_it_is_restored(server, tmp_path):
+    server.refuses_duplicates = True
+    with dispatching(server.url) as (dispatcher, _):
+        for name in ("one", "two"):
+            server.trash, server.documents = server.documents, []
+            with ScanFolder(tmp_path / name) as folder:
+                dispatcher.follow(folder)
+                left = deliver_one(dispatcher, folder)
+        (parcel,) = left
+        assert parcel.state == "refused" and "trash" in parcel.note and Outbox().pdf_path(parcel.id).exists()
+        server.trash, server.documents = [], server.trash
+        dispatcher.courier.try_again(parcel)
+        assert dispatcher.courier.finish(PATIENCE_S) == [] and len(server.uploads) == 2
+
+
+def accepted(server, dispatcher, folder):
+    server.is_consuming = False
+    add_letters(folder, SENDERS[:1])
+    dispatcher.finish(folder)
+    return until(lambda: [each for each in Outbox().undelivered() if each.state == "accepted"])[0]
+
+
+def pass_an_hour(monkeypatch):
+    now_s = time.time()
+    for module in ("courier", "outbox"):
+        clock = SimpleNamespace(time=lambda: now_s + 3600, monotonic=time.monotonic, sleep=time.sleep)
+        monkeypatch.setattr(f"livescan.delivery.{module}.time", clock)
+
+
+def test_a_task_whose_worker_was_killed_is_given_up_and_can_be_sent_again(server, folder, monkeypatch):
+    with dispatching(server.url, folder) as (dispatcher, _):
+        accepted(server, dispatcher, folder)
+        server.tasks[0]["status"], server.is_consuming = "started", True
+        until(lambda: Outbox().undelivered()[0].mark.endswith("begun"))
+        dispatcher.send(folder, folder.documents[0])
+        assert Outbox().undelivered()[0].state == "accepted"  # it may yet be filed
+        pass_an_hour(monkeypatch)
+        (parcel,) = dispatcher.courier.finish(PATIENCE_S)
+        assert parcel.state == "refused" and "workers" in parcel.note
+        dispatcher.send(folder, folder.documents[0])
+        assert dispatcher.courier.finish(PATIENCE_S) == []
     assert (len(server.uploads), len(server.documents)) == (2, 1)
+
+
+def test_a_task_that_never_reached_the_servers_queue_is_waited_for_only_so_long(server, folder, monkeypatch):
+    def fail_with_the_queue_down(step):
+        if step == "queued" and len(server.tasks) == 1:
+            server.tasks[0]["is_lost"] = True
+            return 500
+
+    server.fault, server.is_consuming = fail_with_the_queue_down, False
+    with dispatching(server.url, folder) as (dispatcher, told):
+        add_letters(folder, SENDERS[:1])
+        dispatcher.finish(folder)
+        until(lambda: "out of order" in "".join(told) and told[-1] == "sending ")  # the note goes with the outage
+        assert len(server.uploads) == 1
+        server.is_consuming = True
+        pass_an_hour(monkeypatch)
+        assert dispatcher.courier.finish(PATIENCE_S) == []
+    assert (len(server.uploads), len(server.documents)) == (2, 1)
+
+
+@pytest.mark.parametrize(("fault", "words"), [("drop", "Cannot reach"), (503, "out of order")])
+def test_the_note_of_an_outage_goes_once_the_server_is_back(server, folder, fault, words):
+    with dispatching(server.url, folder) as (dispatcher, _):
+        accepted(server, dispatcher, folder)
+        server.fault = lambda step: fault
+        until(lambda: words in Outbox().undelivered()[0].note)
+        server.fault = lambda step: None
+        assert until(lambda: Outbox().undelivered()[0].note == "paperless-ngx is reading it")
+
+
+@pytest.mark.parametrize("title", ["Order {#12} {{ x }} {% {{{", "{{" + "Long " * 30])
+def test_a_title_is_not_taken_for_a_template(server, tmp_path, title):
+    (pdf := tmp_path / "a.pdf").write_bytes(b"%PDF")
+    parcel = Parcel(id="1", target=server.url, stem="a", title=title, day=None)
+    target_of(server.url, TOKEN).advance(parcel, pdf, lambda *news: None)
+    server.consume()
+    assert server.documents[0]["title"].decode() == title[:127]
 
 
 @pytest.mark.parametrize("when", ["posted", "consumed"])

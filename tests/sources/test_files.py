@@ -63,6 +63,42 @@ def test_a_cut_off_video_keeps_its_start_and_says_so(clip, tmp_path):
     assert [notice.kind for notice in notices] == ["cut-off"]
 
 
+@pytest.mark.parametrize("name", ["trimmed.mp4", "trimmed.mov"])
+def test_a_clip_that_an_edit_list_trims_is_whole_until_it_is_cut_off(clip, tmp_path, name):
+    sound = ("-f", "lavfi", "-i", "sine=d=3", "-map", "1:a", "-map", "0:v")
+    ffmpeg("-i", clip, *sound, "-g", 99, "-preset", "ultrafast", tmp_path / "one-key-frame.mp4")
+    ffmpeg(
+        "-ss",
+        1,
+        "-i",
+        tmp_path / "one-key-frame.mp4",
+        "-map",
+        0,
+        "-c",
+        "copy",
+        "-movflags",
+        "faststart",
+        tmp_path / name,
+    )
+    notices, content = [], (tmp_path / name).read_bytes()
+    assert cv2.VideoCapture(str(tmp_path / name)).get(cv2.CAP_PROP_FRAME_COUNT) == 60
+    assert len(frames_of(tmp_path / name, on_notice=notices.append)) == open_sources([tmp_path / name])[0].length == 40
+    assert notices == []
+    (tmp_path / name).write_bytes(content[: len(content) * 6 // 10])
+    frames_of(tmp_path / name, on_notice=notices.append)
+    assert ["of 2.0 s" in notice.message for notice in notices] == [True]
+
+
+@pytest.mark.parametrize("name", ["clip.ts", "clip.m2ts"])
+def test_a_transport_stream_that_is_cut_off_says_so(clip, tmp_path, name):
+    ffmpeg("-i", clip, "-c", "copy", path := tmp_path / name)
+    notices = []
+    assert len(frames_of(path, on_notice=notices.append)) == 60 and notices == []
+    path.write_bytes(path.read_bytes()[: 188 * 192 + 100])
+    assert 0 < len(frames_of(path, on_notice=notices.append)) < 60
+    assert [notice.kind for notice in notices] == ["cut-off"]
+
+
 def test_opencv_and_ffmpeg_print_nothing_about_bad_videos(clip, tmp_path):
     (tmp_path / "cut.mp4").write_bytes(clip.read_bytes()[: clip.stat().st_size // 2])
     (tmp_path / "headless.mp4").write_bytes(clip.read_bytes()[:100])

@@ -1,11 +1,12 @@
 import io
 import struct
+from pathlib import Path
 
 import numpy as np
 import PIL.Image
 import pytest
 
-from livescan.sources.stills import decode_still
+from livescan.sources.stills import decode_still, read_still
 
 # Adobe RGB (1998): its primaries under D50, and its gamma.
 PRIMARIES = {b"rXYZ": (0.6097, 0.3111, 0.0195), b"gXYZ": (0.2053, 0.6257, 0.0609), b"bXYZ": (0.1492, 0.0632, 0.7446)}
@@ -38,6 +39,12 @@ def colour_of(rgb, kind, profile):
 def test_a_colour_profile_is_applied(kind):
     # This is sRGB's pure green, as Adobe RGB writes it.
     assert np.abs(colour_of((144, 255, 60), kind, wide_profile()) - (0, 255, 0)).max() < 14
+
+
+def test_a_heic_file_that_names_display_p3_only_by_its_codes_is_converted():
+    # Its three patches hold sRGB's (200, 40, 40), (40, 160, 60) and a grey, as Display P3 writes them.
+    patches = read_still(Path(__file__).parent / "display-p3.heic")[32, 32::64, ::-1].astype(int)
+    assert np.abs(patches - [(200, 40, 40), (40, 160, 60), (128, 128, 128)]).max() < 6
 
 
 @pytest.mark.parametrize("profile", [b"no profile", wide_profile()[:140], wide_profile().replace(b"RGB ", b"CMYK")])

@@ -56,6 +56,9 @@ class Driver:
         return dict(zip((WIDTH, HEIGHT, FPS, FOURCC), self.mode, strict=True)).get(name, self.controls.get(name, -1))
 
     def grab(self):
+        return self.wait_for_frame()
+
+    def wait_for_frame(self):
         self.clock.now_s += 1 / min(self.mode[2], self.most_fps)
         self.count += 1
         return self.plugged
@@ -64,7 +67,7 @@ class Driver:
         time.sleep(0.01)
         image = np.full((self.mode[1], self.mode[0], 3), self.level, np.uint8)
         image[:16, :16] = 8 * self.count % 256
-        return self.grab(), image
+        return self.wait_for_frame(), image
 
     def release(self):
         pass
@@ -101,7 +104,13 @@ class MediaFoundation(Driver):
 
 
 class DirectShow(Driver):
-    """A size that it lacks gives its default, any change loses the format, and it reports the rate that was asked."""
+    """A size that it lacks gives its default, any change loses the format, and it reports the rate that was asked.
+
+    Only `read` waits for a frame. It sets automatic exposure, but has no way to report it.
+    """
+
+    def grab(self):
+        return self.plugged
 
     def choose(self, changed):
         size = self.wanted[WIDTH], self.wanted[HEIGHT]
@@ -110,7 +119,7 @@ class DirectShow(Driver):
         return self.nearest([mode for mode in modes if mode[3] == code] or modes, *size, self.wanted[FPS])
 
     def get(self, name):
-        return self.wanted[FPS] if name == FPS else super().get(name)
+        return {FPS: self.wanted[FPS], cv2.CAP_PROP_AUTO_EXPOSURE: -1}.get(name, super().get(name))
 
 
 class AvFoundation(Driver):

@@ -1,8 +1,9 @@
-"""A stand-in for paperless-ngx on loopback, written from its API documentation."""
+"""A stand-in for paperless-ngx on loopback, that answers as its API and its consumer do in 2.20 and 3.0."""
 
 import email.policy
 import hashlib
 import json
+import re
 import threading
 import uuid
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -12,13 +13,17 @@ TOKEN = "0f3a9c5e7d1b2468ace013579bdf02468ace1357"
 
 
 class Paperless(ThreadingHTTPServer):
-    """`version` is the API's. `fault` is called with each step, and may return a status, or "drop" to hang up."""
+    """`version` is the API's. `fault` is called with each step, and may return a status, or "drop" to hang up.
+
+    Version 9 is that of 2.20, which refuses a duplicate, and 10 that of 3.0, which by default files it.
+    """
 
     def __init__(self, version=9):
         super().__init__(("127.0.0.1", 0), _Handler)
         self.version, self.url = version, f"http://127.0.0.1:{self.server_port}/paper"
         self.documents, self.uploads, self.tasks = [], [], []
         self.fault, self.failure, self.is_consuming = lambda step: None, None, True
+        self.trash, self.refuses_duplicates, self.may_view = [], version < 10, True
         self.lock = threading.Lock()
 
     def __enter__(self):
@@ -36,14 +41,14 @@ class Paperless(ThreadingHTTPServer):
 
     def consume(self):
         for task in [each for each in self.tasks if each["status"] == "pending" and self.is_consuming]:
-            twins = [n for n, each in enumerate(self.documents, 1) if each["document"] == task["upload"]["document"]]
-            if twins or self.failure:
-                task |= {
-                    "status": "failure",
-                    "data": {"duplicate_of": twins[0]} if twins else {"error_message": self.failure},
-                }
-            else:
-                self.documents.append(task["upload"])
+            upload, kept = task["upload"], [*self.documents, *self.trash] * self.refuses_duplicates
+            if twins := [n for n, each in enumerate(kept, 1) if each["document"] == upload["document"]]:
+                data = {"duplicate_of": twins[0], "duplicate_in_trash": twins[0] > len(self.documents)}
+                task |= {"status": "failure", "data": data}
+            elif self.failure:
+                task |= {"status": "failure", "data": {"error_message": self.failure}}
+            elif not task.get("is_lost"):
+                self.documents.append(upload | {"title": _rendered(upload["title"].decode())[:127].encode()})
                 task |= {"status": "success", "data": {"document_id": len(self.documents)}}
 
     def described(self, task):
@@ -55,12 +60,19 @@ class Paperless(ThreadingHTTPServer):
                 "input_data": {"filename": name},
                 "result_data": data,
             }
-        result = (
-            f"Not consuming {name}: It is a duplicate of x (#1)."
-            if "duplicate_of" in data
-            else data.get("error_message")
-        )
+        note = " Note: existing document is in the trash." * data.get("duplicate_in_trash", False)
+        duplicate = "duplicate_of" in data and f"Not consuming {name}: It is a duplicate of x (#1).{note}"
+        result = duplicate or data.get("error_message")
+        if task["status"] == "failure" and not task.get("was_seen"):
+            task["was_seen"], result = True, "<traceback object at 0x7f3a2c1d9e40>"
         return {"task_id": task["id"], "status": task["status"].upper(), "task_file_name": name, "result": result}
+
+
+def _rendered(template):
+    """As Jinja has it, for strings and unknown names. Anything else is a syntax error there too."""
+    if re.search(r"{[{#%]", re.sub(r"{{.*?}}", "", template)):
+        return "the file's name"
+    return re.sub(r'{{ *(?:"([^"]*)"|\w+) *}}', lambda found: found[1] or "", template)
 
 
 class _Handler(BaseHTTPRequestHandler):
@@ -76,6 +88,8 @@ class _Handler(BaseHTTPRequestHandler):
             if path == "tasks/":
                 tasks = [server.described(each) for each in server.tasks if query.get("task_id") in (None, each["id"])]
                 reply = {"count": len(tasks), "results": tasks} if server.version >= 10 else tasks
+            elif not server.may_view:
+                return self._send(403, {"detail": "You do not have permission to perform this action."})
             elif path == "documents/":
                 numbered = enumerate(map(server.checksum, server.documents), 1)
                 reply = {

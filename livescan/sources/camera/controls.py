@@ -59,9 +59,7 @@ class Controls:
             wish = getattr(self._wishes, name)
             if wish != getattr(Wishes, name):
                 self._grant(name, MAINS[wish] if name == "mains" else wish)
-        settings = {
-            name: knobs.read(name) for name in HOLDABLE if knobs and knobs.tells_values and name in self.offered
-        }
+        settings = {name: knobs.read(name) for name in HOLDABLE if knobs and knobs.can_hold(name)}
         self.holdable = frozenset(
             name for name, now in settings.items() if now and now.is_auto and getattr(self._wishes, name) == "hold"
         )

@@ -21,7 +21,9 @@ class Knobs(Protocol):
     """One thread at a time uses it."""
 
     offered: dict[str, tuple[int, int] | None]  # by name, with the range of values where the platform tells it
-    tells_values: bool  # without that, a control cannot be held where it has settled
+
+    def can_hold(self, name: str) -> bool:
+        """Whether it tells the control's value and if that is automatic, so that it can be held and put back."""
 
     def read(self, name: str) -> Setting | None: ...
 
@@ -54,8 +56,6 @@ _WINDOWS = {
 class V4l2Knobs:
     """Through a descriptor of its own, since OpenCV knows no mains frequency and tells no range."""
 
-    tells_values = True
-
     def __init__(self, path: str) -> None:
         self.offered: dict[str, tuple[int, int] | None] = {}
         self._knobs: dict[str, _Knob] = {}
@@ -66,6 +66,9 @@ class V4l2Knobs:
             limits = self._limits(knob.value)
             if limits and name not in self._knobs and (knob.switch is None or self._limits(knob.switch)):
                 self._knobs[name], self.offered[name] = knob, limits
+
+    def can_hold(self, name: str) -> bool:
+        return name in self.offered
 
     def read(self, name: str) -> Setting | None:
         knob = self._knobs[name]
@@ -110,16 +113,20 @@ class WindowsKnobs:
 
     def __init__(self, capture: Any, backend: int) -> None:
         self._capture = capture
-        self.tells_values = backend == cv2.CAP_DSHOW  # Media Foundation answers with each control's default
+        self._tells_values = backend == cv2.CAP_DSHOW  # Media Foundation answers with each control's default
         self.offered: dict[str, tuple[int, int] | None] = {}
         for name in _WINDOWS:
             if self.read(name):
                 self.offered[name] = None
 
+    def can_hold(self, name: str) -> bool:
+        """DirectShow never tells whether exposure is automatic."""
+        return self._tells_values and name in self.offered and self._capture.get(_WINDOWS[name][1]) != -1
+
     def read(self, name: str) -> Setting | None:
         value, switch = map(self._capture.get, _WINDOWS[name])
         # DirectShow gives its flags, in which 2 is manual, or -1 where it cannot tell.
-        return None if value == -1 else Setting(not self.tells_values or switch not in (0, 2), round(value))
+        return None if value == -1 else Setting(not self._tells_values or switch not in (0, 2), round(value))
 
     def write(self, name: str, setting: Setting) -> bool:
         value, switch = _WINDOWS[name]

@@ -66,9 +66,11 @@ def try_mode(
     for mode in known or ():
         if mode.size == size:
             return mode._replace(asked=asked)
-    capture.grab()  # it may have been waiting while the first was decoded
+    # DirectShow's grab() returns at once, and only reading waits for a frame.
+    next_frame = (lambda: read_picture(capture) is not None) if backend == cv2.CAP_DSHOW else capture.grab
+    next_frame()  # it may have been waiting while the first was decoded
     started_s, count = clock(), 0
-    while count < TIMED_FRAMES and clock() - started_s < LONGEST_TIMING_S and capture.grab():
+    while count < TIMED_FRAMES and clock() - started_s < LONGEST_TIMING_S and next_frame():
         count += 1
     return Mode(asked, size, count / max(clock() - started_s, 1e-3))
 

@@ -85,6 +85,8 @@ class Job:
                     raise Refusal(503, "No page lies under the camera yet. Ask again.")
                 else:
                     await asyncio.sleep(POLL_S)
+            if self.state == "Aborted" and not self.given:  # NAPS2 takes a 404 for success, and says nothing
+                raise Refusal(409, "No page came under the camera. Lay one there, and scan again.")
             if self.state != "Processing" or record is None:
                 raise Refusal(404, "There are no more pages.")
             content = await asyncio.to_thread(lambda: scanned(self._folder.load(record.id), self.ticket))

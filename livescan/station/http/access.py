@@ -76,8 +76,9 @@ class Access:
 
 
 def host_of(request: web.Request) -> str:
+    """Without the dot with which Bonjour ends a name."""
     try:
-        return request.url.host or "" if "Host" in request.headers else ""
+        return (request.url.host or "").removesuffix(".") if "Host" in request.headers else ""
     except ValueError:
         return ""
 

@@ -18,10 +18,11 @@ AS_FOUND = {name: Setting(True, 100) for name in HOLDABLE} | {"mains": Setting(F
 
 
 class Knobs:
-    tells_values = True
-
     def __init__(self, settings=AS_FOUND):
         self.settings, self.offered = dict(settings), dict.fromkeys(settings, (0, 255))
+
+    def can_hold(self, name):
+        return name in self.offered
 
     def read(self, name):
         return self.settings[name]
@@ -70,17 +71,27 @@ def test_what_the_camera_cannot_do_is_said_once():
     assert len(said) == 2 and "focus" in said[0] and "0 to 255" in said[1] and knobs.settings["exposure"].is_auto
 
 
-@pytest.mark.parametrize(("driver", "holdable"), [(DirectShow, {"exposure"}), (MediaFoundation, set())])
-def test_windows_sets_controls_and_holds_only_those_that_it_can_read(attached, driver, holdable):
+@pytest.mark.parametrize(("driver", "holdable"), [(DirectShow, {"focus"}), (MediaFoundation, set())])
+@pytest.mark.parametrize("is_exposure_automatic", [0, 1])
+def test_windows_holds_only_the_controls_that_it_can_put_back(attached, driver, holdable, is_exposure_automatic):
     attached.append(device := driver())
-    device.controls = {cv2.CAP_PROP_FOCUS: 20, cv2.CAP_PROP_AUTOFOCUS: 1, cv2.CAP_PROP_EXPOSURE: -6}
-    device.controls[cv2.CAP_PROP_AUTO_EXPOSURE] = 1
-    with open_sources([], wishes=Wishes(focus=55))[0] as source:
-        assert (device.controls[cv2.CAP_PROP_FOCUS], device.controls[cv2.CAP_PROP_AUTOFOCUS]) == (55, 0)
+    found = {cv2.CAP_PROP_FOCUS: 20, cv2.CAP_PROP_AUTOFOCUS: 1, cv2.CAP_PROP_EXPOSURE: -6}
+    found[cv2.CAP_PROP_AUTO_EXPOSURE] = is_exposure_automatic
+    device.controls = dict(found)
+    with open_sources([])[0] as source:
         assert source.controls.holdable == holdable
         source.controls.holding = source.controls.holdable
-        until(lambda: device.controls[cv2.CAP_PROP_AUTO_EXPOSURE] == int(not holdable))
-    assert device.controls[cv2.CAP_PROP_AUTOFOCUS] == device.controls[cv2.CAP_PROP_AUTO_EXPOSURE] == 1
+        until(lambda: device.controls[cv2.CAP_PROP_AUTOFOCUS] == int(not holdable))
+    assert device.controls == found
+
+
+@pytest.mark.parametrize("driver", [DirectShow, MediaFoundation])
+def test_windows_sets_a_control_that_is_asked_for(attached, driver):
+    attached.append(device := driver())
+    device.controls = {cv2.CAP_PROP_FOCUS: 20, cv2.CAP_PROP_AUTOFOCUS: 1}
+    with open_sources([], wishes=Wishes(focus=55))[0]:
+        assert device.controls == {cv2.CAP_PROP_FOCUS: 55, cv2.CAP_PROP_AUTOFOCUS: 0}
+    assert device.controls[cv2.CAP_PROP_AUTOFOCUS] == 1
 
 
 def test_the_settings_file_takes_controls_and_names_a_wrong_one(tmp_path):

@@ -12,8 +12,11 @@ import pytest
 from pypdf import PdfReader
 
 from livescan.ocr.reader import Reader
+from livescan.station.escl.glass import scanned
+from livescan.station.escl.protocol import GLASS, host_name, ticket_from
 from tests.station.escl.alone import SENDERS
 from tests.support.desk import lying
+from tests.support.folders import numbered_page
 from tests.support.station import QUICK, TOKEN, decoded, running
 
 
@@ -56,13 +59,32 @@ def test_it_is_off_by_default_and_when_on_opens_nothing_else(camera_station, tmp
         assert [stranger("POST", "/eSCL/ScanJobs", body).status for body in bodies] == [400, 400, 409, 409]
 
 
+def test_the_name_that_bonjour_gives_is_answered_and_no_other_with_a_dot(tmp_path):
+    with running(tmp_path, escl=True, token=TOKEN) as station:
+        port = station.call.port
+        names = f"{host_name(port)}.:{port}", f"{host_name(port)}:{port}", f"other.example.:{port}"
+        replies = [station.guest(None)("GET", "/eSCL/ScannerCapabilities", Host=name) for name in names]
+        assert [reply.status for reply in replies] == [200, 200, 403]
+
+
+@pytest.mark.parametrize(("width", "height", "size_mm"), [(2480, 3508, (210, 297)), (1748, 2480, (148, 210))])
+def test_each_of_the_alignments_of_naps2_gives_the_whole_page(width, height, size_mm):
+    page, spare = replace(numbered_page(1), size_mm=size_mm), GLASS[0] - width
+    right, centre, left, cropped = (
+        scanned(page, ticket_from(ticket(Width=width, Height=height, XOffset=offset, XResolution=75)))
+        for offset in (0, spare // 2, spare, 20)
+    )
+    assert right == centre == left != cropped
+
+
 def test_a_bare_desk_gives_nothing_even_with_a_fixed_region(tmp_path, desk, monkeypatch):
     monkeypatch.setattr("livescan.station.escl.jobs.FIRST_PAGE_S", 3.0)
     desk.image = lying(0)[0]
     with running(tmp_path, open_sources=desk.open, escl=True, settings=replace(QUICK, region=(0, 0, 1, 1))) as station:
         job = start(station.call)
         assert station.call("POST", "/eSCL/ScanJobs", ticket()).status == 503
-        assert next_page(station.call, job).status == 404
+        reply = next_page(station.call, job)  # NAPS2 ends in silence on a 404 or 410, and shows any other error
+        assert reply.status == 409 and b"No page came" in reply.body
         assert b"Aborted" in station.call("GET", "/eSCL/ScannerStatus").body
 
 
@@ -74,7 +96,7 @@ def test_a_page_that_could_not_be_developed_is_not_given_as_the_whole_picture(tm
     with running(tmp_path, open_sources=desk.open, escl=True) as station:
         station.server.station.runner._worker.warm.wait()
         monkeypatch.setattr("livescan.develop.pipeline.develop_burst", fail)
-        assert next_page(station.call, start(station.call)).status == 404
+        assert next_page(station.call, start(station.call)).status == 409
 
 
 def test_the_picture_has_the_size_region_and_format_that_were_asked_for(tmp_path, desk):
