@@ -31,8 +31,10 @@ from livescan.cli.signals import finishing_on_signals
 from livescan.errors import LivescanError
 from livescan.preferences import Preferences
 from livescan.runner.events import Event
-from livescan.sources.opening import open_sources
+from livescan.sources.address import is_address
+from livescan.sources.opening import VIDEO_SUFFIXES, open_sources
 from livescan.sources.source import Source
+from livescan.sources.stills import SUFFIXES
 from livescan.station import links
 from livescan.station.choices import NO_CAMERA
 from livescan.station.escl.announcing import announced
@@ -135,7 +137,7 @@ def _options(arguments: argparse.Namespace, preferences: Preferences) -> Options
         may_resume=arguments.output is None and arguments.source is None,
         preferences=replace(preferences, send_to=None) if arguments.kiosk else preferences,
         open_sources=partial(_open_sources, arguments),
-        needs_source=arguments.source is not None,
+        needs_source=arguments.source is not None and (not arguments.kiosk or _is_a_file_name(arguments.source)),
         remembered_lenses=arguments.lens != NO_LENS,
         memory_path=None if arguments.kiosk else memory_path,
         escl=arguments.escl,
@@ -147,6 +149,11 @@ def _options(arguments: argparse.Namespace, preferences: Preferences) -> Options
         tls=_tls(arguments, host),
         public_url=arguments.url,
     )
+
+
+def _is_a_file_name(source: str) -> bool:
+    """Unlike a camera or a stream, a missing file is not worth waiting for."""
+    return not is_address(source) and Path(source).suffix.lower() in (*SUFFIXES, *VIDEO_SUFFIXES, ".pdf")
 
 
 def _kiosk(arguments: argparse.Namespace) -> KioskOptions | None:
@@ -198,9 +205,8 @@ def _greet(server: Server, *, open_browser: bool) -> None:
         say(f"In your meeting program, choose the camera {station.projection.name}. Open Classroom to steer it.")
     for notice in station.start_notices():
         say(notice.text)
-    if station.camera.trouble:
+    if station.camera.trouble and not options.kiosk:  # a kiosk logs each obstacle as it comes
         say(f"warning: {station.camera.trouble}")
-    if station.camera.trouble and not options.kiosk:
         say("To choose a camera or a stream in the browser, open Set up there.")
     if options.kiosk:
         offers_link = options.kiosk.deliver_to is None or options.kiosk.qr_too

@@ -174,6 +174,10 @@ class Runner:
             total=feed.total if feed else None,
         )
 
+    @property
+    def is_waiting_for_room(self) -> bool:
+        return self._worker.trouble is not None
+
     # Settings
 
     @property
@@ -233,11 +237,11 @@ class Runner:
         """Capture a steady burst. The future holds the ids of the pages once they are on disk."""
         return self._session().request()
 
-    def retake(self, page_id: int | None = None) -> Future[list[int]]:
-        """Capture in place of this page, or of the last one captured."""
+    def retake(self, page_id: int | None = None, *, needs_outline: bool = False) -> Future[list[int]]:
+        """Capture in place of this page, or of the last one captured. With `needs_outline`, never the bare desk."""
         if page_id is not None:
             self.folder.record(page_id)
-        return self._session().request(retake=True, page_id=page_id)
+        return self._session().request(retake=True, page_id=page_id, needs_outline=needs_outline)
 
     def change(self, *changes: Change, label: str = "", folder: ScanFolder | None = None) -> Outcome:
         """Make these changes as one step, and tell the subscribers. Name the `folder` that they were meant for."""

@@ -35,11 +35,16 @@ SLOWER_EVERY_S = 5.0
 TOO_MANY = "Too many captures are waiting, so no more are taken until they are saved."
 
 
+class NoOutlineError(LivescanError):
+    """A capture that needed a page in view found none, and nothing has changed."""
+
+
 @dataclass(frozen=True)
 class _Request:
     done: Future[list[int]]
     seen: Scan | None = None  # as the user saw it when they asked for a retake
     page_id: int | None = None  # or else the retake is of the whole last sheet
+    needs_outline: bool = False
 
 
 class Session:
@@ -66,7 +71,9 @@ class Session:
         self._has_begun = self._has_ended = self._is_held_up = self._has_gap = False
         self._checked, self._told_slower_s = store.scan, -inf
 
-    def request(self, *, retake: bool = False, page_id: int | None = None) -> Future[list[int]]:
+    def request(
+        self, *, retake: bool = False, page_id: int | None = None, needs_outline: bool = False
+    ) -> Future[list[int]]:
         """Capture once a steady burst is there. The future holds the ids of the pages once they are on disk."""
         done: Future[list[int]] = Future()
         done.set_running_or_notify_cancel()
@@ -75,7 +82,7 @@ class Session:
                 raise LivescanError(f"{self._source.name} has ended, so there is nothing to capture.")
             if self._worker.backlog.is_full or len(self._requests) >= MOST_REQUESTS:
                 raise LivescanError(TOO_MANY)
-            self._requests.append(_Request(done, self._store.scan if retake else None, page_id))
+            self._requests.append(_Request(done, self._store.scan if retake else None, page_id, needs_outline))
         self._source.wake()
         return done
 
@@ -168,6 +175,9 @@ class Session:
     def _hand_over(self, bursts: Sequence[Burst], rechecks: Sequence[Burst] = ()) -> None:
         answer = next((burst for burst in bursts if burst._evidence.is_asked), None)
         request, self._serving = (self._serving, None) if answer else (None, self._serving)
+        if request and request.needs_outline and answer and not answer.quads:
+            request.done.set_exception(NoOutlineError("No page is in view. Lay one under the camera."))
+            request, bursts = None, [burst for burst in bursts if burst is not answer]
         bursts = [burst for burst in bursts if burst._evidence.is_asked or not self._is_unwanted(burst)]
         is_news = bool(request) or any(burst.sheet not in self._sheets for burst in bursts)
         shutter = Event("captured", replaced=not is_news, source=self._source.name) if bursts else None

@@ -45,6 +45,7 @@ SAFE_HEADERS = {
     "Cache-Control": "no-store",
 }
 
+_FOR_MONITORS = ("/healthz", "/readyz")
 _STATUSES = {NoSuchPageError: 404, ConflictError: 409, TooLargeError: 413}
 _log = logging.getLogger("livescan")
 _own_routes = Routes()
@@ -125,7 +126,7 @@ def _handler_for(station: Station, route: Route) -> Handle:
 
 def _should_be_secure(station: Station, request: web.Request) -> bool:
     is_local = host_of(request) in LOCAL_NAMES and is_loopback((request.remote or "").removeprefix("::ffff:"))
-    needs_no_token = request.path == "/healthz" or (station.escl and request.path.startswith(f"{escl.ROOT}/"))
+    needs_no_token = request.path in _FOR_MONITORS or (station.escl and request.path.startswith(f"{escl.ROOT}/"))
     return station.options.tls is not None and not (request.secure or is_local or needs_no_token)
 
 

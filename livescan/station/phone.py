@@ -25,6 +25,7 @@ from livescan.sources.stills import decode_still
 from livescan.station.camera import Camera
 from livescan.station.http.access import new_token
 from livescan.station.http.refusal import Refusal
+from livescan.station.retaking import Retake
 from livescan.station.uploads import MAX_PIXELS
 
 GONE_AFTER_S = 15.0
@@ -47,6 +48,7 @@ class Phone:
 
     def __init__(self, runner: Runner, camera: Camera) -> None:
         self.session: str | None = None
+        self.retake: Retake | None = None  # the last that it asked for
         self._runner, self._camera = runner, camera
         self._source = PushedSource()
         self._ousted: set[str] = set()
@@ -124,6 +126,10 @@ class Phone:
         if capture := self._captures.pop(capture_number, None):
             capture.complete.set()
 
+    def cancel_retake(self) -> None:
+        if self.retake is not None:
+            self.retake.is_cancelled = True
+
     def close(self) -> None:
         self.session = None
         self._stop_waiting()
@@ -135,6 +141,7 @@ class Phone:
             self._runner.settings = replace(self._runner.settings, lens=lens, region=region)
 
     def _stop_waiting(self) -> None:
+        self.cancel_retake()
         for number in list(self._captures):
             self.complete(number)
 

@@ -19,6 +19,7 @@ Share = Annotated[float, Meta(ge=0, le=1)]
 Paper = Annotated[str, Meta(max_length=40, description="auto, a name such as a4, or WxH in millimetres")]
 Turns = Annotated[int, Meta(ge=0, le=3, description="Clockwise")]
 KioskState = Literal["welcome", "scanning", "finishing", "ready", "delivered"]
+Obstacle = Literal["camera", "disk", "drive", "screen"]
 
 
 class Changes(Struct, forbid_unknown_fields=True):
@@ -315,6 +316,8 @@ class KioskStatus(Struct):
     is_colour: bool
     can_undo: bool
     retaking: int | None
+    obstacles: list[Obstacle]
+    original_left: bool  # under the camera, by the visitor who is leaving
 
 
 class Status(Struct, omit_defaults=True):
@@ -346,3 +349,10 @@ class Status(Struct, omit_defaults=True):
 
 class Health(Struct):
     ok: bool
+
+
+class Ready(Struct):
+    """Whether a kiosk can serve a visitor, and a sentence for each reason why not."""
+
+    ready: bool
+    reasons: dict[Obstacle, str]

@@ -31,7 +31,7 @@ from livescan.station.feeds import CameraFeed
 from livescan.station.http.access import ROLES, Access, Role, new_token
 from livescan.station.http.addresses import own_names
 from livescan.station.http.refusal import Refusal
-from livescan.station.kiosk import Kiosk
+from livescan.station.kiosk import FOR_VISITORS, Kiosk
 from livescan.station.last_scan import LastScan
 from livescan.station.layers import Layers
 from livescan.station.lesson.lesson import Lesson
@@ -61,9 +61,10 @@ class Station:
         self.options, self.port = options, port
         names = [*own_names(), options.host.lower(), *([options.public_url.host or ""] if options.public_url else [])]
         names += [host_name(port)] if options.escl else []
-        token = options.token or (new_token() if links.is_shared(options) else None)
-        self.access = Access(token, names if token else [], port, options.public_url)
         self._workspace = Workspace(options.kiosk.workspace) if options.kiosk else None
+        make_token = self._workspace.lasting_token if self._workspace else new_token
+        token = options.token or (make_token() if links.is_shared(options) else None)
+        self.access = Access(token, names if token else [], port, options.public_url)
         layers = Layers(options.preferences, options.memory_path)
         clerk = layers.made(READING, lambda: clerk_from(layers.preferences))
         layers.made(DESTINATION, lambda: layers.target(layers.own))  # before there is a folder to leave behind
@@ -286,11 +287,12 @@ class Station:
             _log.warning("%s", event.message)
         if event.kind == "captured" and self.kiosk and self.runner.timer_s is None:
             self.kiosk.stay()
-        is_for_staff = self.kiosk is not None and event.kind == "notice"
+        is_for_staff = self.kiosk is not None and event.kind not in FOR_VISITORS
+        text = (self.kiosk and FOR_VISITORS.get(event.kind)) or event.message
         # A better view of the same sheet replaces its page without a word.
         if event.kind not in ("page", "deleted") and not (is_for_staff or (event.replaced and not event.set_aside)):
             kind = "problem" if event.kind in ("failed", "warning", "refused") else event.kind
-            self._notices.append(schemas.Notice(next(self._notice_serials), kind, event.message, [*event.set_aside]))
+            self._notices.append(schemas.Notice(next(self._notice_serials), kind, text, [*event.set_aside]))
         self.changed.set()
 
     async def _send_status(self) -> None:

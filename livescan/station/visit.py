@@ -8,6 +8,8 @@ from livescan.ledger.changes import Delete, Restore
 from livescan.ledger.scan import NoSuchPageError
 from livescan.runner.runner import Runner
 from livescan.settings import Mode
+from livescan.station.retaking import Retake
+from livescan.store.files import DiskFullError
 
 
 class Visit:
@@ -16,6 +18,7 @@ class Visit:
         self._runner, self._usual_mode = runner, runner.settings.mode
         self._removed: list[int] = []
         self._redoing = asyncio.Lock()
+        self._retake: Retake | None = None
 
     @property
     def is_colour(self) -> bool:
@@ -33,7 +36,12 @@ class Visit:
 
     async def undo(self) -> None:
         if self._removed:
-            await asyncio.to_thread(self._runner.change, Restore(self._removed.pop()))
+            page_id = self._removed.pop()
+            try:
+                await asyncio.to_thread(self._runner.change, Restore(page_id))
+            except DiskFullError:  # it can be tried again once there is room
+                self._removed.append(page_id)
+                raise
             await self.settled()
 
     def start_retaking(self, page_id: int) -> None:
@@ -41,8 +49,22 @@ class Visit:
         self.retaking = self._runner.folder.record(page_id).id
         self._runner.pause()
 
+    async def retake(self) -> None:
+        """A second tap while it waits for the page does nothing."""
+        if self.retaking is not None and self._retake is None:
+            retake = self._retake = Retake(self._runner, self.retaking)
+            try:
+                await retake.take()
+            finally:
+                if self._retake is retake:
+                    self._retake = None
+            if not retake.is_cancelled:
+                self.stop_retaking()
+
     def stop_retaking(self) -> None:
-        self.retaking = None
+        if self._retake is not None:
+            self._retake.is_cancelled = True
+        self.retaking = self._retake = None
         self._runner.resume()
 
     async def choose(self, *, is_colour: bool) -> None:

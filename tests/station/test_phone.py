@@ -3,8 +3,9 @@ import numpy as np
 
 from livescan.burst import Burst
 from livescan.geometry.quad import Quad, ordered_like, rectangle
+from livescan.ledger.captures import Retake
 from livescan.station import phone
-from tests.support.station import HANDS_FREE, SIZE, encoded, photo, running, wait_for
+from tests.support.station import HANDS_FREE, SIZE, encoded, page, photo, running, wait_for
 
 FULL_SIZE = (1280, 960)
 
@@ -67,3 +68,19 @@ def test_outlines_grow_with_their_frames_and_frames_without_an_original_are_left
 
     assert (len(sharp.images), sharp.reference) == (2, 1)
     assert np.allclose(sharp.quads[1].corners, rectangle(120, 90))
+
+
+def test_a_phone_undoes_its_own_retake_with_the_views_after_it_and_nothing_else(shared_station):
+    station, call = shared_station, shared_station.guest("phone")
+    station.add(page(1))
+    before = station.call("GET", "/api/pages/1/image").body
+    assert [call("POST", path).status for path in ("/api/undo", "/api/retake/undo")] == [403, 409]
+    assert call.ok("PUT", "/api/retake/1") == {"retaken": True}
+    station.folder.apply(Retake({1: station.folder.record(1).revision}, [page(2)]))
+    station.add(page(0))
+    assert (call("POST", "/api/retake/undo").status, station.call.page_ids()) == (409, [1, 2])
+
+    station.call.ok("POST", "/api/undo")
+    call.ok("POST", "/api/retake/undo")
+    assert (station.call("GET", "/api/pages/1/image").body, station.call.page_ids()) == (before, [1])
+    assert call("POST", "/api/retake/undo").status == 409

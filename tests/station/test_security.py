@@ -25,6 +25,7 @@ VIEWER_MAY = {
 PHONE_MAY = {
     *("GET /healthz", "GET /static/1", "GET /phone", "GET /api/status", "GET /api/live", "GET /api/pages"),
     *("GET /api/pages/1/thumbnail", "POST /api/capture", "POST /api/pages/1/retake"),
+    *("PUT /api/retake/1", "DELETE /api/retake", "POST /api/retake/undo"),
     *("POST /api/phone", "DELETE /api/phone/1", "POST /api/phone/1/frames"),
     *("PUT /api/phone/1/captures/1/1", "POST /api/phone/1/captures/1"),
 }

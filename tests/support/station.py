@@ -93,7 +93,7 @@ def decoded(content: bytes) -> Image:
 def visitors_files(folder: Path) -> list[Path]:
     """Whatever could show a page. A file may vanish while this looks."""
     found = [Path(parent, name) for parent, _, names in os.walk(folder) for name in names]
-    return [path for path in found if path.name not in ("lock", "tally", "scan.json")]
+    return [path for path in found if path.name not in ("lock", "token", "tally", "scan.json")]
 
 
 class Desk:

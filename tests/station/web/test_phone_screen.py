@@ -5,7 +5,8 @@ from yarl import URL
 from livescan.geometry.quad import ordered_like
 from livescan.station.http.certificate import own_certificate, tls_context
 from tests.support.browser import PHONE, assert_accessible, read_qr_code, visit
-from tests.support.station import HANDS_FREE, TOKEN, photo, running, wait_for
+from tests.support.pixels import assert_readable, pixels_of
+from tests.support.station import HANDS_FREE, TOKEN, page, photo, running, wait_for
 
 # Chromium's fake camera has no torch, and a headless one has no screen to keep on.
 HARDWARE = """
@@ -81,3 +82,55 @@ def test_the_lens_is_switched_and_remembered(browser, station):
         phone.evaluate(f"() => {{{LENSES}}}")
         phone.get_by_role("button", name="Start the camera").tap()
         expect(phone.get_by_label("Lens")).to_have_value("main")
+
+
+# The camera's picture goes through a canvas, which shows a bare desk while `isBare` is set.
+BARE_DESK = """
+  window.isBare = true;
+  const open = navigator.mediaDevices.getUserMedia.bind(navigator.mediaDevices);
+  navigator.mediaDevices.getUserMedia = async (wish) => {
+    const video = Object.assign(document.createElement("video"), { srcObject: await open(wish), muted: true });
+    await video.play();
+    const canvas = Object.assign(document.createElement("canvas"), { width: 640, height: 480 });
+    const context = canvas.getContext("2d");
+    setInterval(() => {
+      context.fillStyle = "#6b5540";
+      isBare ? context.fillRect(0, 0, 640, 480) : context.drawImage(video, 0, 0, 640, 480);
+    }, 100);
+    return canvas.captureStream();
+  };
+"""
+LASTING_TOASTS = """() => {
+  const later = setTimeout;
+  window.setTimeout = (call, ms) => ms === 10_000 || later(call, ms);
+}"""
+OUTLINE = (0xAC, 0xE0, 0x38)
+
+
+def test_the_hint_and_the_outline_lie_over_the_video_and_a_retake_waits_for_a_page_and_is_undone(browser, station):
+    station.add(page(1))
+    before = station.call("GET", "/api/pages/1/image").body
+    with visit(browser, station.url("/phone"), **PHONE, permissions=["camera"]) as phone:
+        phone.evaluate(f"() => {{{BARE_DESK}}}")
+        phone.get_by_role("button", name="Start the camera").tap()
+        phone.locator(".hint").evaluate("(hint) => (hint.style.bottom = '50%')")  # where the video is
+        assert_readable(phone.get_by_text("no page in view"))
+
+        phone.get_by_role("button", name="Retake").tap()
+        assert_readable(phone.get_by_text("Hold the phone over page 1"))
+        assert_accessible(phone)
+        runner = station.server.station.runner
+        asked_s = wait_for(lambda: runner.paused and runner.latest).time_s
+        wait_for(lambda: runner.latest.time_s > asked_s + 1)
+        phone.get_by_role("button", name="Cancel").tap()
+        expect(phone.get_by_role("button", name="Retake")).to_be_visible()
+        assert (station.call("GET", "/api/pages/1/image").body, runner.paused) == (before, False)
+
+        phone.get_by_role("button", name="Retake").tap()
+        phone.evaluate(LASTING_TOASTS)
+        phone.evaluate("() => (isBare = false)")
+        wait_for(lambda: station.call("GET", "/api/pages/1/image").body != before)
+        assert "no-outline" not in station.folder.records[0].flags
+        phone.get_by_role("button", name="Undo").tap()
+        wait_for(lambda: station.call("GET", "/api/pages/1/image").body == before)
+        wait_for(lambda: pixels_of(phone.locator("#stage"), OUTLINE) > 1000)

@@ -5,6 +5,7 @@ import { speak, t } from "../shared/language.js";
 import { follow } from "../shared/live.js";
 import { noticeWatcher } from "../shared/notices.js";
 import { Overlay } from "../shared/overlay.js";
+import { dropOffers, toast } from "../shared/toast.js";
 import { chooseLens, hasTorch, listLenses, makeSignal, openRearCamera, setTorch } from "./device.js";
 import { Sender } from "./sender.js";
 
@@ -20,13 +21,32 @@ let signal;
 let track = null;
 let lastPage;
 let isSwitching = false;
+let retaking = null;
 
 function showButtons() {
   byId("welcome").hidden = track !== null;
-  byId("stop").hidden = byId("capture").disabled = track === null;
+  byId("stop").hidden = track === null;
+  byId("capture").disabled = track === null || retaking !== null;
   byId("torch").hidden = track === null || !hasTorch(track);
   byId("lens").hidden = track === null || byId("lens").length < 2;
   byId("retake").disabled = track === null || !lastPage;
+  byId("retake").hidden = retaking !== null;
+  byId("keep").hidden = retaking === null;
+  setText(byId("retaking"), retaking ? t(`Hold the phone over page ${retaking.number}`) : "");
+}
+
+// The station answers once a page has been in view and has replaced this one, or the wait is cancelled.
+async function retake(page) {
+  dropOffers();
+  retaking = page;
+  showButtons();
+  try {
+    const { retaken } = await api("PUT", `retake/${page.id}`);
+    if (retaken) toast(`Page ${page.number} retaken`, { action: { label: "Undo", run: () => api("POST", "retake/undo") } });
+  } finally {
+    retaking = null;
+    showButtons();
+  }
 }
 
 async function showLenses() {
@@ -116,7 +136,8 @@ byId("lens").onchange = () => {
 };
 byId("stop").onclick = () => track.stop();
 byId("capture").onclick = () => api("POST", "capture");
-byId("retake").onclick = () => api("POST", `pages/${lastPage.id}/retake`);
+byId("retake").onclick = () => retake(lastPage);
+byId("keep").onclick = () => api("DELETE", "retake");
 
 const watchPages = pageWatcher(showPages);
 const watchNotices = noticeWatcher((kind) => {

@@ -65,6 +65,7 @@ export async function follow(options) {
     connection = new AbortController();
     const failure = await readStream(options, connection, () => notice?.remove()).catch((error) => error);
     connection.abort();
+    options.onLost?.();
     if (document.hidden) {
       await new Promise((resolve) => document.addEventListener("visibilitychange", resolve, { once: true }));
       continue;

@@ -12,7 +12,7 @@ export class Overlay {
   #coming = { text: "", since: 0 };
 
   constructor(stage) {
-    stage.firstElementChild.after(this.#layer, this.#flash, this.#coverage, this.#hint);
+    stage.querySelector("canvas, video").after(this.#layer, this.#flash, this.#coverage, this.#hint);
   }
 
   show({ size_px: [width, height], quads, steadiness, hint, coverage }) {
