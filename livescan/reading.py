@@ -36,6 +36,7 @@ class Line:
 class Reading:
     size_px: tuple[int, int]
     lines: tuple[Line, ...]
+    is_partial: bool = False  # only a stamp that a PDF set over a picture, whose own words are still to be read
 
     @classmethod
     def of_rows(cls, size_px: tuple[int, int], rows: Iterable[Iterable[Word]]) -> Self:
@@ -56,7 +57,9 @@ class Reading:
 
     def to_bytes(self) -> bytes:
         lines = [[line.box, line.paragraph, [[word.text, word.box] for word in line.words]] for line in self.lines]
-        return json.dumps({"size_px": self.size_px, "lines": lines}, separators=(",", ":")).encode()
+        values: dict[str, object] = {"size_px": self.size_px, "lines": lines}
+        values |= {"is_partial": True} if self.is_partial else {}
+        return json.dumps(values, separators=(",", ":")).encode()
 
     @classmethod
     def from_bytes(cls, content: bytes) -> Self:
@@ -68,7 +71,7 @@ class Reading:
                 Line(tuple(Word(str(text), _box(at)) for text, at in words if text), _box(box), (block, paragraph))
                 for box, (block, paragraph), words in values["lines"]
             )
-            return cls((width, height), tuple(line for line in lines if line.words))
+            return cls((width, height), tuple(line for line in lines if line.words), "is_partial" in values)
         except (KeyError, TypeError, OverflowError, RecursionError) as error:
             raise ValueError(str(error)) from None
 

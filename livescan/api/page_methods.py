@@ -43,7 +43,8 @@ def save(page: Page, target: Any, format: str | None) -> None:
 
 
 def reading_of(page: Page, language: str, engine: Engine) -> Reading:
-    page, reader = checked_page(page), None if page._words else Reader.of(language, engine)
+    page, own = checked_page(page), page._words
+    reader = Reader.of(language, engine) if own is None or own.is_partial else None
     reading = read_loose(page, encode_page(page.image, page.size_mm[0]), reader)
     assert reading is not None
     return reading

@@ -1,5 +1,6 @@
 """Which engine reads a language."""
 
+import logging
 import re
 from contextlib import suppress
 from dataclasses import dataclass
@@ -14,6 +15,8 @@ from livescan.settings import check_choice
 
 Engine = Literal["auto", "builtin", "tesseract"]
 ENGINES: tuple[Engine, ...] = get_args(Engine)
+
+_log = logging.getLogger("livescan")
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,11 @@ class Reader:
         checked("language", language, str, 'give a name such as "eng", or several as in "eng+deu"')
         is_covered = set(language.split("+")) <= set(builtin.LANGUAGES)
         if engine != "tesseract" and is_covered and builtin.is_installed():
+            if engine == "auto" and "ell" in language.split("+"):
+                try:
+                    return cls.of(language, "tesseract")
+                except LivescanError as error:
+                    _log.warning("Greek is read without its accents and its final sigma. %s", error)
             return cls("builtin", language)
         if engine == "builtin":
             if is_covered:

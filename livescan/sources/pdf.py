@@ -8,6 +8,7 @@ import sys
 import threading
 from collections.abc import Callable, Generator
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -103,5 +104,5 @@ def _receive(worker: "subprocess.Popen[bytes]") -> tuple[dict[str, Any], Image] 
 def _facts(facts: dict[str, Any], image: Image, *, is_first: bool) -> PdfFacts:
     width_mm, height_mm = (side * MM_PER_INCH / 72 for side in facts["size_pt"])
     rows = ([Word(text, tuple(box)) for text, box in row] for row in facts["rows"])
-    words = Reading.of_rows((image.shape[1], image.shape[0]), rows)
+    words = replace(Reading.of_rows((image.shape[1], image.shape[0]), rows), is_partial=facts["is_stamped"])
     return PdfFacts((width_mm, height_mm), words if words.lines else None, is_first, facts["is_scan"])

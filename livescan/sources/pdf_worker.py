@@ -3,9 +3,13 @@
 For each page it writes a line of JSON and then the pixels. It is run as a script, and imports nothing of livescan.
 """
 
+import io
 import json
 import math
+import re
 import sys
+from collections.abc import Iterator
+from contextlib import closing, suppress
 from typing import Any
 
 import pypdfium2 as pdfium
@@ -15,76 +19,126 @@ LEAST_DPI, LEAST_SIDE_PX = 50, 8
 LONGEST_SIDE_PX = 60_000
 HAIR = 1e-5  # of a side
 MEMORY_BYTES = 3 * 2**30
+FULL_SHARE, PICTURED_SHARE = 0.9, 0.3  # of a page; a scanning app sets its picture within margins
+MOST_STAMPED_WORDS, MOST_NESTED_FORMS = 50, 8
 
 
 def main(path: str, most_pages: int, most_pixels: int, asked_dpi: int) -> None:
+    source = sys.stdin.buffer.read() if path == "-" else path
     try:
-        pdf = pdfium.PdfDocument(sys.stdin.buffer.read() if path == "-" else path)
+        pdf = pdfium.PdfDocument(source)
     except pdfium.PdfiumError as error:
         is_locked = any(word in str(error).lower() for word in ("password", "security"))
         return _send({"refused": "encrypted" if is_locked else "broken"})
     if not 0 < len(pdf) <= most_pages:
         return _send({"refused": "long" if len(pdf) else "broken"})
     pdf.init_forms()  # or what was typed into a form would not be drawn
-    if any(_finest_dpi(pdf.get_page_size(index), most_pixels) < LEAST_DPI for index in range(len(pdf))):
+    units = _units(source)
+    sizes_pt = [[side * unit for side in pdf.get_page_size(index)] for index, unit in enumerate(units)]
+    if any(_finest_dpi(size_pt, most_pixels) < LEAST_DPI for size_pt in sizes_pt):
         return _send({"refused": "large"})
     _send({"pages": len(pdf)})
-    for page in pdf:
-        own_dpi, has_one_bit = _own_grid(page)
-        dpi = min(asked_dpi or min(own_dpi, MOST_DPI), _finest_dpi(page.get_size(), most_pixels))
-        scale = max(dpi / 72, LEAST_SIDE_PX / min(page.get_size())) * (1 - 1e-6)
+    for page, unit, size_pt in zip(pdf, units, sizes_pt, strict=True):
+        things = list(_things(page, None, pdfium.PdfMatrix(), MOST_NESTED_FORMS))
+        own_dpi, has_one_bit = _own_grid(page, things, unit)
+        dpi = min(asked_dpi or min(own_dpi, MOST_DPI), _finest_dpi(size_pt, most_pixels))
+        scale = max(unit * dpi / 72, LEAST_SIDE_PX / min(page.get_size())) * (1 - 1e-6)
         # Smoothing would give it greys. Only a reduced one needs that, to keep its thin lines.
         bitmap = page.render(scale=scale, no_smoothimage=has_one_bit and dpi > 0.99 * own_dpi)
-        facts = {"shape": bitmap.to_numpy().shape, "size_pt": page.get_size(), "rows": _rows(page, bitmap)}
-        _send(facts | {"is_scan": _is_scan(page)}, bitmap.to_numpy().tobytes())
+        rows = _rows(page, bitmap)
+        facts = {"shape": bitmap.to_numpy().shape, "size_pt": size_pt, "rows": rows, "is_scan": _is_scan(page, things)}
+        is_stamped = sum(map(len, rows)) <= MOST_STAMPED_WORDS and _is_unread_picture(page, things)
+        _send(facts | {"is_stamped": is_stamped}, bitmap.to_numpy().tobytes())
         page.close()
 
 
-def _finest_dpi(size_pt: tuple[float, float], most_pixels: int) -> float:
+class _UnitSpotter:
+    """A file that keeps nothing."""
+
+    is_spotted, _tail = False, b""
+
+    def write(self, piece: Any) -> None:
+        seen = self._tail + bytes(piece)
+        self.is_spotted, self._tail = self.is_spotted or b"/UserUnit" in seen, seen[-8:]
+
+
+def _units(source: str | bytes) -> list[float]:
+    """Each page's /UserUnit, in points. PDFium ignores it, but writes it out plainly when it saves."""
+    pdf, spotter = pdfium.PdfDocument(source), _UnitSpotter()
+    units = [1.0] * len(pdf)
+    with suppress(pdfium.PdfiumError):
+        pdf.save(spotter)
+    for index in range(len(pdf) if spotter.is_spotted else 0):
+        with suppress(pdfium.PdfiumError, ValueError), closing(pdfium.PdfDocument.new()) as alone:
+            alone.import_pages(pdf, [index])
+            alone.save(saved := io.BytesIO())
+            found = re.search(rb"/Type/Page/UserUnit ([\d.]+)( 0 R)?", saved.getvalue())
+            if found and found[2]:
+                found = re.search(rb"\n%s 0 obj\s+([\d.]+)" % re.escape(found[1]), saved.getvalue())
+            units[index] = float(found[1]) or 1.0 if found else 1.0
+    pdf.close()
+    return units
+
+
+def _things(page: Any, form: Any, onto_page: Any, depth: int) -> Iterator[tuple[Any, Any]]:
+    """All that is drawn, in order and within forms too, each with the matrix of the forms that hold it."""
+    for thing in page.get_objects(max_depth=1, form=form):
+        if thing.type == pdfium.raw.FPDF_PAGEOBJ_FORM and depth:
+            yield from _things(page, thing.raw, thing.get_matrix().multiply(onto_page), depth - 1)
+        else:
+            yield thing, onto_page
+
+
+def _finest_dpi(size_pt: list[float], most_pixels: int) -> float:
     return 72 * min(0.99 * math.sqrt(most_pixels / math.prod(size_pt)), LONGEST_SIDE_PX / max(size_pt))
 
 
-def _is_scan(page: Any) -> bool:
+def _is_scan(page: Any, things: list[tuple[Any, Any]]) -> bool:
     """Whether a picture fills the page, with nothing over it but more pictures and the hidden text of an OCR."""
     is_covered = False
-    for thing in page.get_objects(max_depth=1):
+    for thing, onto_page in things:
         if thing.type == pdfium.raw.FPDF_PAGEOBJ_IMAGE:
-            is_covered |= _fills(thing, page)
+            is_covered |= _share(thing, onto_page, page) > FULL_SHARE
         elif not _is_hidden(thing):
             is_covered = False
     return is_covered
 
 
+def _is_unread_picture(page: Any, things: list[tuple[Any, Any]]) -> bool:
+    """Whether much of it is a picture, and no OCR has left its hidden text."""
+    shares = (_share(*each, page) for each in things if each[0].type == pdfium.raw.FPDF_PAGEOBJ_IMAGE)
+    return sum(shares) > PICTURED_SHARE and not any(_is_hidden(thing) for thing, _ in things)
+
+
 def _is_hidden(thing: Any) -> bool:
-    if thing.type == pdfium.raw.FPDF_PAGEOBJ_FORM:
-        parts = thing.page.get_objects(max_depth=1, form=thing.raw)
-        return all(map(_is_hidden, parts))
     return bool(pdfium.raw.FPDFTextObj_GetTextRenderMode(thing) == pdfium.raw.FPDF_TEXTRENDERMODE_INVISIBLE)
 
 
-def _fills(picture: Any, page: Any) -> bool:
-    left, bottom, right, top = picture.get_bounds()
-    return bool((right - left) * (top - bottom) > 0.9 * math.prod(page.get_size()))
+def _share(picture: Any, onto_page: Any, page: Any) -> float:
+    left, bottom, right, top = onto_page.on_rect(*picture.get_bounds())
+    return float((right - left) * (top - bottom) / math.prod(page.get_size()))
 
 
-def _own_grid(page: Any) -> tuple[float, bool]:
+def _own_grid(page: Any, things: list[tuple[Any, Any]], unit: float) -> tuple[float, bool]:
     """The resolution of a lone picture that fills the page, and whether it has one bit to a pixel."""
-    for picture in page.get_objects([pdfium.raw.FPDF_PAGEOBJ_IMAGE], max_depth=1):
-        if _fills(picture, page) and len(list(page.get_objects([pdfium.raw.FPDF_PAGEOBJ_IMAGE]))) == 1:
-            matrix, (width, height) = picture.get_matrix(), picture.get_px_size()
-            sides_pt = max(math.hypot(matrix.a, matrix.b), 1), max(math.hypot(matrix.c, matrix.d), 1)
-            coarse, fine = sorted((72 * width / sides_pt[0], 72 * height / sides_pt[1]))
-            # PDFium rounds a picture's place outwards, so the least excess would stretch it by a whole pixel.
-            picture.set_matrix(pdfium.PdfMatrix(1 - 2 * HAIR, 0, 0, 1 - 2 * HAIR, HAIR, HAIR).multiply(matrix))
-            # A bitmap's sides are rounded up. A fax is twice as fine across as down, and loses nothing at the finer.
-            dpi = coarse if fine < 1.002 * coarse else fine
-            return dpi if round(dpi) >= 150 else USUAL_DPI, picture.get_metadata().bits_per_pixel == 1
-    return USUAL_DPI, False
+    pictures = [each for each in things if each[0].type == pdfium.raw.FPDF_PAGEOBJ_IMAGE]
+    if len(pictures) != 1 or _share(*pictures[0], page) <= FULL_SHARE:
+        return USUAL_DPI, False
+    ((picture, onto_page),) = pictures
+    matrix, (width, height) = picture.get_matrix(), picture.get_px_size()
+    placed = matrix.multiply(onto_page)
+    sides_pt = max(unit * math.hypot(placed.a, placed.b), 1), max(unit * math.hypot(placed.c, placed.d), 1)
+    coarse, fine = sorted((72 * width / sides_pt[0], 72 * height / sides_pt[1]))
+    # PDFium rounds a picture's place outwards, so the least excess would stretch it by a whole pixel.
+    picture.set_matrix(pdfium.PdfMatrix(1 - 2 * HAIR, 0, 0, 1 - 2 * HAIR, HAIR, HAIR).multiply(matrix))
+    # A bitmap's sides are rounded up. A fax is twice as fine across as down, and loses nothing at the finer.
+    dpi = coarse if fine < 1.002 * coarse else fine
+    return dpi if round(dpi) >= 150 else USUAL_DPI, picture.get_metadata().bits_per_pixel == 1
 
 
 def _rows(page: Any, bitmap: Any) -> list[list[tuple[str, list[int]]]]:
     """The words of each line, with left, top, width and height in the bitmap."""
-    text, place = page.get_textpage(), bitmap.get_posconv(page)
+    text, place = _level_text(page), bitmap.get_posconv(page)
     rows: list[list[tuple[str, list[int]]]] = [[]]
     word, corners = "", list[tuple[int, int]]()
     for index in range(text.count_chars() + 1):
@@ -101,6 +155,20 @@ def _rows(page: Any, bitmap: Any) -> list[list[tuple[str, list[int]]]]:
             word, corners = "", []
         rows += [[]] * (ends_line and bool(rows[-1]))
     return rows
+
+
+def _level_text(page: Any) -> Any:
+    """PDFium sorts text from left to right as it is shown, so for that the page is turned until most of it is level."""
+    text, shown, matrix = page.get_textpage(), page.get_rotation(), pdfium.raw.FS_MATRIX()
+    angles = []
+    for index in range(0, text.count_chars(), text.count_chars() // 200 + 1):
+        if not pdfium.raw.FPDFText_IsGenerated(text, index) and pdfium.raw.FPDFText_GetMatrix(text, index, matrix):
+            angles.append(round(math.degrees(math.atan2(matrix.b, matrix.a)) / 90) % 4 * 90)
+    if (level := max((shown, 0, 90, 180, 270), key=angles.count)) != shown:
+        page.set_rotation(level)
+        text = page.get_textpage()
+        page.set_rotation(shown)
+    return text
 
 
 def _send(facts: dict[str, Any], pixels: bytes = b"") -> None:

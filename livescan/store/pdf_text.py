@@ -5,16 +5,34 @@ codes back to Unicode.
 """
 
 import struct
-import unicodedata
-from itertools import groupby
+from typing import NamedTuple
 
 import pydyf
 
-from livescan.reading import Line, Reading, gap
+from livescan.reading import Line, Reading, Word, gap
+from livescan.store.text_direction import STEPS, turned_back, turns_of_lines, visual_order
 
 _UNITS_PER_EM, _ADVANCE, _ASCENT, _DESCENT = 1000, 500, 800, -200
 FONT_NAME = "Text"
 LEAST_GAP = 0.18  # of the type's size; some viewers ignore a narrower space
+
+
+class _Span(NamedTuple):
+    """A word along its line, in pixels."""
+
+    text: str
+    start: int
+    length: int
+    space: int  # up to the next word, or 0 if none stands between them
+
+
+def _span(word: Word, after: Word | None, size: int) -> _Span:
+    text, (start, _, length, _) = visual_order(word.text), word.box
+    if after is None or not gap(word, after):
+        return _Span(text, start, max(1, length), 0)
+    step = after.box[0] - start
+    length = min(length, max(round(step - LEAST_GAP * size), length // 2))
+    return _Span(text, start, max(1, length), max(1, step - length))
 
 
 class TextLayer:
@@ -24,35 +42,46 @@ class TextLayer:
     def draw(self, reading: Reading, width_pt: float, height_pt: float) -> bytes:
         """Page operators that lay each word over its picture."""
         x_scale, y_scale = width_pt / reading.size_px[0], height_pt / reading.size_px[1]
-        lines = [operator for line in reading.lines for operator in self._line(line)]
+        turned = zip(reading.lines, turns_of_lines(reading), strict=True)
+        lines = [operator for line, turns in turned for operator in self._line(line, turns)]
         return "\n".join([f"q {x_scale:.6f} 0 0 {y_scale:.6f} 0 {height_pt:.3f} cm BT 3 Tr", *lines, "ET Q"]).encode()
 
-    def _line(self, line: Line) -> list[str]:
+    def _line(self, line: Line, turns: int) -> list[str]:
         """In pixels, with the origin at the top left and y upwards."""
-        left, top, width, height = line.box
-        is_vertical = height > 2 * width and len(line.text) > 2
-        size = max(1, width if is_vertical else height)
-        descent = size * -_DESCENT / _UNITS_PER_EM
+        _, top, _, height = turned_back(line.box, turns)
+        (along_x, along_y), (down_x, down_y), size = STEPS[turns], STEPS[(turns + 1) % 4], max(1, height)
+        baseline = top + height + size * _DESCENT / _UNITS_PER_EM
         # Viewers expect characters as they stand on the page, and work the reading order out again.
-        words = sorted(line.words, key=lambda word: word.box[1 if is_vertical else 0])
+        words = sorted((Word(word.text, turned_back(word.box, turns)) for word in line.words), key=lambda w: w.box[0])
+        spans = [_span(word, after, size) for word, after in zip(words, [*words[1:], None], strict=True)]
+
+        def at(start: int) -> str:
+            x, y = start * along_x + baseline * down_x, start * along_y + baseline * down_y
+            return f"{along_x} {-along_y} {-down_x} {down_y} {x:.1f} {-y:.1f} Tm"
+
+        def stretch(letter_px: float) -> str:
+            return f"{100 * letter_px / (size * _ADVANCE / _UNITS_PER_EM):.1f} Tz"
+
         operators = [f"/{FONT_NAME} {size} Tf"]
-        for index, word in enumerate(words):
-            x, y, word_width, word_height = word.box
-            text, length = _visual_order(word.text), word_height if is_vertical else word_width
-            is_spaced = index + 1 < len(words) and gap(word, words[index + 1])
-            step = words[index + 1].box[is_vertical] - word.box[is_vertical] if is_spaced else 0
-            length = min(length, max(round(step - LEAST_GAP * size), length // 2)) if is_spaced else length
-            stretch = 100 * max(1, length) / (len(text) * size * _ADVANCE / _UNITS_PER_EM)
-            place = (
-                f"0 -1 1 0 {left + descent:.1f} {-y}" if is_vertical else f"1 0 0 1 {x} {descent - top - height:.1f}"
-            )
-            operators.append(f"{place} Tm {stretch:.1f} Tz <{self._encode(text)}> Tj")
-            if is_spaced:
-                room = step - length
-                operators.append(
-                    f"{100 * max(1, room) / (size * _ADVANCE / _UNITS_PER_EM):.1f} Tz <{self._encode(' ')}> Tj"
-                )
+        if turns:  # in one piece, or PDFium would sort its words from left to right
+            letter_px = min((span.length + span.space) / (len(span.text) + bool(span.space)) for span in spans)
+            return [
+                *operators,
+                f"{at(spans[0].start)} {stretch(letter_px)} [{self._in_one_piece(spans, letter_px)}] TJ",
+            ]
+        for text, start, length, space in spans:
+            operators.append(f"{at(start)} {stretch(length / len(text))} <{self._encode(text)}> Tj")
+            operators += [f"{stretch(space)} <{self._encode(' ')}> Tj"] if space else []
         return operators
+
+    def _in_one_piece(self, spans: list[_Span], letter_px: float) -> str:
+        """Each word with the step to where the next one begins."""
+        pieces = []
+        for span, after in zip(spans, [*spans[1:], None], strict=True):
+            text = span.text + " " * bool(span.space)
+            letters_on = (after.start - span.start) / letter_px - len(text) if after else 0
+            pieces.append(f"<{self._encode(text)}> {-letters_on * _ADVANCE:.0f}")
+        return " ".join(pieces)
 
     def _encode(self, text: str) -> str:
         return "".join(f"{self._codes.setdefault(character, len(self._codes) + 1):04x}" for character in text)
@@ -107,14 +136,6 @@ class TextLayer:
             *(line for block in blocks for line in (f"{len(block)} beginbfchar", *block, "endbfchar")),
             "endcmap CMapName currentdict /CMap defineresource pop end end",
         ]
-
-
-def _visual_order(word: str) -> str:
-    """A right-to-left word reversed, but for any digits and Latin letters within it."""
-    if not any(unicodedata.bidirectional(character) in ("R", "AL") for character in word):
-        return word
-    runs = groupby(word, lambda character: unicodedata.bidirectional(character) in ("L", "EN", "AN"))
-    return "".join(reversed(["".join(run)[:: 1 if forwards else -1] for forwards, run in runs]))
 
 
 def _empty_font() -> bytes:

@@ -20,7 +20,7 @@ from livescan.imaging.masks import square
 from livescan.ledger.record import Record
 from livescan.ocr.reader import Reader
 from livescan.page import Page, Recipe, Stroke
-from livescan.reading import Reading, Word
+from livescan.reading import Reading, Word, around
 from livescan.store.contents import FolderContents
 from livescan.store.pictures import open_picture, to_bgr
 
@@ -34,7 +34,7 @@ _loose: WeakKeyDictionary[Page, tuple[object, Reading]] = WeakKeyDictionary()
 
 def read_page(folder: FolderContents, page_id: int, reader: Reader | None) -> Reading | None:
     """Without a reader, only a page that came from a PDF with text has any."""
-    if (own := _own_words(folder, folder.record(page_id))) is not None or reader is None:
+    if _is_whole(own := _own_words(folder, folder.record(page_id))) or reader is None:
         return own
     record, png = folder.read_image(page_id)
 
@@ -51,28 +51,52 @@ def read_page(folder: FolderContents, page_id: int, reader: Reader | None) -> Re
                 made.append(reader.read(image, image.shape[1] / record.size_mm[0] * MM_PER_INCH).to_bytes())
         return made[0]
 
-    return Reading.from_bytes(folder.cache.get(page_id, _KIND + reader.label, png, read))
+    return _with_stamp(Reading.from_bytes(folder.cache.get(page_id, _KIND + reader.label, png, read)), own)
 
 
 def read_loose(page: Page, png: bytes, reader: Reader | None) -> Reading | None:
     """The same for a page that lies in no folder, whose image this is. It is kept for as long as the page."""
-    if page._words is not None or reader is None:
-        return page._words and _placed(page._words, page.recipe)
+    if _is_whole(own := page._words and _placed(page._words, page.recipe)) or reader is None:
+        return own
     key, known = (zlib.crc32(png), len(png), reader.label), _loose.get(page)
     if known is None or known[0] != key:
         image = _most_legible(to_bgr(open_picture(png, "A page")), page.recipe, lambda: page)
         known = _loose[page] = key, reader.read(image, page.dpi)
-    return known[1]
+    return _with_stamp(known[1], own)
 
 
 def known_words(folder: FolderContents, record: Record, reader: Reader | None = None) -> Reading | None:
     """What is at hand without reading: by this reader, or with none by any."""
-    if (own := _own_words(folder, record)) is not None:
+    if _is_whole(own := _own_words(folder, record)):
         return own
     with suppress(ValueError):
         if kept := folder.cache.peek(record.id, _KIND + (reader.label if reader else "*")):
-            return Reading.from_bytes(kept)
-    return None
+            return _with_stamp(Reading.from_bytes(kept), own)
+    return None if reader else own
+
+
+def _is_whole(own: Reading | None) -> bool:
+    return own is not None and not own.is_partial
+
+
+def _with_stamp(read: Reading, stamp: Reading | None) -> Reading:
+    """The stamp's own words, which are exact, take the place of what was read where they stand."""
+    if stamp is None:
+        return read
+    scale = np.tile(np.divide(read.size_px, stamp.size_px), 2)
+    exact = [
+        [Word(w.text, tuple(np.rint(w.box * scale).astype(int).tolist())) for w in line.words] for line in stamp.lines
+    ]
+
+    def is_free(word: Word) -> bool:
+        x, y = word.box[0] + word.box[2] / 2, word.box[1] + word.box[3] / 2
+        boxes = (around(each.box for each in row) for row in exact)
+        return not any(0 <= x - left <= width and 0 <= y - top <= height for left, top, width, height in boxes)
+
+    rows = [kept for line in read.lines if (kept := list(filter(is_free, line.words)))]
+    for row in exact:
+        rows.insert(next((at for at, other in enumerate(rows) if other[0].box[1] > row[0].box[1]), len(rows)), row)
+    return Reading.of_rows(read.size_px, rows)
 
 
 def _most_legible(image: Image, recipe: Recipe, load: Callable[[], Page]) -> Image:
@@ -123,7 +147,7 @@ def _placed(words: Reading, recipe: Recipe) -> Reading:
         return Word(word.text, (left, top, right - left, bottom - top))
 
     rows = (filter(None, map(placed, line.words)) for line in words.lines)
-    return Reading.of_rows((round(size[0]), round(size[1])), rows)
+    return replace(Reading.of_rows((round(size[0]), round(size[1])), rows), is_partial=words.is_partial)
 
 
 def _is_shown(corners: Points, recipe: Recipe) -> bool:

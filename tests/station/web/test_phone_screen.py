@@ -134,3 +134,38 @@ def test_the_hint_and_the_outline_lie_over_the_video_and_a_retake_waits_for_a_pa
         phone.get_by_role("button", name="Undo").tap()
         wait_for(lambda: station.call("GET", "/api/pages/1/image").body == before)
         wait_for(lambda: pixels_of(phone.locator("#stage"), OUTLINE) > 1000)
+
+
+# A camera of 12 megapixels, in a browser that tells no memory, as Safari does. The station is a stand-in.
+AN_IPHONE_SENDS = """async () => {
+  delete Navigator.prototype.deviceMemory;
+  const { Sender } = await import("/static/phone/sender.js?iphone");
+  const [open, uploaded, make] = [new Set(), [], window.createImageBitmap];
+  let [frame, steadiness, mostBytes] = [0, 0, 0];
+  const bytes = () => [...open].reduce((sum, bitmap) => sum + 4 * bitmap.width * bitmap.height, 0);
+  window.createImageBitmap = async (source) => {
+    const bitmap = await make(source);
+    open.add(bitmap);
+    mostBytes = Math.max(mostBytes, bytes());
+    return bitmap;
+  };
+  window.fetch = async (path, { method, body }) => {
+    if (method === "PUT") uploaded.push([Number(path.split("/").at(-1)), (await make(body)).width]);
+    return Response.json(path.endsWith("/frames") ? { frame: frame++, view: { steadiness } } : {});
+  };
+  const camera = Object.assign(document.createElement("canvas"), { width: 4032, height: 3024 });
+  camera.getContext("2d").fillRect(0, 0, 9, 9);
+  const sender = new Sender(camera, "session");
+  for (steadiness of [0, 0.3, 0.6, 0, 0]) await sender.sendPreview();
+  await sender.sendOriginals(4, [0, 1, 2, 3, 4]);
+  await sender.close();
+  return { mostBytes, leftBytes: bytes(), uploaded };
+}"""
+
+
+def test_an_iphone_holds_under_100_mb_of_bitmaps_and_still_sends_the_steady_frames(browser, station):
+    with visit(browser, station.url("/phone"), **PHONE) as phone:
+        expect(phone.get_by_role("button", name="Start the camera")).to_be_enabled()
+        facts = phone.evaluate(AN_IPHONE_SENDS)
+    assert 0 < facts["mostBytes"] < 100e6 and facts["leftBytes"] == 0
+    assert facts["uploaded"] == [[frame, 4032] for frame in (0, 1, 2, 4)]
