@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 from typing import Self
 
@@ -19,6 +19,7 @@ Box = tuple[int, int, int, int]  # left, top, width and height in pixels
 class Word:
     text: str
     box: Box
+    confidence: float = field(default=1.0, compare=False)  # the engine's, from 0 to 1
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,8 @@ class Reading:
         lines = [[line.box, line.paragraph, [[word.text, word.box] for word in line.words]] for line in self.lines]
         values: dict[str, object] = {"size_px": self.size_px, "lines": lines}
         values |= {"is_partial": True} if self.is_partial else {}
+        if min(confidences := [round(word.confidence, 2) for line in self.lines for word in line.words], default=1) < 1:
+            values["confidences"] = confidences
         return json.dumps(values, separators=(",", ":")).encode()
 
     @classmethod
@@ -67,8 +70,13 @@ class Reading:
         try:
             values = json.loads(content)
             width, height = (max(int(side), 1) for side in values["size_px"])
+            confidences = map(float, values.get("confidences", ()))
             lines = (
-                Line(tuple(Word(str(text), _box(at)) for text, at in words if text), _box(box), (block, paragraph))
+                Line(
+                    tuple(Word(str(text), _box(at), next(confidences, 1.0)) for text, at in words if text),
+                    _box(box),
+                    (block, paragraph),
+                )
                 for box, (block, paragraph), words in values["lines"]
             )
             return cls((width, height), tuple(line for line in lines if line.words), "is_partial" in values)
@@ -88,7 +96,11 @@ class PdfFacts:
 
 def gap(word: Word, following: Word) -> str:
     """What stands between two words of a line."""
-    return "" if _UNSPACED.match(word.text[-1]) and _UNSPACED.match(following.text[0]) else " "
+    return "" if is_unspaced(word.text[-1]) and is_unspaced(following.text[0]) else " "
+
+
+def is_unspaced(letter: str) -> bool:
+    return _UNSPACED.match(letter) is not None
 
 
 def around(boxes: Iterable[Box]) -> Box:

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 Mode = Literal["auto", "color", "gray", "bw", "whiteboard", "photo"]
 Merge = Literal["median", "fine"]
 Repair = Literal["auto", "exemplar", "soft-impute", "off"]
-Split = Literal["off", "blank", "code"]
+Split = Literal["off", "blank", "code", "page"]
 
 MODES: tuple[Mode, ...] = get_args(Mode)
 MERGES: tuple[Merge, ...] = get_args(Merge)
@@ -45,7 +45,7 @@ class Settings:
     right_to_left: bool = False
     drop_blank: bool = False
     keep_repeats: bool = False  # a sheet that comes again is a page of its own, flagged
-    split: Split = "off"  # which sheets only part documents, and are flagged "separator"
+    split: Split = "off"  # "page" makes each a document; the other two name the sheets to flag "separator"
     region: tuple[float, float, float, float] | None = None  # left, top, right, bottom as shares of the frame
     lens: Lens | None = None
 

@@ -1,17 +1,21 @@
-"""`livescan export`: a scan folder as one file, or as a PDF for each document."""
+"""`livescan export`: a scan folder as one file, as a PDF for each document, or as a table of them."""
 
 import argparse
 import re
 from dataclasses import replace
 from pathlib import Path
 
-from livescan.cli.filing import add_reading_options
+from livescan.cli.filing import add_reading_options, labels_of
 from livescan.cli.output import DONE, progress_bar, result, say
+from livescan.documents.table import table_of
 from livescan.errors import LivescanError
+from livescan.ledger.arrangement import Document
+from livescan.ocr.reader import Reader
 from livescan.preferences import Preferences, load_preferences
 from livescan.runner.choices import clerk_from
 from livescan.runner.flags import to_check_lines
 from livescan.store.export import export, reader_for
+from livescan.store.files import atomic_file, writing_to
 from livescan.store.folder import ScanFolder
 
 Span = tuple[int, int | None]  # first and last; None runs to the end
@@ -19,10 +23,19 @@ Span = tuple[int, int | None]  # first and last; None runs to the end
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", type=Path, metavar="DIR", help="a scan folder; it may still be being scanned into")
-    parser.add_argument("-o", "--output", type=Path, required=True, metavar="FILE", help="a .pdf, .tiff, .zip or .txt")
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        required=True,
+        metavar="FILE",
+        help="a .pdf, .tiff, .zip or .txt; a .csv lists the documents",
+    )
     parser.add_argument("--pages", type=_spans, metavar="1-3,5", help="only these, by their place in the scan")
     parser.add_argument("--documents", action="store_true", help="-o is a folder, and gets a named PDF for each")
     parser.add_argument("--ocr", action="store_true", help="make the PDF searchable, or add text files to the ZIP")
+    parser.add_argument("--size", choices=("full", "small"), default="full", help="small makes a PDF for e-mail")
+    parser.add_argument("--decimal-comma", action="store_true", help="for a spreadsheet that writes 12,50")
     add_reading_options(parser)
     parser.add_argument("--settings", type=Path, metavar="FILE", help="a settings file other than the usual one")
 
@@ -37,39 +50,76 @@ def run(arguments: argparse.Namespace) -> int:
     )
     if arguments.documents and arguments.output.suffix.lower() == ".pdf" and not arguments.output.is_dir():
         arguments.usage_error("--documents writes several files, so -o must name a folder")
+    if (small := arguments.size == "small") and not arguments.documents and arguments.output.suffix.lower() != ".pdf":
+        arguments.usage_error("--size small is for a PDF")
     folder = ScanFolder(arguments.folder, read_only=True)
     if count := folder.tally.lost:
         say(f"warning: {count} of its captures had not been saved. Check that no page is missing at the end.")
     if not folder.records:
         raise LivescanError(f"{folder.path} has no pages. Scan some first.")
     page_ids = _chosen(folder, arguments.pages or [(1, None)])
-    (_write_documents if arguments.documents else _write_file)(folder, page_ids, arguments.output, preferences)
-    for line in to_check_lines(folder.records, page_ids):
+    if arguments.documents:
+        _write_documents(folder, page_ids, arguments.output, preferences, small=small)
+    elif arguments.output.suffix.lower() == ".csv":
+        _write_table(folder, page_ids, arguments.output, preferences, decimal_comma=arguments.decimal_comma)
+    else:
+        _write_file(folder, page_ids, arguments.output, preferences, small=small)
+    for line in to_check_lines(
+        folder.records, clerk_from(replace(preferences, ocr=False)).unsure_by_page(folder), page_ids
+    ):
         say(line)
     return DONE
 
 
-def _write_file(folder: ScanFolder, page_ids: list[int], path: Path, preferences: Preferences) -> None:
+def _write_file(folder: ScanFolder, page_ids: list[int], path: Path, preferences: Preferences, *, small: bool) -> None:
     reader = reader_for(path, ocr=preferences.ocr, language=preferences.language, engine=preferences.ocr_engine)
     with progress_bar(len(page_ids), "page", "Exporting") as bar:
         count = export(
-            folder, path, reader=reader, page_ids=page_ids, progress=lambda done, _: bar.update(done - bar.n), warn=say
+            folder,
+            path,
+            reader=reader,
+            page_ids=page_ids,
+            small=small,
+            progress=lambda done, _: bar.update(done - bar.n),
+            warn=say,
         )
     result(f"{path}: {_counted(count)}")
 
 
-def _write_documents(folder: ScanFolder, page_ids: list[int], target: Path, preferences: Preferences) -> None:
-    clerk = clerk_from(preferences)
+def _write_documents(
+    folder: ScanFolder, page_ids: list[int], target: Path, preferences: Preferences, *, small: bool
+) -> None:
+    clerk = replace(clerk_from(preferences), small=small)
     with progress_bar(len(set(page_ids)), "page", "Exporting") as bar:
-        for whole in folder.documents:
-            if records := tuple(record for record in whole.records if record.id in page_ids):
-                path = clerk.file(folder, replace(whole, records=records), target, say)
-                bar.update(len(records))
-                result(f"{path}: {_counted(len(records))}")
+        for document in _documents(folder, page_ids):
+            path = clerk.file(folder, document, target, say)
+            bar.update(len(document.records))
+            result(f"{path}: {_counted(len(document.records))}")
 
 
-def _counted(pages: int) -> str:
-    return f"{pages} page{'s' * (pages != 1)}"
+def _write_table(
+    folder: ScanFolder, page_ids: list[int], path: Path, preferences: Preferences, *, decimal_comma: bool
+) -> None:
+    clerk, documents = clerk_from(preferences), _documents(folder, page_ids)
+    if clerk.any_reader is None and not all(each.records[0].words or each.name.total for each in documents):
+        Reader.of(clerk.language, clerk.engine)  # says what to install, where the table would be empty
+    counts = (len(document.records) for document in documents)
+    table = table_of(zip(labels_of(folder, documents, clerk), counts, strict=True), decimal_comma=decimal_comma)
+    with writing_to(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with atomic_file(path) as file:
+            file.write(table)
+    result(f"{path}: {_counted(len(documents), 'document')}")
+
+
+def _documents(folder: ScanFolder, page_ids: list[int]) -> list[Document]:
+    """With only these pages."""
+    chosen = ((each, tuple(record for record in each.records if record.id in page_ids)) for each in folder.documents)
+    return [replace(whole, records=records) for whole, records in chosen if records]
+
+
+def _counted(count: int, noun: str = "page") -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
 
 
 def _chosen(folder: ScanFolder, spans: list[Span]) -> list[int]:

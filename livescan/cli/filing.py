@@ -4,12 +4,15 @@ import argparse
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from livescan.cli.output import say
+from livescan.cli.output import progress_bar, say
 from livescan.ocr.reader import ENGINES
 from livescan.preferences import NOWHERE
 
 if TYPE_CHECKING:
     from livescan.delivery.outbox import Parcel
+    from livescan.documents.clerk import Clerk, Label
+    from livescan.ledger.arrangement import Document
+    from livescan.store.folder import ScanFolder
 
 
 def add_reading_options(group: argparse._ActionsContainer) -> None:
@@ -20,6 +23,15 @@ def add_reading_options(group: argparse._ActionsContainer) -> None:
 def add_target_option(group: argparse._ActionsContainer) -> None:
     about = f"deliver each finished document to a folder or to paperless-ngx; {NOWHERE} undoes the setting"
     group.add_argument("--send-to", metavar="DIR|URL", help=about)
+
+
+def labels_of(folder: "ScanFolder", documents: Sequence["Document"], clerk: "Clerk") -> list["Label"]:
+    labels = []
+    with progress_bar(len(documents), "document", "Reading") as bar:
+        for document in documents:
+            labels.append(clerk.label(folder, document))
+            bar.update()
+    return labels
 
 
 def tell_of_the_outbox(parcels: Sequence["Parcel"]) -> None:

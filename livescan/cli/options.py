@@ -89,7 +89,7 @@ def add_scan_options(parser: argparse.ArgumentParser) -> None:
 
     group = parser.add_argument_group("documents")
     group.add_argument(
-        "--split", choices=SPLITS, help="start a new document at a blank sheet, or at a separator's code"
+        "--split", choices=SPLITS, help="start a new document at a blank sheet, at a separator's code, or at each page"
     )
     group.add_argument("--ocr", action=_SWITCH, help="make PDFs searchable")
     add_reading_options(group)

@@ -9,7 +9,7 @@ from livescan.cli.output import corners_json, discard_results, json_line, result
 from livescan.errors import LivescanError
 from livescan.ledger.record import Record
 from livescan.runner.events import Event, Snapshot
-from livescan.runner.flags import doubts_of, to_check_lines
+from livescan.runner.flags import UnsureByPage, doubts_of, doubts_on, to_check_lines
 from livescan.sources.source import Notice
 
 
@@ -57,13 +57,13 @@ class Report:
         elif event.kind in ("notice", "repeat", "slower", "undone"):
             say(event.message)
 
-    def done(self, pdf_path: Path | None, records: Sequence[Record]) -> None:
-        pages, to_check = len(records), [number for number, record in enumerate(records, 1) if record.doubts]
+    def done(self, pdf_path: Path | None, records: Sequence[Record], unsure: UnsureByPage) -> None:
+        pages, to_check = len(records), [number for number, each in enumerate(records, 1) if doubts_on(each, unsure)]
         fields = {"event": "done", "pages": pages, "pdf": pdf_path and str(pdf_path), "warnings": self.warnings}
         self._result(
             f"{pdf_path}: {pages} page{'s' * (pages != 1)}" if pdf_path else None, fields | {"to_check": to_check}
         )
-        for line in to_check_lines(records):
+        for line in to_check_lines(records, unsure):
             say(line)
 
     def _page(self, event: Event) -> None:

@@ -6,7 +6,7 @@ from contextlib import ExitStack, nullcontext, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from livescan.cli.filing import tell_of_the_outbox
+from livescan.cli.filing import labels_of, tell_of_the_outbox
 from livescan.cli.options import NO_LENS, add_scan_options, new_folder_path, open_chosen_sources, preferences_from
 from livescan.cli.output import DONE, NO_PAGE, progress_bar, say
 from livescan.cli.report import Report
@@ -100,7 +100,7 @@ def run_with(preferences: Preferences, arguments: argparse.Namespace) -> int:
         try:
             with window or nullcontext():
                 _scan(runner, sources, controls, preferences, window)
-                wants_editor = _finish(folder, office, report, window)
+                wants_editor = _finish(folder, office, report, window, reads_fields=runner.settings.split == "page")
         except Exception:
             with suppress(LivescanError):  # the first cause is the one to tell
                 office.finish(folder)
@@ -175,7 +175,7 @@ def _wait(runner: Runner, controls: Controls, unit: str) -> None:
             bar.update(max(status.done - status.developing * (unit == "picture") - bar.n, 0))
 
 
-def _finish(folder: ScanFolder, office: Office, report: Report, window: "Window | None") -> bool:
+def _finish(folder: ScanFolder, office: Office, report: Report, window: "Window | None", *, reads_fields: bool) -> bool:
     """Write the PDF and deliver. True if the user then asks for the editor."""
     with progress_bar(len(folder.records), "page", "Writing scan.pdf") as bar:
 
@@ -185,6 +185,8 @@ def _finish(folder: ScanFolder, office: Office, report: Report, window: "Window 
                 window.show_progress(done / total)
 
         pdf_path = write_scan_pdf(folder, reader=office.clerk.pdf_reader, progress=show)
+    if reads_fields:
+        labels_of(folder, folder.documents, office.clerk)
     office.finish(folder)
     waiting, notes = office.wait_for_delivery(), []
     tell_of_the_outbox(waiting)
@@ -194,8 +196,8 @@ def _finish(folder: ScanFolder, office: Office, report: Report, window: "Window 
     elif (count := len(folder.documents)) > 1:
         notes.append(f"It holds {count} documents. For a PDF of each: livescan export {folder.path} --documents -o DIR")
         say(notes[-1].replace("It holds", "The scan holds"))
-    report.done(pdf_path, folder.records)
-    if doubted := [str(folder.number(record.id)) for record in folder.scan.to_check]:
+    report.done(pdf_path, folder.records, unsure := office.clerk.unsure_by_page(folder))
+    if doubted := [str(folder.number(record.id)) for record in folder.records if record.doubts or record.id in unsure]:
         notes.insert(0, f"Left to check: page {', '.join(doubted)}. Edit the pages to settle that.")
     return window is not None and pdf_path is not None and window.end(pdf_path, notes)
 

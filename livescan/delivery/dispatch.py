@@ -97,7 +97,10 @@ class Dispatcher:
             label = self._clerk().write(folder, document, self._outbox.pdf_path(parcel_id), self._warn)
             day = label.day.isoformat() if label.is_dated else None
             self._outbox.save(Parcel(id=parcel_id, target=self._target, stem=label.stem, title=label.title, day=day))
-            if doubted := [str(folder.number(record.id)) for record in document.records if record.doubts]:
+            unsure = {each.page_id for each in label.unsure}
+            if doubted := [
+                str(folder.number(each.id)) for each in document.records if each.doubts or each.id in unsure
+            ]:
                 self._warn(f"{label.stem} is sent with doubts left. Check page {', '.join(doubted)} of the scan.")
         self.courier.wake()
 

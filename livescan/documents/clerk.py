@@ -1,36 +1,53 @@
-"""Gives each document its title, date and file name, and writes it as a PDF."""
+"""Gives each document its title, fields and file name, and writes it as a PDF."""
 
 import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import lru_cache
 from pathlib import Path
 
-from livescan.documents.dates import date_of
-from livescan.documents.titles import title_of
-from livescan.errors import LivescanError
+from livescan.documents.fields import Fields
+from livescan.documents.findings import Finding, day_of_scanning, finding_of, front_of, kept_finding
+from livescan.documents.pile import settled, users_country
 from livescan.ledger.arrangement import Document
-from livescan.ledger.record import Record
+from livescan.ledger.record import UNSURE
 from livescan.ocr.reader import Engine, Reader
-from livescan.reading import Reading
 from livescan.store.export import export
 from livescan.store.file_names import DEFAULT_PATTERN, free_paths, moved_if_free, stem_from
 from livescan.store.files import writing_to
 from livescan.store.folder import ScanFolder
-from livescan.store.texts import known_words, read_page
+
+
+@dataclass(frozen=True)
+class Unsure:
+    """A field that is left empty until somebody has looked at it."""
+
+    name: str
+    guess: str
+    page_id: int
+    place: tuple[float, float, float, float] | None  # left, top, width and height in shares of the page
+
+    @property
+    def flag(self) -> str:
+        return UNSURE + self.name
 
 
 @dataclass(frozen=True, kw_only=True)
 class Label:
-    """The user's own words where there are any, and else what the first page says."""
+    """The user's own words where there are any, and else what its pages surely say."""
 
     title: str
     day: date  # the day of scanning, if the page names none
     is_dated: bool
     stem: str  # of its file's name
-    is_final: bool  # reading the first page would change nothing
+    is_final: bool  # reading its pages would change nothing
+    issuer: str = ""
+    total: str = ""  # as 1234.50
+    currency: str = ""  # as EUR
+    is_bill: bool = False
+    unsure: tuple[Unsure, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +56,7 @@ class Clerk:
     language: str = "eng"
     engine: Engine = "auto"
     pattern: str = DEFAULT_PATTERN
+    small: bool = False  # PDFs are for e-mail
 
     @property
     def any_reader(self) -> Reader | None:
@@ -51,28 +69,44 @@ class Clerk:
 
     def label(self, folder: ScanFolder, document: Document, *, wait: bool = True) -> Label:
         """Without `wait`, only from what has been read already."""
-        own, first, reading = document.name, front_of(document), None
-        if not (own.title and own.date):
-            reading = known_words(folder, first, self.any_reader)
-            with suppress(LivescanError):  # a name is never worth a document
-                reading = reading or (read_page(folder, first.id, self.any_reader) if wait else None)
-        scanned = _day_of_scanning(folder, first)
-        title, day = _offer(reading, scanned) if reading else ("", None)
-        day = date.fromisoformat(own.date) if own.date else day
+        own, found = document.name, finding_of(folder, document, self.any_reader, wait=wait)
+        if found and found.fields.dating.days and not own.date:
+            others = (each for each in folder.documents if each.id != document.id)
+            pile = [(each, finding_of(folder, each, self.any_reader, wait=wait)) for each in others]
+            found = _settled([(document, found), *pile])[0][1]
+        fields, scanned = found.fields if found else Fields(), day_of_scanning(folder, front_of(document))
+        values = {name: getattr(own, name) or field.value for name, field in fields.by_name.items()}
+        day = date.fromisoformat(values["date"]) if values["date"] else None
         is_alone = document.number == 1 and len(document.records) == len(folder.records)
-        title = own.title or (folder.title if is_alone else "") or title or f"Document {document.number}"
+        offered = values["issuer"] or ("" if fields.is_bill else fields.issuer.guess)
+        title = own.title or (folder.title if is_alone else "") or offered or f"Document {document.number}"
         scan = folder.title or folder.path.name
         return Label(
             title=title,
             day=day or scanned,
             is_dated=day is not None,
             stem=stem_from(self.pattern, title=title, day=day or scanned, scan=scan, number=document.number),
-            is_final=reading is not None or bool(own.title and own.date) or self.any_reader is None,
+            is_final=found.is_final if found else self.any_reader is None,
+            issuer=values["issuer"],
+            total=values["total"],
+            currency=values["currency"],
+            is_bill=fields.is_bill or bool(own.total),
+            unsure=_unsure(document, found) if found else (),
         )
+
+    def unsure_by_page(self, folder: ScanFolder) -> dict[int, list[Unsure]]:
+        """Of the documents that have been labelled as they now are. It reads nothing, not even from the disk."""
+        by_page: dict[int, list[Unsure]] = {}
+        for document, found in _settled(
+            [(each, kept_finding(folder, each, self.any_reader)) for each in folder.documents]
+        ):
+            for each in _unsure(document, found):
+                by_page.setdefault(each.page_id, []).append(each)
+        return by_page
 
     def write(self, folder: ScanFolder, document: Document, path: Path, warn: Callable[[str], None]) -> Label:
         label, page_ids = self.label(folder, document), [record.id for record in document.records]
-        export(folder, path, reader=self.pdf_reader, page_ids=page_ids, title=label.title, warn=warn)
+        export(folder, path, reader=self.pdf_reader, page_ids=page_ids, title=label.title, small=self.small, warn=warn)
         return label
 
     def file(self, folder: ScanFolder, document: Document, target: Path, warn: Callable[[str], None]) -> Path:
@@ -87,23 +121,24 @@ class Clerk:
                     unnamed.unlink()
 
 
-def front_of(document: Document) -> Record:
-    """The page that names it."""
-    return next((record for record in document.records if "blank" not in record.flags), document.records[0])
-
-
 @lru_cache(16)
 def _reader(language: str, engine: Engine) -> Reader | None:
     return Reader.if_any(language, engine)
 
 
-@lru_cache(64)
-def _offer(reading: Reading, today: date) -> tuple[str, date | None]:
-    return title_of(reading), date_of([line.text for line in reading.lines], today)
+def _settled(pile: Sequence[tuple[Document, Finding | None]]) -> list[tuple[Document, Finding]]:
+    """Those that have been read, each with its day told from its month if the others or the locale can."""
+    read = [(document, found) for document, found in pile if found]
+    decided = settled([found.fields for _, found in read], users_country(), [each.name.date for each, _ in read])
+    return [(document, replace(found, fields=fields)) for (document, found), fields in zip(read, decided, strict=True)]
 
 
-def _day_of_scanning(folder: ScanFolder, record: Record) -> date:
-    try:
-        return date.fromtimestamp((folder.path / record.original).stat().st_mtime)
-    except (OSError, ValueError, OverflowError):
-        return date.today()
+def _unsure(document: Document, found: Finding) -> tuple[Unsure, ...]:
+    checked, unsure = {record.id: record.checked for record in document.records}, []
+    for name in found.fields.unsure if found.is_final else ():
+        field = found.fields.by_name[name]
+        (width, height), page_id = found.sizes_px[field.page], found.records[field.page].id
+        place = field.box and (field.box[0] / width, field.box[1] / height, field.box[2] / width, field.box[3] / height)
+        if not getattr(document.name, name) and UNSURE + name not in checked[page_id]:
+            unsure.append(Unsure(name, field.guess, page_id, place))
+    return tuple(unsure)

@@ -5,10 +5,13 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
-from livescan.documents.clerk import Clerk, front_of
+from livescan.documents.clerk import Clerk
+from livescan.documents.findings import finding_of, state_of
 from livescan.errors import LivescanError
+from livescan.ledger.arrangement import Document
 from livescan.ledger.record import Record
 from livescan.store.folder import ScanFolder
 from livescan.store.texts import known_words, read_page
@@ -34,6 +37,7 @@ class ReadAhead:
         self._folder, self._clerk, self._is_busy = folder, clerk, is_busy
         self._others: list[Path] = []
         self._failed: set[tuple[Path, int, int]] = set()
+        self._labelled: set[object] = set()
         self._done: object = None
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, name="livescan-read", daemon=True)
@@ -58,11 +62,11 @@ class ReadAhead:
         while not self._stopping.wait(POLL_S):
             if (state := self._state()) == self._done:
                 continue
-            for folder, record in self._unread():
+            for read in self._unread():
                 self._wait_for_quiet()
                 if self._stopping.is_set() or self._state() != state:
                     break
-                self._read(folder, record)
+                read()
             else:
                 self._done = state
 
@@ -75,20 +79,32 @@ class ReadAhead:
         while self._is_busy() and time.monotonic() < deadline_s and not self._stopping.wait(POLL_S):
             pass
 
-    def _unread(self) -> Iterator[tuple[ScanFolder, Record]]:
+    def _unread(self) -> Iterator[Callable[[], None]]:
         folder, clerk, documents = self._folder(), self._clerk(), self._folder().documents
         is_filing = self.names or clerk.ocr or any(not document.is_open for document in documents)
-        for record in (*map(front_of, documents if is_filing else ()), *(folder.records if clerk.ocr else ())):
+        states = {(folder.path, is_filing, state_of(each, clerk.any_reader)): each for each in documents}
+        self._labelled &= states.keys()
+        for state, document in states.items():
+            if state not in self._labelled:
+                yield partial(self._label, folder, document, state, wait=is_filing)
+        for record in folder.records if clerk.ocr else ():
             if self.can_read(folder, record) and known_words(folder, record, clerk.any_reader) is None:
-                yield folder, record
+                yield partial(self._read, folder, record)
         for path in self._others:
             with suppress(LivescanError):
                 other = folder if path == folder.path else ScanFolder(path, read_only=True)
                 other.cache.writable = other.cache.writable or other.read_only  # the cache is safe to share
-                yield from ((other, each) for each in other.records if self._is_unknown(other, each))
+                yield from (partial(self._read, other, each) for each in other.records if self._is_unknown(other, each))
 
     def _is_unknown(self, folder: ScanFolder, record: Record) -> bool:
         return self.can_read(folder, record) and known_words(folder, record) is None
+
+    def _label(self, folder: ScanFolder, document: Document, state: object, *, wait: bool) -> None:
+        try:
+            finding_of(folder, document, self._clerk().any_reader, wait=wait)
+        except Exception:  # an export reads it again, and says what is wrong
+            _log.debug("reading failed", exc_info=True)
+        self._labelled.add(state)
 
     def _read(self, folder: ScanFolder, record: Record) -> None:
         try:

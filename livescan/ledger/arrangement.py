@@ -83,7 +83,7 @@ def arranged(scan: Scan, groups: Sequence[Group]) -> Scan:
 
 
 def inherited_names(before: Sequence[Document], scan: Scan) -> dict[int, Name]:
-    """For each document that has swallowed others: the first title and date that the user gave any of them."""
+    """For each document that has swallowed others: of each field, the first that the user gave any of them."""
     after, names = documents_of(scan), {}
     present = {document.id for document in after}
     swallowed = {each.records[0].id: each.name for each in before if each.id not in present}

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from livescan.identity.known import Verdict
-from livescan.ledger.arrangement import documents_of
+from livescan.ledger.arrangement import Group, documents_of
 from livescan.ledger.entry import DUPLICATE, Entry, News
 from livescan.ledger.record import Record
 from livescan.page import Page
@@ -31,9 +31,10 @@ class Capture:
     is_recent: bool = False
     is_asked: bool = False
     keeps_repeats: bool = False
+    parts_pages: bool = False  # each new page is a document
 
     def enter(self, entry: Entry) -> None:
-        if self.starts_document:
+        if self.starts_document or self.parts_pages:
             entry.set_ended(True)
         twins = entry.scan.pages_of(entry.scan.captures.get(self.twin or 0))
         is_free = bool(twins) and not any(record.is_settled for record in twins)
@@ -42,6 +43,8 @@ class Capture:
                 self._improve(entry, twins, pages)
         elif pages := _less_separators(entry, self.pages):
             self._file(entry, twins, [replace(page, flags=page.flags - DUPLICATE) for page in pages], is_free=is_free)
+        if self.parts_pages:
+            PartNewPages().enter(entry)
 
     def _file(self, entry: Entry, twins: list[Record], pages: list[Page], *, is_free: bool) -> None:
         is_near = bool(twins) and not self.is_asked and (self.is_last or entry.scan.is_in_open_document(twins[0]))
@@ -67,6 +70,25 @@ class Capture:
         pages = [replace(page, flags=page.flags - DUPLICATE | (twins[0].flags & DUPLICATE)) for page in pages]
         _fill(entry, twins, pages, self.twin or 0, copied=[each.twin for each in twins], offers_old=offers_old)
         entry.label = f"the better view of page {entry.number(twins[0].id)}"
+
+
+@dataclass(frozen=True)
+class PartNewPages:
+    """Make a whole document of each page that this step has added."""
+
+    def enter(self, entry: Entry) -> None:
+        if new := {news.record.id for news in entry.news if news.kind == "page" and news.record and not news.replaced}:
+            groups: list[Group] = []
+            for document in documents_of(entry.scan):
+                ids = [record.id for record in document.records]
+                runs = [
+                    run
+                    for run in ([each for each in ids if each not in new], *([each] for each in ids if each in new))
+                    if run
+                ]
+                groups += [(None if place else document.id, run) for place, run in enumerate(runs)]
+            entry.arrange(groups)
+            entry.set_ended(entry.scan.ended or entry.scan.records[-1].id in new)
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,13 @@
 """What can happen to a scan, but for a capture, and `apply`, which works out the scan that follows."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from typing import Protocol
 
 from livescan.errors import LivescanError
 from livescan.ledger import arrangement
 from livescan.ledger.entry import DUPLICATE, GAP, INVERSES, Entry, News, Write
-from livescan.ledger.record import Record
+from livescan.ledger.record import UNSURE, Record
 from livescan.ledger.scan import ConflictError, Name, NoSuchDocumentError, Scan, Step
 from livescan.page import Page
 
@@ -108,11 +108,13 @@ class Check:
 
     page_id: int
     is_fine: bool = True
+    unsure: Sequence[str] = ()  # the flags of the fields that are to stay empty
 
     def enter(self, entry: Entry) -> None:
         Settle(self.page_id).enter(entry)
         record = entry.scan.record(self.page_id)
-        entry.judge(record.id, sorted(record.flags) * self.is_fine, record.twin, record.flags >= DUPLICATE)
+        settled = record.flags.union(self.unsure, (flag for flag in record.checked if flag.startswith(UNSURE)))
+        entry.judge(record.id, sorted(settled) * self.is_fine, record.twin, record.flags >= DUPLICATE)
         entry.label = f"checking page {entry.number(record.id)}"
 
 
@@ -150,7 +152,7 @@ class Arrange:
         before = arrangement.documents_of(entry.scan)
         entry.arrange(self.groups)
         for document, name in arrangement.inherited_names(before, entry.scan).items():
-            entry.name(document, name.title, name.date)
+            entry.name(document, *astuple(name))
         gained = len(arrangement.documents_of(entry.scan)) - len(before)
         entry.label = "splitting a document" if gained > 0 else "joining documents" if gained else "moving pages"
 
@@ -175,7 +177,7 @@ class NameDocument:
     def enter(self, entry: Entry) -> None:
         if all(record.document != self.document for record in entry.scan.records):
             raise NoSuchDocumentError(f"There is no document {self.document} in this scan. It may have been joined.")
-        entry.name(self.document, self.name.title, self.name.date)
+        entry.name(self.document, *astuple(self.name))
         entry.label = "naming a document"
 
 

@@ -146,10 +146,11 @@ class Entry:
             groups = [(each.id, [page.id for page in each.records]) for each in arrangement.documents_of(self.scan)]
             self._go_on_with(scan, "arrange", groups)
 
-    def name(self, document: int, title: str, date: str) -> None:
-        if (old := self.scan.names.get(document, Name())) != (name := Name(title, date)):
+    def name(self, document: int, *values: str) -> None:
+        """They are the fields of `Name`."""
+        if (old := self.scan.names.get(document, Name())) != (name := Name(*values)):
             names = {**self.scan.names, document: name}
-            self._go_on_with(replace(self.scan, names=names), "name", document, old.title, old.date)
+            self._go_on_with(replace(self.scan, names=names), "name", document, *old.to_json().values())
 
     def set_title(self, title: str) -> None:
         if title != self.scan.title:

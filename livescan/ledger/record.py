@@ -13,6 +13,7 @@ from livescan.page import Page, Polyline, Recipe
 
 # A folder may come from someone else, so no name in it may lead outside.
 OWN_FILE = re.compile(r"(originals/)?\w[\w.-]*")
+UNSURE = "unsure-"  # before a field's name: a doubt that is worked out from the text, and stored only once settled
 _SINCE_FORMAT_2 = {"document": 1, "words": None, "parcel": None}  # the keys of a page, with what format 1 implies
 # A release that drops these loses nothing of a page.
 _IMPLIED = _SINCE_FORMAT_2 | {"checked": (), "twin": None, "checksum": None, "found": None}

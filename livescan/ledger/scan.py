@@ -1,5 +1,6 @@
 """A scan as a value: its pages in order, its documents, and what it keeps for undoing."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
@@ -35,13 +36,29 @@ class Name:
 
     title: str = ""
     date: str = ""  # as 2026-11-14
+    issuer: str = ""
+    total: str = ""  # as 1234.50
+    currency: str = ""  # as EUR
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "title", self.title.encode(errors="replace").decode())
+        for key in ("title", "issuer"):
+            object.__setattr__(self, key, getattr(self, key).encode(errors="replace").decode())
+        if not re.fullmatch(r"(-?[0-9]{1,12}(\.[0-9]{1,3})?)?", self.total):
+            raise LivescanError(f"the total cannot be {self.total!r}: give one such as 1234.50")
+        if not re.fullmatch("([A-Z]{3})?", self.currency):
+            raise LivescanError(f"the currency cannot be {self.currency!r}: give its three letters, such as EUR")
         try:
             object.__setattr__(self, "date", self.date and date.fromisoformat(self.date).isoformat())
         except ValueError:
             raise LivescanError(f"the date cannot be {self.date!r}: give one such as 2026-11-14") from None
+
+    @property
+    def fits_format_2(self) -> bool:
+        return not (self.issuer or self.total or self.currency)
+
+    def to_json(self) -> dict[str, str]:
+        """Without the keys that earlier releases lack, where that loses nothing."""
+        return {"title": self.title, "date": self.date} if self.fits_format_2 else dict(vars(self))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -33,7 +33,7 @@ def on_the_ink(row: list[Word], gray: Gray) -> list[Word]:
     if any(end <= begin for begin, end in spans):
         return row
     return [
-        Word(word.text, (start + begin, top + rows.start, end - begin, rows.stop - rows.start))
+        Word(word.text, (start + begin, top + rows.start, end - begin, rows.stop - rows.start), word.confidence)
         for word, (begin, end) in zip(row, spans, strict=True)
     ]
 

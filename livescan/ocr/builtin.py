@@ -14,6 +14,7 @@ import numpy as np
 from livescan.arrays import Image, Points
 from livescan.errors import LivescanError, is_out_of_memory
 from livescan.ocr.boxes import on_the_ink
+from livescan.ocr.words import as_words
 from livescan.reading import Box, Reading, Word
 
 INSTALL = 'pip install ".[ocr]"'
@@ -42,8 +43,9 @@ def recognise(image: Image) -> Reading:
         is_last = top + piece_px >= height
         first_y, last_y = overlap_px / 2 * (top > 0), np.inf if is_last else piece_px - overlap_px / 2
         for row in _rows(image[top : top + piece_px]):
-            if first_y <= np.mean([corners[:, 1] for _, corners in row]) < last_y:
-                rows.append(on_the_ink([Word(text, _box(at + np.array([0, top]))) for text, at in row], gray))
+            if first_y <= np.mean([corners[:, 1] for _, _, corners in row]) < last_y:
+                words = [Word(text, _box(at + np.array([0, top])), confidence) for text, confidence, at in row]
+                rows.append(on_the_ink(words, gray))
     return Reading.of_rows((width, height), rows)
 
 
@@ -63,11 +65,14 @@ def read_line(strip: Image) -> tuple[str, float]:
     return found.txts[0], float(found.scores[0])
 
 
-def _rows(image: Image) -> list[list[tuple[str, Points]]]:
+def _rows(image: Image) -> list[list[tuple[str, float, Points]]]:
     with _engine_in_turn() as engine:
         found = getattr(engine(_padded(image), return_word_box=True), "word_results", ())
     lines = (line for line in found if line and not isinstance(line[0], str))  # a blank page gives one bare word
-    rows = ([(text.strip(), np.array(at, float)) for text, _, at in line if text.strip() and at] for line in lines)
+    rows = (
+        [(text.strip(), float(confidence), np.array(at, float)) for text, confidence, at in line if text.strip() and at]
+        for line in lines
+    )
     return list(filter(None, rows))
 
 
@@ -99,7 +104,7 @@ def _engine() -> Any:
     from rapidocr import RapidOCR
 
     onnxruntime.disable_telemetry_events()
-    return RapidOCR(
+    engine: Any = RapidOCR(
         params={
             "Global.log_level": "critical",
             "Global.use_cls": False,  # pages are upright already
@@ -110,3 +115,7 @@ def _engine() -> Any:
             "EngineConfig.onnxruntime.inter_op_num_threads": 1,
         }
     )
+    # Only here does it still have each letter's confidence, and the spaces.
+    pieces_of = engine.cal_rec_boxes.cal_ocr_word_box
+    engine.cal_rec_boxes.cal_ocr_word_box = lambda text, *rest: as_words(text, *pieces_of(text, *rest))
+    return engine

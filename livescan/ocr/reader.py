@@ -63,7 +63,9 @@ class Reader:
     @property
     def label(self) -> str:
         """Equal for readers that read alike, and fit for a file name."""
-        return self.engine if self.engine == "builtin" else re.sub(r"[^\w+]", "-", f"{self.engine}-{self.language}")
+        if self.engine == "builtin":
+            return "builtin-2"  # readings from before have no confidences, and spell out numbers among Chinese
+        return re.sub(r"[^\w+]", "-", f"{self.engine}-{self.language}")
 
     def read(self, image: Image, dpi: float) -> Reading:
         return builtin.recognise(image) if self.engine == "builtin" else tesseract.recognise(image, dpi, self.language)

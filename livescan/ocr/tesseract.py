@@ -65,7 +65,7 @@ def _parse(table: bytes) -> Reading:
         elif level == 4:
             lines.append(([], (left, top, width, height), (block, paragraph)))
         elif level == 5 and lines and (text := cells[-1].strip().strip("\u200e\u200f")):
-            lines[-1][0].append(Word(text, (left, top, width, height)))
+            lines[-1][0].append(Word(text, (left, top, width, height), max(float(cells[10]), 0) / 100))
     return Reading(size_px, tuple(Line(tuple(words), box, paragraph) for words, box, paragraph in lines if words))
 
 

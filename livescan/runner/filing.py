@@ -29,7 +29,9 @@ class Filer:
         self._store, self._save, self._known = store, save or store.apply, KnownSheets()
         self._recent: deque[int | None] = deque(maxlen=RECENT)  # the one last seen comes last
 
-    def file(self, burst: Burst, pages: list[Page], *, keeps_repeats: bool = False) -> Outcome:
+    def file(
+        self, burst: Burst, pages: list[Page], *, keeps_repeats: bool = False, parts_pages: bool = False
+    ) -> Outcome:
         evidence, scan, own = burst._evidence, self._store.scan, self.sheets.get(burst.sheet)
         found = self._recognise(burst, pages, self._key_of(own))
         has_stayed, twin = evidence.is_settled and own is not None, scan.captures.get(found.key or 0)
@@ -44,6 +46,7 @@ class Filer:
             is_recent=twin == own or twin in self._recent,
             is_asked=evidence.is_asked,
             keeps_repeats=keeps_repeats,
+            parts_pages=parts_pages,
         )
         return self._noted(burst, pages, self._save(capture), found)
 

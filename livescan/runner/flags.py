@@ -1,11 +1,13 @@
 """A page's flags in plain words, each with its cure."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal, NamedTuple
 
+from livescan.documents.clerk import Unsure
 from livescan.ledger.record import Record
 
-Cure = Literal["retake", "crop", "photo", "delete", "others", "fine"]
+Cure = Literal["retake", "crop", "photo", "delete", "others", "fine", "fields"]
+UnsureByPage = Mapping[int, Sequence[Unsure]]
 MOST_LISTED = 20  # pages
 
 
@@ -32,6 +34,10 @@ DOUBTS = {  # the most serious first
     ),
     "possible-duplicate": Doubt("Duplicate?", "it may be the same as an earlier page", "delete"),
     "blank": Doubt("Blank", "it looks blank", "delete"),
+    "unsure-date": Doubt("Date?", "its date is unsure", "fields"),
+    "unsure-issuer": Doubt("Issuer?", "its issuer is unsure", "fields"),
+    "unsure-total": Doubt("Total?", "its total is unsure", "fields"),
+    "unsure-currency": Doubt("Currency?", "its currency is unsure", "fields"),
 }
 
 
@@ -40,14 +46,19 @@ def doubts_of(flags: Iterable[str]) -> dict[str, Doubt]:
     return {flag: doubt for flag, doubt in DOUBTS.items() if flag in held}
 
 
-def to_check_lines(records: Sequence[Record], among: Iterable[int] | None = None) -> list[str]:
+def doubts_on(record: Record, unsure: UnsureByPage) -> dict[str, Doubt]:
+    """Its unsettled flags, and the fields that were to be read on it and are unsure."""
+    return doubts_of(record.doubts.union(each.flag for each in unsure.get(record.id, ())))
+
+
+def to_check_lines(records: Sequence[Record], unsure: UnsureByPage, among: Iterable[int] | None = None) -> list[str]:
     """A heading, and a line for each page that is left to check; or none. `among` holds ids."""
     numbers = {record.id: number for number, record in enumerate(records, 1)}
     wanted = numbers.keys() if among is None else set(among)
-    doubted = [record for record in records if record.doubts and record.id in wanted]
+    doubted = [record for record in records if doubts_on(record, unsure) and record.id in wanted]
     lines = [f"{len(doubted)} page{'s' * (len(doubted) > 1)} to check:"] if doubted else []
     for record in doubted[:MOST_LISTED]:
-        reasons = [_reason(flag, numbers.get(record.twin or 0)) for flag in doubts_of(record.doubts)]
+        reasons = [_reason(flag, numbers.get(record.twin or 0)) for flag in doubts_on(record, unsure)]
         lines.append(f"  page {numbers[record.id]}: {'; '.join(reasons)}")
     if rest := doubted[MOST_LISTED:]:
         lines.append(f"  and {', '.join(str(numbers[record.id]) for record in rest)}")

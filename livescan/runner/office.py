@@ -6,8 +6,10 @@ import threading
 from typing import TYPE_CHECKING, Self
 
 from livescan.documents.clerk import Clerk
+from livescan.documents.findings import findings_made
 from livescan.documents.read_ahead import ReadAhead
 from livescan.runner.events import Event
+from livescan.runner.flags import UnsureByPage
 from livescan.runner.runner import Runner
 from livescan.store.folder import ScanFolder
 
@@ -30,6 +32,7 @@ class Office:
         )
         self.dispatcher: Dispatcher | None = None
         self._news, self._last_trouble = 0, ""
+        self._unsure: tuple[object, UnsureByPage] = None, {}
         self._folders = {runner.folder}  # two while the runner passes from one to the next
         self._following = threading.Lock()
         self._has_started = False
@@ -38,7 +41,15 @@ class Office:
     @property
     def revision(self) -> str:
         """Changes whenever a document's offered name or its delivery may have."""
-        return f"{self.read_ahead.count}-{self._news}"
+        return f"{self.read_ahead.count}-{findings_made(self._runner.folder)}-{self._news}"
+
+    @property
+    def unsure(self) -> UnsureByPage:
+        """The fields of the open scan that are known to need a look."""
+        folder, (known_at, unsure) = self._runner.folder, self._unsure
+        if (state := (folder.path, folder.tally.token, folder.revision, self.revision, self.clerk)) != known_at:
+            self._unsure = state, (unsure := self.clerk.unsure_by_page(folder))
+        return unsure
 
     def __enter__(self) -> Self:
         self.start()

@@ -21,6 +21,8 @@ def places_on(folder: ScanFolder, page_id: int) -> dict[str, Floats]:
     """By flag: boxes in shares of the page."""
     from livescan.develop.places import places_of
 
+    if not folder.record(page_id).doubts:
+        return {}
     photo = cv2.imdecode(np.frombuffer(photo_of(folder, page_id), np.uint8), cv2.IMREAD_COLOR)
     page = folder.load(page_id)
     return {flag: places_of(flag, page, photo) for flag in folder.record(page_id).doubts}

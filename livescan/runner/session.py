@@ -225,7 +225,9 @@ class Session:
         if request is not None and request.seen is not None:
             outcome = self._filer.retake(burst, pages, self._retaken(burst.sheet, request.seen, request.page_id))
         else:
-            outcome = self._filer.file(burst, pages, keeps_repeats=settings.keep_repeats)
+            outcome = self._filer.file(
+                burst, pages, keeps_repeats=settings.keep_repeats, parts_pages=settings.split == "page"
+            )
         if looked_known and not request and any(record.revision == 1 for record in outcome.records[:1]):
             self._worker.emit(Event("captured", source=self._source.name))  # no shutter has sounded for it
         return [record.id for record in outcome.records]

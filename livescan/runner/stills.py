@@ -44,7 +44,8 @@ def submit_stills(
         pages = worker.pages_or_picture(develop, lambda: (parts or whole)[-1], name)
         pages = [replace(page, frame=max(page.frame, frame)) for page in pages]
         if replacing is None:
-            outcome = save(Capture(pages=pages, starts_document=bool(told.pdf and told.pdf.is_first)))
+            is_first = bool(told.pdf and told.pdf.is_first)
+            outcome = save(Capture(pages=pages, starts_document=is_first, parts_pages=chosen.split == "page"))
         else:
             outcome = retake(store, save, [replacing], pages)
         return [record.id for record in outcome.records]

@@ -30,9 +30,16 @@ class Exports:
         self._turns = defaultdict[object, asyncio.Lock](asyncio.Lock)
 
     async def open(
-        self, folder: ScanFolder, era: str, records: Sequence[Record], suffix: str, reader: Reader | None
+        self,
+        folder: ScanFolder,
+        era: str,
+        records: Sequence[Record],
+        suffix: str,
+        reader: Reader | None,
+        *,
+        small: bool = False,
     ) -> BinaryIO:
-        kind, page_ids = (suffix, reader, len(records) == len(folder.records)), [record.id for record in records]
+        kind, page_ids = (suffix, reader, small, len(records) == len(folder.records)), [record.id for record in records]
         revision = repr((era, folder.title, page_ids, [record.revision for record in records]))
         async with self._turns[kind]:
             made_at, path = self._made.get(kind, ("", None))
@@ -42,7 +49,7 @@ class Exports:
                         path.unlink()
                 self._temporary = self._temporary or tempfile.TemporaryDirectory(prefix="livescan-")
                 path = Path(self._temporary.name) / f"{next(self._numbers)}.{suffix}"
-                await asyncio.to_thread(export, folder, path, reader=reader, page_ids=page_ids)
+                await asyncio.to_thread(export, folder, path, reader=reader, page_ids=page_ids, small=small)
                 self._made[kind] = revision, path
             return path.open("rb")
 

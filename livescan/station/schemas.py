@@ -181,10 +181,13 @@ class Undone(Struct):
 
 
 class Naming(Changes):
-    """The user's own name for a document. A request may leave out any key."""
+    """The user's own name and fields for a document. A request may leave out any key."""
 
     title: Annotated[str, Meta(max_length=200)] | UnsetType = UNSET
     date: Annotated[str, Meta(max_length=10, description="As 2026-11-14")] | UnsetType = UNSET
+    issuer: Annotated[str, Meta(max_length=200)] | UnsetType = UNSET
+    total: Annotated[str, Meta(max_length=24, description="As 1234.50 or 1.234,50")] | UnsetType = UNSET
+    currency: Annotated[str, Meta(max_length=3, description="As EUR")] | UnsetType = UNSET
 
 
 class Delivery(Struct):
@@ -195,7 +198,10 @@ class Delivery(Struct):
 
 
 class Document(Struct):
-    """A run of pages. `title` and `date` are the user's `own`, or else offered. The next page joins an `open` one."""
+    """A run of pages. Its title and fields are the user's `own`, or else offered. The next page joins an `open` one.
+
+    A field that is unsure is empty, and `unsure` has what was read. `date` is the day of scanning unless it is `dated`.
+    """
 
     id: int
     pages: list[int]
@@ -207,6 +213,12 @@ class Document(Struct):
     open: bool
     delivery: Delivery | None
     to_check: int
+    dated: bool
+    issuer: str
+    total: str
+    currency: str
+    bill: bool  # it looks like a receipt or a bill
+    unsure: dict[str, str]
 
 
 class Group(Changes):

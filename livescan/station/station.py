@@ -18,6 +18,7 @@ from livescan.documents.clerk import Clerk
 from livescan.errors import LivescanError
 from livescan.runner.choices import clerk_from
 from livescan.runner.events import Event
+from livescan.runner.flags import UnsureByPage
 from livescan.runner.office import Office
 from livescan.runner.runner import Runner
 from livescan.station import links, schemas
@@ -214,6 +215,11 @@ class Station:
     def tell(self, message: str) -> None:
         self.runner.announce(Event("notice", message))
 
+    @property
+    def unsure(self) -> UnsureByPage:
+        """A kiosk's visitor files nothing, and is not asked about fields."""
+        return {} if self.kiosk else self.office.unsure
+
     def warn(self, message: str) -> None:
         self.runner.announce(Event("warning", message))
 
@@ -234,7 +240,7 @@ class Station:
             status,
             scan=self.folder.tally.token,
             undo=steps[-1].label if steps else None,
-            to_check=len(self.folder.scan.to_check),
+            to_check=len({record.id for record in self.folder.scan.to_check}.union(self.unsure)),
             state=run.state,
             source=run.source,
             size_px=run.size_px,

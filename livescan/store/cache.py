@@ -40,6 +40,13 @@ class PageCache:
                     return entry[8:]
         return None
 
+    def note_saved(self, page_id: int, image_file: bytes) -> None:
+        self.get(page_id, "saved", image_file, lambda: _checksums(image_file, b""))
+
+    def is_as_saved(self, page_id: int, image_file: bytes) -> bool:
+        """False if another program has changed the image, and also if that is no longer known."""
+        return self.peek(page_id, "saved") == _checksums(image_file, b"")
+
     def keep_only(self, page_ids: set[int]) -> None:
         """A deleted page must not live on here."""
         names = set(map(str, page_ids))

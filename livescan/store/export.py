@@ -1,6 +1,7 @@
 """A scan folder as one PDF, TIFF, ZIP or text file."""
 
 import logging
+import math
 import os
 import struct
 import zipfile
@@ -13,10 +14,13 @@ from itertools import count, islice
 from pathlib import Path
 from typing import BinaryIO, TypeVar
 
+import numpy as np
 import PIL.Image
 
 from livescan.errors import LivescanError
 from livescan.geometry.paper import MM_PER_INCH
+from livescan.geometry.quad import signed_area
+from livescan.ledger.record import Record
 from livescan.ledger.scan import NoSuchPageError
 from livescan.ocr.reader import Engine, Reader
 from livescan.page import Page, Recipe
@@ -25,7 +29,7 @@ from livescan.store.files import atomic_file, writing_to
 from livescan.store.folder import ScanFolder
 from livescan.store.output import Output
 from livescan.store.pdf import PdfWriter
-from livescan.store.pdf_image import pdf_image_of
+from livescan.store.pdf_image import pdf_image_of, small_pdf_image_of
 from livescan.store.pictures import encode_page, open_picture, to_bgr
 from livescan.store.texts import read_loose, read_page
 from livescan.store.transaction import WORK
@@ -43,12 +47,14 @@ def export(
     reader: Reader | None = None,
     page_ids: Sequence[int] | None = None,
     title: str | None = None,
+    small: bool = False,
     progress: Progress | None = None,
     warn: Callable[[str], None] = _log.warning,
 ) -> int:
     """Write the pages, or only these, in the format that the extension names, and return how many there were.
 
-    A `reader` makes a PDF searchable and adds text files to a ZIP. The file appears whole or not at all, and the
+    A `reader` makes a PDF searchable and adds text files to a ZIP, and `small` makes a PDF for e-mail.
+    The file appears whole or not at all, and the
     folder may be scanned into meanwhile. A page whose image is gone is left out with a warning.
     """
     path = Path(path)
@@ -60,7 +66,7 @@ def export(
     page_ids = [record.id for record in folder.records] if page_ids is None else page_ids
     sheets = (partial(_stored_sheet, folder, page_id) for page_id in page_ids)
     tell = (lambda done: progress(done, len(page_ids))) if progress else None
-    job = _Job(sheets, folder.path, folder.title if title is None else title, Output(path), reader, tell, warn)
+    job = _Job(sheets, folder.path, folder.title if title is None else title, Output(path), reader, tell, warn, small)
     with writing_to(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         # Where the folder's next writer will clear it away, should this process be killed.
@@ -112,6 +118,7 @@ class _Sheet:
     size_mm: tuple[float, float]
     read: Callable[[Reader | None], Reading | None]
     cached: Callable[[str, bytes, Callable[[], bytes]], bytes]
+    seen_share: float = 1.0  # below 1 if it has more pixels than its photo had
 
 
 class _UnreadableError(LivescanError):
@@ -127,6 +134,7 @@ class _Job:
     reader: Reader | None
     tell: Callable[[int], object] | None
     warn: Callable[[str], None]
+    small: bool = False
     written: int = 0
 
     def pages(self, make: Callable[[_Sheet], Made]) -> Iterator[Made]:
@@ -174,7 +182,14 @@ def _stored_sheet(folder: ScanFolder, page_id: int) -> _Sheet:
     if not (png.startswith(b"\x89PNG") and b"IEND" in png[-64:] and len(png) > 40):
         raise _UnreadableError(f"{path} is damaged. Restore it from a copy, or scan the page again.")
     size_mm = _shaped_like(png, record.size_mm, record.recipe)
-    return _Sheet(path, png, size_mm, partial(read_page, folder, page_id), partial(folder.cache.get, page_id))
+    return _Sheet(
+        path, png, size_mm, partial(read_page, folder, page_id), partial(folder.cache.get, page_id), _seen_share(record)
+    )
+
+
+def _seen_share(record: Record) -> float:
+    page_px = math.prod(record.recipe.size_px or (0,)) * math.prod(record.recipe.filled)
+    return math.sqrt(abs(signed_area(np.array(record.corners))) / page_px) if page_px else 1.0
 
 
 def _loose_sheet(page: Page) -> Callable[[], _Sheet]:
@@ -205,7 +220,10 @@ def _write_pdf(job: _Job, file: BinaryIO) -> None:
         def compress() -> bytes:
             return pdf_image_of(sheet.png, to_bgr(_picture(sheet)), sheet.size_mm)
 
-        return sheet.cached("pdf", sheet.png, compress), sheet.size_mm, job.read(sheet)
+        image = sheet.cached("pdf", sheet.png, compress)
+        if job.small:
+            image = small_pdf_image_of(image, to_bgr(_picture(sheet)), sheet.size_mm, sheet.seen_share)
+        return image, sheet.size_mm, job.read(sheet)
 
     with job.output.scratch() as spool:
         writer = PdfWriter(spool, job.title)

@@ -5,7 +5,7 @@ import os
 import re
 import sys
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import suppress
 from datetime import date
 from itertools import count
@@ -48,8 +48,13 @@ def stem_from(pattern: str, *, title: str, day: date, scan: str, number: int) ->
 def free_paths(folder: Path, stem: str, suffix: str) -> Iterator[Path]:
     """Numbered as "Name (2)" is. Case does not tell names apart, as the folder may be synced to where it cannot."""
     taken = {unicodedata.normalize("NFC", path.name).casefold() for path in folder.iterdir()}
+    return (folder / name for name in free_names(stem, suffix, taken))
+
+
+def free_names(stem: str, suffix: str, taken: Container[str]) -> Iterator[str]:
+    """`taken` is in folded case."""
     names = (f"{stem}{f' ({number})' * (number > 1)}{suffix}" for number in count(1))
-    return (folder / name for name in names if name.casefold() not in taken)
+    return (name for name in names if name.casefold() not in taken)
 
 
 def moved_if_free(source: Path, target: Path) -> bool:

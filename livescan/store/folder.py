@@ -205,6 +205,7 @@ class ScanFolder(FolderContents):
         # Now, while the pixels are at hand, so that ending a long scan takes no time.
         for record in (record for record in scan.records if record.image in pages):
             png, image = writes[record.image], pages[record.image].page.image
+            self.cache.note_saved(record.id, png)
             self.cache.get(record.id, "pdf", png, partial(pdf_image_of, png, image, record.size_mm))
 
 

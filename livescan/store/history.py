@@ -2,7 +2,7 @@
 
 import json
 import zlib
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +23,7 @@ def history_of(scan: Scan, listed: bytes) -> bytes:
         "scan": zlib.crc32(listed),
         "serial": scan.serial,
         "next_document": scan.next_document,
-        "documents": {key: asdict(name) for key, name in scan.names.items()},
+        "documents": {key: name.to_json() for key, name in scan.names.items()},
         "steps": [(step.serial, step.label, step.inverse) for step in scan.steps],
     }
     aside = (

@@ -1,7 +1,7 @@
 """scan.json: the title of a scan, its pages in order and its documents."""
 
 import json
-from dataclasses import asdict
+from dataclasses import fields
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -10,18 +10,20 @@ from livescan.errors import LivescanError
 from livescan.ledger.record import Record
 from livescan.ledger.scan import Name, Scan
 
-FORMAT = 2
+FORMAT = 3
 NAME = "scan.json"
 DAMAGE = (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError, LivescanError)
 
 
 def manifest_of(scan: Scan) -> bytes:
-    """JSON with one page on each line. A scan that needs no more stays in format 1, for earlier releases."""
+    """JSON with one page on each line. A scan that needs no more stays in format 1 or 2, for earlier releases."""
     values: dict[str, Any] = {"format": 1, "title": scan.title, "next_id": scan.next_id}
     present = {record.document for record in scan.records}
-    names = {key: asdict(name) for key, name in scan.names.items() if key in present and name != Name()}
+    names = {key: name for key, name in scan.names.items() if key in present and name != Name()}
     if names or scan.ended or not all(record.fits_format_1 for record in scan.records):
-        values |= {"format": FORMAT, "documents": names, "next_document": scan.next_document, "ended": scan.ended}
+        values["format"] = 2 if all(name.fits_format_2 for name in names.values()) else FORMAT
+        values["documents"] = {key: name.to_json() for key, name in names.items()}
+        values |= {"next_document": scan.next_document, "ended": scan.ended}
     head = f'{json.dumps(values)[:-1]}, "pages": [\n'
     return b"".join((head.encode(), b",\n".join([record.line for record in scan.records]), b"\n]}\n"))
 
@@ -51,7 +53,7 @@ def read_manifest(folder: Path) -> Scan | None:
             title=str(values.get("title", "")),
             next_id=max(int(values.get("next_id", 1)), max(ids, default=0) + 1),
             records=records,
-            names={int(key): Name(name.get("title", ""), name.get("date", "")) for key, name in names},
+            names={int(key): Name(*(name.get(each.name, "") for each in fields(Name))) for key, name in names},
             next_document=max(int(values.get("next_document", 2)), max(documents, default=1) + 1),
             ended=bool(values.get("ended")),
         )

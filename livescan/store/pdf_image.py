@@ -10,10 +10,15 @@ import numpy as np
 import PIL.Image
 
 from livescan.arrays import Image
+from livescan.geometry.paper import MM_PER_INCH
 
 A4_MM2 = 210 * 297
 COLOUR_BUDGET_BYTES = 480_000  # for a page up to A4; with its text layer it stays under 500 KB
 BEST_QUALITY, LEAST_QUALITY = 85, 45
+SMALL_SHARE = 0.42  # of the usual picture's bytes, which leaves room for what else a PDF holds
+SMALL_DPI, SMALL_QUALITY, LEAST_SMALL_QUALITY = 150, 60, 25
+LEAST_SMALL_PX = 1200  # along the page: a card or a receipt has small print, and its size may be a guess
+LEAST_BUDGET_BYTES = 4000
 _PNG_DEPTH, _PNG_COLOUR = 24, 25  # offsets in a PNG file
 
 
@@ -30,17 +35,33 @@ def pdf_image_of(png: bytes, image: Image, size_mm: tuple[float, float]) -> byte
     return json.dumps(entries).encode() + b"\n" + stream
 
 
-def _jpeg(image: Image, budget_bytes: float) -> tuple[dict[str, object], bytes]:
+def small_pdf_image_of(usual: bytes, image: Image, size_mm: tuple[float, float], seen_share: float) -> bytes:
+    """For e-mail. `usual` is from `pdf_image_of`, and `seen_share` is how much of the image's width its photo had."""
+    entries = json.loads(usual.partition(b"\n")[0])
+    if entries["BitsPerComponent"] == 1:  # it is small already, and fewer pixels would break its strokes
+        return usual
+    if entries["ColorSpace"] == "/DeviceGray" and image.ndim == 3:
+        image = cv2.extractChannel(image, 0)
+    for_print = max(SMALL_DPI / MM_PER_INCH * size_mm[0] / image.shape[1], LEAST_SMALL_PX / max(image.shape))
+    scale = min(seen_share, for_print, 1)
+    scaled = cv2.resize(image, [max(1, int(side * scale)) for side in image.shape[1::-1]], interpolation=cv2.INTER_AREA)
+    own, stream = _jpeg(scaled, max(SMALL_SHARE * len(usual), LEAST_BUDGET_BYTES), SMALL_QUALITY, LEAST_SMALL_QUALITY)
+    return min(json.dumps(entries | own).encode() + b"\n" + stream, usual, key=len)
+
+
+def _jpeg(
+    image: Image, budget_bytes: float, quality: int = BEST_QUALITY, least_quality: int = LEAST_QUALITY
+) -> tuple[dict[str, object], bytes]:
     """Gives up quality first and resolution last, which keeps small print readable for longest."""
-    quality, scaled = BEST_QUALITY, image
+    scaled = image
     while True:
         stream = cv2.imencode(".jpg", scaled, [cv2.IMWRITE_JPEG_QUALITY, quality, cv2.IMWRITE_JPEG_OPTIMIZE, 1])[1]
         excess = len(stream) / budget_bytes
         if excess <= 1:
             return _entries(scaled, 8, "/DCTDecode"), stream.tobytes()
-        if quality > LEAST_QUALITY:
+        if quality > least_quality:
             # A page's size goes about as the quantiser's step, 100 - quality, to the power -0.42.
-            quality = max(LEAST_QUALITY, min(quality - 3, int(100 - (100 - quality) * (1.03 * excess) ** 2.4)))
+            quality = max(least_quality, min(quality - 3, int(100 - (100 - quality) * (1.03 * excess) ** 2.4)))
         else:
             size = [max(1, int(side * 0.97 / excess**0.7)) for side in scaled.shape[1::-1]]
             scaled = cv2.resize(image, size, interpolation=cv2.INTER_AREA)

@@ -25,7 +25,7 @@ from livescan.store.contents import FolderContents
 from livescan.store.pictures import open_picture, to_bgr
 
 MOST_IN_MEMORY = 8
-_KIND = "text-"
+_KIND, _SECOND_KIND = "text-", "second-text-"
 
 _recent: OrderedDict[tuple[int, int, str], tuple[threading.Lock, list[bytes]]] = OrderedDict()
 _recent_lock = threading.Lock()
@@ -63,6 +63,28 @@ def read_loose(page: Page, png: bytes, reader: Reader | None) -> Reading | None:
         image = _most_legible(to_bgr(open_picture(png, "A page")), page.recipe, lambda: page)
         known = _loose[page] = key, reader.read(image, page.dpi)
     return _with_stamp(known[1], own)
+
+
+def read_again(folder: FolderContents, page_id: int, reader: Reader) -> Reading:
+    """From the page as it was before cleaning, where faint print fares otherwise. What was brushed away stays so."""
+    record, png = folder.read_image(page_id)
+
+    def read() -> bytes:
+        from livescan.develop.render import redo
+
+        page = folder.load(page_id)
+        # What was blacked out in another program must not come back from the original.
+        if record.recipe.mode == "photo" or not folder.cache.is_as_saved(page_id, png):
+            return Reading(page.image.shape[1::-1], ()).to_bytes()
+        return reader.read(redo(page, replace(page.recipe, mode="photo")).image, page.dpi).to_bytes()
+
+    return Reading.from_bytes(folder.cache.get(page_id, _SECOND_KIND + reader.label, png, read))
+
+
+def known_second_reading(folder: FolderContents, record: Record, reader: Reader) -> Reading | None:
+    with suppress(ValueError):
+        return Reading.from_bytes(folder.cache.peek(record.id, _SECOND_KIND + reader.label) or b"")
+    return None
 
 
 def known_words(folder: FolderContents, record: Record, reader: Reader | None = None) -> Reading | None:
@@ -144,7 +166,7 @@ def _placed(words: Reading, recipe: Recipe) -> Reading:
             return None
         moved = np.clip(project(corners, to_page), -0.5, size - 0.5)
         (left, top), (right, bottom) = np.rint(np.add((moved.min(0), moved.max(0)), 0.5)).astype(int).tolist()
-        return Word(word.text, (left, top, right - left, bottom - top))
+        return Word(word.text, (left, top, right - left, bottom - top), word.confidence)
 
     rows = (filter(None, map(placed, line.words)) for line in words.lines)
     return replace(Reading.of_rows((round(size[0]), round(size[1])), rows), is_partial=words.is_partial)

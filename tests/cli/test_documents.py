@@ -1,3 +1,4 @@
+from datetime import date
 from pathlib import Path
 
 import cv2
@@ -116,3 +117,23 @@ def test_the_last_lines_name_the_pages_to_check_and_neither_delivery_nor_export_
     )
     assert livescan("export", "out", "-o", "all.pdf").messages[-2:] == lines
     assert lines[0] not in livescan("export", "out", "-o", "some.pdf", "--pages", "1-2").messages
+
+
+def test_a_pile_of_receipts_becomes_a_table_that_names_its_files_and_says_what_is_unsure(livescan):
+    bill = ["Cafe Ltd", "3 April 2026", "Total EUR 4,20"]
+    pages = bill, bill, ["Gas Ltd", "Invoice 7", "Total 18.00", "Visa 13.00"]
+    text_pdf(Path("pile.pdf"), *((300, 200 + at, 0, lines) for at, lines in enumerate(pages)))
+    assert livescan("scan", "pile.pdf", "-o", "pile", "--split", "page", "--json").lines[-1]["to_check"] == [3]
+    outcome = livescan("export", "pile", "-o", "list.csv")
+    assert outcome.results == ["list.csv: 3 documents"]
+    assert outcome.messages == ["1 page to check:", "  page 3: its date is unsure; its total is unsure"]
+    assert Path("list.csv").read_bytes().decode().split("\r\n") == [
+        "\ufefffile,date,issuer,total,currency,pages",
+        "2026-04-03 Cafe Ltd.pdf,2026-04-03,Cafe Ltd,4.20,EUR,1",
+        "2026-04-03 Cafe Ltd (2).pdf,2026-04-03,Cafe Ltd,4.20,EUR,1",
+        f"{date.today()} Gas Ltd.pdf,,Gas Ltd,,,1",
+        "",
+    ]
+    livescan("export", "pile", "-o", "files", "--documents", "--size", "small")
+    names = [row.split(",")[0] for row in Path("list.csv").read_text("utf-8-sig").splitlines()[1:]]
+    assert sorted(names) == sorted(path.name for path in Path("files").iterdir())

@@ -4,11 +4,21 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from livescan.documents.dates import date_of
-from livescan.documents.titles import title_of
+from livescan.documents.fields import fields_of
+from livescan.documents.pile import settled
 from livescan.reading import Reading, Word
+from tests.support.receipts import reading_of
 
 TODAY = date(2026, 12, 1)
+
+
+def date_of(lines, today):
+    (fields,) = settled([fields_of([reading_of(*lines)], today)], "")
+    return date.fromisoformat(fields.date.value) if fields.date.value else None
+
+
+def title_of(reading):
+    return fields_of([reading], TODAY).issuer.guess
 
 
 @pytest.mark.parametrize(

@@ -35,7 +35,10 @@ def test_the_same_file_twice_is_kept_and_flagged_beside_its_twin_also_after_a_re
     with ScanFolder(tmp_path) as folder:
         stills(folder, 2)
         assert twins(folder) == {3: None, 4: None, 5: 2}
-        assert to_check_lines(folder.records, [1, 5]) == ["1 page to check:", "  page 5: it may be the same as page 2"]
+        assert to_check_lines(folder.records, {}, [1, 5]) == [
+            "1 page to check:",
+            "  page 5: it may be the same as page 2",
+        ]
 
 
 def test_a_view_that_may_be_of_an_earlier_sheet_names_it(folder):

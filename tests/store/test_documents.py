@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 
 from livescan.errors import LivescanError
 from livescan.ledger.arrangement import interleaved
-from livescan.ledger.changes import Arrange, Delete, EndDocument, NameDocument, Reorder, Restore
+from livescan.ledger.captures import Capture, PartNewPages
+from livescan.ledger.changes import Add, Arrange, Delete, EndDocument, NameDocument, Reorder, Restore, Undo
 from livescan.ledger.scan import Name
 from livescan.store.folder import ScanFolder
 from livescan.store.texts import read_page
@@ -50,6 +51,29 @@ def test_the_format_2_sample_opens_whole():
     ]
     assert [record.parcel for record in sample.records] == [None, *["0123456789abcdef01234567"] * 2]
     assert read_page(sample, 2, None).text == "Example Water Company\n14 November 2026\n"
+
+
+def test_the_format_3_sample_opens_whole_and_is_format_2_again_without_the_users_fields(tmp_path):
+    with ScanFolder(shutil.copytree(Path(__file__).parent / "format-3", tmp_path / "scan")) as sample:
+        assert (grouping(sample), whole_pages(sample)) == ([[1], [2]], [1, 2])
+        assert [each.name for each in sample.documents] == [Name("", "2026-04-03", "Bäckerei", "4.20", "EUR"), Name()]
+        assert sample.record(2).checked == ("unsure-total",)
+        sample.apply(NameDocument(1, Name("Bread")))
+        assert json.loads((sample.path / "scan.json").read_text())["format"] == 2
+    with ScanFolder(tmp_path / "scan") as reopened:
+        reopened.apply(Undo())
+        assert reopened.document(1).name.total == "4.20"
+
+
+@pytest.mark.parametrize("pages", [1, 3])
+def test_parting_makes_a_document_of_each_new_page_and_is_undone_with_it(folder, pages):
+    before = grouping(folder), folder.scan.ended
+    folder.apply(Capture(pages=[numbered_page(10 + each) for each in range(pages)], parts_pages=True))
+    assert grouping(folder) == before[0] + [[6 + each] for each in range(pages)] and folder.scan.ended
+    folder.apply(Add(numbered_page(20), after=1), PartNewPages())
+    assert grouping(folder)[:2] == [[1, 2], [6 + pages]]
+    folder.apply(Undo()), folder.apply(Undo())
+    assert (grouping(folder), folder.scan.ended) == before
 
 
 def test_ending_twice_or_on_an_empty_scan_makes_no_empty_document(tmp_path):

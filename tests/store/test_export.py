@@ -14,6 +14,7 @@ from pypdf import PdfReader
 
 from livescan.cli import main
 from livescan.errors import LivescanError
+from livescan.geometry.quad import rectangle
 from livescan.ledger.changes import Delete, NameScan, Undo
 from livescan.ocr.reader import Reader
 from livescan.reading import Line, Reading, Word
@@ -39,6 +40,10 @@ def rendered(pdf, width_px):
 
 def black_and_white(image):
     return np.where(image.min(2, keepdims=True) < 128, 0, 255).astype(np.uint8).repeat(3, axis=2)
+
+
+def picture_in(pdf):
+    return PdfReader(pdf).pages[0].images[0].image
 
 
 def likeness(text, wanted):
@@ -224,3 +229,21 @@ def test_a_pdf_has_what_pdf_a_2b_asks_for_and_is_the_same_each_time(folder, tmp_
     colours = PIL.Image.fromarray(np.random.default_rng(0).integers(0, 256, (20, 20, 3), np.uint8))
     in_srgb = ImageCms.profileToProfile(colours, profile, ImageCms.createProfile("sRGB"))
     assert cv2.absdiff(np.array(in_srgb), np.array(colours)).max() <= 1
+
+
+def test_a_small_pdf_is_at_most_half_the_size_and_reads_as_well(tmp_path):
+    with ScanFolder(tmp_path / "scan") as folder:
+        folder.add(page_of(cv2.resize(NOTE.image, None, fx=1.5, fy=1.5, interpolation=cv2.INTER_CUBIC), (210, 122.5)))
+    full, small = tmp_path / "full.pdf", tmp_path / "small.pdf"
+    assert [main(["export", str(folder.path), "-o", str(pdf), "--size", pdf.stem]) for pdf in (full, small)] == [0, 0]
+    assert small.stat().st_size <= full.stat().st_size / 2
+    read = Reader.of("eng", "tesseract").read(rendered(small, 1240)[0], 150).text
+    assert likeness(read, " ".join(NOTE.text.split())) > 0.99
+
+
+def test_a_small_pdf_has_no_more_pixels_than_the_photo_had(tmp_path):
+    height, width = NOTE.image.shape[:2]
+    with ScanFolder(tmp_path / "scan") as folder:
+        folder.add(page_of(NOTE.image, (120, 70), corners=rectangle(width // 2, height // 2) + 40))
+    export(folder, tmp_path / "small.pdf", small=True)
+    assert picture_in(tmp_path / "small.pdf").size == pytest.approx((width // 2 - 1, height // 2 - 1), abs=1)

@@ -125,7 +125,7 @@ def test_threads_may_add_and_read_at_the_same_time(folder):
 @pytest.mark.parametrize(
     "change, cause",
     [
-        (lambda text: text.replace('"format": 1', '"format": 3'), r"newer livescan \(format 3\)"),
+        (lambda text: text.replace('"format": 1', '"format": 4'), r"newer livescan \(format 4\)"),
         (lambda text: text[:200], "damaged"),
         (lambda text: "[1, 2]", "damaged"),
         (lambda text: text.replace('"page-0001.png"', '"../secret.png"'), "no picture inside the folder"),

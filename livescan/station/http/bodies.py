@@ -59,7 +59,8 @@ async def send_download(request: web.Request, file: BinaryIO, name: str, media_t
     plain = re.sub(r"[^\w .()-]", "_", unicodedata.normalize("NFKC", name), flags=re.ASCII)
     disposition = f"attachment; filename=\"{plain}\"; filename*=UTF-8''{quote(name, safe='')}"
     response = web.StreamResponse(headers={"Content-Type": media_type, "Content-Disposition": disposition})
-    response.content_length = os.fstat(file.fileno()).st_size
+    response.content_length = file.seek(0, os.SEEK_END)
+    file.seek(0)
     await response.prepare(request)
     while chunk := await asyncio.to_thread(file.read, _CHUNK_BYTES):
         await send_or_drop(request, response, chunk)

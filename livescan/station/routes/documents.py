@@ -1,6 +1,7 @@
 """The documents of the open scan: parting, arranging, naming, downloading and sending them."""
 
 import asyncio
+import io
 import tempfile
 import zipfile
 from dataclasses import replace
@@ -11,6 +12,8 @@ from aiohttp import web
 from livescan.delivery.dispatch import is_as_sent
 from livescan.documents.cards import on_one_sheet
 from livescan.documents.clerk import Clerk
+from livescan.documents.money import typed_total
+from livescan.documents.table import table_of
 from livescan.geometry.paper import PAPERS_MM, parse_paper
 from livescan.ledger import arrangement
 from livescan.ledger.changes import Add, Arrange, Delete, EndDocument, NameDocument, Reorder
@@ -25,6 +28,7 @@ from livescan.store.file_names import safe_name
 from livescan.store.folder import ScanFolder
 
 _OCR_QUERY = {"ocr": "1 adds the text"}
+_CSV = "text/csv; charset=utf-8"
 
 routes = Routes()
 
@@ -43,11 +47,17 @@ def _described(station: Station, folder: ScanFolder, document: arrangement.Docum
         title=label.title,
         date=label.day.isoformat(),
         file_name=f"{label.stem}.pdf",
-        own=Naming(own.title, own.date),
+        own=Naming(**own.to_json()),
         read=label.is_final,
         open=document.is_open,
         delivery=_delivery(station, folder, document),
-        to_check=sum(bool(record.doubts) for record in document.records),
+        to_check=len({each.id for each in document.records if each.doubts} | {each.page_id for each in label.unsure}),
+        dated=label.is_dated,
+        issuer=label.issuer,
+        total=label.total,
+        currency=label.currency,
+        bill=label.is_bill,
+        unsure={each.name: each.guess for each in label.unsure},
     )
 
 
@@ -107,6 +117,21 @@ async def export_documents(station: Station, request: web.Request) -> web.Stream
             return await send_download(request, file, f"{safe_name(folder.title, 'documents')}.zip", "application/zip")
 
 
+@routes.add(
+    "GET", "/api/export.csv", reply=_CSV, query={"decimal_comma": "1 writes 12,50, and semicolons between cells"}
+)
+async def export_table(station: Station, request: web.Request) -> web.StreamResponse:
+    """A row for each document: file, date, issuer, total, currency and pages. Those not yet read are read now."""
+    folder, clerk = station.folder, station.office.clerk
+    if not folder.records:
+        raise Refusal(409, "There is no page yet. Scan some first.")
+    rows = await asyncio.to_thread(
+        lambda: [(clerk.label(folder, each), len(each.records)) for each in folder.documents]
+    )
+    table = io.BytesIO(table_of(rows, decimal_comma=is_on(request, "decimal_comma")))
+    return await send_download(request, table, f"{safe_name(folder.title, 'documents')}.csv", _CSV)
+
+
 @routes.add("GET", "/api/documents/{id}", reply=Document)
 async def read_document(station: Station, request: web.Request) -> Document:
     """One document. Its first page is read now if need be."""
@@ -115,11 +140,16 @@ async def read_document(station: Station, request: web.Request) -> Document:
 
 @routes.add("PATCH", "/api/documents/{id}", body=Naming, reply=Document)
 async def name_document(station: Station, request: web.Request, body: Naming) -> Document:
-    """Give it your own title or date. An empty one goes back to what is offered."""
+    """Give it your own title, date, issuer, total or currency. An empty one goes back to what is offered."""
     async with station.editing:
         document = _document(station, request)
-        name = replace(document.name, **{key: value.strip() for key, value in body.given().items()})
-        await change(station, request, NameDocument(document.id, name))
+        given = {key: value.strip() for key, value in body.given().items()}
+        if "currency" in given:
+            given["currency"] = given["currency"].upper()
+        if "total" in given:
+            label = await asyncio.to_thread(station.office.clerk.label, station.folder, document, wait=False)
+            given["total"] = typed_total(given["total"], given.get("currency", label.currency))
+        await change(station, request, NameDocument(document.id, replace(document.name, **given)))
     return await asyncio.to_thread(_described, station, station.folder, _document(station, request))
 
 

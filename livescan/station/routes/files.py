@@ -65,7 +65,8 @@ def _add_export(suffix: str, media_type: str) -> None:
             raise Refusal(409, "There is no page yet. Scan some first.")
         clerk = replace(station.office.clerk, ocr=ocr or (station.office.clerk.ocr and suffix == "pdf"))
         reader = await asyncio.to_thread(lambda: clerk.pdf_reader)
-        with await station.exports.open(folder, station.era, records, suffix, reader) as file:
+        small = suffix == "pdf" and request.query.get("size") == "small"
+        with await station.exports.open(folder, station.era, records, suffix, reader, small=small) as file:
             is_student = "owner" not in station.access.roles_of(request)
             if is_student and not set(records) <= set(records_for(station, request)):
                 raise Refusal(409, "The pages have just changed. Download them again.")
@@ -73,6 +74,7 @@ def _add_export(suffix: str, media_type: str) -> None:
 
     download.__name__, download.__doc__ = f"export_{suffix}", f"The open scan as one .{suffix} file."
     query = {"ocr": "1 adds the text"} if suffix in ("pdf", "zip") else {}
+    query |= {"size": "small makes it fit for e-mail"} if suffix == "pdf" else {}
     also = () if suffix == "txt" else ("viewer",)
     routes.add("GET", f"/api/export.{suffix}", also=also, reply=media_type, query=query | SHARED_QUERY)(download)
 

@@ -13,7 +13,7 @@ from livescan.ledger.record import Record
 from livescan.ledger.scan import NoSuchPageError
 from livescan.page import Recipe as StoredRecipe
 from livescan.page import Stroke
-from livescan.runner.flags import doubts_of
+from livescan.runner.flags import doubts_on
 from livescan.station.http.access import Role
 from livescan.station.http.bodies import is_on
 from livescan.station.http.refusal import Refusal
@@ -62,7 +62,7 @@ async def change(station: Station, request: web.Request, *changes: Change) -> Ou
 
 
 def _page(station: Station, record: Record, number: int) -> Page:
-    doubts = [Doubt(flag, *doubt) for flag, doubt in doubts_of(record.doubts).items()]
+    doubts = [Doubt(flag, *doubt) for flag, doubt in doubts_on(record, station.unsure).items()]
     revision = f"{station.folder.tally.token}-{record.revision}"
     return Page(
         record.id,
@@ -171,7 +171,8 @@ async def edit_page(station: Station, request: web.Request, edit: Edit) -> Edita
         if edit.given().keys() != {"checked"}:
             await asyncio.to_thread(station.runner.edit, base, wanted, folder)
         if edit.checked is not UNSET:
-            await change(station, request, Check(page_id, edit.checked))
+            unsure = [each.flag for each in station.unsure.get(page_id, ())]
+            await change(station, request, Check(page_id, edit.checked, unsure))
         return await read_page(station, request)
 
 

@@ -23,7 +23,8 @@ async def read_photo(station: Station, request: web.Request) -> web.Response:
 @routes.add("GET", "/api/pages/{id}/places", internal=True)
 async def read_places(station: Station, request: web.Request) -> dict[str, list[list[float]]]:
     places = await asyncio.to_thread(places_on, station.folder, page_id_of(request))
-    return {flag: boxes.round(4).tolist() for flag, boxes in places.items()}
+    fields = {each.flag: [list(each.place)] for each in station.unsure.get(page_id_of(request), ()) if each.place}
+    return {flag: boxes.round(4).tolist() for flag, boxes in places.items()} | fields
 
 
 @routes.add("POST", "/api/pages/{id}/others", internal=True)

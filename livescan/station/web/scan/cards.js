@@ -83,10 +83,11 @@ function redraw() {
   const known = new Map(pages.map((page) => [page.id, page]));
   documents = documents.map((each) => ({ ...each, pages: each.pages.filter((id) => known.has(id)) }));
   selection.show(documents);
+  const hasBills = documents.some(({ bill }) => bill);
   const nodes = documents.flatMap((document, index) => {
     const { id, pages: own } = document;
     if (!headings.has(id)) headings.set(id, new Heading(id, { join: () => rearrange((now) => joined(now, id)), refresh }));
-    headings.get(id).show(document, index + 1);
+    headings.get(id).show(document, index + 1, hasBills);
     for (const pageId of own) cardFor(pageId).show(known.get(pageId), { isFirst: pageId === own[0], isChosen: selection.has(pageId) });
     return [headings.get(id).node, ...own.map((pageId) => cards.get(pageId).node)];
   });
@@ -100,7 +101,7 @@ function redraw() {
   byId("no-pages").hidden = pages.length > 0;
   byId("next-document").hidden = documents.at(-1)?.open ?? true;
   byId("new-document").disabled = !documents.at(-1)?.open;
-  showReview(pages);
+  showReview(pages, documents);
 }
 
 export async function refresh() {

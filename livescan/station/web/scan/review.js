@@ -4,19 +4,22 @@ import { byId, html, keyOf, setText, svg } from "../shared/dom.js";
 import { leaveFor } from "../shared/kept.js";
 import { t } from "../shared/language.js";
 import { accept, addOthers, isChanging, isSettling, remove, setMode, turn, undo, upload } from "./edits.js";
+import { fieldOf, question, saveAnswers, showCuttings } from "./fields.js";
 import { Retaking } from "./retaking.js";
 
 const dialog = byId("review");
 const button = (cure) => dialog.querySelector(`[data-cure="${cure}"]`);
 const retaking = new Retaking(() => show());
-let pages = [];
+let [pages, documents] = [[], []];
 let [current, place, hasCamera] = [undefined, 0, false];
-let [pictured, suggested, lastSettled] = [];
+let [pictured, asked, suggested, lastSettled] = [];
 
 const left = () => pages.filter((page) => page.doubts.length && !isSettling(page));
+const documentOf = ({ id }) => documents.find((each) => each.pages.includes(id));
 const isComparing = () => byId("compare").ariaPressed === "true";
 
 const CURES = {
+  fields: (page) => saveAnswers(page, documentOf(page)),
   fine: accept,
   retake: (page) => retaking.begin(page),
   file: () => byId("retake-file").click(),
@@ -47,8 +50,10 @@ async function showPlaces(page) {
   const [width, height] = page.size_mm;
   byId("places").setAttribute("viewBox", `0 0 ${width} ${height}`);
   byId("places").replaceChildren();
+  const wanted = asked;
   const places = await api("GET", asSeen(page).replace("?", "/places?")).catch(() => null);
-  if (!places || asSeen(page) !== pictured) return;
+  if (!places || wanted !== asked) return;
+  showCuttings(page, places);
   const boxes = page.doubts.flatMap(({ flag }) => places[flag] ?? []);
   const shape = ([x, y, w, h]) => svg("rect", { x: x * width, y: y * height, width: w * width, height: h * height, rx: 1.5 });
   byId("places").replaceChildren(...boxes.map(shape));
@@ -58,6 +63,13 @@ function showPage(page) {
   if (asSeen(page) !== pictured) {
     pictured = asSeen(page);
     byId("compare").ariaPressed = false;
+  }
+  // Only when the doubts change, since the user may be typing an answer.
+  const doubts = JSON.stringify([pictured, page.doubts, documentOf(page)?.unsure]);
+  if (doubts !== asked) {
+    asked = doubts;
+    const told = ({ label, advice }) => html("li", {}, html("strong", {}, t(label)), html("p", {}, t(advice)));
+    byId("doubts").replaceChildren(...page.doubts.map((each) => (fieldOf(each) ? question(each, documentOf(page)) : told(each))));
     showPlaces(page);
   }
   const caption = t(isComparing() ? `The photo of page ${page.number}` : `Page ${page.number}`);
@@ -65,15 +77,13 @@ function showPage(page) {
   const [url, name] = companionOf(page);
   byId("companion").closest("figure").hidden = !url;
   if (url) showPicture(byId("companion"), url, name);
-  const words = page.doubts.map(({ label, advice }) => html("li", {}, html("strong", {}, t(label)), html("p", {}, t(advice))));
-  if (byId("doubts").textContent !== words.map((each) => each.textContent).join("")) byId("doubts").replaceChildren(...words);
   dialog.ariaBusy = isChanging(page);
 
   const cure = page.doubts[0].cure === "retake" && !hasCamera ? "file" : page.doubts[0].cure;
   button("retake").hidden = !hasCamera;
-  button("others").hidden = !page.doubts.some((doubt) => doubt.cure === "others");
+  for (const each of ["others", "fields"]) button(each).hidden = !page.doubts.some((doubt) => doubt.cure === each);
   for (const each of Object.keys(CURES)) button(each).classList.toggle("primary", each === cure);
-  return button(cure);
+  return cure === "fields" ? byId("doubts").querySelector("input") : button(cure);
 }
 
 function show() {
@@ -90,8 +100,9 @@ function show() {
   for (const id of ["review-previous", "review-next"]) byId(id).disabled = left().length < 2 || step !== "judge";
   const cure = current && showPage(current);
   const first = { done: byId("review-download"), retake: byId("retake-now"), judge: cure }[step];
-  if (suggested !== `${step} ${current?.id} ${first.dataset.cure}`) first.focus();
-  suggested = `${step} ${current?.id} ${first.dataset.cure}`;
+  const suggestion = `${step} ${current?.id} ${first.dataset.cure ?? asked}`;
+  if (suggested !== suggestion) first.focus();
+  suggested = suggestion;
 }
 
 function go(step) {
@@ -102,14 +113,14 @@ function go(step) {
 
 // At this page, or at the next that is in doubt.
 export function openReview(id) {
-  [current, suggested, pictured] = [];
+  [current, suggested, pictured, asked] = [];
   place = pages.find((page) => page.id === id)?.number ?? 0;
   dialog.showModal();
   show();
 }
 
-export function showReview(newPages) {
-  pages = newPages;
+export function showReview(newPages, newDocuments) {
+  [pages, documents] = [newPages, newDocuments];
   const count = left().length;
   byId("open-review").hidden = byId("download-doubts").hidden = count === 0;
   setText(byId("open-review").querySelector("span"), t(`${count} to check`));
@@ -125,7 +136,7 @@ export function cameraIsThere(isThere) {
 
 async function takeBack() {
   await undo();
-  pages = await api("GET", "pages");
+  [pages, documents] = await Promise.all([api("GET", "pages"), api("GET", "documents")]);
   current = left().find(({ id }) => id === lastSettled?.id) ?? current;
   show();
 }
@@ -150,6 +161,9 @@ dialog.oncancel = (event) => retaking.page && (event.preventDefault(), retaking.
 // Not on the dialog, which loses the focus when the button that had it goes.
 addEventListener("keydown", (event) => {
   if (!dialog.open || event.defaultPrevented || event.ctrlKey || event.metaKey || event.altKey) return;
+  const isTyping = event.target.matches(".question input");
+  if (isTyping && event.key === "Enter" && !event.repeat && !event.isComposing) button("fields").click();
+  if (isTyping) return void (event.key === "Enter" && event.preventDefault());
   if (event.repeat && event.key !== "Tab") return event.preventDefault(); // a held key would settle pages unseen
   const has = (node) => node.ariaKeyShortcuts.split(" ").some((key) => keyOf({ key }) === keyOf(event));
   const pressed = [...dialog.querySelectorAll("[aria-keyshortcuts]")].find((node) => has(node) && node.checkVisibility());

@@ -32,11 +32,16 @@ function change(changes) {
 }
 
 export async function offerSaving() {
-  const paths = { documents: "/api/documents.zip" };
+  const hasDecimalComma = (0.5).toLocaleString().includes(",");
+  const paths = {
+    documents: "/api/documents.zip",
+    small: "/api/export.pdf?size=small",
+    csv: `/api/export.csv${hasDecimalComma ? "?decimal_comma=1" : ""}`,
+  };
   byId("open-download").onclick = () => byId("download").showModal();
   byId("ocr").onchange = ({ target }) => change({ ocr: target.checked });
   byId("language").onchange = ({ target }) => change({ language: target.value });
-  byId("format").onchange = ({ target }) => (byId("ocr").closest("label").hidden = !["pdf", "documents"].includes(target.value));
+  byId("format").onchange = ({ target }) => (byId("ocr").closest("label").hidden = !["pdf", "small", "documents"].includes(target.value));
   byId("save").onclick = async () => {
     byId("download").close();
     await changing.catch(() => null);

@@ -1,0 +1,101 @@
+"""The fields of a folder's documents, worked out once for each state of their pages."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date
+from weakref import WeakKeyDictionary
+
+from livescan.documents.fields import Fields, fields_of, with_second_reading
+from livescan.documents.pile import users_country
+from livescan.errors import LivescanError
+from livescan.ledger.arrangement import Document
+from livescan.ledger.record import Record
+from livescan.ocr.reader import Reader
+from livescan.reading import Reading
+from livescan.store.folder import ScanFolder
+from livescan.store.texts import known_second_reading, known_words, read_again, read_page
+
+MOST_PAGES_READ = 4  # of a bill, for its total: the first ones and the last
+WIDEST_SLIP_MM, LEAST_SLIP_SHAPE = 82.0, 1.7  # a till's roll; a card is stubbier
+
+
+@dataclass(frozen=True)
+class Finding:
+    fields: Fields
+    records: tuple[Record, ...]  # that were read; a field's `page` counts among them
+    sizes_px: tuple[tuple[int, int], ...]  # of their readings
+    is_final: bool  # more reading would change nothing
+
+
+_kept: WeakKeyDictionary[ScanFolder, dict[int, tuple[object, Finding]]] = WeakKeyDictionary()
+_counts: WeakKeyDictionary[ScanFolder, int] = WeakKeyDictionary()
+
+
+def findings_made(folder: ScanFolder) -> int:
+    return _counts.get(folder, 0)
+
+
+def kept_finding(folder: ScanFolder, document: Document, reader: Reader | None) -> Finding | None:
+    """Without touching the disk."""
+    state, found = _kept.get(folder, {}).get(document.id, (None, None))
+    return found if state == state_of(document, reader) else None
+
+
+def finding_of(folder: ScanFolder, document: Document, reader: Reader | None, *, wait: bool) -> Finding | None:
+    """None if its first page is not read. Without `wait`, only from what has been read already."""
+    if (found := kept_finding(folder, document, reader)) and (found.is_final or not wait):
+        return found
+
+    def first_reading(record: Record) -> Reading | None:
+        return known_words(folder, record, reader) or (read_page(folder, record.id, reader) if wait else None)
+
+    def second_reading(record: Record) -> Reading | None:
+        assert reader
+        return read_again(folder, record.id, reader) if wait else known_second_reading(folder, record, reader)
+
+    front = front_of(document)
+    records: tuple[Record, ...] = (front,)
+    scanned = day_of_scanning(folder, front)
+    if not (readings := _read(records, first_reading)):
+        return None
+    width_mm, height_mm = front.size_mm
+    is_slip = width_mm <= WIDEST_SLIP_MM and height_mm >= LEAST_SLIP_SHAPE * width_mm
+    fields, is_whole = fields_of(readings, scanned, country=users_country(), is_slip=is_slip), True
+    if fields.is_bill and (rest := [each for each in document.records if each != front and "blank" not in each.flags]):
+        wanted = (front, *rest[:-1][: MOST_PAGES_READ - 2], rest[-1])
+        if is_whole := bool(more := _read(wanted, first_reading)):
+            records, readings = wanted, more
+            fields = fields_of(readings, scanned, country=users_country(), is_slip=is_slip)
+    can_read_again = is_whole and reader and not any(record.words for record in records)
+    if can_read_again and fields.is_worth_reading_again and (is_whole := bool(again := _read(records, second_reading))):
+        fields = with_second_reading(fields, fields_of(again, scanned, country=users_country()))
+    found = Finding(fields, records, tuple(each.size_px for each in readings), is_whole or wait or reader is None)
+    _kept.setdefault(folder, {})[document.id] = state_of(document, reader), found
+    _counts[folder] = findings_made(folder) + 1
+    return found
+
+
+def state_of(document: Document, reader: Reader | None) -> object:
+    """Equal for as long as its finding holds."""
+    return reader, tuple((record.id, record.revision) for record in document.records)
+
+
+def front_of(document: Document) -> Record:
+    """The page that names it."""
+    return next((record for record in document.records if "blank" not in record.flags), document.records[0])
+
+
+def day_of_scanning(folder: ScanFolder, record: Record) -> date:
+    try:
+        return date.fromtimestamp((folder.path / record.original).stat().st_mtime)
+    except (OSError, ValueError, OverflowError):
+        return date.today()
+
+
+def _read(records: tuple[Record, ...], read: Callable[[Record], Reading | None]) -> list[Reading]:
+    """Of all of them, or of none."""
+    with suppress(LivescanError):  # a name is never worth a document
+        if len(readings := [reading for record in records if (reading := read(record))]) == len(records):
+            return readings
+    return []

@@ -1,0 +1,33 @@
+from playwright.sync_api import expect
+
+from livescan.ledger.captures import Capture
+from tests.support.browser import PHONE, assert_accessible, visit
+from tests.support.receipts import receipt
+
+
+def test_an_unsure_total_is_mended_in_the_review_and_goes_into_the_table(browser, station):
+    pages = [receipt("#Corner Cafe", "2026-04-03", f"Total   EUR {total}") for total in ("4.20", "18.00?", "7.00?")]
+    station.folder.apply(Capture(pages=pages, parts_pages=True))
+    with visit(browser, station.url(), **PHONE, locale="en-ZA") as screen:
+        expect(screen.get_by_label("Total of document 1")).to_have_value("4.20")
+        expect(screen.get_by_label("Total of document 2")).to_have_value("")
+        assert_accessible(screen)
+        screen.get_by_role("button", name="2 to check").tap()
+        answer = screen.locator("#review").get_by_label("Total?")
+        expect(answer).to_have_value("18.00")
+        expect(screen.locator("#places rect, .question svg")).to_have_count(2)
+        assert_accessible(screen)
+        answer.fill("")
+        answer.press_sequentially("f13,5")  # a letter is no shortcut here
+        answer.press("Home"), answer.press("Delete"), answer.press("Enter")
+        expect(answer).to_have_value("7.00")
+        screen.get_by_role("button", name="It is fine").tap()
+        screen.locator("#review-download").tap()
+        screen.get_by_label("Format").select_option("csv")
+        with screen.expect_download() as download:
+            screen.locator("#save").tap()
+        rows = download.value.path().read_text("utf-8-sig").splitlines()
+        assert [row.split(";")[3] for row in rows] == ["total", "4,20", "13,50", ""]
+        screen.get_by_label("Issuer of document 1").fill("<b>Bar")
+        screen.keyboard.press("Enter")
+        expect(screen.get_by_label("Title of document 1")).to_have_value("<b>Bar")
