@@ -14,11 +14,11 @@ import numpy as np
 from numpy.random import Generator
 
 from livescan.arrays import Image
-from livescan.capture.identity.compare import DIFFERENT_ABOVE, SAME_BELOW, compare
-from livescan.capture.identity.fingerprint import Fingerprint
 from livescan.capture.quality.assessment import Assessment
 from livescan.capture.quality.sample import Sample
 from livescan.geometry.quad import Quad, clockwise
+from livescan.identity.compare import Verdict, compare
+from livescan.identity.signature import Signature
 from livescan.simulate import printing
 from livescan.simulate.camera import Size, handheld
 from livescan.simulate.printing import Print
@@ -26,7 +26,7 @@ from livescan.simulate.printing import Print
 SIZES = ((854, 480), (1280, 720), (1920, 1080))
 
 
-def view(page: Print, size: Size, rng: Generator, change: str, noise: float) -> Fingerprint:
+def view(page: Print, size: Size, rng: Generator, change: str, noise: float) -> Signature:
     """The page under a camera, through JPEG, with an outline that is a little off."""
     options: dict[str, Any] = {"turn_deg": 90 + rng.uniform(-3, 3), "noise": noise, "seed": int(rng.integers(1000))}
     options |= {
@@ -42,7 +42,7 @@ def view(page: Print, size: Size, rng: Generator, change: str, noise: float) -> 
         lit = _shadowed(image) if change == "hard shadow" else image
         sent = cv2.imdecode(cv2.imencode(".jpg", lit, [cv2.IMWRITE_JPEG_QUALITY, 80])[1], cv2.IMREAD_COLOR)
         samples.append(Sample.of(sent, Quad(clockwise(quad.corners + slip_px)), 0.0, number))
-    return Assessment.of(samples, samples[-1]).fingerprint
+    return Assessment.of(samples, samples[-1]).signature
 
 
 def _shadowed(image: Image) -> Image:
@@ -59,7 +59,7 @@ def _curled(page: Print, rng: Generator) -> Print:
     )
 
 
-def pairs(size: Size, rng: Generator) -> Iterator[tuple[str, Fingerprint, Fingerprint]]:
+def pairs(size: Size, rng: Generator) -> Iterator[tuple[str, Signature, Signature]]:
     """One round of every kind of pair, each under its name."""
     seed, noise = int(rng.integers(10_000)), rng.uniform(1, 5)
     form, field = printing.form(seed), int(rng.integers(7))
@@ -87,13 +87,14 @@ def main() -> None:
     rng = np.random.default_rng(options.seed)
     print("taken as the same / kept and flagged / taken as new")
     for size in SIZES:
-        differences = defaultdict(list)
+        comparisons = defaultdict(list)
         for _ in range(options.rounds):
             for name, first, second in pairs(size, rng):
-                differences[name].append(compare(first, second).difference)
-        for name, found in differences.items():
-            counts = np.histogram(found, [-np.inf, SAME_BELOW, DIFFERENT_ABOVE, np.inf])[0]
-            print(f"{size[1]:4}p {name:26} {' / '.join(map(str, counts)):12} {min(found):.2f} to {max(found):.2f}")
+                comparisons[name].append(compare(first, second))
+        for name, found in comparisons.items():
+            verdicts, worst = [each.verdict for each in found], [each.worst for each in found]
+            counts = " / ".join(str(verdicts.count(each)) for each in (Verdict.SAME, Verdict.UNSURE, Verdict.DIFFERENT))
+            print(f"{size[1]:4}p {name:26} {counts:12} worst patch {min(worst):.1f} to {max(worst):.1f}")
 
 
 if __name__ == "__main__":

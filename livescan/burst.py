@@ -57,6 +57,9 @@ class Evidence:
     passage: Passage = Passage.SHEET
     is_recheck: bool = False  # at first sight it is no better than the known sheet whose number it has
     is_settled: bool = False  # which sheet it is needs no second opinion: it was asked for, or seen to stay
+    is_laid_over: bool = False  # it was seen to slide over the last sheet, and so is another piece of paper
+    has_grown: bool = False  # at first sight it is the sheet whose number it has, with more written on it
+    unlike: tuple[int, ...] = ()  # earlier sheets that at first sight it resembles and yet differs from
     is_asked: bool = False  # it answers a `trigger` or a `retake`
     beside: tuple[int, ...] = ()  # other sheets that are in view with it, and so are not this one
     layout: Layout | None = None  # of all that is in view, if that is more than this

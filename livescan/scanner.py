@@ -12,10 +12,10 @@ from livescan.arguments import check_sheet, check_time, checked_flag
 from livescan.arrays import Image
 from livescan.burst import Burst, Layout, Precedents
 from livescan.capture import hints
-from livescan.capture.identity.fingerprint import Fingerprint
-from livescan.capture.identity.history import History, Sheet
-from livescan.capture.machine import LONGEST_ASKED_BURST_S, SETTLE_S, CaptureMachine, Outcome
+from livescan.capture.history import History, Sheet
+from livescan.capture.machine import CaptureMachine, Outcome
 from livescan.capture.quality.assessment import DARK, Assessment
+from livescan.capture.quality.rest import LONGEST_ASKED_BURST_S, SETTLE_S
 from livescan.capture.quality.sample import scene_brightness
 from livescan.capture.stalls import Stalls
 from livescan.capture.states import Move, State
@@ -23,6 +23,7 @@ from livescan.capture.sweeping import Sweeper
 from livescan.detect.finder import as_frame
 from livescan.geometry.order import in_reading_order
 from livescan.geometry.quad import Quad, overlap, rectangle
+from livescan.identity.signature import Signature
 from livescan.picture import Picture
 from livescan.settings import Settings, checked_settings
 from livescan.track.close_up import CloseUpTracker
@@ -152,8 +153,8 @@ class Scanner:
         """Treat this finished page as already captured, under this number. New sheets get higher ones."""
         check_sheet(sheet)
         image = as_frame(image)
-        whole = Quad(rectangle(*image.shape[1::-1]))
-        self._history.keep(Assessment(fingerprint=Fingerprint.of([(image, whole)])), sheet)
+        whole = rectangle(*image.shape[1::-1])
+        self._history.keep(Assessment(signature=Signature.of([(image, whole)])), sheet)
 
     def reset(self) -> None:
         """Forget every sheet and outline, as for another user. Sheet and frame numbers go on."""
@@ -238,7 +239,7 @@ class Scanner:
 
     def _asked_of(self, sheet: int | None) -> list[CaptureMachine]:
         """Those that answer a request."""
-        machines = [machine for machine in self._machines if machine in self._in_view or machine.has_answer]
+        machines = [machine for machine in self._machines if machine in self._in_view or machine.answer]
         if not machines:
             settings = replace(self.settings, auto_capture=False, region=(0, 0, 1, 1))
             whole = self._whole = self._whole or CaptureMachine(self._history, settings)

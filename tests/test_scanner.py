@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from livescan.capture.identity import history
+from livescan.capture import history
 from livescan.capture.quality import rest
 from livescan.errors import LivescanError
 from livescan.geometry.quad import Quad, clockwise, is_convex

@@ -36,6 +36,7 @@ class Reason(StrEnum):
     RECHECK = "it looks like a known sheet, but another may have been laid there, so a second opinion is asked"
     STAYED = "it was seen to stay in view"
     BETTER = "it is a clearly better view of a known sheet"
+    GROWN = "more has been written on a known sheet"
     LANDED = "the leaf that was captured in mid-turn has landed"
     BRIEF = "a new sheet rested only briefly, and was taken from the buffer"
     ASKED = "the capture was asked for"

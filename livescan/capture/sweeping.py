@@ -6,7 +6,7 @@ from math import inf
 from livescan.arrays import Image
 from livescan.burst import Burst, Evidence
 from livescan.capture import hints
-from livescan.capture.identity.history import History
+from livescan.capture.history import History
 from livescan.detect.close_up import small_gray
 from livescan.detect.finder import find_pages
 from livescan.imaging.ink import is_written_paper

@@ -2,32 +2,24 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from enum import Enum, auto
 from itertools import islice
 
-from livescan.burst import Burst, Passage
-from livescan.identity.content import Content
-from livescan.identity.difference import Difference, difference
+import numpy as np
+
+from livescan.burst import Burst, Evidence, Passage
+from livescan.identity.compare import SAME_BELOW, Comparison, compare
+from livescan.identity.compare import Verdict as Verdict
 from livescan.identity.index import Index
+from livescan.identity.signature import Signature
 from livescan.page import Page
 
-# Of `Difference.worst`. Less is forgiven where another sheet may have come than where this one was seen to stay.
-SAME_BELOW = {Passage.SHEET: 5.0, Passage.HAND: 10.0, Passage.NOTHING: 15.0}
-SAME_IF_DISPUTED_BELOW = 4.5  # the first opinion saw it from the same place, and did not know it
-DIFFERENT_ABOVE = 15.0
-LEAST_CORRELATION, LEAST_CORRELATION_OF_A_GLIMPSE = 0.75, 0.5
 MOST_COMPARED = 4
+# On a page of so many pixels, a 3 for an 8 makes the worst patch only so bad: no worse than a noisy view of one sheet.
+TWINS_DIFFER_BY = ((900, 1100), (3.0, SAME_BELOW[Passage.SHEET]))
 SOME_MARKS = 0.04  # of a page's
-CLEARLY_FINER = 1.2
+CLEARLY_FINER, NEARLY_AS_FINE = 1.2, 0.8
 ILLEGIBLE = frozenset({"blurred", "too-small"})
 INCOMPLETE = frozenset({"covered-text", "cut-off", "unseen"})
-
-
-class Verdict(Enum):
-    DIFFERENT = auto()
-    SAME = auto()
-    GROWN = auto()  # the same, with more written on it
-    UNSURE = auto()
 
 
 @dataclass(frozen=True)
@@ -35,7 +27,8 @@ class Recognition:
     verdict: Verdict
     key: int | None = None  # of the known capture that it is, or may be
     is_better: bool = False  # as a view of the same sheet
-    signatures: Sequence[Content] = field(default=(), repr=False, compare=False)
+    signatures: Sequence[Signature] = field(default=(), repr=False, compare=False)
+    sheet: int = field(default=0, compare=False)  # the scanner's number for it
 
 
 class KnownSheets:
@@ -44,12 +37,13 @@ class KnownSheets:
     def __init__(self) -> None:
         self._index = Index[tuple[int, int]]()
         self._flags: dict[int, list[frozenset[str]]] = {}
+        self._sheets: dict[int, int] = {}
 
     def remember(self, key: int, pages: Sequence[Page], recognition: Recognition | None = None) -> None:
         """Their `recognition` saves measuring the pages again."""
-        self._flags[key] = [page.flags for page in pages]
-        for place, content in enumerate((recognition and recognition.signatures) or map(Content.of, pages)):
-            self._index.add((key, place), content)
+        self._flags[key], self._sheets[key] = [page.flags for page in pages], recognition.sheet if recognition else 0
+        for place, signature in enumerate((recognition and recognition.signatures) or map(Signature.of_page, pages)):
+            self._index.add((key, place), signature)
 
     def recognise(
         self, burst: Burst, pages: list[Page], *, suspect: int | None, last: int | None, among: Callable[[int], bool]
@@ -57,83 +51,104 @@ class KnownSheets:
         """The `suspect` is what the scanner took the sheet for, and `last` what was seen before it."""
         evidence = burst._evidence
         frame = None if evidence.is_sweep else burst.images[burst.reference]
-        contents = [Content.of(page, frame) for page in pages]
+        signatures = [Signature.of_page(page, frame) for page in pages]
         if suspect is not None and evidence.is_settled:
             found = Recognition(Verdict.SAME, suspect, is_better=True)
-        elif all(content.is_featureless for content in contents) or (suspect and suspect not in self._flags):
+        elif evidence.has_grown and suspect and suspect not in self._flags:
+            found = Recognition(Verdict.UNSURE, suspect)
+        elif all(each.is_featureless for each in signatures) or (suspect and suspect not in self._flags):
             # With nothing to compare, the first opinion stands.
             verdict = Verdict.UNSURE if "possible-duplicate" in burst.flags else Verdict.DIFFERENT
             found = Recognition(Verdict.SAME, suspect, not evidence.is_recheck) if suspect else Recognition(verdict)
         else:
-            found = self._best_match(evidence.passage, pages, contents, suspect, last, among)
-        return replace(found, signatures=contents)
+            found = self._best_match(evidence, pages, signatures, suspect, last, among)
+        return replace(found, signatures=signatures, sheet=0 if evidence.is_recheck else burst.sheet)
 
     def close(self) -> None:
         self._index.close()
 
     def _best_match(
         self,
-        passage: Passage,
+        evidence: Evidence,
         pages: list[Page],
-        contents: list[Content],
+        signatures: list[Signature],
         suspect: int | None,
         last: int | None,
         among: Callable[[int], bool],
     ) -> Recognition:
-        fullest = max(contents, key=lambda content: len(content.landmarks.places))
-        alike = (key for key, _ in self._index.most_like(fullest) if among(key))
-        doubt = None
-        for key in dict.fromkeys(key for key in (suspect, *islice(alike, MOST_COMPARED), last) if key in self._flags):
-            seen = passage if key == last else Passage.SHEET
-            match = self._compared(key, pages, contents, seen, is_suspect=key == suspect)
-            if match and match.verdict is Verdict.SAME:
+        fullest = max(signatures, key=lambda signature: len(signature.landmarks.places))
+        alike = islice((key for key, _ in self._index.most_like(fullest) if among(key)), MOST_COMPARED)
+        found, last = Recognition(Verdict.DIFFERENT), suspect if evidence.has_grown else last
+        for key in dict.fromkeys(key for key in (last, suspect, *alike) if key in self._flags):
+            # One that is laid on a sheet which it nearly matches belongs to a series, such as numbered forms.
+            is_twin = evidence.is_laid_over and (key == last or found.key == last)
+            seen = evidence if key == last else Evidence(is_laid_over=is_twin, unlike=evidence.unlike)
+            match = self._compared(key, pages, signatures, seen, is_suspect=key == suspect)
+            if match.verdict in (Verdict.SAME, Verdict.GROWN):
                 return match
-            doubt = doubt or match
-        return doubt or Recognition(Verdict.DIFFERENT)
+            found = match if found.verdict is Verdict.DIFFERENT else found
+        return found
 
     def _compared(
-        self, key: int, pages: list[Page], contents: list[Content], passage: Passage, *, is_suspect: bool
-    ) -> Recognition | None:
-        """None if they are plainly different sheets."""
+        self, key: int, pages: list[Page], signatures: list[Signature], evidence: Evidence, *, is_suspect: bool
+    ) -> Recognition:
+        """Where this disagrees with what the scanner saw in the frame, it is unsure."""
+        passage, verdicts, better = evidence.passage, {Verdict.SAME}, []
         if len(self._flags[key]) != len(pages):
-            return None
-        same, better = [], []
-        for place, (page, new) in enumerate(zip(pages, contents, strict=True)):
-            if (old := self._index.content((key, place))) is None:
-                return None
-            was = self._flags[key][place]
+            return Recognition(Verdict.DIFFERENT)
+        for place, (page, new, was) in enumerate(zip(pages, signatures, self._flags[key], strict=True)):
+            if (old := self._index.signature((key, place))) is None:
+                return Recognition(Verdict.DIFFERENT)
             if old.is_featureless and new.is_featureless:
                 continue
-            found = difference(old, new, hastily=passage is Passage.SHEET and not is_suspect)
-            if found.worst > DIFFERENT_ABOVE:
-                # The first opinion laid them over each other, so failing to do so proves nothing.
-                return Recognition(Verdict.UNSURE, key) if is_suspect and not found.related else None
-            # A look from much farther off, too small to read, has nothing to add even if it were of a twin.
-            is_from_afar = "too-small" in page.flags - was and found.magnification < 1 / CLEARLY_FINER
-            is_glimpse = is_from_afar or (is_suspect and "cut-off" in page.flags)
-            least = LEAST_CORRELATION_OF_A_GLIMPSE if is_glimpse else LEAST_CORRELATION
-            is_disputed = not is_suspect and abs(found.magnification - 1) < 0.03
-            most = SAME_IF_DISPUTED_BELOW if is_disputed and passage is Passage.SHEET else SAME_BELOW[passage]
-            is_same = found.worst < most and found.correlation > least
-            flags = page.flags - ILLEGIBLE if is_from_afar else page.flags
-            is_same &= _would_show(found, was, flags, passage)
-            is_same &= passage is not Passage.SHEET or not (old.is_soft or (new.is_soft and not is_from_afar))
-            same.append(is_same)
-            better.append(_is_better(found, old, new, was, page.flags))
-        return Recognition(Verdict.SAME if all(same) else Verdict.UNSURE, key, all(better))
+            found = compare(old, new, passage, hastily=passage is Passage.SHEET and not is_suspect)
+            if found.verdict is Verdict.DIFFERENT:
+                return Recognition(Verdict.UNSURE, key) if is_suspect else Recognition(Verdict.DIFFERENT)
+            detail = found.magnification * old.softness_px / new.softness_px
+            if found.verdict is Verdict.GROWN or evidence.has_grown:
+                is_whole = (
+                    evidence.has_grown and found.verdict is not Verdict.UNSURE and found.only_old <= SOME_MARKS / 10
+                )
+                is_legible = old.is_featureless or detail > NEARLY_AS_FINE or not (page.flags - was) & ILLEGIBLE
+                verdicts.add(Verdict.GROWN if is_whole and is_legible else Verdict.UNSURE)
+                continue
+            is_disputed = passage is Passage.SHEET and self._sheets[key] in evidence.unlike
+            if evidence.is_laid_over:
+                is_disputed |= found.worst > float(np.interp(max(new.size), *TWINS_DIFFER_BY))
+            is_same = _is_same(found, old, new, was, page.flags, passage, is_suspect) and not is_disputed
+            verdicts.add(Verdict.SAME if is_same else Verdict.UNSURE)
+            better.append(_is_better(found, detail, old, new, was, page.flags))
+        verdict = next(each for each in (Verdict.UNSURE, Verdict.GROWN, Verdict.SAME) if each in verdicts)
+        return Recognition(verdict, key, all(better))
 
 
-def _would_show(found: Difference, old: frozenset[str], new: frozenset[str], passage: Passage) -> bool:
+def _is_same(
+    found: Comparison,
+    old: Signature,
+    new: Signature,
+    was: frozenset[str],
+    now: frozenset[str],
+    passage: Passage,
+    is_suspect: bool,
+) -> bool:
     """Whether one page holds all that the other does, and a small difference could not have gone unseen."""
-    if min(found.only_old, found.only_new) > SOME_MARKS:
+    # A look from much farther off, too small to read, has nothing to add even if it were of a twin.
+    is_from_afar = "too-small" in now - was and found.magnification < 1 / CLEARLY_FINER
+    is_glimpse = is_from_afar or (is_suspect and "cut-off" in now)
+    if found.verdict is not Verdict.SAME and not (is_glimpse and found.worst < SAME_BELOW[passage]):
         return False
-    hides_some = bool(new & INCOMPLETE) and found.only_old > SOME_MARKS / 10
-    return passage is not Passage.SHEET or not (hides_some or (old | new) & ILLEGIBLE)
+    is_vague = old.is_soft or bool(was & ILLEGIBLE) or (not is_from_afar and (new.is_soft or bool(now & ILLEGIBLE)))
+    hides_some = bool(now & INCOMPLETE) and found.only_old > SOME_MARKS / 10
+    return min(found.only_old, found.only_new) <= SOME_MARKS and not (
+        passage is Passage.SHEET and (is_vague or hides_some)
+    )
 
 
-def _is_better(found: Difference, old: Content, new: Content, was: frozenset[str], now: frozenset[str]) -> bool:
+def _is_better(
+    found: Comparison, detail: float, old: Signature, new: Signature, was: frozenset[str], now: frozenset[str]
+) -> bool:
     if found.only_old > SOME_MARKS or (now - was) & (ILLEGIBLE | INCOMPLETE):
         return False
-    detail = found.magnification * old.softness_px / new.softness_px
-    mended = found.only_new > SOME_MARKS or (was - now) & (ILLEGIBLE | INCOMPLETE) or (old.is_held and not new.is_held)
-    return detail > (0.8 if mended else CLEARLY_FINER)
+    is_let_go = old.hidden.any() and not new.hidden.any()
+    is_mended = found.only_new > SOME_MARKS or (was - now) & (ILLEGIBLE | INCOMPLETE) or is_let_go
+    return detail > (NEARLY_AS_FINE if is_mended else CLEARLY_FINER)

@@ -56,8 +56,8 @@ def _are_bits_of_lines(ink: Gray, level: float, labels: Gray, count: int, most_p
     return (is_weak & in_line) | (np.arange(count) == 0)
 
 
-def is_written_paper(gray: Gray) -> bool:
+def is_written_paper(gray: Gray, least_letters: int = LEAST_LETTERS) -> bool:
     """Whether a picture is mostly a pale, bare ground, with letters on it."""
     ink = ink_of(gray, max(max(gray.shape) / 50, 7))
     bare = (cv2.blur(ink, (5, 5)) < 0.06) & (gray > 0.55 * np.percentile(gray[::4, ::4], 95))
-    return bool(bare.mean() > LEAST_BARE_SHARE and len(find_letters(ink, max(gray.shape) / 12)) >= LEAST_LETTERS)
+    return bool(bare.mean() > LEAST_BARE_SHARE and len(find_letters(ink, max(gray.shape) / 12)) >= least_letters)

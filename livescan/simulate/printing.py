@@ -180,6 +180,19 @@ def blank(*, size_mm: tuple[float, float] = A4_MM, dpi: int = 150) -> Print:
     return _Press(size_mm, dpi).finish()
 
 
+def written_on(page: Print, lines: range, *, seed: int = 0, colour: Rgb = BALLPOINT) -> Print:
+    """With these lines of handwriting added. Line 0 is at the top, and there is room for 24."""
+    press = _Press(page.size_mm, 1)
+    press.px_per_mm, press.sheet = page.image.shape[1] / page.size_mm[0], PIL.Image.fromarray(page.image[..., ::-1])
+    press.draw = ImageDraw.Draw(press.sheet)
+    for line in lines:
+        rng, top_mm = np.random.default_rng((seed, line)), 24 + 10 * line
+        for left_mm in np.arange(25, rng.uniform(80, 170), 27):
+            word = (left_mm, top_mm, left_mm + rng.uniform(14, 24), top_mm + 6)
+            press.stroke(scribble(int(rng.integers(10**6)), word), colour, 0.4)
+    return press.finish()
+
+
 def scribble(seed: int, box: Box) -> Points:
     """A looping line like joined-up handwriting, from the left of the box to its right."""
     rng, along = np.random.default_rng(seed), np.linspace(0, 1, 400)

@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Floats, Image, Points
-from livescan.geometry.quad import Quad, project, side_lengths
+from livescan.geometry.quad import Quad, homography, project, rectangle, side_lengths
 from livescan.simulate.camera import Size, expose, hand_tremor, lay, pose, shake, soften
 from livescan.simulate.desks import desk, table
 from livescan.simulate.folding import lay_folded
@@ -124,6 +124,23 @@ class Stage:
         still = self._with_hand(self._scene.copy(), (near + 2 * reach * (corners.mean(0) - near), -10.0))
         for _ in self._progress(seconds):
             yield self._take(still)
+
+    def write(self, page: Print, *, seconds: float = 1.5, rest_s: float = 0.0) -> Iterator[Take]:
+        """A hand with a pen makes the top sheet look like `page`, rests on it for a while, and withdraws."""
+        old, corners = self._top_sheet()
+        left, top, width, height = cv2.boundingRect(cv2.absdiff(old.image, page.image).max(2))
+        to_desk = homography(rectangle(*page.image.shape[1::-1]), corners)
+        start, end = project(np.array([[left, top], [left + width, top + height]]), to_desk)
+        outside = np.array([start[0], 1.05 * self.size[1]])
+        path = [outside + share * (start - outside) for share in self._progress(0.4)]
+        path += [start + share * (end - start) + 4 * np.sin(40 * share) for share in self._progress(seconds)]
+        for step, tip in enumerate([*path, *[end] * round(rest_s * self.fps)]):
+            if step == len(path) * 2 // 3:
+                self._set_top(page, corners)
+            scene, grip = self._scene.copy(), tip + 0.04 * min(self.size)
+            cv2.line(scene, np.rint(tip).astype(int), np.rint(tip + 4 * (grip - tip)).astype(int), (60, 30, 20), 7)
+            yield self._take(self._with_hand(scene, (grip, -25.0)))
+        yield from self._withdraw((end, -25.0))
 
     def shade(self, seconds: float, *, depth: float = 0.45, softness: float = 0.01) -> Iterator[Take]:
         """Someone's shadow falls across half of the desk. `softness` is its edge's width in frame widths."""

@@ -90,7 +90,7 @@ def test_identical_objects_side_by_side_are_both_captured():
 
 
 def test_more_objects_than_count_as_recent_are_known_after_their_outlines_were_lost(monkeypatch):
-    monkeypatch.setattr("livescan.capture.identity.history.RECENT", 1)
+    monkeypatch.setattr("livescan.capture.history.RECENT", 1)
     table = Table()
     for seed in range(3):
         table.put(card(seed), 40 + 250 * seed, 30)

@@ -1,7 +1,5 @@
 """Each kind of miss and double that real footage has shown, on scenes of the harder simulator."""
 
-from dataclasses import replace
-
 import cv2
 import numpy as np
 import pytest
@@ -129,14 +127,6 @@ def test_a_printed_box_on_the_desk_or_a_face_is_not_a_page(thing):
             frame = cv2.resize(canvas, (600, 600), interpolation=cv2.INTER_CUBIC)
             counts.append(len(Scan().watch(Take(frame, number / 10, None) for number in range(12)).finish()))
     assert len(counts) >= 5 and not any(counts)
-
-
-def test_a_word_that_is_written_while_the_sheet_lies_there_is_not_lost():
-    stage, page = webcam_stage(), printing.form(1, dpi=110)
-    stage.place(page)
-    scan = Scan().watch(stage.rest(1.2), stage.hold(0.5))
-    stage.place(replace(page, image=printing.form(1, signature=3, dpi=110).image))
-    assert len(scan.watch(stage.hold(0.5), stage.rest(1.4)).finish()) == 2
 
 
 def test_a_hand_that_passes_costs_no_second_opinion():

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from livescan import Burst, Settings, develop_burst
-from livescan.identity.content import Content
 from livescan.identity.index import Index
 from livescan.identity.known import KnownSheets
+from livescan.identity.signature import Signature
 from livescan.imaging.registration import Features
 from livescan.ledger.changes import Undo
 from livescan.runner.filing import Filer
@@ -73,19 +73,19 @@ def test_a_fault_in_comparing_costs_no_page(monkeypatch):
 
 @pytest.mark.parametrize("place", [0, 999])
 def test_a_page_is_found_first_among_a_thousand(place):
-    rng, wanted = np.random.default_rng(0), Content.of(view("letter")[1][0])
-    places, descriptors = Content.of(view("other")[1][0]).landmarks
+    rng, wanted = np.random.default_rng(0), Signature.of_page(view("letter")[1][0])
+    places, descriptors = Signature.of_page(view("other")[1][0]).landmarks
     with closing(Index()) as index:
         for key in range(1000):
-            content = replace(wanted, gray=wanted.gray[:16, :16], shown=wanted.shown[:16, :16])
+            signature = replace(wanted, gray=wanted.gray[:16, :16])
             chosen = rng.permutation(len(places))[:160]
-            vars(content)["landmarks"] = Features(
+            vars(signature)["landmarks"] = Features(
                 places[chosen],
                 descriptors[chosen] * rng.uniform(0.6, 1.2, (160, 128)).astype("f"),
             )
-            index.add(key, wanted if key == place else content)
-        assert index.most_like(Content.of(view("letter", turn_deg=260, seed=1)[1][0]))[0] == place
-        assert index.content(place).size == wanted.size
+            index.add(key, wanted if key == place else signature)
+        assert index.most_like(Signature.of_page(view("letter", turn_deg=260, seed=1)[1][0]))[0] == place
+        assert index.signature(place).size == wanted.size
 
 
 def test_a_look_from_afar_that_is_too_small_to_read_adds_no_page():

@@ -11,12 +11,12 @@ import numpy as np
 
 from livescan.arrays import Image, Mask
 from livescan.capture import hints
-from livescan.capture.identity.fingerprint import COLOURS_PX, Fingerprint
 from livescan.capture.quality.faults import LONGEST_WAIT_S, Fault
 from livescan.capture.quality.noise import noise_share
 from livescan.capture.quality.sample import Sample, scene_brightness
 from livescan.detect.cover import flat_cover, flat_surround
 from livescan.geometry.quad import CloseUp, Quad, rectangle, shared_area, side_lengths
+from livescan.identity.signature import COLOURS_PX, Signature
 from livescan.imaging.sharpness import SHARP_PX, blur_px
 
 DARK, BLACK = 28, 10  # grey levels of the paper
@@ -37,7 +37,7 @@ NOISE_OF_ONE_VIEW = 0.015
 class Assessment:
     """How well a page shows. It holds no frames, so many can be remembered."""
 
-    fingerprint: Fingerprint
+    signature: Signature
     detail: float = inf  # about how many points can be told apart along a side
     blur: float = 0.0  # 1 is where it begins to count
     noise: float = 0.0  # as a share of the paper's brightness
@@ -46,7 +46,7 @@ class Assessment:
     held_share: float = 0.0  # under fingers, margins included
     covered_share: float = 0.0  # the part of that where writing is or may be
     hand_like: bool = False  # what covers it is broad or skin-coloured, and so will go away, unlike a pen or a clip
-    confidence: float = 1.0
+    quad: Quad | None = None
 
     @classmethod
     def of(cls, samples: Sequence[Sample], typical: Sample, *, paper_edges: bool = True) -> Assessment:
@@ -54,29 +54,28 @@ class Assessment:
         image, quad = typical.image, typical.quad
         noise = noise_share(image, quad)
         others = sorted(samples, key=lambda sample: abs(sample.number - typical.number))
-        views = [
-            (sample.image, sample.quad) for sample in others[: int(np.clip((noise / NOISE_OF_ONE_VIEW) ** 2, 1, 5))]
-        ]
+        count = int(np.clip((noise / NOISE_OF_ONE_VIEW) ** 2, 1, 5))
+        views = [(sample.image, sample.quad.corners) for sample in others[:count]]
         if paper_edges and not isinstance(quad, CloseUp):
             hidden = cover = flat_cover(image, quad.corners)
         else:
             hidden, cover = flat_surround(image, quad.corners)
-        fingerprint = Fingerprint.of(views[::-1], hidden)
+        signature = Signature.of(views[::-1], hidden)
         blur = blur_px(image, quad) or SHARP_PX
         sides = side_lengths(quad.corners).reshape(2, 2)
         # The far end of a slanting page has the fewest pixels.
         side_px = np.sqrt(quad.area_px * np.prod(sides.min(0) / np.maximum(sides.max(0), 1)))
         return cls(
-            fingerprint=fingerprint,
+            signature=signature,
             detail=float(side_px / np.hypot(blur, SHARP_PX)),
             blur=blur / max(SOFT_PX, SOFT_DIAGONALS * quad.diagonal_px),
             noise=noise,
             brightness=max(typical.brightness, scene_brightness(image) / 3),
             cut_share=_cut_share(quad, image) if paper_edges and not isinstance(quad, CloseUp) else 0.0,
             held_share=cv2.countNonZero(cover) / cover.size,
-            covered_share=_covered_share(cover, fingerprint),
-            hand_like=_is_hand_like(cover, fingerprint),
-            confidence=quad.confidence,
+            covered_share=_covered_share(cover, signature),
+            hand_like=_is_hand_like(cover, signature),
+            quad=quad,
         )
 
     def faults(self) -> list[Fault]:
@@ -108,6 +107,10 @@ class Assessment:
             and self.cut_share < other.cut_share + CUT_SHARE
         )
 
+    def is_as_clear_as(self, other: Assessment) -> bool:
+        """As good, and with no more of a hand on it, margins included."""
+        return self.is_as_good_as(other) and self.held_share < other.held_share + FINGER_SHARE
+
     def is_clearly_better_than(self, other: Assessment, *, handled: bool) -> bool:
         """Closer, sharper, better lit or less hidden, and not much worse in any other way.
 
@@ -115,7 +118,8 @@ class Assessment:
         """
         if not self.is_as_good_as(other) or self.held_share > other.held_share + 0.02:
             return False
-        if self.noise > 2 * other.noise + NOISE_OF_ONE_VIEW or self.confidence < other.confidence - 0.2:
+        sure, was_sure = (each.quad.confidence if each.quad else 1.0 for each in (self, other))
+        if self.noise > 2 * other.noise + NOISE_OF_ONE_VIEW or sure < was_sure - 0.2:
             return False
         uncovered = handled and other.covered_share > self.covered_share + FINGER_SHARE
         if uncovered or other.cut_share > self.cut_share + CUT_SHARE or self.detail > CLEARLY_FINER * other.detail:
@@ -134,28 +138,28 @@ def _cut_share(quad: Quad, image: Image) -> float:
     return float(1 - shared_area(quad.corners, frame) / max(quad.area_px, 1) + LOST_SIDE_SHARE * lost_sides)
 
 
-def _covered_share(cover: Mask, fingerprint: Fingerprint) -> float:
+def _covered_share(cover: Mask, signature: Signature) -> float:
     """The share of the page that is covered among the writing, or farther in than any margin."""
     if not cover.any():
         return 0.0
     size = (COLOURS_PX, COLOURS_PX)
     written = np.zeros(size, np.uint8)
     writing = cv2.findNonZero(
-        cv2.compare(cv2.resize(fingerprint.writing, size, interpolation=cv2.INTER_AREA), 25, cv2.CMP_GT)
+        cv2.compare(cv2.resize(signature.writing, size, interpolation=cv2.INTER_AREA), 25, cv2.CMP_GT)
     )
     if writing is not None:
         cv2.fillConvexPoly(written, cv2.convexHull(writing), 255)
-    left, top = (round(COLOURS_PX * MARGIN_SHARE * min(fingerprint.size) / side) for side in fingerprint.size)
+    left, top = (round(COLOURS_PX * MARGIN_SHARE * min(signature.size) / side) for side in signature.size)
     written[top:-top, left:-left] = 255
     rim = round(COLOURS_PX * RIM_SHARE)  # a strip of desk inside a loose outline
     covered = (written & cv2.resize(cover, size, interpolation=cv2.INTER_NEAREST))[rim:-rim, rim:-rim]
     return max(cv2.countNonZero(covered) / written.size, cv2.countNonZero(cover) / cover.size - GRIP_SHARE)
 
 
-def _is_hand_like(cover: Mask, fingerprint: Fingerprint) -> bool:
+def _is_hand_like(cover: Mask, signature: Signature) -> bool:
     """Skin of every tone is redder than paper."""
-    covered = cv2.resize(cover, fingerprint.colours.shape[:2], interpolation=cv2.INTER_NEAREST) > 0
+    covered = cv2.resize(cover, signature.colours.shape[:2], interpolation=cv2.INTER_NEAREST) > 0
     if not 0 < covered.mean() < BROAD_SHARE:
         return bool(covered.any())
-    redness = np.log((fingerprint.colours[..., 2] + 8.0) / (fingerprint.colours[..., 1] + 8.0))
+    redness = np.log((signature.colours[..., 2] + 8.0) / (signature.colours[..., 1] + 8.0))
     return bool(np.median(redness[covered]) > np.median(redness[~covered]) + 0.08)

@@ -7,16 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from livescan.burst import Burst, Evidence
-from livescan.capture.identity.compare import DIFFERENT_ABOVE, PLAINLY_DIFFERENT, compare
-from livescan.capture.identity.fingerprint import Fingerprint
 from livescan.capture.quality.assessment import Assessment
-from livescan.capture.quality.rest import Rest
+from livescan.capture.quality.rest import LONGEST_BURST_S, Rest, Sighting
 from livescan.capture.quality.sample import Sample, scene_brightness
+from livescan.identity.compare import Verdict, compare
+from livescan.identity.signature import Signature
 from livescan.imaging.ink import is_written_paper
 from livescan.picture import images_of
 from livescan.settings import Settings
 
-LONGEST_BURST_S = 0.85  # a slow camera or poor light gets no longer to fill the burst
 LEAST_CHOICE_S = 0.25
 PALE = 0.65  # of the brightest things in view: a phone or a mouse mat is darker
 SURE, SMALL_SHARE = 0.75, 0.15
@@ -33,7 +32,7 @@ class Candidate:
     reference: Sample
     assessment: Assessment
     settings: Settings
-    sighting: int
+    sighting: Sighting
 
     @classmethod
     def at(cls, rest: Rest, settings: Settings) -> Candidate:
@@ -49,9 +48,9 @@ class Candidate:
         return cls(samples, reference, assessment, settings, rest.sighting)
 
     @property
-    def fingerprint(self) -> Fingerprint:
+    def signature(self) -> Signature:
         """The page, for comparing."""
-        return self.assessment.fingerprint
+        return self.assessment.signature
 
     @property
     def is_flawed(self) -> bool:
@@ -60,14 +59,15 @@ class Candidate:
     def is_no_page(self) -> bool:
         """Whether it is the bare desk, a small and doubtful thing with no writing, or a dark and featureless one."""
         if self.settings.region is not None:
-            return self.fingerprint.blank or self.fingerprint.is_texture()
+            return self.signature.is_blank or self.signature.is_texture()
         if self.settings.multi:
             return False
         page, (height, width, _), quad = self.reference.brightness, self.reference.picture.shape, self.reference.quad
         # The detector is unsure of large books and boards too, and those are wanted.
         if quad.confidence < SURE and quad.area_px < SMALL_SHARE * height * width:
-            return quad.diagonal_px < LEAST_READABLE_PX or not is_written_paper(self.fingerprint.gray)
-        if not self.fingerprint.blank:
+            is_marked = not self.signature.is_featureless and is_written_paper(self.signature.gray, least_letters=0)
+            return quad.diagonal_px < LEAST_READABLE_PX or not is_marked
+        if not self.signature.is_blank:
             return False
         image = self.reference.image
         stands_out = page > DIM or page > 1.6 * np.percentile(image[::24, ::24, 1], 15)
@@ -75,11 +75,13 @@ class Candidate:
 
     def is_same_sheet_as(self, later: Candidate) -> bool:
         """Look-alikes are told apart by what was seen between them, where the camera is fast enough to see it."""
-        stayed, alone = later.sighting == self.sighting, len(self.samples) == 1
+        stayed = later.sighting.number == self.sighting.number
         if stayed and (self.assessment.is_illegible or later.assessment.is_illegible):
             return True
-        most = PLAINLY_DIFFERENT if alone or self.assessment.faults() else DIFFERENT_ABOVE
-        return (stayed or alone) and compare(self.fingerprint, later.fingerprint).difference < most
+        if not stayed and len(self.samples) > 1:
+            return False
+        found = compare(self.signature, later.signature)
+        return found.verdict is not Verdict.DIFFERENT or (stayed and found.is_bent)
 
     def is_better_than(self, other: Candidate) -> bool:
         return self.assessment.is_clearly_better_than(other.assessment, handled=True)
@@ -88,7 +90,7 @@ class Candidate:
         """The capture."""
         flags = {
             "possible-duplicate": doubtful,
-            "blank": self.fingerprint.blank,
+            "blank": self.signature.is_blank,
             "cut-off": self.assessment.cut_share > FLAGGED_CUT_SHARE,
         }
         return Burst(

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from collections import deque
+from typing import NamedTuple
 
 import numpy as np
 
+from livescan.capture import hints
+from livescan.capture.quality.faults import Fault
 from livescan.capture.quality.noise import noise_share
 from livescan.capture.quality.sample import Sample, changed_share, distance, retinted_share
 
@@ -13,6 +16,9 @@ RESTING_DIAGONALS_PER_S = 0.1  # up to this the page counts as still
 WANDERING_DIAGONALS_PER_S = 0.8  # up to this it settles ever more slowly: a phone in a hand moves at about 0.3
 SPEED_SPAN_S = 0.15  # over a shorter span the outline's jitter would pass for speed
 STIRRED_SHARE = 0.004
+SETTLE_S, ADJUSTING_S = 0.45, 0.6
+LONGEST_BURST_S = 0.85  # a slow camera or poor light gets no longer to fill the burst
+LONGEST_ASKED_BURST_S = 6.0  # when the user has asked for a number of frames
 USUAL_FRAMES, MOST_FRAMES = 15, 30
 NOISE_LEFT = 0.005  # what merging should bring the noise down to, as a share of the paper's brightness
 BUFFER_FRAMES = 32
@@ -25,17 +31,23 @@ STRAY_DIAGONALS = 0.004
 MOST_RELIGHTING = 0.25  # since the frame was taken, as a natural logarithm
 
 
+class Sighting(NamedTuple):
+    number: int = 0  # two rests with one number are of one sheet
+    touched_s: float = -np.inf  # when something last passed over it
+
+
 class Rest:
     """One rest in which the page is slow enough and nothing moves over it."""
 
-    def __init__(self, first: Sample, *, dappled: bool = False) -> None:
+    def __init__(self, first: Sample, sighting: Sighting, *, dappled: bool = False) -> None:
         self.dappled = dappled  # shadows keep moving over the page, so only a change of colour counts as a stir
         self.samples = deque([first])  # without repeated frames
-        self.sighting = 0  # of the witness: two rests in one sighting are of one sheet
+        self.sighting = sighting
         self.is_passing = False  # it is one frame of a slow camera, and the outline has moved since the last
         self.speed = 0.0  # page diagonals a second
         self.settled_s = 0.0  # how long it has lasted, discounted for motion
-        self._began_s = self._fresh_s = first.time_s
+        self.checked_s = -np.inf  # when it last got a thorough check
+        self._began_s = self._awake_s = self._fresh_s = first.time_s
         self._need = (np.inf, USUAL_FRAMES)  # the exposure at which it was worked out, and the count
         self._trail = deque([first], maxlen=BUFFER_FRAMES)  # the last `SPEED_SPAN_S`
 
@@ -48,11 +60,6 @@ class Rest:
     def lasted_s(self) -> float:
         """From the first calm frame to the latest."""
         return self.latest.time_s - self._began_s
-
-    @property
-    def repeated_s(self) -> float:
-        """How long the very same picture has kept coming."""
-        return self.latest.time_s - self._fresh_s
 
     def frames_needed(self) -> int:
         """How many frames to merge in this light."""
@@ -85,6 +92,7 @@ class Rest:
         if speed > WANDERING_DIAGONALS_PER_S:
             return False
         self.speed, self.is_passing = speed, False
+        self._awake_s = sample.time_s if sample.picture.after_doze else self._awake_s
         step_s = sample.time_s - self.latest.time_s
         self.settled_s += step_s * RESTING_DIAGONALS_PER_S / max(self.speed, RESTING_DIAGONALS_PER_S)
         if self.latest.picture.checksum == sample.picture.checksum:  # as slow cameras and screen recorders send
@@ -104,12 +112,30 @@ class Rest:
         fitting = BUFFER_BYTES * (2 if most_frames else 1) // self.latest.picture.nbytes
         return min(max(fitting, 4), max(BUFFER_FRAMES, most_frames or 0))
 
+    def filled(self, asked: int | None) -> float:
+        """The share of a burst that has been gathered since the source last dozed. `asked` is a number of frames."""
+        is_coming = asked and self.latest.time_s - self._fresh_s < LONGEST_BURST_S  # a frozen source sends no more
+        by_time = (self.latest.time_s - self._awake_s) / (LONGEST_ASKED_BURST_S if is_coming else LONGEST_BURST_S)
+        if self.settled_s <= 0.1:  # most rests are over by then, and the noise need not be measured
+            return by_time
+        awake = sum(sample.time_s >= self._awake_s for sample in self.samples)
+        return max(by_time, awake / min(asked or self.frames_needed(), self.room(asked)))
+
+    def progress(self, asked: int | None) -> float:
+        """It reaches 1 when the page has settled and a burst is gathered, and stays there."""
+        return 1.0 if self.checked_s > -np.inf else min(self.settled_s / SETTLE_S, self.filled(asked), 1.0)
+
     def forget_before(self, time_s: float) -> None:
         """Drop older frames, but never the last."""
         while len(self.samples) > 1 and self.samples[0].time_s < time_s:
             self.samples.popleft()
 
-    def is_hunting(self) -> bool:
+    def faults(self) -> list[Fault]:
+        """The camera's own focus and exposure have yet to settle."""
+        is_relighting = abs(self.latest.exposure - self._trail[0].exposure) > RELIGHTING
+        return [Fault(hints.BLURRED)] * self._is_hunting() + [Fault(hints.ADJUSTING, ADJUSTING_S)] * is_relighting
+
+    def _is_hunting(self) -> bool:
         """Whether the focus is on its way in or out: the last frames are all crisper, or all softer, than before."""
         recent = [sample.crispness for sample in self._trail][1:]
         earlier = [sample.crispness for sample in self.samples if sample.time_s <= self._trail[0].time_s]
@@ -117,10 +143,6 @@ class Rest:
             return False
         ratio = np.max(recent, axis=0) / np.max(earlier, axis=0)
         return bool((ratio > HUNTING).all() or (ratio < 1 / HUNTING).all())
-
-    def is_relighting(self) -> bool:
-        """Whether the camera's exposure is still on its way."""
-        return abs(self.latest.exposure - self._trail[0].exposure) > RELIGHTING
 
     def best(self, count: int) -> tuple[list[Sample], Sample]:
         """Up to `count` of the latest frames that are sharp, oldest first, and the reference among them."""

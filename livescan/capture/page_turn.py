@@ -6,20 +6,20 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Gray
-from livescan.capture.identity.fingerprint import Fingerprint
+from livescan.identity.signature import Signature
 
 STRIPS = 8
 REACH_SHARE = 0.02  # of the spread's width: how far the book and its outline may have shifted
 UNCHANGED = 0.8  # the correlation of the strokes; two pages of prose on the same lines reach about 0.5
 
 
-def shows_part_of(old: Fingerprint, new: Fingerprint) -> bool:
+def shows_part_of(old: Signature, new: Signature) -> bool:
     """Whether a strip of the old spread's writing is still in its place.
 
     A leaf uncovers one side first and covers the other last, so this holds until it has landed.
     """
-    before = _strokes(old.gray) * (old.trusted() > 0)
-    after = _strokes(cv2.resize(new.gray, old.size)) * (new.trusted(old.size) > 0)
+    before = _strokes(old.gray) * (old.shown > 0)
+    after = _strokes(cv2.resize(new.gray, old.size)) * (cv2.resize(new.shown, old.size) > 0)
     writing = old.writing
     if before.shape[0] > before.shape[1]:  # the gutter halves the longer side
         before, after, writing = (np.ascontiguousarray(layer.T) for layer in (before, after, writing))

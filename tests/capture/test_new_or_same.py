@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 import pytest
 
-from livescan.capture.identity import history
+from livescan.capture import history
 from livescan.geometry.quad import Quad
 from livescan.settings import Settings
 from livescan.simulate import printing
@@ -159,6 +159,15 @@ def test_only_a_thing_that_is_both_small_and_doubtful_is_passed_over(fill, confi
     for take in rig.stage.rest(1.2):
         rig.show(take.image, replace(take.quad, confidence=confidence))
     assert len(rig.bursts) + len(rig.scanner.flush()) == pages
+
+
+def test_a_small_slip_with_one_drawing_is_a_page_however_doubtful_its_outline():
+    rig, slip = Rig(size=(1280, 720)), printing.blank(size_mm=(100, 130), dpi=80)
+    cv2.circle(slip.image, (150, 80), 30, (30, 30, 30), 3)
+    rig.stage.place(slip)
+    for take in rig.stage.rest(1.2):
+        rig.show(take.image, replace(take.quad, confidence=0.6))
+    assert rig.sheets == [1]
 
 
 def test_pages_that_differ_only_in_a_broad_coloured_shape_are_both_kept():

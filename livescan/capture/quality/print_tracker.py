@@ -12,8 +12,9 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Gray, Image, Points
+from livescan.arrays import Floats, Gray, Image, Mask, Points
 from livescan.capture.quality.sample import Sample, distance
+from livescan.capture.quality.surround import desk_around, is_crossed, is_in_sight
 from livescan.geometry.flat import flat_size, flatten
 from livescan.geometry.quad import Quad, homography, is_convex, overlap, project, rectangle
 from livescan.imaging.registration import find_corners, fit_motion, track_points
@@ -24,6 +25,7 @@ WINDOW_PX = 17
 MOST_POINTS, LEAST_POINTS = 80, 8
 RECOGNISED = 0.6  # the correlation of a point's two windows
 STAYED_SHARE, UNCOVERED_SHARE, WHOLE_SHARE = 0.3, 0.8, 0.92  # of the points
+HAND_SHARE = 0.35  # of a page
 SHRINKING_SHARE = 0.12  # lost in one frame: a sheet with the same print is sliding over it, which hardly stirs
 FARTHEST_STEP_DIAGONALS = 0.07
 JUMP_DIAGONALS = 0.008  # nothing real starts this abruptly
@@ -35,15 +37,20 @@ TINT_CELLS = 20
 RETINTED = 0.22  # as a natural logarithm
 
 
-class Witness:
+class PrintTracker:
     def __init__(self) -> None:
         self.sighting = 0  # rises whenever the print is lost from sight, so that the sheet may be another
         self.touches = 0  # rises with each frame in which something covers part of it
+        self.is_overlaid = False  # the known sheet was covered bit by bit as it lay still, and not taken away
+        self._known: tuple[Quad, Mask] | None = None  # where that lay, and the desk around it
         self._anchor: _Anchor | None = None
         self._quad: Quad | None = None  # where the anchor's print is now
-        self._anchored_s = 0.0
+        self._anchored_s, self._anchored_touches = 0.0, 0
         self._last_step = FIRST_STEP_DIAGONALS  # the longest of late
         self._seen = 1.0  # the share of the anchor's print that was last found
+
+    def note_known(self, sample: Sample) -> None:
+        self._known, self.is_overlaid = (sample.quad, desk_around(sample.image, sample.quad)), False
 
     def see(self, image: Image, sample: Sample | None, step_s: float, *, stirred: bool, doubted: bool) -> bool:
         """Take in a frame, and say whether all the print was found in it, however `stirred` the page looks.
@@ -52,11 +59,13 @@ class Witness:
         """
         anchor, quad = self._anchor, sample.quad if sample else None
         moved = distance(self._quad, quad) if self._quad and quad else 0.0
-        whole, seen_before = False, self._seen
+        whole, seen_before, is_quick = False, self._seen, step_s <= LONGEST_STEP_S
         if stirred or doubted or seen_before < UNCOVERED_SHARE or moved > DRIFT_DIAGONALS:
-            if anchor and step_s <= LONGEST_STEP_S and len(anchor.points) >= LEAST_POINTS:
+            if anchor and is_quick and len(anchor.points) >= LEAST_POINTS:
                 whole = self._follow(anchor, image, quad)
-            elif stirred or (self._is_jump(moved) and step_s <= LONGEST_STEP_S):
+            elif anchor and is_quick and stirred:
+                self._note_hidden(anchor, image)
+            elif stirred or (self._is_jump(moved) and is_quick):
                 self.lose()
         # What creeps over a page would go unseen if each frame were only held against the last.
         is_calm = not stirred and self._seen > seen_before - SHRINKING_SHARE
@@ -65,23 +74,44 @@ class Witness:
                 self.lose()
             self._note_step(moved if self._quad else 0.0)
             self._anchor, self._quad, self._anchored_s = _Anchor(image, sample.quad), sample.quad, sample.time_s
-            self._seen = 1.0
+            self._seen, self._anchored_touches = 1.0, self.touches
         return whole
 
     def _follow(self, anchor: _Anchor, image: Image, quad: Quad | None) -> bool:
         """The tracker's outline is only a second guess at where the print is."""
         before = self._quad or anchor.quad
-        seen, now, tints = anchor.find(image, before)
+        seen, now, colours = anchor.find(image, before)
         if seen < UNCOVERED_SHARE and quad is not None and 0.005 < distance(before, quad) < FARTHEST_STEP_DIAGONALS:
-            seen, now, tints = max((seen, now, tints), anchor.find(image, quad), key=lambda fit: fit[0])
+            seen, now, colours = max((seen, now, colours), anchor.find(image, quad), key=lambda fit: fit[0])
         if seen < STAYED_SHARE or self._is_jump(distance(before, now)):
+            self.is_overlaid |= STAYED_SHARE <= self._seen < UNCOVERED_SHARE and self._is_in_place(before)
+            self._seen = 0.0
+            self._note_hidden(anchor, image)
+            return False
+        if self._is_in_place(now) and self._is_crossed(image):
+            self.is_overlaid = True  # and not pulled away, which crosses a side as well
             self.lose()
             return False
-        touched = seen < UNCOVERED_SHARE or anchor.is_retinted(tints)
+        touched = seen < UNCOVERED_SHARE or anchor.is_retinted(colours)
         self.touches, self._quad, self._seen = self.touches + touched, now, seen
         self._note_step(distance(before, now))
         follows = quad is not None and distance(now, quad) < STRAY_DIAGONALS
         return seen >= WHOLE_SHARE and not touched and follows
+
+    def _note_hidden(self, anchor: _Anchor, image: Image) -> None:
+        """No print is found. A hand can hide the little that there is, but only another sheet hides a side too."""
+        is_there = self._known and anchor.is_sparse and not self._is_crossed(image)
+        is_there = self._known and is_there and is_in_sight(desk_around(image, self._known[0]))
+        if is_there and (self.touches > self._anchored_touches or anchor.is_shaded_in(image)):
+            self.touches += 1
+        elif not is_there or len(anchor.points) >= LEAST_POINTS:
+            self.lose()
+
+    def _is_in_place(self, quad: Quad) -> bool:
+        return self._known is not None and distance(self._known[0], quad) < STRAY_DIAGONALS
+
+    def _is_crossed(self, image: Image) -> bool:
+        return self._known is not None and is_crossed(self._known[1], desk_around(image, self._known[0]))
 
     def _is_jump(self, diagonals: float) -> bool:
         """Whether the page has moved more abruptly than things do, as at a cut in a video."""
@@ -89,7 +119,7 @@ class Witness:
 
     def lose(self) -> None:
         self.sighting += 1
-        self._anchor = self._quad = None
+        self._anchor = self._quad = self._known = None
         self._last_step = FIRST_STEP_DIAGONALS
 
     def _note_step(self, diagonals: float) -> None:
@@ -118,9 +148,15 @@ class _Anchor:
         inside &= cv2.compare(cv2.blur(cv2.absdiff(self.view[0], 128), (7, 7)), 4, cv2.CMP_GT)
         return find_corners(self.view[0], MOST_POINTS, quality=0.03, spacing_px=VIEW_PX / 26, block_px=5, mask=inside)
 
+    @property
+    def is_sparse(self) -> bool:
+        """A hand could hide nearly all of its print."""
+        area = cv2.contourArea(cv2.convexHull(self.points)) if len(self.points) >= LEAST_POINTS else 0
+        return area < HAND_SHARE * self.view[0].size
+
     def find(self, image: Image, guess: Quad) -> tuple[float, Quad, Floats]:
         """The share of its points that show in this frame and move as one, where that puts it, and its colours."""
-        view, tints = self._view(image, guess)
+        view, colours = self._view(image, guess)
         moved, _ = track_points(self.view[0], view, self.points, window_px=WINDOW_PX, levels=2, until=(10, 0.03))
         # The coarse levels are led astray by a hand, so a point that has not moved is tried where it was too.
         before = _windows(self.view[0], self.points)
@@ -128,25 +164,31 @@ class _Anchor:
         moved[stayed > followed] = self.points[stayed > followed]
         found = np.maximum(stayed, followed) > RECOGNISED
         if np.count_nonzero(found) < LEAST_POINTS / 2:
-            return 0.0, guess, tints
+            return 0.0, guess, colours
         motion = fit_motion(self.points[found], moved[found], 1.5, model="affine", trials=100)
         if motion is None:
-            return 0.0, guess, tints
+            return 0.0, guess, colours
         frame = rectangle(*self.size)
         corners = project(project(frame, motion.matrix), homography(frame, guess.corners))
         if not (np.isfinite(corners).all() and is_convex(corners)):
-            return 0.0, guess, tints
-        return float(motion.agree.sum() / len(found)), Quad(corners), tints
+            return 0.0, guess, colours
+        return float(motion.agree.sum() / len(found)), Quad(corners), colours
 
-    def is_retinted(self, tints: Floats) -> bool:
+    def is_shaded_in(self, image: Image) -> bool:
+        """Whether something broad has come or gone. Skin of every tone is darker than paper in blue."""
+        change = (self._view(image, self.quad)[1] - self.view[1])[..., 0]
+        return bool(np.abs(change - np.median(change)).max() > RETINTED)
+
+    def is_retinted(self, colours: Floats) -> bool:
         """A hand on bare paper hides no point."""
-        change, most, least = tints - self.view[1], cv2.dilate(self.view[1], None), cv2.erode(self.view[1], None)
+        own, tints = (each[..., 2] - each[..., 0] for each in (self.view[1], colours))
+        change, most, least = tints - own, cv2.dilate(own, None), cv2.erode(own, None)
         tints = tints - np.median(change)
         excess = np.maximum(tints - most, least - tints) - 0.5 * (most - least)  # codecs smear strong colours
         return bool(np.count_nonzero(excess[1:-1, 1:-1] > RETINTED) > 1)
 
     def _view(self, image: Image, quad: Quad) -> tuple[Gray, Floats]:
-        """The detail about 128, whatever the light; and red over blue, coarsely."""
+        """The detail about 128, whatever the light; and the logarithms of its colours, coarsely."""
         flat = cv2.GaussianBlur(
             flatten(image, homography(quad.corners, rectangle(*self.size)), self.size)[0], (3, 3), 0
         )
@@ -154,7 +196,7 @@ class _Anchor:
         around = cv2.blur(gray, (11, 11))
         colours = np.log(cv2.resize(flat, (TINT_CELLS,) * 2, interpolation=cv2.INTER_AREA) + np.float32(16))
         detail = np.clip(128 + 400 * (gray - around) / (around + 30), 0, 255).astype(np.uint8)
-        return detail, colours[..., 2] - colours[..., 0]
+        return detail, colours
 
 
 def _windows(view: Gray, centres: Points) -> Floats:

@@ -1,1 +1,0 @@
-"""The same sheet or a new one: register, compare, remember."""
