@@ -6,6 +6,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from livescan.api.documents import Document, read_documents
     from livescan.api.exporting import export
     from livescan.api.scanning import scan
     from livescan.burst import Burst
@@ -26,6 +27,7 @@ if sys.platform == "win32":  # or Media Foundation takes seconds to open a camer
 __version__ = "0.1.0"
 __all__ = [
     "Burst",
+    "Document",
     "LivescanError",
     "Page",
     "Quad",
@@ -38,6 +40,7 @@ __all__ = [
     "export",
     "find_pages",
     "load_lens",
+    "read_documents",
     "remove_objects",
     "scan",
 ]
@@ -45,6 +48,7 @@ __all__ = [
 # Loaded on first use, so that the command line starts fast and can configure OpenCV before it is imported.
 _HOMES = {
     "Burst": "burst",
+    "Document": "api.documents",
     "LivescanError": "errors",
     "Page": "page",
     "Quad": "geometry.quad",
@@ -57,6 +61,7 @@ _HOMES = {
     "export": "api.exporting",
     "find_pages": "detect.finder",
     "load_lens": "store.lenses",
+    "read_documents": "api.documents",
     "remove_objects": "develop.repair",
     "scan": "api.scanning",
 }

@@ -141,6 +141,7 @@ class Page:
     flags: frozenset[str] = frozenset()
     scene: Image | None = None  # the whole frame, when it held several objects
     _words: Reading | None = field(default=None, repr=False)  # that a PDF gave it, in the original's pixels
+    _document: str = field(default="", repr=False)  # a key that it shares with the rest of its document, if known
 
     @property
     def dpi(self) -> float:

@@ -92,6 +92,7 @@ class PdfFacts:
     words: Reading | None
     is_first: bool
     is_scan: bool = False  # all that shows is a picture
+    file_key: str = ""  # the same for all the pages of one reading of one file
 
 
 def gap(word: Word, following: Word) -> str:

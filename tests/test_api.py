@@ -15,6 +15,7 @@ from livescan.simulate.stage import Stage
 from tests.support.desk import PATIENCE_S, QUICK, bars_on, level_of, lying, pile, plain, sheet, write_photo, write_video
 from tests.support.folders import numbered_page
 from tests.support.mjpeg_server import MjpegServer
+from tests.support.receipts import receipt
 
 MANUAL = (Path(__file__).parents[1] / "docs" / "python.md").read_text(encoding="utf-8")
 RECIPES = dict(re.findall(r"^### ([^\n]+)\n.*?```python\n(.*?)```", MANUAL, re.MULTILINE | re.DOTALL))
@@ -33,6 +34,10 @@ OUTCOMES = {  # given the recipe's variables and what it printed
     "A page's text, turned or cropped anew": lambda _, printed: (
         "the" in printed and bars_on(cv2.imread("half.png")) == 0
     ),
+    "Receipts and their totals": lambda _, printed: (
+        printed == "2026-04-23 Corner Cafe 18.00 EUR []\n2026-04-24 Example Books 7.50 EUR []\n"
+        and "7.50" in text_of("2.pdf")
+    ),
     "Outlines only": lambda names, printed: "[[" in printed and names["quad"].area_px > 90_000,
     "Your own loop": lambda names, _: [bars_on(page.image) for page in names["pages"]] == [1, 2],
     "Several photos of one page, and your own mask": lambda *_: bars_on(cv2.imread("clean.png")) == 1,
@@ -47,6 +52,8 @@ def test_each_recipe_in_the_manual_does_what_it_says(title, tmp_path, monkeypatc
     write_photo(tmp_path / "photo1.jpg", 1)
     write_photo(tmp_path / "photo2.jpg", 2)
     cv2.imwrite("photo1-again.jpg", lying(1)[1])
+    bills = (("#Corner Cafe", "2026-04-23", "Total   18.00 EUR"), ("#Example Books", "2026-04-24", "Total   7.50 EUR"))
+    livescan.export([receipt(*lines) for lines in bills], "receipts.pdf")
     exec(RECIPES[title], names := {})
     assert OUTCOMES[title](names, capsys.readouterr().out)
 

@@ -38,5 +38,5 @@ def imported_pages(
     page = render(replace(page, flags=frozenset({"blank"} if is_blank(page) else ())), None)
     if facts.is_scan:
         page = turned(page, quarter_turns(with_second_looks(votes_on(page.image), page.image, lines_read)))
-    pages = with_separators([page], settings.split)
+    pages = with_separators([replace(page, _document=facts.file_key)], settings.split)
     return [page for page in pages if SEPARATOR in page.flags or not (settings.drop_blank and "blank" in page.flags)]

@@ -1,5 +1,6 @@
 """Sheets that only say "a new document starts here": blank ones, or those with the separator's QR code."""
 
+import secrets
 from dataclasses import replace
 
 import cv2
@@ -19,7 +20,7 @@ def with_separators(pages: list[Page], split: Split) -> list[Page]:
         return [replace(page, flags=page.flags | {SEPARATOR, "blank"}) for page in pages]
     if split == "code":
         return [replace(page, flags=page.flags | {SEPARATOR}) if _has_code(page.image) else page for page in pages]
-    return pages
+    return [replace(page, _document=secrets.token_hex(8)) for page in pages] if split == "page" else pages
 
 
 def _has_code(page: Image) -> bool:

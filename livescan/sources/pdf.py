@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import secrets
 import subprocess
 import sys
 import threading
@@ -57,7 +58,7 @@ def read_pdf(
                 raise TooLargeError(f"{path} is larger than {MOST_BYTES / 1e6:g} MB. Split it first.")
     except OSError as error:
         raise unreadable(path, error) from None
-    limits = map(str, (MOST_PAGES, MOST_PAGE_PIXELS, dpi or 0))
+    limits, key = map(str, (MOST_PAGES, MOST_PAGE_PIXELS, dpi or 0)), secrets.token_hex(8)
     name, content = ("-", path.content) if isinstance(path, HeldFile) else (str(Path(path).absolute()), b"")
     with subprocess.Popen(
         [sys.executable, "-P", str(_WORKER), name, *limits],
@@ -82,7 +83,7 @@ def read_pdf(
                         f"Page {number} of {path} is damaged or too slow to draw, so it and the rest are left out. "
                         "Print the PDF to a new one first."
                     )
-                yield received[1], _facts(*received, is_first=number == 1)
+                yield received[1], replace(_facts(*received, is_first=number == 1), file_key=key)
         finally:
             worker.kill()
 

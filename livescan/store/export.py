@@ -76,9 +76,11 @@ def export(
     return job.written
 
 
-def export_loose(pages: Iterable[Page], output: Output, *, reader: Reader | None, tell: Callable[[int], object]) -> int:
+def export_loose(
+    pages: Iterable[Page], output: Output, *, reader: Reader | None, small: bool, tell: Callable[[int], object]
+) -> int:
     """The same for pages that lie in no folder. `tell` hears how many are done."""
-    job = _Job(map(_loose_sheet, pages), "the scan", "", output, reader, tell, _log.warning)
+    job = _Job(map(_loose_sheet, pages), "the scan", "", output, reader, tell, _log.warning, small)
     with output.opened() as file:
         _WRITERS[output.suffix](job, file)
     return job.written
@@ -187,7 +189,7 @@ def _stored_sheet(folder: ScanFolder, page_id: int) -> _Sheet:
     )
 
 
-def _seen_share(record: Record) -> float:
+def _seen_share(record: Record | Page) -> float:
     page_px = math.prod(record.recipe.size_px or (0,)) * math.prod(record.recipe.filled)
     return math.sqrt(abs(signed_area(np.array(record.corners))) / page_px) if page_px else 1.0
 
@@ -196,7 +198,8 @@ def _loose_sheet(page: Page) -> Callable[[], _Sheet]:
     """It is encoded at once, as its owner may go on to write over its image."""
     png = encode_page(page.image, page.size_mm[0])
     size_mm = _shaped_like(png, (round(page.size_mm[0], 2), round(page.size_mm[1], 2)), page.recipe)
-    return partial(_Sheet, "A page", png, size_mm, partial(read_loose, page, png), lambda kind, png, make: make())
+    read = partial(read_loose, page, png)
+    return partial(_Sheet, "A page", png, size_mm, read, lambda kind, png, make: make(), _seen_share(page))
 
 
 def _shaped_like(png: bytes, size_mm: tuple[float, float], recipe: Recipe) -> tuple[float, float]:

@@ -67,18 +67,32 @@ def read_loose(page: Page, png: bytes, reader: Reader | None) -> Reading | None:
 
 def read_again(folder: FolderContents, page_id: int, reader: Reader) -> Reading:
     """From the page as it was before cleaning, where faint print fares otherwise. What was brushed away stays so."""
-    record, png = folder.read_image(page_id)
+    _, png = folder.read_image(page_id)
 
     def read() -> bytes:
-        from livescan.develop.render import redo
-
-        page = folder.load(page_id)
-        # What was blacked out in another program must not come back from the original.
-        if record.recipe.mode == "photo" or not folder.cache.is_as_saved(page_id, png):
-            return Reading(page.image.shape[1::-1], ()).to_bytes()
-        return reader.read(redo(page, replace(page.recipe, mode="photo")).image, page.dpi).to_bytes()
+        return _uncleaned(folder.load(page_id), reader, lambda: folder.cache.is_as_saved(page_id, png)).to_bytes()
 
     return Reading.from_bytes(folder.cache.get(page_id, _SECOND_KIND + reader.label, png, read))
+
+
+def read_loose_again(page: Page, reader: Reader) -> Reading:
+    """The same for a page that lies in no folder."""
+    from livescan.develop.render import redo
+
+    def is_as_made() -> bool:
+        made = redo(page, page.recipe).image
+        return made.shape == page.image.shape and cv2.blur(cv2.absdiff(made, page.image), (5, 5)).max() < 32
+
+    return _uncleaned(page, reader, is_as_made)
+
+
+def _uncleaned(page: Page, reader: Reader, is_unchanged: Callable[[], bool]) -> Reading:
+    """What was blacked out in another program must not come back from the original."""
+    from livescan.develop.render import redo
+
+    if page.recipe.mode == "photo" or not is_unchanged():
+        return Reading(page.image.shape[1::-1], ())
+    return reader.read(redo(page, replace(page.recipe, mode="photo")).image, page.dpi)
 
 
 def known_second_reading(folder: FolderContents, record: Record, reader: Reader) -> Reading | None:

@@ -10,10 +10,11 @@ import pytest
 from pypdf import PdfReader
 
 import livescan
+from livescan.simulate import printing
 from livescan.store.export import export
 from livescan.store.folder import ScanFolder
 from tests.support.desk import QUICK, bars_on, lying, pile, write_photo, write_video
-from tests.support.folders import numbered_page, written_page
+from tests.support.folders import numbered_page, page_of, written_page
 from tests.support.pdfs import text_pdf
 
 
@@ -104,6 +105,12 @@ def test_the_format_comes_from_a_files_own_name_unless_it_is_given(tmp_path):
     assert zipfile.is_zipfile(tmp_path / "b.pdf")
     numbered_page(1).save(file := io.BytesIO(), format="png")
     assert np.array_equal(np.array(PIL.Image.open(file))[..., ::-1], numbered_page(1).image)
+
+
+def test_a_small_pdf_is_at_most_half_the_size():
+    page, (full, small) = page_of(printing.artwork(2, dpi=150).image), (io.BytesIO(), io.BytesIO())
+    livescan.export([page], full, format="pdf"), livescan.export([page], small, format="pdf", size="small")
+    assert small.tell() < full.tell() / 2
 
 
 def test_a_page_whose_image_is_used_again_is_exported_as_it_was():

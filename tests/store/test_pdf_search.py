@@ -4,6 +4,7 @@ import io
 import re
 import subprocess
 
+import cv2
 import numpy as np
 import pypdfium2 as pdfium
 import pytest
@@ -11,7 +12,7 @@ import pytest
 import livescan
 from livescan.reading import Reading, Word
 from livescan.store.text_direction import turns_of_lines, visual_order
-from tests.support.folders import numbered_page
+from tests.support.folders import numbered_page, page_of
 from tests.support.pdfs import text_in, text_pdf
 
 LINES = ("Example Water Company", "Account 4100 of 12 May", "Total", "Please pay by June")
@@ -40,6 +41,14 @@ def from_the_right(*words):
 def test_a_number_beside_arabic_or_hebrew_is_found(line, number):
     reading = Reading.of_rows((140, 198), [from_the_right(*line.format(number).split())])
     assert is_found(number, exported(numbered_page(1, _words=reading)))
+
+
+def test_a_number_printed_among_chinese_is_read_and_found():
+    image, font = np.full((200, 900, 3), 255, np.uint8), cv2.FontFace("uni")
+    for row, line in enumerate(("合计金额1,234.50元", "开票日期2026-11-14 发票号码 4100")):
+        cv2.putText(image, line, (30, 70 + 80 * row), (0, 0, 0), font, 40)
+    livescan.export([page_of(image, (114.3, 25.4))], pdf := io.BytesIO(), format="pdf", ocr=True, language="chi_sim")
+    assert [words for words in ("金额", "1,234.50", "2026-11-14", "4100") if not is_found(words, pdf.getvalue())] == []
 
 
 def test_only_the_letters_of_a_right_to_left_word_are_reversed():
