@@ -22,7 +22,7 @@ from livescan.store.texts import known_second_reading, known_words, read_again, 
 MOST_PAGES_READ = 4  # of a bill, for its total: the first ones and the last
 WIDEST_SLIP_MM, LEAST_SLIP_SHAPE = 82.0, 1.7  # a till's roll; a card is stubbier
 
-AnyPage = TypeVar("AnyPage", Record, Page)
+AnyPage = TypeVar("AnyPage", bound=Record | Page)
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,7 @@ def worked_out(
     width_mm, height_mm = front.size_mm
     is_slip = width_mm <= WIDEST_SLIP_MM and height_mm >= LEAST_SLIP_SHAPE * width_mm
     fields, is_whole = fields_of(readings, today, country=users_country(), is_slip=is_slip), True
-    rest: list[AnyPage] = [each for each in pages if each is not front and "blank" not in each.flags]
+    rest = [each for each in pages if each is not front and "blank" not in each.flags]
     if fields.is_bill and rest:
         wanted = (front, *rest[:-1][: MOST_PAGES_READ - 2], rest[-1])
         if is_whole := bool(more := read(wanted)):

@@ -28,9 +28,9 @@ class _Span(NamedTuple):
 
 def _span(word: Word, after: Word | None, size: int) -> _Span:
     text, (start, _, length, _) = visual_order(word.text), word.box
-    if after is None or not gap(word, after):
-        return _Span(text, start, max(1, length), 0)
-    step = after.box[0] - start
+    step = after.box[0] - start if after else length
+    if after is None or not gap(word, after):  # viewers would put a space where Chinese letters do not touch
+        return _Span(text, start, max(1, step if step - length < size / 2 else length), 0)
     length = min(length, max(round(step - LEAST_GAP * size), length // 2))
     return _Span(text, start, max(1, length), max(1, step - length))
 

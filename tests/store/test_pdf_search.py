@@ -3,6 +3,7 @@
 import io
 import re
 import subprocess
+from pathlib import Path
 
 import cv2
 import numpy as np
@@ -44,9 +45,9 @@ def test_a_number_beside_arabic_or_hebrew_is_found(line, number):
 
 
 def test_a_number_printed_among_chinese_is_read_and_found():
-    image, font = np.full((200, 900, 3), 255, np.uint8), cv2.FontFace("uni")
-    for row, line in enumerate(("合计金额1,234.50元", "开票日期2026-11-14 发票号码 4100")):
-        cv2.putText(image, line, (30, 70 + 80 * row), (0, 0, 0), font, 40)
+    image = cv2.imread(
+        str(Path(__file__).parent / "chinese.png")
+    )  # 合计金额1,234.50元 开票日期2026-11-14 发票号码 4100
     livescan.export([page_of(image, (114.3, 25.4))], pdf := io.BytesIO(), format="pdf", ocr=True, language="chi_sim")
     assert [words for words in ("金额", "1,234.50", "2026-11-14", "4100") if not is_found(words, pdf.getvalue())] == []
 
