@@ -14,6 +14,7 @@ from livescan.documents.pile import settled, users_country
 from livescan.ledger.arrangement import Document
 from livescan.ledger.record import UNSURE
 from livescan.ocr.reader import Engine, Reader
+from livescan.reading import Box
 from livescan.store.export import export
 from livescan.store.file_names import DEFAULT_PATTERN, free_paths, moved_if_free, stem_from
 from livescan.store.files import writing_to
@@ -137,8 +138,13 @@ def _unsure(document: Document, found: Finding) -> tuple[Unsure, ...]:
     checked, unsure = {record.id: record.checked for record in document.records}, []
     for name in found.fields.unsure if found.is_final else ():
         field = found.fields.by_name[name]
-        (width, height), page_id = found.sizes_px[field.page], found.records[field.page].id
-        place = field.box and (field.box[0] / width, field.box[1] / height, field.box[2] / width, field.box[3] / height)
+        page_id, place = found.records[field.page].id, field.box and _place(field.box, found.sizes_px[field.page])
         if not getattr(document.name, name) and UNSURE + name not in checked[page_id]:
             unsure.append(Unsure(name, field.guess, page_id, place))
     return tuple(unsure)
+
+
+def _place(box: Box, size_px: tuple[int, int]) -> tuple[float, float, float, float]:
+    """With a margin, so that a frame round it hides no letter."""
+    (left, top, width, height), (across, down), margin = box, size_px, 0.5 * min(box[2:])
+    return (left - margin) / across, (top - margin) / down, (width + 2 * margin) / across, (height + 2 * margin) / down

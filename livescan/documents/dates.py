@@ -83,7 +83,7 @@ def dating_of(phrases: Sequence[Phrase], today: date) -> Dating:
         return Dating(_from_a_serial_number(phrases, today, text), order=order)
     best = max(mentions, key=merit)
     agreeing = [each for each in mentions if _same_day(each, best)]
-    confidence = max(each.words.confidence for each in agreeing) + 0.15 * (len(agreeing) > 1)
+    confidence = max(_confidence_in_digits(each.words) for each in agreeing) + 0.15 * (len(agreeing) > 1)
     sureness = legibility(confidence + 0.4 * _is_in_a_number(best.days, text), NEEDED_CONFIDENCE)
     if best.merit < -2 or any(merit(each) > merit(best) - CLEAR_LEAD for each in mentions if each not in agreeing):
         sureness = min(sureness, UNCLEAR)
@@ -161,6 +161,11 @@ def _order_shown(mentions: Sequence[_Mention], text: str) -> Order | None:
 def _narrowed(days: Days, order: Order | None, certain: set[date], text: str) -> Days:
     echoed = {key: day for key, day in days.items() if day in certain or _is_in_a_number({None: day}, text)}
     return echoed or ({order: days[order]} if order in days else days)
+
+
+def _confidence_in_digits(words: Phrase) -> float:
+    """A month's name that could be looked up was read well enough."""
+    return min((word.confidence for word in words.words if any(map(str.isdigit, word.text))), default=0.0)
 
 
 def _same_day(first: _Mention, second: _Mention) -> bool:

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from statistics import median
 
 from livescan.documents import vocabulary
 from livescan.documents.field import UNCLEAR, Field
@@ -65,6 +66,7 @@ def typed_total(text: str, currency: str) -> str:
 
 def currency_of(phrases: Sequence[Phrase], total: Phrase | None, country: str) -> Field:
     """The one beside the total, or else the commonest. A page that names none has none."""
+    phrases = [each for each in phrases if median(word.confidence for word in each.words) > LEGIBLE]
     text = "\n".join(phrase.plain for phrase in phrases)
     votes, places = Counter[str](), dict[str, Box]()
     for phrase in phrases:
@@ -99,6 +101,5 @@ def _named_in(line: str, text: str, country: str) -> list[str]:
 
 
 def _by_script(text: str) -> str:
-    if vocabulary.JAPANESE.search(text):
-        return "JPY"
-    return "CNY" if len(vocabulary.SIMPLIFIED_CHINESE.findall(text)) > 1 else ""
+    japanese, chinese = (len(each.findall(text)) for each in (vocabulary.JAPANESE, vocabulary.SIMPLIFIED_CHINESE))
+    return "JPY" if japanese > chinese else "CNY" if chinese > max(japanese, 1) else ""

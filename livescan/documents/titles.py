@@ -17,6 +17,7 @@ LEAST_MERIT, CLEAR_LEAD = 0.3, 0.3
 NEEDED_CONFIDENCE, NEEDED_AMONG_THOUSANDS = 0.85, 0.7  # in a letter, and in a Chinese character
 FIRST_LINES = 5
 MOST_WEIGHED = 60  # phrases, from the top
+_SHORT_WORDS = ("AND", "THE", "OF", "UND", "DER", "DE", "DU", "LA", "LE", "EL", "BAR", "INC", "LTD")
 
 
 def issuer_of(phrases: Sequence[Phrase], height_px: int) -> Field:
@@ -30,11 +31,18 @@ def issuer_of(phrases: Sequence[Phrase], height_px: int) -> Field:
 
     leads = not any(map(mentions_a_date, phrases[: phrases.index(first)]))
 
+    top = [each for each in names if abs(each.middle_y - first.middle_y) < 1.5 * first.height and faults[each] < 1]
+    sender = min((each for each in top if _heads_a_street(each, phrases)), key=lambda each: each.box[0], default=None)
+    # Of two like blocks at the very top, the left is the sender's.
+    opposite = [each for each in top if sender and each.box[0] > sender.right and each.size < 1.3 * sender.size]
+    first = sender if sender and first in opposite else first
+
     def merit(phrase: Phrase) -> float:
         name, depth = names[phrase], max(phrase.box[1] - first.box[1], 0) / height_px / HEAD_SHARE
         is_introduced = vocabulary.BEFORE_A_NAME.match(phrase.plain) is not None
         signs = 1.0 * bool(vocabulary.FIRM.search(name.plain)) + 0.8 * is_introduced + 0.7 * (phrase is first and leads)
         signs += 1.0 * _heads_an_address(phrase, phrases) + 0.7 * _is_repeated(name, phrase, phrases)
+        signs -= 1.5 * (phrase in opposite)
         return 1.5 * min(max(phrase.size / usual - 1, -0.15), 0.8) + signs - 2 * depth - faults[phrase]
 
     merits = {phrase: merit(phrase) for phrase in names}
@@ -47,6 +55,7 @@ def issuer_of(phrases: Sequence[Phrase], height_px: int) -> Field:
     is_clear &= best.size > 1.3 * usual or not any(
         _heads_a_street(each, phrases) and not _is_recipient(each, phrases) for each in earlier
     )
+    is_clear &= len(name.plain) > 3 or not name.plain.isascii() or _heads_an_address(best, phrases)  # or a logo's rest
     confidence = name.confidence + 0.3 * _is_repeated(name, best, phrases)
     needed = NEEDED_AMONG_THOUSANDS if is_unspaced(name.text[0]) else NEEDED_CONFIDENCE
     sureness = min(legibility(confidence, needed), 1 if is_clear and faults[best] < 1.5 else UNCLEAR)
@@ -112,12 +121,13 @@ def _is_recipient(phrase: Phrase, phrases: Sequence[Phrase]) -> bool:
 
 def _heads_a_street(phrase: Phrase, phrases: Sequence[Phrase]) -> bool:
     below = next_in_column(phrase, phrases, reach=3)
-    return below is not None and _is_address(below.plain)
+    return below is not None and _is_address(below.plain) and not mentions_a_date(below)
 
 
 def _heads_an_address(phrase: Phrase, phrases: Sequence[Phrase]) -> bool:
     below = next_in_column(phrase, phrases, reach=3)
-    return below is not None and (_is_address(below.plain) or vocabulary.CONTACT.search(below.plain) is not None)
+    has_contact = below is not None and vocabulary.CONTACT.search(below.plain) and not mentions_a_date(below)
+    return bool(has_contact) or _heads_a_street(phrase, phrases)
 
 
 def _is_repeated(name: Phrase, phrase: Phrase, phrases: Sequence[Phrase]) -> bool:
@@ -151,7 +161,7 @@ def _with_its_next_line(best: Phrase, names: dict[Phrase, Phrase], faults: dict[
 def _tidied(text: str) -> str:
     text = re.sub(r" (?=\S)", lambda at: "" if _is_within_unspaced(text, at.start()) else " ", text)
     if text.isupper():  # short words are taken for initials
-        text = " ".join(word.capitalize() if len(word) > 3 else word for word in text.split())
+        text = " ".join(word.capitalize() if len(word) > 3 or word in _SHORT_WORDS else word for word in text.split())
     if len(text) > LONGEST:
         text = text[: LONGEST + 1].rpartition(" ")[0] or text[:LONGEST]
     return text.strip(" ,;:*=~_#!-")

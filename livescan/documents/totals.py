@@ -1,7 +1,7 @@
 """What a receipt or a bill comes to. It is sure when it is plainly labelled and the page's other sums agree."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from itertools import product
 from statistics import median
@@ -39,6 +39,7 @@ class _Sum:
 def total_of(pages: Sequence[Sequence[Phrase]]) -> tuple[Field, Phrase | None]:
     """With the words that it was read from. A page that has no sums gives a field with no place."""
     sums = [each for page, phrases in enumerate(pages) for phrase in phrases for each in _sums(phrase, phrases, page)]
+    sums = [_with_its_point(each, sums) for each in sums]
     amounts = [(page, each) for page, phrases in enumerate(pages) for phrase in phrases for each in amounts_in(phrase)]
     prices = [each for _, each in amounts if each.has_cents]
     if not (named := [each for each in sums if each.kind in RANKS and each.value]):
@@ -99,6 +100,14 @@ def _sums(phrase: Phrase, phrases: Sequence[Phrase], page: int) -> Iterator[_Sum
             if not found and _heads_a_table(phrase, phrases):
                 continue
             yield _Sum(kind, phrase, found[-1] if found else _under(phrase, phrases), page)
+
+
+def _with_its_point(total: _Sum, sums: Sequence[_Sum]) -> _Sum:
+    """A decimal point that was not read is put back if the sums above then come to it."""
+    if total.kind not in ("due", "total") or not total.amount or total.amount.has_cents:
+        return total
+    mended = replace(total, amount=replace(total.amount, value=total.value / 100, has_cents=True))
+    return mended if _is_worked_out(mended, sums) and not _is_worked_out(total, sums) else total
 
 
 def _kind_of(words: str) -> str:
@@ -199,9 +208,10 @@ def _is_gainsaid(
     if is_borne_out:
         return False
     has_lost_its_point = not total.amount.has_cents and len(prices) > 1
-    is_dwarfed = any(each.value > 2 * abs(total.value) for each in sums if each.kind == "subtotal")
+    subtotals = [each.value for each in sums if each.kind == "subtotal" and each.value > 0][-1:]
+    is_far_off = any(not each / 2 < abs(total.value) < 2 * each for each in subtotals)
     is_paid_otherwise = any(each.kind in ("paid", "change") and each.value for each in sums) and bool(payments)
-    return has_lost_its_point or is_dwarfed or is_paid_otherwise
+    return has_lost_its_point or is_far_off or is_paid_otherwise
 
 
 def _unlabelled(sums: Sequence[_Sum], prices: Sequence[tuple[int, Amount]]) -> Field:

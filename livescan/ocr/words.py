@@ -21,7 +21,7 @@ def as_words(
     weakest: list[float] = []
     for piece, box in zip(pieces, boxes, strict=False):
         start = max(text.find(piece, at), at)
-        letters = zip(piece, confidences[start:], strict=False)
+        letters = zip(piece.rstrip(",.;") or piece, confidences[start:], strict=False)
         confidence = min((each for letter, each in letters if letter not in _ALIKE), default=1.0)
         if is_spelt_out and words and start == at and not is_unspaced(piece) and not is_unspaced(words[-1][-1]):
             words[-1], weakest[-1] = words[-1] + piece, min(weakest[-1], confidence)

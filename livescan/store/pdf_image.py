@@ -15,8 +15,8 @@ from livescan.geometry.paper import MM_PER_INCH
 A4_MM2 = 210 * 297
 COLOUR_BUDGET_BYTES = 480_000  # for a page up to A4; with its text layer it stays under 500 KB
 BEST_QUALITY, LEAST_QUALITY = 85, 45
-SMALL_SHARE = 0.42  # of the usual picture's bytes, which leaves room for what else a PDF holds
-SMALL_DPI, SMALL_QUALITY, LEAST_SMALL_QUALITY = 150, 60, 25
+SMALL_SHARE = 0.44  # of the usual picture's bytes, which leaves room for what else a PDF holds
+SMALL_DPI, LEAST_SMALL_QUALITY = 150, 25
 LEAST_SMALL_PX = 1200  # along the page: a card or a receipt has small print, and its size may be a guess
 LEAST_BUDGET_BYTES = 4000
 _PNG_DEPTH, _PNG_COLOUR = 24, 25  # offsets in a PNG file
@@ -44,16 +44,17 @@ def small_pdf_image_of(usual: bytes, image: Image, size_mm: tuple[float, float],
         image = cv2.extractChannel(image, 0)
     for_print = max(SMALL_DPI / MM_PER_INCH * size_mm[0] / image.shape[1], LEAST_SMALL_PX / max(image.shape))
     scale = min(seen_share, for_print, 1)
-    scaled = cv2.resize(image, [max(1, int(side * scale)) for side in image.shape[1::-1]], interpolation=cv2.INTER_AREA)
-    own, stream = _jpeg(scaled, max(SMALL_SHARE * len(usual), LEAST_BUDGET_BYTES), SMALL_QUALITY, LEAST_SMALL_QUALITY)
+    size = max(1, int(image.shape[1] * scale)), max(1, int(len(image) * scale))
+    scaled = np.asarray(
+        PIL.Image.fromarray(image).resize(size, PIL.Image.Resampling.LANCZOS)
+    )  # averaging would blur it
+    own, stream = _jpeg(scaled, max(SMALL_SHARE * len(usual), LEAST_BUDGET_BYTES), LEAST_SMALL_QUALITY)
     return min(json.dumps(entries | own).encode() + b"\n" + stream, usual, key=len)
 
 
-def _jpeg(
-    image: Image, budget_bytes: float, quality: int = BEST_QUALITY, least_quality: int = LEAST_QUALITY
-) -> tuple[dict[str, object], bytes]:
+def _jpeg(image: Image, budget_bytes: float, least_quality: int = LEAST_QUALITY) -> tuple[dict[str, object], bytes]:
     """Gives up quality first and resolution last, which keeps small print readable for longest."""
-    scaled = image
+    quality, scaled = BEST_QUALITY, image
     while True:
         stream = cv2.imencode(".jpg", scaled, [cv2.IMWRITE_JPEG_QUALITY, quality, cv2.IMWRITE_JPEG_OPTIMIZE, 1])[1]
         excess = len(stream) / budget_bytes

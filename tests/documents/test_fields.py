@@ -71,6 +71,11 @@ def values(fields):
             "#Kahawa Duka;2026-04-03;Chai       2.50;Mkate      4.00;Jumla      6.50;Kadi       6.50",
             ("2026-04-03", "Kahawa Duka", "6.50", ""),
         ),
+        (
+            "Brown and Sons                Large Customer Ltd;2 Low Road                    1 High Street;;Date of issue;"
+            "24 October, 2026;Total  $5.00",
+            ("2026-10-24", "Brown and Sons", "5.00", "USD"),
+        ),
         ("#Shoe Shop;2026-04-03;Refund;Total   -25.00 CHF", ("2026-04-03", "Shoe Shop", "-25.00", "CHF")),
     ],
 )
@@ -87,6 +92,7 @@ def test_a_receipt_gives_its_date_issuer_total_and_currency(text, wanted):
         ("Total   18.00;Visa    13.00", "18.00"),
         ("Total   18.00;Discount   2.00", "18.00"),
         ("Subtotal   10.00;Tax   0.80;TOTAL", "10.80"),
+        ("Subtotal   4.46;Tax   0.21;Total   54.67", "54.67"),
         ("Total   KWD 1.250", "1250.00"),
     ],
 )
@@ -98,6 +104,7 @@ def test_a_total_that_is_faint_or_gainsaid_is_left_empty_with_its_place(sums, gu
 
 def test_a_faint_total_is_sure_once_other_sums_or_a_second_reading_bear_it_out():
     assert read("Subtotal   10.00;Tax   0.80;Total   10.80?;Visa   10.80").total.value == "10.80"
+    assert read("Subtotal   10.00;Tax   0.80;Total   1080").total.value == "10.80"
     faint = read("Total   18.00?")
     assert with_second_reading(faint, read("Total   18.00")).total.value == "18.00"
     assert with_second_reading(read("Total   13.00"), read("Total   18.00")).total.value == ""

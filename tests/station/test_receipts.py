@@ -19,7 +19,7 @@ def test_an_unsure_field_is_to_check_until_it_is_mended_or_left_and_either_can_b
         ("", {"total": "18.00"}),
     ]
     assert [doubt["flag"] for doubt in call.ok("GET", "/api/pages/2")["doubts"]] == ["unsure-total"]
-    assert call.ok("GET", "/api/pages/2/places") == {"unsure-total": [[100 / 520, 120 / 400, 50 / 520, 20 / 400]]}
+    assert call.ok("GET", "/api/pages/2/places") == {"unsure-total": [[90 / 520, 110 / 400, 70 / 520, 40 / 400]]}
     for wrong in ({"total": "=1+1"}, {"total": "1e3"}, {"currency": "€"}):
         assert call("PATCH", "/api/documents/2", wrong).status == 400
     mended = call.ok("PATCH", "/api/documents/2", {"total": "1.013,5", "currency": "eur"})

@@ -6,7 +6,8 @@ from tests.support.receipts import receipt
 
 
 def test_an_unsure_total_is_mended_in_the_review_and_goes_into_the_table(browser, station):
-    pages = [receipt("#Corner Cafe", "2026-04-03", f"Total   EUR {total}") for total in ("4.20", "18.00?", "7.00?")]
+    printed = ("2026-04-03", "4.20"), ("2026-04-03?", "18.00?"), ("2026-04-03", "7.00?")
+    pages = [receipt("#Corner Cafe", day, f"Total   EUR {total}") for day, total in printed]
     station.folder.apply(Capture(pages=pages, parts_pages=True))
     with visit(browser, station.url(), **PHONE, locale="en-ZA") as screen:
         expect(screen.get_by_label("Total of document 1")).to_have_value("4.20")
@@ -15,7 +16,10 @@ def test_an_unsure_total_is_mended_in_the_review_and_goes_into_the_table(browser
         screen.get_by_role("button", name="2 to check").tap()
         answer = screen.locator("#review").get_by_label("Total?")
         expect(answer).to_have_value("18.00")
-        expect(screen.locator("#places rect, .question svg")).to_have_count(2)
+        expect(screen.locator("#places rect, .question svg")).to_have_count(4)
+        expect(screen.locator("#review").get_by_label("Date?")).to_be_focused()
+        screen.keyboard.press("Enter")
+        expect(answer).to_be_focused()
         assert_accessible(screen)
         answer.fill("")
         answer.press_sequentially("f13,5")  # a letter is no shortcut here

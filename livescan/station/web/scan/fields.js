@@ -29,10 +29,17 @@ export function showCuttings(page, places) {
     item.querySelector("svg")?.remove();
     const [x, y, w, h] = places[item.dataset.flag]?.[0] ?? [];
     if (!w) continue;
-    const viewBox = [x * width - 1, y * height - 0.25 * h * height, w * width + 2, 1.5 * h * height].join(" ");
+    const viewBox = [x * width, y * height, w * width, h * height].join(" ");
     const picture = svg("image", { href: pictureUrl(page, "image"), width, height, preserveAspectRatio: "none" });
     item.prepend(svg("svg", { viewBox, "aria-hidden": true }, picture));
   }
+}
+
+// Enter goes through the inputs, so that no reading is saved unseen. False at the last.
+export function goToNextAnswer(input) {
+  const next = input.closest("li").nextElementSibling?.querySelector("input");
+  next?.focus();
+  return Boolean(next);
 }
 
 // What is left empty stays in doubt, and the first such input takes the focus.

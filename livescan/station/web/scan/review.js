@@ -4,7 +4,7 @@ import { byId, html, keyOf, setText, svg } from "../shared/dom.js";
 import { leaveFor } from "../shared/kept.js";
 import { t } from "../shared/language.js";
 import { accept, addOthers, isChanging, isSettling, remove, setMode, turn, undo, upload } from "./edits.js";
-import { fieldOf, question, saveAnswers, showCuttings } from "./fields.js";
+import { fieldOf, goToNextAnswer, question, saveAnswers, showCuttings } from "./fields.js";
 import { Retaking } from "./retaking.js";
 
 const dialog = byId("review");
@@ -162,7 +162,7 @@ dialog.oncancel = (event) => retaking.page && (event.preventDefault(), retaking.
 addEventListener("keydown", (event) => {
   if (!dialog.open || event.defaultPrevented || event.ctrlKey || event.metaKey || event.altKey) return;
   const isTyping = event.target.matches(".question input");
-  if (isTyping && event.key === "Enter" && !event.repeat && !event.isComposing) button("fields").click();
+  if (isTyping && event.key === "Enter" && !event.repeat && !event.isComposing && !goToNextAnswer(event.target)) button("fields").click();
   if (isTyping) return void (event.key === "Enter" && event.preventDefault());
   if (event.repeat && event.key !== "Tab") return event.preventDefault(); // a held key would settle pages unseen
   const has = (node) => node.ariaKeyShortcuts.split(" ").some((key) => keyOf({ key }) === keyOf(event));
