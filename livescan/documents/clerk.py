@@ -71,10 +71,12 @@ class Clerk:
     def label(self, folder: ScanFolder, document: Document, *, wait: bool = True) -> Label:
         """Without `wait`, only from what has been read already."""
         own, found = document.name, finding_of(folder, document, self.any_reader, wait=wait)
-        if found and found.fields.dating.days and not own.date:
+        if found and (
+            (found.fields.dating.days and not own.date) or ("issuer" in found.fields.unsure and not own.issuer)
+        ):
             others = (each for each in folder.documents if each.id != document.id)
             pile = [(each, finding_of(folder, each, self.any_reader, wait=wait)) for each in others]
-            found = _settled([(document, found), *pile])[0][1]
+            found = _settled([(document, found), *pile], count=1)[0][1]
         fields, scanned = found.fields if found else Fields(), day_of_scanning(folder, front_of(document))
         values = {name: getattr(own, name) or field.value for name, field in fields.by_name.items()}
         day = date.fromisoformat(values["date"]) if values["date"] else None
@@ -127,11 +129,14 @@ def _reader(language: str, engine: Engine) -> Reader | None:
     return Reader.if_any(language, engine)
 
 
-def _settled(pile: Sequence[tuple[Document, Finding | None]]) -> list[tuple[Document, Finding]]:
-    """Those that have been read, each with its day told from its month if the others or the locale can."""
+def _settled(
+    pile: Sequence[tuple[Document, Finding | None]], count: int | None = None
+) -> list[tuple[Document, Finding]]:
+    """Those that have been read, or the first `count` of them, with what the others and the locale can settle."""
     read = [(document, found) for document, found in pile if found]
-    decided = settled([found.fields for _, found in read], users_country(), [each.name.date for each, _ in read])
-    return [(document, replace(found, fields=fields)) for (document, found), fields in zip(read, decided, strict=True)]
+    days, issuers = [each.name.date for each, _ in read], [each.name.issuer for each, _ in read]
+    decided = settled([found.fields for _, found in read], users_country(), days, issuers, count=count)
+    return [(document, replace(found, fields=fields)) for (document, found), fields in zip(read, decided, strict=False)]
 
 
 def _unsure(document: Document, found: Finding) -> tuple[Unsure, ...]:

@@ -183,7 +183,7 @@ def _from_a_serial_number(phrases: Sequence[Phrase], today: date, text: str) -> 
         for found in _SERIAL.finditer(phrase.plain):
             with suppress(ValueError):
                 if not _is_ahead(day := date(*map(int, found.groups())), today):
-                    is_echoed = re.search(f"{found[2]}[./-]{found[3]}", text) is not None
+                    is_echoed = re.search(f"{found[2]}[./-]{found[3]}|{found[1]}[./-]{found[2]}", text) is not None
                     return Field(day.isoformat(), 0.6 if is_echoed else UNCLEAR, phrase.part(*found.span()).box)
     return Field()
 

@@ -22,6 +22,12 @@ class Field:
         """Empty unless it is sure."""
         return self.guess if self.sureness >= SURE else ""
 
+    def is_where(self, other: "Field") -> bool:
+        """Its middle lies in the other's box."""
+        if not (self.box and other.box and self.page == other.page):
+            return False
+        return all(0 <= self.box[at] + self.box[at + 2] / 2 - other.box[at] <= other.box[at + 2] for at in (0, 1))
+
 
 NOT_FOUND = Field()
 
@@ -36,6 +42,7 @@ def weighed(first: Field, second: Field) -> Field:
     if not (first.guess and second.guess):
         return first if first.guess or (first.box and not second.guess) else second
     best, other = (second, first) if second.sureness > first.sureness else (first, second)
+    best = replace(best, guess=other.guess) if best.guess.startswith(f"{other.guess}(") else best  # without its branch
     if _letters(best.guess) in _letters(other.guess) if best.guess[0].isalpha() else best.guess == other.guess:
         return replace(best, sureness=1 - (1 - best.sureness) * (1 - other.sureness))
     if best.guess[0].isalpha() and _lacks_a_letter(_letters(best.guess), _letters(other.guess)):

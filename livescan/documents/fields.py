@@ -10,10 +10,11 @@ from livescan.documents.field import NOT_FOUND, UNCLEAR, Field, weighed
 from livescan.documents.money import WITH_THREE_DECIMALS, currency_of
 from livescan.documents.phrases import phrases_of
 from livescan.documents.titles import issuer_of
-from livescan.documents.totals import total_of
+from livescan.documents.totals import prices_on, total_of
 from livescan.reading import Reading
 
 NAMES = ("date", "issuer", "total", "currency")
+CLEAR_LEAD = 0.4  # in sureness
 LONGEST_HEADING = 30  # letters
 
 
@@ -24,6 +25,7 @@ class Fields:
     total: Field = NOT_FOUND
     currency: Field = NOT_FOUND
     is_bill: bool = False  # a receipt or a bill, and so it should have a date, an issuer and a total
+    prices: tuple[Field, ...] = ()  # to hold another reading's total against
 
     @property
     def date(self) -> Field:
@@ -65,6 +67,7 @@ def fields_of(readings: Sequence[Reading], today: date, *, country: str = "", is
         total=total,
         currency=currency if total.box or is_headed or is_slip else Field(),
         is_bill=total.box is not None or (is_headed and has_numbers) or is_slip,
+        prices=prices_on(pages),
     )
 
 
@@ -75,7 +78,17 @@ def with_second_reading(first: Fields, second: Fields) -> Fields:
     return Fields(
         dating=replace(dating, field=day),
         issuer=weighed(first.issuer, second.issuer),
-        total=weighed(first.total, second.total),
+        total=_unless_gainsaid(weighed(first.total, second.total), first.prices + second.prices),
         currency=weighed(first.currency, second.currency),
         is_bill=first.is_bill or second.is_bill,
     )
+
+
+def _unless_gainsaid(total: Field, prices: Sequence[Field]) -> Field:
+    """By a reading that missed its label, and has another amount in its place."""
+    others = [each for each in prices if each.is_where(total)]
+    for_it, against = (
+        [each.sureness for each in others if (each.guess == total.guess) is agrees] for agrees in (True, False)
+    )
+    is_gainsaid = for_it and against and max(against) > max(for_it) - CLEAR_LEAD
+    return replace(total, sureness=min(total.sureness, UNCLEAR)) if is_gainsaid else total

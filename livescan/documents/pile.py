@@ -1,4 +1,4 @@
-"""Which is the day and which the month, where a page does not show it: by the rest of the pile, or the locale."""
+"""What a page leaves open and the rest of the pile or the locale can settle: day or month, and a faint name."""
 
 import locale
 import os
@@ -8,11 +8,15 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
+from difflib import get_close_matches
+from functools import lru_cache
 
 from livescan.documents.dates import Dating, Order
+from livescan.documents.field import SURE
 from livescan.documents.fields import Fields
 
 NEAR_DAYS = 10
+LEAST_LIKENESS = 0.85  # of two spellings of one name
 MONTH_FIRST = ("US", "PH", "PR", "GU", "AS", "VI", "FM", "MH", "PW")
 YEAR_FIRST = ("CN", "JP", "KR", "TW")
 EITHER_WAY = ("CA",)
@@ -24,8 +28,16 @@ def users_country() -> str:
     return found[1] if (found := re.search(r"[_-]([A-Z]{2})\b", name)) else ""
 
 
-def settled(pile: Sequence[Fields], country: str, given: Sequence[str] = ()) -> list[Fields]:
-    """`given` has, for each document, the date that the user gave it, or nothing."""
+def settled(
+    pile: Sequence[Fields],
+    country: str,
+    given: Sequence[str] = (),
+    issuers: Sequence[str] = (),
+    *,
+    count: int | None = None,
+) -> list[Fields]:
+    """The first `count`, or all. `given` has the date that the user gave each, if any, and `issuers` their names."""
+    names = frozenset(filter(None, (*issuers, *(each.issuer.value for each in pile if each.is_bill))))
     own = [*given, *[""] * (len(pile) - len(given))]
     sure = [date.fromisoformat(day) for each, mine in zip(pile, own, strict=True) if (day := mine or each.date.value)]
     shown = [
@@ -43,7 +55,20 @@ def settled(pile: Sequence[Fields], country: str, given: Sequence[str] = ()) -> 
         field = replace(fields.dating.field, guess=day.isoformat())
         return replace(fields, dating=replace(fields.dating, field=field, days=()))
 
-    return [decided(each) if each.dating.days else each for each in pile]
+    return [_with_known_issuer(decided(each) if each.dating.days else each, names) for each in pile[:count]]
+
+
+def _with_known_issuer(fields: Fields, names: frozenset[str]) -> Fields:
+    """A shoebox holds the same shops again and again."""
+    if fields.is_bill and not fields.issuer.value and (name := _only_one_like(fields.issuer.guess, names)):
+        return replace(fields, issuer=replace(fields.issuer, guess=name, sureness=SURE))
+    return fields
+
+
+@lru_cache(1024)
+def _only_one_like(guess: str, names: frozenset[str]) -> str:
+    alike = get_close_matches(guess, names, 2, LEAST_LIKENESS)
+    return alike[0] if len(alike) == 1 or guess in alike else ""
 
 
 def _by_order(dating: Dating, orders: list[Order]) -> date | None:

@@ -164,7 +164,7 @@ def _tidied(text: str) -> str:
         text = " ".join(word.capitalize() if len(word) > 3 or word in _SHORT_WORDS else word for word in text.split())
     if len(text) > LONGEST:
         text = text[: LONGEST + 1].rpartition(" ")[0] or text[:LONGEST]
-    return text.strip(" ,;:*=~_#!-")
+    return text.strip(" ,;:*=~_#!-·•").rstrip("( ")
 
 
 def _is_within_unspaced(text: str, space: int) -> bool:

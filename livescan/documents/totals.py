@@ -1,5 +1,6 @@
 """What a receipt or a bill comes to. It is sure when it is plainly labelled and the page's other sums agree."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -26,6 +27,7 @@ class _Sum:
     label: Phrase
     amount: Amount | None
     page: int
+    has_slipped: bool = False  # off its label's row, and known by adding up
 
     @property
     def value(self) -> Decimal:
@@ -39,9 +41,12 @@ class _Sum:
 def total_of(pages: Sequence[Sequence[Phrase]]) -> tuple[Field, Phrase | None]:
     """With the words that it was read from. A page that has no sums gives a field with no place."""
     sums = [each for page, phrases in enumerate(pages) for phrase in phrases for each in _sums(phrase, phrases, page)]
-    sums = [_with_its_point(each, sums) for each in sums]
+    sums = [_mended(each, sums) for each in sums]
     amounts = [(page, each) for page, phrases in enumerate(pages) for phrase in phrases for each in amounts_in(phrase)]
     prices = [each for _, each in amounts if each.has_cents]
+    sums += _slipped(
+        sums, [each for page, each in amounts if each.has_cents and page == len(pages) - 1], len(pages) - 1
+    )
     if not (named := [each for each in sums if each.kind in RANKS and each.value]):
         return _unlabelled(sums, [(page, each) for page, each in amounts if each.has_cents]), None
     usual_height = median(phrase.height for phrases in pages for phrase in phrases)
@@ -61,7 +66,7 @@ def total_of(pages: Sequence[Sequence[Phrase]]) -> tuple[Field, Phrase | None]:
         assert total.amount
         size = min(max(total.amount.words.height / usual_height - 1.1, 0), 0.5)
         is_paid = total.kind in ("due", "total", "amount") and total.value in payments
-        support = 1.5 * is_paid + 0.3 * min(echoes(total), 2) + _is_worked_out(total, sums)
+        support = 1.5 * is_paid + 0.3 * min(echoes(total), 2) + (_is_worked_out(total, sums) or total.has_slipped)
         is_largest = all(abs(each.value) <= abs(total.value) for each in named if each.kind == total.kind)
         support += 1.2 * (
             total.kind == "paid" and echoes(total) >= 2 and total.value == max(each.value for each in named)
@@ -79,6 +84,17 @@ def total_of(pages: Sequence[Sequence[Phrase]]) -> tuple[Field, Phrase | None]:
     is_unclear = has_rival or _is_gainsaid(best, sums, payments, prices, is_borne_out=is_borne_out)
     sureness = min(legibility(confidence, NEEDED_CONFIDENCE), UNCLEAR if is_unclear else 1)
     return Field(f"{best.value:.2f}", sureness, best.amount.words.box, best.page), best.amount.words
+
+
+def prices_on(pages: Sequence[Sequence[Phrase]]) -> tuple[Field, ...]:
+    """Each as sure as it is legible."""
+    return tuple(
+        Field(f"{each.value:.2f}", legibility(each.confidence, NEEDED_CONFIDENCE), each.words.box, page)
+        for page, phrases in enumerate(pages)
+        for phrase in phrases
+        for each in amounts_in(phrase)
+        if each.has_cents
+    )
 
 
 def _sums(phrase: Phrase, phrases: Sequence[Phrase], page: int) -> Iterator[_Sum]:
@@ -102,12 +118,32 @@ def _sums(phrase: Phrase, phrases: Sequence[Phrase], page: int) -> Iterator[_Sum
             yield _Sum(kind, phrase, found[-1] if found else _under(phrase, phrases), page)
 
 
-def _with_its_point(total: _Sum, sums: Sequence[_Sum]) -> _Sum:
-    """A decimal point that was not read is put back if the sums above then come to it."""
-    if total.kind not in ("due", "total") or not total.amount or total.amount.has_cents:
+def _mended(total: _Sum, sums: Sequence[_Sum]) -> _Sum:
+    """With its lost point, or without a dollar sign that was read as a digit, if the sums above come to that."""
+    if total.kind not in ("due", "total") or not total.amount or _is_worked_out(total, sums):
         return total
-    mended = replace(total, amount=replace(total.amount, value=total.value / 100, has_cents=True))
-    return mended if _is_worked_out(mended, sums) and not _is_worked_out(total, sums) else total
+    value = total.value if total.amount.has_cents else total.value / 100
+    values = value, *[Decimal(f"{value:.2f}"[1:])] * (str(value)[0] in "58" and value > 10)
+    ways = (replace(total, amount=replace(total.amount, value=each, has_cents=True)) for each in values)
+    return next((each for each in ways if _is_worked_out(each, sums)), total)
+
+
+def _slipped(sums: Sequence[_Sum], prices: Sequence[Amount], page: int) -> list[_Sum]:
+    """On a bent page an amount may lie a row off its label. It is known as the last price and the sum of others."""
+    if (
+        len(prices) < 3
+        or any(each.value >= prices[-1].value for each in prices[:-1])
+        or not _adds_up(prices[-1], prices)
+    ):
+        return []
+    last, own = prices[-1], [each for each in sums if each.page == page]
+    is_near = any(
+        each.kind in ("due", "total", "extra")
+        and abs(each.label.middle_y - last.words.middle_y) < 4 * last.words.height
+        for each in own
+    )
+    is_labelled = any(each.value == last.value for each in own)
+    return [_Sum("due", last.words, last, page, has_slipped=True)] if is_near and not is_labelled else []
 
 
 def _kind_of(words: str) -> str:
@@ -207,7 +243,9 @@ def _is_gainsaid(
         return not is_borne_out or any(each.kind == "extra" for each in later)  # the real one may be unread
     if is_borne_out:
         return False
-    has_lost_its_point = not total.amount.has_cents and len(prices) > 1
+    has_lost_its_point = not total.amount.has_cents and (
+        len(prices) > 1 or bool(re.search("[0-9]{4}", total.amount.words.plain))
+    )
     subtotals = [each.value for each in sums if each.kind == "subtotal" and each.value > 0][-1:]
     is_far_off = any(not each / 2 < abs(total.value) < 2 * each for each in subtotals)
     is_paid_otherwise = any(each.kind in ("paid", "change") and each.value for each in sums) and bool(payments)

@@ -37,7 +37,8 @@ AMOUNT_LABELS = {
     ),
     "due": _any(
         r"(grand|invoice|order|final|nett?|rounded) total|(total|amount|amt|balance) (due|payable|owing|to pay)|to pay"
-        r"|tot(al)?\W*(amount |sales )?\(?(incl?\w*|with|after|rounded|paid|ttc|inkl)|please pay|zu zahlen\w*|zahlbetrag"
+        r"|tot(al)?\W*(amount |sales )?\(?(incl?\w*|with|after|rounded|paid|ttc|inkl)"
+        r"|please pay|zu zahlen\w*|zahlbetrag"
         r"|(rechnungs|end|gesamt|brutto)(betrag|summe)|summe (brutto|inkl)|[aà] payer|montant (ttc|dû)|a pagar"
         r"|importe total|total factura|totale (complessivo|documento|fattura)|da pagare|te betalen|att betala"
         r"|at betale|å betale|maksettava\w*|do zapłaty|k úhradě|k platbě|fizetendő|de plată|genel toplam|ödenecek"

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from livescan.reading import is_unspaced
 
 Corners = list[list[float]]  # clockwise from the top left
-_ALIKE = ":\uff1a()\uff08\uff09-/"  # the engine wavers between their narrow and wide forms, which changes nothing
+_ALIKE = ":\uff1a()\uff08\uff09-/·•*"  # the engine wavers between their forms, which changes nothing
 
 
 def as_words(

@@ -72,8 +72,8 @@ def values(fields):
             ("2026-04-03", "Kahawa Duka", "6.50", ""),
         ),
         (
-            "Brown and Sons                Large Customer Ltd;2 Low Road                    1 High Street;;Date of issue;"
-            "24 October, 2026;Total  $5.00",
+            "Brown and Sons                Large Customer Ltd;2 Low Road                    1 High Street;;"
+            "Date of issue;24 October, 2026;Total  $5.00",
             ("2026-10-24", "Brown and Sons", "5.00", "USD"),
         ),
         ("#Shoe Shop;2026-04-03;Refund;Total   -25.00 CHF", ("2026-04-03", "Shoe Shop", "-25.00", "CHF")),
@@ -92,7 +92,8 @@ def test_a_receipt_gives_its_date_issuer_total_and_currency(text, wanted):
         ("Total   18.00;Visa    13.00", "18.00"),
         ("Total   18.00;Discount   2.00", "18.00"),
         ("Subtotal   10.00;Tax   0.80;TOTAL", "10.80"),
-        ("Subtotal   4.46;Tax   0.21;Total   54.67", "54.67"),
+        ("Subtotal   4.46;Tax   0.21;Total   34.67", "34.67"),
+        ("Total   59800", "59800.00"),
         ("Total   KWD 1.250", "1250.00"),
     ],
 )
@@ -105,9 +106,18 @@ def test_a_total_that_is_faint_or_gainsaid_is_left_empty_with_its_place(sums, gu
 def test_a_faint_total_is_sure_once_other_sums_or_a_second_reading_bear_it_out():
     assert read("Subtotal   10.00;Tax   0.80;Total   10.80?;Visa   10.80").total.value == "10.80"
     assert read("Subtotal   10.00;Tax   0.80;Total   1080").total.value == "10.80"
+    assert read("Subtotal   4.46;Tax   0.21;Total   54.67").total.value == "4.67"  # the 5 is a dollar sign
     faint = read("Total   18.00?")
     assert with_second_reading(faint, read("Total   18.00")).total.value == "18.00"
     assert with_second_reading(read("Total   13.00"), read("Total   18.00")).total.value == ""
+
+
+def test_a_total_is_unsure_if_the_other_reading_has_another_amount_in_its_place():
+    assert with_second_reading(read("xxxxx   147.00"), read("Total   147.09")).total.value == ""
+
+
+def test_on_a_bent_page_whose_amounts_have_slipped_a_row_the_sums_show_the_total():
+    assert read("Subtotal;Tax         150.00;Total        17.42;           $167.42").total.value == "167.42"
 
 
 def test_the_total_of_a_longer_bill_is_on_its_last_page():
@@ -144,6 +154,13 @@ def test_day_and_month_go_by_the_pile_and_then_by_the_locale(others, country, wa
     pile = [read(f"#Shop;{day};Total 5.00") for day in ("03/04/2026", *others)]
     first = settled(pile, country)[0]
     assert (first.date.value, "date" in first.unsure) == (wanted, not wanted)
+
+
+def test_a_faint_name_is_settled_by_one_like_it_that_is_sure_or_the_users_own():
+    faint, clear = read("#Comer? Coffee House;Total 5.00"), read("#Corner Coffee House;Total 7.00")
+    assert [settled(pile, "")[0].issuer.value for pile in ([faint, faint], [faint, clear])] == ["", clear.issuer.value]
+    assert settled([faint], "", issuers=["Corner Coffee House"])[0].issuer.value == "Corner Coffee House"
+    assert settled([faint], "", issuers=["Corner Coffee House", "Homer Coffee House"])[0].issuer.value == ""
 
 
 def test_one_corrected_date_settles_the_others():
