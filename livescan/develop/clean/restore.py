@@ -22,7 +22,7 @@ CELL_PX = 4  # the network's own grid, which all bands share so that they agree 
 PLANES = CELL_PX**2 + 2
 BAND_BLOCKS = 24  # a band at a time, for the memory; each is seen with a block more on every side
 LEAST_ZOOM = 1.0  # a page with fewer pixels than the camera gave it has no room for crisper strokes
-LEAST_BLUR_PX, MOST_BLUR_PX = 0.65, 1.5  # of the camera's: sharper print gains nothing, and softer would be guessed at
+LEAST_BLUR_PX, MOST_BLUR_PX = 0.65, 1.4  # of the camera's: sharper print gains nothing, and softer would be guessed at
 PLAIN_MARK = 22  # levels; the network is no judge of what is fainter
 
 
