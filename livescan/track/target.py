@@ -82,9 +82,12 @@ def _is_sheet_beneath(support_gain: Floats, outward: Floats) -> bool:
 
 
 def _stops_at_cover(support: Floats, outward: Floats) -> bool:
-    """One side has come far in, to where no edge shows: a hand on the sheet hides the rest from the detection."""
+    """One side has come far in, to where no edge shows: a hand on the sheet hides the rest from the detection.
+
+    A hand only takes away. If another side has gone out, the sheet has slid along its two tracked edges.
+    """
     is_far = outward.mean(1) < -2 * NEAR_SHARE
-    return bool(is_far.sum() == 1 and support[is_far].max() < PLAIN_SUPPORT)
+    return bool(is_far.sum() == 1 and support[is_far].max() < PLAIN_SUPPORT and outward.mean(1).max() < NEAR_SHARE)
 
 
 def _repeats_needed(support_gain: Floats, outward: Floats) -> int:

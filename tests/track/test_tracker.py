@@ -98,3 +98,14 @@ def test_detections_that_stop_at_a_hand_do_not_halve_the_outline():
     for step in range(6):
         target.review(replace(whole, outline=replace(hidden, corners=corners)), 0.01 * step)
     assert corner_error_px(target.follower.outline.corners, truth) < 1
+
+
+def test_an_outline_that_a_folded_sheet_has_slid_out_of_is_put_right():
+    image, truth = photograph(letter(), size=(854, 480), desk_kind="wood")
+    whole = find_page(image)
+    folded = replace(whole.outline, support=np.array([0.4, 1, 0.4, 1]))
+    behind = folded.corners + 0.15 * (folded.corners[[3, 2, 2, 3]] - folded.corners[[0, 1, 1, 0]])
+    target = Target(replace(whole, outline=replace(folded, corners=behind, support=np.array([0.0, 1, 0, 1]))), 0)
+    for step in range(2):
+        target.review(replace(whole, outline=folded), 0.01 * step)
+    assert corner_error_px(target.follower.outline.corners, truth) < 1
