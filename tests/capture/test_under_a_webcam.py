@@ -72,6 +72,13 @@ def test_a_shaken_view_gives_way_to_the_sharp_one_that_follows(angle_deg):
     assert page.frame >= 30 and not page.flags
 
 
+def test_a_view_that_is_shaken_too_little_to_wait_for_gives_way_as_well():
+    stage = webcam_stage(size=(960, 540), blur_px=0.4)
+    stage.place(printing.prose(1, dpi=110))
+    scan = Scan().watch(stage.tremble(1.2, streak_px=5), stage.rest(2.0))
+    assert scan.rulings == ["new", "better"]
+
+
 def test_a_page_that_is_never_sharp_is_kept_and_flagged():
     stage = webcam_stage()
     stage.place(printing.prose(1, dpi=110))

@@ -29,6 +29,7 @@ FINGER_SHARE, HAND_SHARE = 0.002, 0.025  # of the page, where writing is or may 
 GRIP_SHARE, BROAD_SHARE = 0.06, 0.18  # more than holding a page takes, and more than any pen
 RIM_SHARE = 0.05
 MARGIN_SHARE = 0.2  # of the short side: farther in, a finger may hide writing even on a page that shows none
+PIXEL_BLUR_PX = 0.4  # what flattening adds to the blur that was measured in the frame
 CLEARLY_FINER = 1.25
 NOISE_OF_ONE_VIEW = 0.015
 
@@ -67,7 +68,7 @@ class Assessment:
         side_px = np.sqrt(quad.area_px * np.prod(sides.min(0) / np.maximum(sides.max(0), 1)))
         return cls(
             signature=signature,
-            detail=float(side_px / np.hypot(blur, SHARP_PX)),
+            detail=float(side_px / np.hypot(max(blur, SHARP_PX), PIXEL_BLUR_PX)),
             blur=blur / max(SOFT_PX, SOFT_DIAGONALS * quad.diagonal_px),
             noise=noise,
             brightness=max(typical.brightness, scene_brightness(image) / 3),
@@ -102,7 +103,7 @@ class Assessment:
     def is_as_good_as(self, other: Assessment) -> bool:
         """Whether it shows about all that the other does, so that a small difference could not go unseen."""
         return (
-            self.detail * 1.6 > other.detail
+            self.detail * 1.75 > other.detail
             and self.covered_share < other.covered_share + FINGER_SHARE
             and self.cut_share < other.cut_share + CUT_SHARE
         )
