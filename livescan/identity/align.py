@@ -134,7 +134,8 @@ def _followed(base: Signature, other: Signature, matrix: Matrix, bend: Floats | 
 def _searched(fixed: Gray, moving: Gray) -> Floats:
     flow, gain = cv2.DISOpticalFlow_create(cv2.DISOPTICAL_FLOW_PRESET_ULTRAFAST), 200 / max(float(fixed.max()), 0.1)
     flow.setFinestScale(int(max(fixed.shape) > 250))
-    flow.setCoarsestScale(2)
+    if hasattr(flow, "setCoarsestScale"):  # OpenCV 4.12, the newest for Intel Macs, chooses for itself
+        flow.setCoarsestScale(2)
     return flow.calc(*(cv2.convertScaleAbs(ink, alpha=gain) for ink in (fixed, moving)), None)
 
 
