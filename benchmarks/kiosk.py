@@ -36,6 +36,7 @@ from tests.support.station import Client, decoded, visitors_files, wait_for
 
 DESK = np.full((360, 480, 3), (70, 55, 45), np.uint8)
 MARKERS = cv2.aruco.getPredefinedDictionary(cv2.aruco.DICT_5X5_1000)
+LEAST_MARKER_PX = 40  # a real one is 59 or more, and a speck of print can be read as one of 3
 KILLS = ("kill while scanning", "kill while finishing", "kill before the download", "kill with the camera down")
 MISHAPS = ("camera lost", "camera down at Start", "disk full at Start", "disk full", "disk full at Cancel", "no drive")
 ENDINGS = {"download": 6, "late download": 1, "stick": 2, "cancel": 1, "leave without it": 1}
@@ -54,8 +55,9 @@ def desk_with(sheet: int) -> Image:
 
 
 def sheets_in(image: Image) -> list[int]:
-    ids = cv2.aruco.ArucoDetector(MARKERS).detectMarkers(image)[1]
-    return [] if ids is None else ids.ravel().tolist()
+    outlines, ids, _ = cv2.aruco.ArucoDetector(MARKERS).detectMarkers(image)
+    found = [] if ids is None else zip(outlines, ids.ravel().tolist(), strict=True)
+    return [sheet for outline, sheet in found if cv2.contourArea(outline) > LEAST_MARKER_PX**2]
 
 
 def sheets_in_pdf(pdf: bytes) -> tuple[int, ...]:
@@ -253,7 +255,9 @@ class Visitors:
     def _note(self, picture: Image, own: tuple[int, ...]) -> None:
         seen = sheets_in(picture)
         self.pictures += bool(seen)
-        self.foreign += not own or any(sheet not in own for sheet in seen)
+        if not own or any(sheet not in own for sheet in seen):
+            self.foreign += 1
+            print(f"the visitor with sheets {own} was shown {seen} in a picture of {picture.shape}", file=sys.stderr)
 
 
 def run(rig: Rig, count: int) -> int:
