@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from livescan.documents.clerk import Clerk
-from livescan.documents.findings import finding_of, state_of
+from livescan.documents.findings import finding_of, front_of, state_of
 from livescan.errors import LivescanError
 from livescan.ledger.arrangement import Document
 from livescan.ledger.record import Record
@@ -86,15 +86,19 @@ class ReadAhead:
         self._labelled &= states.keys()
         for state, document in states.items():
             if state not in self._labelled:
+                yield from self._reads(folder, [front_of(document)] * is_filing)
                 yield partial(self._label, folder, document, state, wait=is_filing)
-        for record in folder.records if clerk.ocr else ():
-            if self.can_read(folder, record) and known_words(folder, record, clerk.any_reader) is None:
-                yield partial(self._read, folder, record)
+        yield from self._reads(folder, folder.records if clerk.ocr else ())
         for path in self._others:
             with suppress(LivescanError):
                 other = folder if path == folder.path else ScanFolder(path, read_only=True)
                 other.cache.writable = other.cache.writable or other.read_only  # the cache is safe to share
                 yield from (partial(self._read, other, each) for each in other.records if self._is_unknown(other, each))
+
+    def _reads(self, folder: ScanFolder, records: Sequence[Record]) -> Iterator[Callable[[], None]]:
+        for record in records:
+            if self.can_read(folder, record) and known_words(folder, record, self._clerk().any_reader) is None:
+                yield partial(self._read, folder, record)
 
     def _is_unknown(self, folder: ScanFolder, record: Record) -> bool:
         return self.can_read(folder, record) and known_words(folder, record) is None
