@@ -39,6 +39,7 @@ _PLAIN = tuple(
         r"(?P<era>令和|平成|民國)? ?(?P<year>[0-9]{1,4}) ?[年년] ?(?P<month>[01]?[0-9]) ?[月월] ?(?P<day>[0-3]?[0-9])",
         # Faint print loses its dashes first. The time shows that it is a date all the same.
         rf"{_YEAR}[ ./:-]{{0,2}}(?P<month>[01][0-9])[ ./:-]{{0,2}}(?P<day>[0-3][0-9])(?= ?{_TIME})",
+        rf"{_YEAR}[/-](?P<month>[01][0-9])[/-](?P<day>[0-3][0-9])(?=[0-2][0-9][.;]?[0-5][0-9])",  # or its colons
     )
 )
 _UNPARTED = pattern(rf"{_START}{_YEAR}(?P<month>[01][0-9])(?P<day>[0-3][0-9])(?![0-9])")
