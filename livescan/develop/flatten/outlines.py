@@ -3,11 +3,11 @@
 from livescan.arrays import Image, Points
 from livescan.detect.border import crop_by_border
 from livescan.detect.close_up import small_gray
-from livescan.detect.deskew import squared
 from livescan.detect.edges import snap_to_edges
 from livescan.detect.fanned import top_of_fan
 from livescan.detect.verdict import best_outline, outline_at
 from livescan.develop.flatten.curl.finder import find_curl
+from livescan.develop.flatten.deskew import squared
 from livescan.develop.flatten.level import levelled_outline
 from livescan.develop.flatten.spread import find_book_pages
 from livescan.develop.subject import Subject
