@@ -71,7 +71,9 @@ class Outcome:
 async def _draw(session: aiohttp.ClientSession, station: URL, token: str) -> None:
     """A stroke of a second after each half second's pause, sent as the teacher's screen sends it."""
     asked = {"headers": {"Authorization": f"Bearer {token}"}, "raise_for_status": False}
+    await session.patch(station / "api/lesson", json={"state": "live"}, **asked)
     for row in itertools.count():
+        (await session.put(station / "api/classroom/screens/benchmark", **asked)).release()
         stroke = {"points": [], "width": 4, "colour": "#d92d20"}
         for step in range(30):
             stroke["points"] += [[100 + 8 * step + 4 * half, 100 + 30 * (row % 20) + step % 5] for half in range(2)]
@@ -133,7 +135,7 @@ def measure(source: Replay, audience: str | None, viewers: int, home: Path) -> O
             pipe.send("done")
             shown_fps = pipe.recv() / (time.monotonic() - started_s)
         station.runner.wait()
-        assert audience != "classroom" or station.lesson.feed.board.layers, "the teacher drew nothing"
+        assert audience != "classroom" or station.lesson.feed.marking.layers, "the teacher drew nothing"
         return Outcome(source.fps, len(station.folder.records), shown_fps)
 
 

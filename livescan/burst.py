@@ -67,6 +67,7 @@ class Evidence:
     tagged_dpi: float | None = None  # of a scanner's file
     pdf: PdfFacts | None = None  # of a page that was drawn from one
     lines_read: Callable[[Image], Floats] | None = None  # asks an OCR engine which way up it can read a page
+    is_board: bool = False  # its one frame is put together from many, and is evenly white already
     is_sweep: bool = False  # the frames show parts of the page
     placements: tuple[Matrix, ...] = ()  # roughly, from each of them to one plane; stills have none
     oversampling: float = 1.0  # the pixels of a stitched picture to each of the camera's

@@ -10,6 +10,7 @@ import numpy as np
 
 from livescan.arguments import check_sheet, check_time, checked_flag
 from livescan.arrays import Image
+from livescan.board.watching import BoardWatch
 from livescan.burst import Burst, Layout, Precedents
 from livescan.capture import hints
 from livescan.capture.history import History, Sheet
@@ -59,6 +60,8 @@ class View:
     _rechecks: tuple[Burst, ...] = field(default=(), repr=False)  # of sheets that look known, for the second opinion
     _is_idle: bool = field(default=False, repr=False)  # nothing is to be done until the picture changes
     _missed_s: float = field(default=0.0, repr=False)  # frames were lost for so long, and something happened
+    _board: Image | None = field(default=None, repr=False, compare=False)  # the frame, with nobody before the board
+    _board_quad: Quad | None = field(default=None, repr=False, compare=False)  # its outline in that
     _frame: int = field(default=0, repr=False)
     _sheets: tuple[int, ...] = field(default=(), repr=False)  # those that are known to lie in view
 
@@ -86,8 +89,13 @@ class Scanner:
         check_time(time_s)
         self.settings = checked_settings(self.settings)
         self._frame += 1
-        if self._finding != (self.settings.multi, self.settings.region, self.settings.sweep):
+        if self._finding != _finding_of(self.settings):
+            last = self._board.finish() if self._board and self.settings.auto_capture else []
             self._start_watching()
+            if last:
+                return _view_of([Outcome(last)], self._precedents)
+        if self._board is not None:
+            return self._watched(self._board, image, time_s)
         if self._sweeper is not None:
             return self._swept(self._sweeper, image, time_s)
         quads = self._outlines(image, time_s)
@@ -136,9 +144,10 @@ class Scanner:
     def finish(self) -> View:
         """As `flush`, with the moves that go with the bursts."""
         outcomes: list[Outcome] = []
-        if self._sweeper is not None:
-            asked = self._sweeper.capture(self._asked.popleft().sheet) if self._asked else []
-            return _view_of([Outcome(asked + self._sweeper.finish())], self._precedents)
+        if (watch := self._board or self._sweeper) is not None:
+            asked = watch.capture(self._asked.popleft().sheet) if self._asked else []
+            is_wanted = watch is self._sweeper or self.settings.auto_capture
+            return _view_of([Outcome(asked + watch.finish() * is_wanted)], self._precedents)
         while self._asked and (self._in_view or self._loose):
             outcomes += self._capture(self._asked.popleft().sheet)
         outcomes += [machine.finish(self.settings) for machine in self._machines]
@@ -176,7 +185,8 @@ class Scanner:
         return {sheet.number for sheet in sheets}
 
     def _start_watching(self) -> None:
-        self._finding = (self.settings.multi, self.settings.region, self.settings.sweep)
+        self._finding = _finding_of(self.settings)
+        self._board = BoardWatch(self._history.next_number) if self.settings.board else None
         self._tracker = MultiTracker() if self.settings.multi else Tracker()
         self._sweeper = Sweeper(self._history) if self.settings.sweep else None
         self._layout = None
@@ -196,6 +206,22 @@ class Scanner:
             coverage=progress.picture,
             _is_idle=progress.is_idle,
             _frame=self._frame,
+        )
+
+    def _watched(self, board: BoardWatch, image: Image, time_s: float) -> View:
+        bursts = board.update(image, time_s, self._frame, hands_free=self.settings.auto_capture)
+        surface = board.surface
+        if self._asked and board.has_seen:
+            bursts += board.capture(self._asked.popleft().sheet)
+        assert surface is not None
+        return replace(
+            _view_of([Outcome(bursts)], self._precedents),
+            quads=(Quad(surface.shown_corners),),
+            steadiness=board.steadiness,
+            _board=surface.picture,
+            _board_quad=Quad(surface.corners),
+            _frame=self._frame,
+            _sheets=(board.sheet,) if board.sheet else (),
         )
 
     def _outlines(self, image: Image, time_s: float) -> tuple[Quad, ...]:
@@ -259,6 +285,10 @@ class Scanner:
         earlier, outcome = [machine.release() for machine in self._machines], machines[0].capture(sheet)
         bursts = [replace(burst, quads=(), fixed_crop=False) for burst in outcome.bursts]
         return [*earlier, replace(outcome, bursts=bursts)]
+
+
+def _finding_of(settings: Settings) -> tuple[object, ...]:
+    return settings.multi, settings.region, settings.sweep, settings.board
 
 
 def _view_of(outcomes: list[Outcome], precedents: Precedents, layout: Layout | None = None) -> View:

@@ -42,6 +42,7 @@ class Settings:
     multi: bool = False
     book: bool = False
     sweep: bool = False  # the camera passes over the page, and its frames are joined
+    board: bool = False  # a fixed camera faces a board, which is saved without the teacher before each wipe
     right_to_left: bool = False
     drop_blank: bool = False
     keep_repeats: bool = False  # a sheet that comes again is a page of its own, flagged
@@ -63,6 +64,7 @@ class Settings:
             "multi",
             "book",
             "sweep",
+            "board",
             "right_to_left",
             "drop_blank",
             "keep_repeats",

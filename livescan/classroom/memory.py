@@ -4,11 +4,13 @@ import cv2
 import numpy as np
 
 from livescan.arrays import Gray, Image, Mask
+from livescan.imaging.thumbnails import scaled_size
 
 HAND_OPACITY = 0.25
 INK_LEVEL = 170
 LOST_INK_SHARE = 0.3  # writing adds ink and never takes it away, so this much gone means another sheet
 NOISE_LEVELS = 14
+WORDS_PX, LEAST_WORD_PX, KEPT_SHARE = 320, 300, 0.25
 GLANCE_CELLS, MOTION_LEVELS = 40, 24  # so coarse that a trembling page does not count as moving
 
 
@@ -54,7 +56,18 @@ def _is_another_sheet(remembered: Image, page: Image, cover: Mask) -> bool:
     before, now = _darkest(remembered, cover), _darkest(page, cover)
     ink = (before < INK_LEVEL) & (cover == 0)
     lost = ink & (cv2.erode(now, np.ones((2, 2), np.uint8)) > before.astype(np.int16) + 60)
-    return bool(lost.sum() > LOST_INK_SHARE * ink.sum() + 4)
+    return bool(lost.sum() > LOST_INK_SHARE * ink.sum() + 4) or _has_other_words(remembered, page, cover)
+
+
+def _has_other_words(remembered: Image, page: Image, cover: Mask) -> bool:
+    """Two sheets of text have their ink in the same places, and differ only along their lines."""
+    size = scaled_size(page, WORDS_PX / max(page.shape))
+    before, now = (
+        cv2.Sobel(cv2.blur(cv2.resize(each, size)[..., 1], (3, 3)), cv2.CV_32F, 1, 1) for each in (remembered, page)
+    )
+    before *= (cv2.resize(cover, size) == 0) & (np.abs(before) > NOISE_LEVELS)
+    is_kept = np.vdot(before, now) >= KEPT_SHARE * np.vdot(before, before)
+    return bool(np.count_nonzero(before) > LEAST_WORD_PX and not is_kept)
 
 
 def _darkest(page: Image, like: Mask) -> Gray:

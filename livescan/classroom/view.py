@@ -34,6 +34,7 @@ class FlatView:
         self._changes = Changes()
         self.page: Image | None = None  # before it is turned, mirrored and zoomed
         self.is_live = False  # it is of the last frame, and not frozen or left over from a page that has gone
+        self.corners: Points | None = None  # of `page` in its frame, from its top left; None if it is the whole frame
         self.is_whole_frame = False
         self._is_camera = False
         self._switches = 0
@@ -48,7 +49,7 @@ class FlatView:
         The last page stays while frozen or while none is in view. None before the first.
         """
         controls = self.controls
-        self.is_live = not (controls.frozen and self.page is not None)
+        self.is_live = not controls.frozen
         if self.is_live and controls.camera != self._is_camera:
             self._is_camera, self._switches, self._changes = controls.camera, self._switches + 1, Changes()
             self.page = self._shown = None  # the room must not stay up once the camera view is off
@@ -72,7 +73,7 @@ class FlatView:
         return self._hold.fresh_starts + self._memory.sheets + self._switches
 
     def _take_in_frame(self, image: Image, time_s: float) -> None:
-        self.is_whole_frame = True
+        self.is_whole_frame, self.corners = True, None
         if self._changes.is_due(cv2.blur(image[::6, ::6, 1], (3, 3)), time_s, moved=False):
             scale = LONGEST_FRAME_PX / max(image.shape)
             self.page = image if scale >= 1 else cv2.resize(image, None, None, scale, scale, cv2.INTER_AREA)
@@ -86,7 +87,7 @@ class FlatView:
             self.is_live = False
             return
         moved = self._is_turned_upright(time_s) or corners is not before
-        corners = np.roll(corners, self._turns, axis=0)
+        corners = self.corners = np.roll(corners, self._turns, axis=0)
         if moved:
             size = _flat_size(corners, (image.shape[1], image.shape[0]))
             growth = np.log(np.divide(size, np.maximum(self._size, 1)))

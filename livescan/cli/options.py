@@ -64,6 +64,7 @@ def add_scan_options(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--multi", action=_SWITCH, help="several objects at once, each its own page")
     group.add_argument("--book", action=_SWITCH, help="an open book: two pages from each spread")
+    group.add_argument("--board", action=_SWITCH, help="a fixed camera faces a whiteboard or a blackboard")
     group.add_argument("--sweep", action=_SWITCH, help="pass the camera over the page, or give overlapping stills")
     group.add_argument("--right-to-left", action=_SWITCH, help="with --book or --multi, the right one comes first")
     group.add_argument(

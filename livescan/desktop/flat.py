@@ -26,7 +26,7 @@ class FlatPage:
         """None until a page has been seen."""
         if self._shown != (snapshot.serial, self.controls):
             self._shown = snapshot.serial, self.controls
-            self._picture = self._view.update(snapshot.image, next(iter(snapshot.view.quads), None), snapshot.time_s)
+            self._picture = self._view.update(*snapshot.to_flatten(), snapshot.time_s)
         return self._picture
 
     def pan(self, key: str) -> bool:

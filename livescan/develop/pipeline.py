@@ -38,6 +38,10 @@ def develop_burst(burst: Burst, settings: Settings | None = None) -> list[Page]:
         return []
     if burst._evidence.is_sweep:  # the lens and the region are of single frames
         burst, settings = stitched(burst), replace(settings, lens=None, region=None, multi=False)
+    if burst._evidence.is_board:
+        settings = replace(settings, multi=False, book=False)
+    if settings.mode == "auto" and (burst._evidence.is_board or settings.board):
+        settings = replace(settings, mode="whiteboard")
     subject = Subject.of(burst, settings)
     if subject.is_book and settings.multi and is_too_small_for_a_book(subject):
         subject = Subject.of(burst, replace(settings, book=False))

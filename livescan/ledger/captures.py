@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -32,8 +32,11 @@ class Capture:
     is_asked: bool = False
     keeps_repeats: bool = False
     parts_pages: bool = False  # each new page is a document
+    revisions: Mapping[int, int] = field(default_factory=dict)  # of the twin's pages, whose marks these have
 
     def enter(self, entry: Entry) -> None:
+        for page_id, revision in self.revisions.items():
+            entry.expect(page_id, revision)
         if self.starts_document or self.parts_pages:
             entry.set_ended(True)
         twins = entry.scan.pages_of(entry.scan.captures.get(self.twin or 0))

@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from livescan.ledger import arrangement
+from livescan.ledger.merging import is_only_marked
 from livescan.ledger.record import Record, file_names
 from livescan.ledger.scan import Aside, Name, NoSuchPageError, Scan, StaleError, trashed
 from livescan.page import Page
@@ -237,6 +238,7 @@ def _as_edit_of(old: Record, new: Record) -> Record:
     return replace(
         new,
         flags=new.flags - DUPLICATE | (old.flags & DUPLICATE),
+        is_settled=old.is_settled or not is_only_marked(old.recipe, new.recipe),
         found=None if found == new.recipe.corners else found,
         **{name: getattr(old, name) for name in ("words", "capture", "checked", "twin", "checksum")},
     )

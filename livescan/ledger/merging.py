@@ -14,6 +14,11 @@ def is_tied_to_picture(base: Recipe, wanted: Recipe) -> bool:
     return any(getattr(base, name) != getattr(wanted, name) for name in ("corners", "covers", *_LISTS))
 
 
+def is_only_marked(base: Recipe, wanted: Recipe) -> bool:
+    """Marks go on to a better view of the page, so they need not keep one out."""
+    return base.marks != wanted.marks and replace(wanted, marks=base.marks) == base
+
+
 def merged(base: Recipe, wanted: Recipe, now: Recipe) -> Recipe:
     """On the same original. Strokes from both sides stay, and otherwise what is wanted wins."""
     changes: dict[str, Any] = {name: value for name, value in vars(wanted).items() if value != getattr(base, name)}

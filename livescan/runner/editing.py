@@ -7,17 +7,19 @@ import numpy as np
 
 from livescan.ledger.captures import Retake
 from livescan.ledger.changes import Change, Edit, Outcome, Settle
-from livescan.ledger.merging import carried_over, is_tied_to_picture, merged
+from livescan.ledger.merging import carried_over, is_only_marked, is_tied_to_picture, merged
 from livescan.ledger.record import Record
 from livescan.ledger.scan import ConflictError, NoSuchPageError, Scan, StaleError
 from livescan.page import Page, Recipe
+from livescan.runner.carrying import with_marks_of
 from livescan.runner.stores import Store
 from livescan.store.folder import ScanFolder
 
 
 def edit(folder: ScanFolder, base: Record, wanted: Recipe) -> Outcome:
     """Change the page as `wanted` differs from the recipe that it had as `base`."""
-    folder.apply(Settle(base.id))
+    if not is_only_marked(base.recipe, wanted):
+        folder.apply(Settle(base.id))
     while True:
         scan = folder.scan
         now, is_same = scan.record(base.id), scan.has_same_original(base)
@@ -41,6 +43,7 @@ def retake(
             recipe = carried_over(then.recipe, now.recipe, page.recipe) if then.capture == now.capture else page.recipe
             new[place] = page if recipe == page.recipe else _redone(page, recipe)
         with suppress(StaleError, NoSuchPageError):
+            new = with_marks_of(store, [now for _, now in pairs], new, is_same=False)
             return save(Retake({now.id: now.revision for _, now in pairs}, new, key))
 
 

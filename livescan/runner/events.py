@@ -11,6 +11,7 @@ from typing import Generic, Literal, TypeVar
 from livescan.arrays import Image
 from livescan.capture.states import Move
 from livescan.errors import LivescanError
+from livescan.geometry.quad import Quad
 from livescan.ledger.changes import Outcome
 from livescan.ledger.scan import Scan
 from livescan.page import Page
@@ -95,6 +96,12 @@ class Snapshot:
     time_s: float
     serial: int  # rises with every frame, across sources
     timer_share: float | None = None  # how far the timer trigger has run, 0 to 1
+
+    def to_flatten(self, *, as_it_is: bool = False) -> tuple[Image, Quad | None]:
+        """The picture and its outline. That of a board has nobody before it."""
+        if self.view._board is None or as_it_is:
+            return self.image, next(iter(self.view.quads), None)
+        return self.view._board, self.view._board_quad
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,7 +8,6 @@ from concurrent.futures import Future
 from contextlib import closing
 from dataclasses import replace
 
-from livescan.burst import Burst
 from livescan.errors import LivescanError
 from livescan.geometry.lens import Lens
 from livescan.runner.events import Event, Kind
@@ -80,10 +79,7 @@ class Feed:
                 self.session = self._new_session(self.session)
 
     def _new_session(self, before: Session | None = None) -> Session:
-        return Session(self.source, self._plan.store, self._worker, self._refined, before)
-
-    def _refined(self, burst: Burst) -> Burst:
-        return self._plan.refine(burst) if self._plan.refine else burst
+        return Session(self.source, self._plan, self._worker, before)
 
     def _run(self) -> None:
         try:

@@ -5,13 +5,16 @@ import logging
 from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 from livescan.burst import Burst
 from livescan.identity.known import KnownSheets, Recognition, Verdict
 from livescan.ledger.captures import Capture
-from livescan.ledger.changes import Change, Outcome
+from livescan.ledger.changes import Change, Outcome, apply
 from livescan.ledger.record import Record
+from livescan.ledger.scan import NoSuchPageError, StaleError
 from livescan.page import Page
+from livescan.runner.carrying import with_marks_of
 from livescan.runner.editing import retake
 from livescan.runner.stores import Store
 
@@ -30,25 +33,44 @@ class Filer:
         self._recent: deque[int | None] = deque(maxlen=RECENT)  # the one last seen comes last
 
     def file(
-        self, burst: Burst, pages: list[Page], *, keeps_repeats: bool = False, parts_pages: bool = False
+        self,
+        burst: Burst,
+        pages: list[Page],
+        *,
+        keeps_repeats: bool = False,
+        parts_pages: bool = False,
+        in_lesson: bool = False,
     ) -> Outcome:
+        """In a lesson, a sheet that comes again is the same one however long ago it was shown."""
         evidence, scan, own = burst._evidence, self._store.scan, self.sheets.get(burst.sheet)
         found = self._recognise(burst, pages, self._key_of(own))
-        has_stayed, twin = evidence.is_settled and own is not None, scan.captures.get(found.key or 0)
+        is_own, twin = evidence.is_settled and own is not None, scan.captures.get(found.key or 0)
         capture = Capture(
             pages=pages,
             key=next(_keys),
-            verdict=found.verdict,
-            twin=self._key_of(own) if has_stayed else found.key,
+            verdict=Verdict.GROWN if is_own and evidence.has_grown else found.verdict,
+            twin=self._key_of(own) if is_own else found.key,
             is_better=found.is_better,
-            has_stayed=has_stayed,
+            has_stayed=is_own and not evidence.has_grown,
             is_last=twin in list(self._recent)[-1:],
-            is_recent=twin == own or twin in self._recent,
+            is_recent=twin == own or twin in self._recent or in_lesson,
             is_asked=evidence.is_asked,
             keeps_repeats=keeps_repeats,
             parts_pages=parts_pages,
         )
-        return self._noted(burst, pages, self._save(capture), found)
+        return self._noted(burst, pages, self._saved_with_marks(capture), found)
+
+    def _saved_with_marks(self, capture: Capture) -> Outcome:
+        """The ledger is asked first whether it would replace a page, since only then do the marks go over."""
+        while True:
+            scan = self._store.scan
+            twins, marked = scan.pages_of(scan.captures.get(capture.twin or 0)), capture
+            with suppress(StaleError, NoSuchPageError):
+                if any(each.recipe.marks for each in twins) and any(
+                    each.replaced for each in apply(scan, capture).news
+                ):
+                    marked = replace(capture, pages=with_marks_of(self._store, twins, capture.pages, is_same=True))
+                return self._save(replace(marked, revisions={each.id: each.revision for each in twins}))
 
     def retake(self, burst: Burst, pages: list[Page], asked: Sequence[Record]) -> Outcome:
         """In place of these pages, as they were when the user asked."""

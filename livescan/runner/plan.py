@@ -16,6 +16,7 @@ class Plan:
     store: Store
     settings: Settings
     paused: bool = False
+    in_lesson: bool = False
     timer_s: float | None = None
     merge_stills: bool = False
     most_swept: float = 200  # stills

@@ -10,6 +10,7 @@ from livescan.arrays import Image
 from livescan.burst import Burst, Evidence
 from livescan.errors import LivescanError
 from livescan.geometry.lens import Lens
+from livescan.geometry.quad import Quad
 from livescan.ledger.changes import Change, Delete, EndDocument, Outcome, Undo
 from livescan.ledger.record import Record
 from livescan.page import Recipe
@@ -220,6 +221,14 @@ class Runner:
     def paused(self) -> bool:
         return self._plan.paused
 
+    @property
+    def in_lesson(self) -> bool:
+        return self._plan.in_lesson
+
+    @in_lesson.setter
+    def in_lesson(self, in_lesson: bool) -> None:
+        self._plan.in_lesson = in_lesson
+
     def set_mode(self, mode: Mode) -> None:
         """For the pages still to come."""
         self.settings = replace(self.settings, mode=mode)
@@ -242,6 +251,12 @@ class Runner:
         if page_id is not None:
             self.folder.record(page_id)
         return self._session().request(retake=True, page_id=page_id, needs_outline=needs_outline)
+
+    def keep(self, image: Image, quad: Quad | None, frame: int) -> Future[list[int]]:
+        """Save an earlier frame of the camera, unless the scan has its sheet. The future holds that sheet's pages."""
+        if (session := self._feed.session if self._feed else None) is None:
+            return self.add_stills([image])
+        return session.keep(image, quad, frame)
 
     def change(self, *changes: Change, label: str = "", folder: ScanFolder | None = None) -> Outcome:
         """Make these changes as one step, and tell the subscribers. Name the `folder` that they were meant for."""

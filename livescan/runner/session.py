@@ -1,9 +1,10 @@
 """One source scanned into one scan: the scanner, the user's requests, and the captures that go to the worker."""
 
+import itertools
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -13,14 +14,15 @@ from math import inf
 from livescan.arrays import Image
 from livescan.burst import Burst, Passage
 from livescan.errors import LivescanError
+from livescan.geometry.quad import Quad
 from livescan.ledger.record import Record
 from livescan.ledger.scan import Scan
 from livescan.page import Page
 from livescan.picture import Packed
 from livescan.runner.events import Event
 from livescan.runner.filing import Filer
+from livescan.runner.plan import Plan
 from livescan.runner.resuming import last_sheet
-from livescan.runner.stores import Store
 from livescan.runner.worker import Task, Worker
 from livescan.scanner import Scanner, View
 from livescan.settings import Settings
@@ -33,6 +35,8 @@ LEAST_AWAKE_S = 0.4  # a source that dozed has given too few frames to merge
 BEHIND = 3  # captures that wait before another
 SLOWER_EVERY_S = 5.0
 TOO_MANY = "Too many captures are waiting, so no more are taken until they are saved."
+
+_past_sheets = itertools.count(-1, -1)
 
 
 class NoOutlineError(LivescanError):
@@ -48,18 +52,12 @@ class _Request:
 
 
 class Session:
-    """`request` and `pages_of` may come from any thread, and the rest from one."""
+    """`request`, `keep` and `pages_of` may come from any thread, and the rest from one."""
 
-    def __init__(
-        self,
-        source: Source,
-        store: Store,
-        worker: Worker,
-        refine: Callable[[Burst], Burst],
-        before: "Session | None" = None,
-    ) -> None:
+    def __init__(self, source: Source, plan: Plan, worker: Worker, before: "Session | None" = None) -> None:
         """A sheet that the session `before` took, and that still lies there, is not taken for this scan."""
-        self._source, self._store, self._worker, self._refine = source, store, worker, refine
+        self._source, self._plan, self._worker = source, plan, worker
+        self._store = store = plan.store
         self._is_live = source.kind == "live"
         self._scanner: Scanner = before._scanner if before else Scanner()
         self._inherited = self._scanner._forget_all_but_those_in_view()
@@ -85,6 +83,17 @@ class Session:
             self._requests.append(_Request(done, self._store.scan if retake else None, page_id, needs_outline))
         self._source.wake()
         return done
+
+    def keep(self, image: Image, quad: Quad | None, frame: int) -> Future[list[int]]:
+        """File a past frame under a number that the scanner never gives. The future holds its sheet's pages."""
+        burst = Burst(images=(), quads=(quad,) if quad else (), frame=frame, sheet=next(_past_sheets))
+        settings = replace(self._scanner.settings, keep_repeats=False, drop_blank=False, split="off")
+
+        def work(images: list[Image]) -> list[int]:
+            self._develop(burst, [0], settings, None, images)
+            return [record.id for record in self.pages_of(burst.sheet)]
+
+        return self._worker.submit([image], Task(work=work, store=self._store, source=self._source.name))
 
     @property
     def is_asked(self) -> bool:
@@ -140,6 +149,8 @@ class Session:
                 self._hand_over(self._scanner.flush())
                 if self._serving is not None:
                     break
+            if self._has_begun and self._scanner.settings.board:  # its last words may not be saved yet
+                self._hand_over(self._scanner.flush())
         finally:
             self._worker.in_turn(self._filer.close)
             for request in filter(None, (self._serving, *self._requests)):
@@ -217,7 +228,7 @@ class Session:
             from livescan.develop.pipeline import develop_burst  # numba loads here, off the tracking thread
 
             nonlocal burst
-            burst = self._refine(burst)
+            burst = self._plan.refine(burst) if self._plan.refine and burst.sheet >= 0 else burst
             return develop_burst(burst, settings)
 
         pages = self._worker.pages_or_picture(develop, lambda: burst.images[burst.reference], self._source.name)
@@ -226,7 +237,11 @@ class Session:
             outcome = self._filer.retake(burst, pages, self._retaken(burst.sheet, request.seen, request.page_id))
         else:
             outcome = self._filer.file(
-                burst, pages, keeps_repeats=settings.keep_repeats, parts_pages=settings.split == "page"
+                burst,
+                pages,
+                keeps_repeats=settings.keep_repeats,
+                parts_pages=settings.split == "page",
+                in_lesson=self._plan.in_lesson,
             )
         if looked_known and not request and any(record.revision == 1 for record in outcome.records[:1]):
             self._worker.emit(Event("captured", source=self._source.name))  # no shutter has sounded for it
@@ -254,7 +269,7 @@ class Session:
         """Only a better view: of the last scan's sheet, or of one whose page the user has edited or deleted."""
         if burst.sheet in self._inherited:
             return burst._evidence.passage is not Passage.SHEET
-        is_known = burst._evidence.is_settled and burst.sheet in self._filer.sheets
+        is_known = burst._evidence.is_settled and not burst._evidence.has_grown and burst.sheet in self._filer.sheets
         return is_known and all(record.is_settled for record in self.pages_of(burst.sheet))
 
     def _is_deleted(self, sheet: int) -> bool:

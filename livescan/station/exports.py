@@ -40,7 +40,7 @@ class Exports:
         small: bool = False,
     ) -> BinaryIO:
         kind, page_ids = (suffix, reader, small, len(records) == len(folder.records)), [record.id for record in records]
-        revision = repr((era, folder.title, page_ids, [record.revision for record in records]))
+        revision = repr((era, folder.title, page_ids, [(record.revision, record.image) for record in records]))
         async with self._turns[kind]:
             made_at, path = self._made.get(kind, ("", None))
             if path is None or made_at != revision or not path.exists():
@@ -49,7 +49,9 @@ class Exports:
                         path.unlink()
                 self._temporary = self._temporary or tempfile.TemporaryDirectory(prefix="livescan-")
                 path = Path(self._temporary.name) / f"{next(self._numbers)}.{suffix}"
-                await asyncio.to_thread(export, folder, path, reader=reader, page_ids=page_ids, small=small)
+                is_current = set(records) <= set(folder.records)  # a handout may have a page as it was
+                source = folder if is_current else folder.showing(records)
+                await asyncio.to_thread(export, source, path, reader=reader, page_ids=page_ids, small=small)
                 self._made[kind] = revision, path
             return path.open("rb")
 

@@ -152,7 +152,7 @@ class Phone:
         while (snapshot := self._runner.next_snapshot(serial, VIEW_TIMEOUT_S)) and snapshot.image is not image:
             serial = snapshot.serial
         if snapshot is not None and (bursts := (*snapshot.view.bursts, *snapshot.view._rechecks)):
-            self._note(number, tuple(burst for burst in bursts if not burst._evidence.is_sweep))
+            self._note(number, tuple(burst for burst in bursts if not _is_made_of_many(burst)))
         return snapshot
 
     def _note(self, number: int, bursts: tuple[Burst, ...]) -> None:
@@ -166,7 +166,7 @@ class Phone:
 
     def _sharpen(self, burst: Burst) -> Burst:
         """Runs on the developing thread, which may get to a burst a moment before `_note` does."""
-        if burst._evidence.is_sweep:  # its frames are long gone from the phone, and close enough as they are
+        if _is_made_of_many(burst):
             return burst
         key = burst.sheet, burst.frame
         with self._noted:
@@ -200,3 +200,8 @@ def with_originals(burst: Burst, originals: dict[int, Image]) -> Burst:
         quads=tuple(replace(quad, corners=(quad.corners + 0.5) * scale - 0.5) for quad in quads),
         reference=kept.index(reference),
     )
+
+
+def _is_made_of_many(burst: Burst) -> bool:
+    """Its frames are long gone from the phone."""
+    return burst._evidence.is_sweep or burst._evidence.is_board

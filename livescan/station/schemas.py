@@ -18,6 +18,7 @@ Corners = Annotated[list[Point], Meta(min_length=4, max_length=4)]
 Share = Annotated[float, Meta(ge=0, le=1)]
 Paper = Annotated[str, Meta(max_length=40, description="auto, a name such as a4, or WxH in millimetres")]
 Turns = Annotated[int, Meta(ge=0, le=3, description="Clockwise")]
+LessonState = Literal["off", "live", "paused"]
 KioskState = Literal["welcome", "scanning", "finishing", "ready", "delivered"]
 Obstacle = Literal["camera", "disk", "drive", "screen"]
 
@@ -41,6 +42,7 @@ class Choices(Changes):
     book: bool | UnsetType = UNSET
     drop_blank: bool | UnsetType = UNSET
     sweep: bool | UnsetType = UNSET
+    board: bool | UnsetType = UNSET
     split: Split | UnsetType = UNSET
 
 
@@ -62,6 +64,13 @@ class Classroom(Changes):
     see_through: bool | UnsetType = UNSET
     camera: bool | UnsetType = UNSET
     beside: bool | UnsetType = UNSET
+
+
+class Lesson(Changes):
+    """Students see the picture only while it is `live`. With `holds_back` they get no new page until it is `off`."""
+
+    state: LessonState | UnsetType = UNSET
+    holds_back: bool | UnsetType = UNSET
 
 
 class Ink(Struct, forbid_unknown_fields=True):
@@ -161,7 +170,8 @@ class Page(Struct):
     flags: list[str]
     warnings: list[str]
     size: Literal["given", "measured", "guessed"]
-    shared: bool  # the students' link gives it
+    shared: bool  # it is in the students' handout
+    shared_earlier: bool  # but as it was last shown, which is not how it is now
     doubts: list[Doubt]
     twin: int | None  # the id of the page that it may duplicate
 
@@ -339,6 +349,7 @@ class Status(Struct, omit_defaults=True):
     pages: int
     revision: str
     classroom: Classroom
+    lesson: Lesson
     notices: list[Notice] | UnsetType = UNSET
     scan: str | UnsetType = UNSET  # a change with this in its Livescan-Scan header is refused for any other scan
     undo: str | UnsetType | None = UNSET  # the change that it would take back

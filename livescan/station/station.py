@@ -85,9 +85,8 @@ class Station:
         self.escl = Jobs(self.runner) if options.escl else None
         self.library = Library(folder.path.parent)
         self.camera_feed = CameraFeed(self.runner)
-        lesson_path = (
-            options.memory_path.with_name(f"lesson-{port}.json") if options.memory_path and options.token else None
-        )
+        lesson_name = f"lesson-{port}.json" if options.token else "lesson.json"
+        lesson_path = options.memory_path.with_name(lesson_name) if options.memory_path and not options.kiosk else None
         self.lesson = Lesson(self.runner, lesson_path)
         self.projection: Projection | None = None
         self.status_channels = {role: Channel() for role in ROLES}
@@ -135,6 +134,7 @@ class Station:
         """Call from the main thread: macOS asks for the camera only there."""
         if self.options.virtual_camera is not None:
             self.projection = Projection(self.lesson.feed, self.options.virtual_camera or None)
+            self.lesson.presenting.has_virtual_camera = True
         unsubscribe = self.runner.subscribe(self._note)  # it may tell of what the last run lost
         self.runner.start()
         unsubscribe()
@@ -154,7 +154,7 @@ class Station:
 
         unsubscribe = self.runner.subscribe(pass_on)
         jobs = [self._send_status(), self.camera_feed.run(), self.lesson.feed.run(), self.camera.keep_trying()]
-        jobs.append(self.lesson.keep_marks(self.editing))
+        jobs.append(self.lesson.keep_up(self.editing))
         jobs += [self.projection.run()] if self.projection else []
         jobs.append(self.kiosk.keep_time() if self.kiosk else self.phone.watch_for_silence())
         jobs += [self.escl.keep_time()] if self.escl else []
@@ -225,10 +225,13 @@ class Station:
 
     def status(self, role: Role) -> schemas.Status:
         classroom = schemas.Classroom.describing(self.lesson.feed.controls)
+        lesson = schemas.Lesson(self.lesson.presenting.state, self.lesson.sharing.is_held_back)
         if role == "viewer":
             shared = [(record.id, record.revision) for record in self.lesson.sharing.records]
-            return schemas.Status(self.folder.title, len(shared), f"{self.era}-{hash(tuple(shared)):x}", classroom)
-        status = schemas.Status(self.folder.title, len(self.folder.records), self.revision, classroom)
+            return schemas.Status(
+                self.folder.title, len(shared), f"{self.era}-{hash(tuple(shared)):x}", classroom, lesson
+            )
+        status = schemas.Status(self.folder.title, len(self.folder.records), self.revision, classroom, lesson)
         # What documents are called, and where they go, is the owner's business.
         status.notices = [each for each in self._notices if role == "owner" or each.kind not in _ABOUT_DELIVERY]
         if role == "phone":

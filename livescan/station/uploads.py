@@ -72,14 +72,14 @@ class Uploads:
             self.under_way -= 1
 
     def _scan_stills(self, path: Path, folder: ScanFolder, settings: Settings) -> list[int]:
-        return self._scan_source(_stills_in(path), folder, replace(settings, sweep=False))
+        return self._scan_source(_stills_in(path), folder, replace(settings, sweep=False, board=False))
 
     def _scan_retake(self, old: Record, path: Path, folder: ScanFolder, settings: Settings) -> list[int]:
         """In the old page's mode, and as one thing, whatever the camera is set to."""
         with _stills_in(path) as source:
             if len(frames := list(islice(source.frames(), 2))) != 1:
                 raise LivescanError(f"{path} is not one page. Choose a photo or a PDF of that page alone.")
-        settings = replace(settings, sweep=False, multi=False, drop_blank=False, split="off")
+        settings = replace(settings, sweep=False, board=False, multi=False, drop_blank=False, split="off")
         settings = replace(settings, mode=old.recipe.mode, book=old.recipe.book)
         return self._runner.add_stills([frames[0].image], old.id, settings, frames[0].evidence).result()
 

@@ -1,9 +1,10 @@
 """A scan folder: it carries out what the ledger works out, one whole step at a time."""
 
+import copy
 import os
 import shutil
 import threading
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -74,6 +75,12 @@ class ScanFolder(FolderContents):
             else:
                 self._commit(outcome.scan, outcome.files)
             return outcome
+
+    def showing(self, records: Sequence[Record]) -> Self:
+        """A copy for reading that has these for its pages."""
+        view = copy.copy(self)
+        view.scan, view._lock = replace(self.scan, records=tuple(records)), None
+        return view
 
     def refresh(self) -> None:
         """Catch up with what another process has written."""
@@ -147,15 +154,19 @@ class ScanFolder(FolderContents):
         return outcome
 
     def _delete(self, outcome: Outcome) -> Outcome:
-        """On a full disk even the new list needs room, so it may be for good.
+        """On a full disk it is for good, since its point is to make room, and even the new list needs some.
 
-        What can be made again goes first, then all that was kept for undoing, and then the page's own original.
+        What can be made again goes first, then the other pages that were set aside, and then the page's own original.
         """
-        for _ in range(2):
-            with suppress(DiskFullError):
-                self._commit(outcome.scan, outcome.files)
-                return outcome
-            self.cache.keep_only(set())
+        with suppress(DiskFullError):
+            self._commit(outcome.scan, outcome.files)
+            return outcome
+        self.cache.keep_only(set())
+        others = {key: each for key, each in self.scan.aside.items() if not each.version}
+        with suppress(DiskFullError):
+            self._commit(replace(outcome.scan, steps=(), aside=others), outcome.files)
+            self._tidy()
+            return replace(outcome, scan=self.scan)
         outcome = replace(outcome, scan=replace(outcome.scan, steps=(), aside={}))
         self.scan = replace(self.scan, steps=(), aside={})
         self._tidy()

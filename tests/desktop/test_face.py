@@ -112,7 +112,8 @@ def test_doubts_are_counted_shown_one_after_another_and_settled_by_keys(runner):
     shows(2)
     assert "Page 2: it is too blurred" in face.review.words
     face.act("retake")
-    assert runner.paused and face.draw((1280, 650))[385, 100].tolist() == [90] * 3 and "capture" in face.buttons
+    assert runner.paused and "Lay page 2 under the camera" in face.review.words
+    wait_for(lambda: np.abs(face.draw((1280, 650))[385, 520].astype(int) - 90).max() < 20)
     face.act("back")
     assert not runner.paused
     for action, then in (("check", 2), ("check", 4), ("delete", 5), ("mode", 6), ("fine", 2)):

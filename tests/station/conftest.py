@@ -12,6 +12,11 @@ def patience_with_phones(monkeypatch):
         monkeypatch.setattr(f"livescan.station.phone.{name}", PATIENCE_S)
 
 
+@pytest.fixture(autouse=True)
+def patience_with_teachers(monkeypatch):
+    monkeypatch.setattr("livescan.station.lesson.presenting.LEASE_S", 3600)
+
+
 @pytest.fixture
 def desk():
     return Desk()

@@ -34,7 +34,7 @@ def test_a_viewer_who_stops_reading_holds_nobody_up_and_is_not_buffered_for(came
 
 
 def test_nothing_is_drawn_once_the_last_viewer_has_left(camera_station):
-    stream = camera_station.call.live("flat")
+    stream = camera_station.call.live("teacher")
     next(pictures(stream))
     stream.close()
     wait_for(lambda: not camera_station.server.station.lesson.feed.channel.wanted.is_set())

@@ -63,8 +63,9 @@ def test_a_guests_link_grants_only_its_own_routes(guarded, role, allowed):
 def test_a_student_gets_neither_the_room_nor_the_settings_nor_ocr(guarded):
     student = guarded.guest("viewer")
     assert student("GET", "/api/live?picture=camera").status == 403
+    assert student("GET", "/api/live?picture=teacher").status == 403
     assert student("GET", "/api/export.pdf?ocr=1").status == 403
-    assert set(student.ok("GET", "/api/status")) == {"title", "pages", "revision", "classroom"}
+    assert set(student.ok("GET", "/api/status")) == {"title", "pages", "revision", "classroom", "lesson"}
     assert guarded.guest("phone")("GET", "/api/live?picture=flat").status == 403
 
 

@@ -102,6 +102,7 @@ class Desk:
     def __init__(self, image: Image | None = None) -> None:
         self.image = photo()[0] if image is None else image
         self.cameras: list[Source] = []
+        self.coming: list[Image] = []  # each is seen for one frame, and the last stays
 
     def open(self) -> list[Source]:
         self.cameras.append(_DeskCamera(self))
@@ -119,6 +120,8 @@ class _DeskCamera(Source):
 
     def _read(self) -> Iterator[Frame]:
         for number in range(10**6):
+            if self._desk.coming:
+                self._desk.image = self._desk.coming.pop(0)
             yield Frame(cv2.add(self._desk.image, (number % 2,) * 3), number / 10, number)  # as no two frames are alike
             time.sleep(0.1)
 

@@ -59,6 +59,7 @@ class Job:
             lens=station_runner.lens,
             split="off",
             sweep=False,
+            board=False,
             dpi=None,
         )
         with ExitStack() as stack:

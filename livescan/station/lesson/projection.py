@@ -19,7 +19,7 @@ class Projection:
 
     def _frame(self) -> Image:
         feed, beside = self._feed, self._feed.beside
-        if (state := (feed.shown, feed.board.revision, feed.pointing, beside and beside[1])) != self._made[0]:
+        if (state := (feed.shown, feed.marking.revision, feed.pointing, beside and beside[1])) != self._made[0]:
             pictures = beside[0] if beside else None, feed.marked(with_pointer=True)
             self._made = state, framed([picture for picture in pictures if picture is not None])
         return self._made[1]

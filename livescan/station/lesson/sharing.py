@@ -1,14 +1,12 @@
-"""Which saved pages the students' link gives: those that were shown whole, and those that the teacher chose."""
+"""The handout: the pages that were shown whole in a lesson, and those that the teacher chose."""
 
-import json
-import secrets
 import threading
 from collections import deque
-from contextlib import suppress
-from pathlib import Path
+from collections.abc import Callable
+from dataclasses import replace
 
 from livescan.ledger.record import Record
-from livescan.store.files import atomic_file
+from livescan.station.lesson.notes import Notes
 from livescan.store.folder import ScanFolder
 
 REMEMBERED_FRAMES = 2000  # a page may take minutes to be developed
@@ -17,27 +15,43 @@ REMEMBERED_FRAMES = 2000  # a page may take minutes to be developed
 class Sharing:
     """It lasts while one scan is open, and so does the link that is made from `secret`. Any thread may use it.
 
-    A page is shared at one revision, so a new capture of its sheet, with the answers filled in, is not.
+    A page is shared as it was shown, so answers that are filled in unseen do not reach the students.
     """
 
-    def __init__(self, folder: ScanFolder, path: Path | None, *, resume: bool = False) -> None:
-        """With a `path`, it outlasts a restart of the station on the same scan."""
-        self.secret, self.revision = secrets.token_hex(16), 0
-        self._folder, self._path, self._lock = folder, path, threading.RLock()
-        self._shared: dict[int, int] = {}
-        self._taken_back: set[int] = set()
+    def __init__(self, folder: ScanFolder, notes: Notes, on_change: Callable[[], None]) -> None:
+        self.secret, self.revision = notes.secret, 0
+        self._folder, self._scan, self._on_change, self._lock = folder, notes.scan, on_change, threading.RLock()
+        self._shared, self._taken_back = dict(notes.shared), set(notes.taken_back)
+        self._given = None if notes.given is None else dict(notes.given)
         self._frames: deque[tuple[int, bool, bool]] = deque(maxlen=REMEMBERED_FRAMES)
-        with suppress(OSError, ValueError, TypeError):
-            scan, secret, shared, taken_back = json.loads(path.read_bytes() if path and resume else b"")
-            if scan == str(folder.path):
-                self.secret, self._shared, self._taken_back = str(secret), dict(shared), set(taken_back)
-        self._keep()
+
+    @property
+    def notes(self) -> Notes:
+        with self._lock:
+            given = None if self._given is None else [*self._given.items()]
+            return Notes(self._scan, self.secret, [*self._shared.items()], [*self._taken_back], given)
+
+    @property
+    def is_held_back(self) -> bool:
+        return self._given is not None
 
     @property
     def records(self) -> list[Record]:
-        return [record for record in self._folder.records if self.has(record)]
+        """What the students' link gives now. An earlier picture of a page is among those that are kept for undoing."""
+        scan, revisions, records = self._folder.scan, self._shared if self._given is None else self._given, []
+        for record in scan.records:
+            if (revision := revisions.get(record.id)) == record.revision:
+                records.append(record)
+            elif revision and (aside := scan.aside.get((record.id, revision))):
+                records.append(replace(aside.record, image=aside.file("image"), words=None))
+        return records
 
     def has(self, record: Record) -> bool:
+        """Whether the handout has this page, if only as it was."""
+        revision = self._shared.get(record.id)
+        return revision == record.revision or bool(revision and (record.id, revision) in self._folder.scan.aside)
+
+    def has_as_it_is(self, record: Record) -> bool:
         return self._shared.get(record.id) == record.revision
 
     def choose(self, record: Record, *, shared: bool) -> None:
@@ -45,7 +59,15 @@ class Sharing:
         with self._lock:
             (self._taken_back.discard if shared else self._taken_back.add)(record.id)
             self._shared[record.id] = record.revision if shared else 0
-            self._keep()
+            if self._given and not shared:
+                self._given.pop(record.id, None)
+        self._changed()
+
+    def hold_back(self, *, is_held: bool) -> None:
+        """While it is held, students get no more than they have."""
+        with self._lock:
+            self._given = (dict(self._shared) if self._given is None else self._given) if is_held else None
+        self._changed()
 
     def note_frame(self, number: int, *, page: bool, whole: bool) -> None:
         """Whether all of this frame's page was shown, and whether all of the frame was."""
@@ -55,36 +77,34 @@ class Sharing:
             self._frames.append((number, page, whole))
 
     def note_in_view(self, record: Record) -> None:
-        """Its sheet lies in the frame that was noted last."""
+        """Its sheet lies in the frame that was noted last, just as it was captured."""
         with self._lock:
-            self._offer(record, list(self._frames)[-1:])
+            frames = list(self._frames)[-1:]
+        self._offer(record, frames)
 
     def note_captured(self, record: Record) -> None:
         """Frames are skipped, so those on both sides of its own must have been shown."""
         with self._lock:
             before = [each for each in self._frames if 0 <= record.frame - each[0] < 30][-1:]
             after = [each for each in self._frames if 0 <= each[0] - record.frame < 30][:1]
-            self._offer(record, before + after if before and after else [])
+        self._offer(record, before + after if before and after else [])
 
     def note_edited(self, record: Record) -> None:
         with self._lock:
-            if self._shared.get(record.id) == record.revision - 1 > 0:
-                self._shared[record.id] = record.revision
-                self._keep()
+            for revisions in filter(None, (self._shared, self._given)):
+                if revisions.get(record.id) == record.revision - 1 > 0:
+                    revisions[record.id] = record.revision
+        self._changed()
 
     def _offer(self, record: Record, frames: list[tuple[int, bool, bool]]) -> None:
         is_the_room = "no-outline" in record.flags
         was_shown = bool(frames) and all(whole or (page and not is_the_room) for _, page, whole in frames)
-        if was_shown and record.id not in self._taken_back and not self.has(record):
+        with self._lock:
+            if not was_shown or record.id in self._taken_back or self._shared.get(record.id, 0) >= record.revision:
+                return
             self._shared[record.id] = record.revision
-            self._keep()
+        self._changed()
 
-    def _keep(self) -> None:
+    def _changed(self) -> None:
         self.revision += 1
-        if self._path is not None:
-            facts = str(self._folder.path), self.secret, [*self._shared.items()], [*self._taken_back]
-            with suppress(OSError):
-                self._path.parent.mkdir(parents=True, exist_ok=True)
-                self._path.unlink(missing_ok=True)  # on a full disk, no link is better than an outdated one
-                with atomic_file(self._path) as file:
-                    file.write(json.dumps(facts).encode())
+        self._on_change()

@@ -60,6 +60,7 @@ def _add_export(suffix: str, media_type: str) -> None:
         ocr = is_on(request, "ocr") or suffix == "txt"
         if ocr and "owner" not in station.access.roles_of(request):
             raise Refusal(403, "Your link does not allow text recognition. Download the pages without it.")
+        await station.lesson.flush(station.editing)
         folder, records = station.folder, records_for(station, request)
         if not records:
             raise Refusal(409, "There is no page yet. Scan some first.")
@@ -67,7 +68,7 @@ def _add_export(suffix: str, media_type: str) -> None:
         reader = await asyncio.to_thread(lambda: clerk.pdf_reader)
         small = suffix == "pdf" and request.query.get("size") == "small"
         with await station.exports.open(folder, station.era, records, suffix, reader, small=small) as file:
-            is_student = "owner" not in station.access.roles_of(request)
+            is_student = "owner" not in station.access.roles_of(request) or is_on(request, "shared")
             if is_student and not set(records) <= set(records_for(station, request)):
                 raise Refusal(409, "The pages have just changed. Download them again.")
             return await send_download(request, file, f"{safe_name(folder.title, 'scan')}.{suffix}", media_type)

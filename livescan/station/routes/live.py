@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import socket
+from collections.abc import AsyncGenerator
 
 from aiohttp import web
 
@@ -50,16 +51,10 @@ async def read_links(station: Station, request: web.Request) -> Links:
 @routes.add("GET", "/api/live", also=("phone", "viewer"), kiosk="too", internal=True)
 async def stream_live(station: Station, request: web.Request) -> web.StreamResponse:
     picture, roles = request.query.get("picture", "none"), station.access.roles_of(request)
-    role: Role = "viewer" if picture == "flat" and "owner" not in roles else _best_role(station, request)
-    flat = station.lesson.feed
-    feeds = {
-        "none": [],
-        "camera": [station.camera_feed.channel],
-        "flat": [flat.marks_channel, flat.pointer_channel, flat.channel],
-    }
-    if picture not in feeds:
-        raise Refusal(400, "picture must be none, camera or flat.")
-    if role not in roles or (picture == "camera" and role != "owner"):
+    if picture not in ("none", "camera", "flat", "teacher"):
+        raise Refusal(400, "picture must be none, camera, flat or teacher.")
+    role: Role = "viewer" if picture == "flat" else _best_role(station, request)
+    if "owner" not in roles and (role not in roles or picture in ("camera", "teacher")):
         raise Refusal(403, "Your link does not show this picture. Ask whoever runs the station.")
     if len(station.status_channels[role].readers) >= MOST_STREAMS:
         raise Refusal(503, f"{MOST_STREAMS} people are watching already. Try again when one has left.")
@@ -71,9 +66,26 @@ async def stream_live(station: Station, request: web.Request) -> web.StreamRespo
     token = station.access.tokens[role]
     await response.prepare(request)
     station.changed.set()
-    async with contextlib.aclosing(broadcast.read([station.status_channels[role], *feeds[picture]])) as messages:
+    async with contextlib.aclosing(_messages(station, role, picture)) as messages:
         async for content in messages:
             if station.access.tokens[role] != token:  # another scan is open now
                 break
             await send_or_drop(request, response, content)
     return response
+
+
+async def _messages(station: Station, role: Role, picture: str) -> AsyncGenerator[bytes, None]:
+    """The students' picture is the teacher's, for as long as that is being presented, and otherwise none."""
+    flat, presenting = station.lesson.feed, station.lesson.presenting
+    feeds = {"none": [], "camera": [station.camera_feed.channel]}.get(picture)
+    feeds = [flat.marks_channel, flat.pointer_channel, flat.channel] if feeds is None else feeds
+    while True:
+        if is_withheld := picture == "flat" and not presenting.is_shown:
+            yield broadcast.message({"view": None, "marks": [], "pointing": {}})
+        async with contextlib.aclosing(
+            broadcast.read([station.status_channels[role], *feeds * (not is_withheld)])
+        ) as news:
+            async for content in news:
+                if picture == "flat" and presenting.is_shown == is_withheld:
+                    break
+                yield content

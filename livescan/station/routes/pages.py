@@ -1,7 +1,7 @@
 """Capturing, listing and editing the pages of the open scan."""
 
 import asyncio
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 from aiohttp import web
@@ -73,6 +73,7 @@ def _page(station: Station, record: Record, number: int) -> Page:
         [doubt.label for doubt in doubts],
         record.recipe.size_is,
         station.lesson.sharing.has(record),
+        station.lesson.sharing.has(record) and not station.lesson.sharing.has_as_it_is(record),
         doubts,
         record.twin,
     )
@@ -96,6 +97,17 @@ def _if_allowed(station: Station, request: web.Request, *trusted: Role) -> Recor
         if record.id == page_id:
             return record
     raise NoSuchPageError(f"There is no page {page_id}. It may have been deleted.")
+
+
+async def _picture(
+    station: Station, request: web.Request, read: Callable[[ScanFolder, int], bytes], *trusted: Role
+) -> bytes:
+    """Read again if the page has changed meanwhile, since its file may then hold what this link must not give."""
+    while True:
+        record = _if_allowed(station, request, *trusted)
+        content = await asyncio.to_thread(read, station.folder.showing([record]), record.id)
+        if _if_allowed(station, request, *trusted) == record:
+            return content
 
 
 @routes.add("GET", "/api/pages", also=("phone", "viewer"), kiosk="too", reply=list[Page], query=SHARED_QUERY)
@@ -209,16 +221,14 @@ async def undo(station: Station, request: web.Request) -> Undone:
 @routes.add("GET", "/api/pages/{id}/image", also=("viewer",), reply="image/png")
 async def read_image(station: Station, request: web.Request) -> web.Response:
     """The finished page."""
-    _, png = await asyncio.to_thread(station.folder.read_image, _if_allowed(station, request).id)
-    _if_allowed(station, request)  # it may have been replaced meanwhile
+    png = await _picture(station, request, lambda folder, page_id: folder.read_image(page_id)[1])
     return web.Response(body=png, content_type="image/png")
 
 
 @routes.add("GET", "/api/pages/{id}/thumbnail", also=("phone", "viewer"), kiosk="too", reply="image/jpeg")
 async def read_thumbnail(station: Station, request: web.Request) -> web.Response:
     """The finished page, small."""
-    jpeg = await asyncio.to_thread(station.folder.thumbnail, _if_allowed(station, request, "phone").id, THUMBNAIL_PX)
-    _if_allowed(station, request, "phone")
+    jpeg = await _picture(station, request, lambda folder, page_id: folder.thumbnail(page_id, THUMBNAIL_PX), "phone")
     return web.Response(body=jpeg, content_type="image/jpeg")
 
 

@@ -15,9 +15,14 @@ from tests.support.station import TOKEN, decoded, page, photo, wait_for
 
 
 def shown(screen):
-    expect(screen.get_by_text("Waiting for a page")).to_be_hidden()
+    expect(screen.locator("#no-picture")).to_be_hidden()
     url = screen.evaluate("() => document.getElementById('picture').toDataURL('image/jpeg')")
     return decoded(base64.b64decode(url.partition(",")[2]))
+
+
+def start(teacher, name="Start the lesson"):
+    teacher.get_by_role("button", name=name).click()
+    expect(teacher.get_by_role("button", name=name)).to_be_hidden()
 
 
 def difference(first, second):
@@ -32,7 +37,7 @@ def test_a_student_sees_what_the_teacher_shows_and_downloads_the_pages(browser, 
         link = URL(read_qr_code(teacher.get_by_role("img", name="QR code")))
         teacher.keyboard.press("Escape")
         assert_accessible(teacher)
-        teacher.locator("#stage").click()
+        start(teacher)
 
         with visit(browser, shared_station.url(link.path_qs), **PHONE) as student:
             flat = shown(student)
@@ -94,7 +99,7 @@ def test_marks_reach_students_stick_to_their_page_and_are_saved_as_a_layer(brows
         visit(browser, station.url("/classroom"), has_touch=True) as teacher,
         visit(browser, station.url("/watch")) as student,
     ):
-        shown(teacher), teacher.get_by_role("button", name="Save this page").click()
+        start(teacher), shown(student), teacher.get_by_role("button", name="Save this page").click()
         expect(teacher.get_by_text("Saved as page 1", exact=True)).to_be_visible()
         middle = middle_of(teacher.locator("#picture"))
         teacher.get_by_role("button", name="Pen", exact=True).click()
@@ -135,12 +140,12 @@ def test_a_stylus_draws_the_pointer_shows_and_a_student_zooms_alone(browser, cam
         visit(browser, camera_station.url("/classroom")) as teacher,
         visit(browser, camera_station.url("/watch"), **PHONE) as student,
     ):
-        shown(teacher)
+        start(teacher), shown(teacher)
         middle, stylus = middle_of(teacher.locator("#picture")), teacher.context.new_cdp_session(teacher)
         for kind, x in (("mousePressed", -50), ("mouseMoved", 50), ("mouseReleased", 50)):
             event = {"type": kind, "x": middle[0] + x, "y": middle[1], "button": "left", "buttons": 1, "clickCount": 1}
             stylus.send("Input.dispatchMouseEvent", event | {"pointerType": "pen"})
-        wait_for(lambda: len(camera_station.server.station.lesson.feed.board.marks) == 1)
+        wait_for(lambda: len(camera_station.server.station.lesson.feed.marking.marks) == 1)
         teacher.get_by_role("button", name="Clear the marks").click()
         teacher.get_by_role("button", name="Pointer").click()
         drag(teacher, middle, middle + np.array([0, 200]))
@@ -161,7 +166,7 @@ def test_the_camera_view_shows_anything_and_a_frozen_picture_stands_beside_it(br
         visit(browser, camera_station.url("/classroom")) as teacher,
         visit(browser, camera_station.url("/watch")) as student,
     ):
-        teacher.get_by_role("button", name="Show the camera instead").click()
+        start(teacher), teacher.get_by_role("button", name="Show the camera instead").click()
         assert difference(shown(student), desk.image) < 4
         teacher.keyboard.press("r")
         wait_for(lambda: difference(shown(student), np.rot90(desk.image, -1)) < 4)
@@ -178,7 +183,7 @@ def test_the_camera_view_shows_anything_and_a_frozen_picture_stands_beside_it(br
 def test_a_page_laid_down_while_frozen_is_shared_only_once_shown_and_can_be_taken_back(browser, shared_station, desk):
     student = shared_station.guest("viewer")
     with visit(browser, shared_station.url(f"/classroom?token={TOKEN}")) as teacher:
-        shown(teacher), teacher.get_by_role("button", name="Saving paused").click()
+        start(teacher), shown(teacher), teacher.get_by_role("button", name="Saving paused").click()
         expect(teacher.get_by_role("button", name="1 of 1 page shared")).to_be_attached()
         teacher.get_by_role("button", name="Freeze").click()
         expect(teacher.get_by_text("Frozen")).to_be_visible()
@@ -198,6 +203,5 @@ def test_a_page_laid_down_while_frozen_is_shared_only_once_shown_and_can_be_take
 
         desk.image = lying(0)[0]
         wait_for(lambda: not shared_station.server.station.runner.latest.view.quads)
-        teacher.get_by_role("button", name="Save this page").click()
-        expect(teacher.get_by_text("Saved as page 3, and not shared")).to_be_visible()
+        assert [each["shared"] for each in shared_station.call.ok("POST", "/api/capture")] == [False]
         assert student.page_ids() == [1]

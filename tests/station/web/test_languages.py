@@ -63,7 +63,7 @@ def test_the_kiosk_follows_the_browser_has_a_switch_and_goes_back_for_the_next_v
         assert "Ce lien a expiré" in ended.body.decode()
 
 
-@pytest.mark.parametrize(("path", "heading"), [("/phone", "用这部手机扫描"), ("/watch", "等待页面")])
+@pytest.mark.parametrize(("path", "heading"), [("/phone", "用这部手机扫描"), ("/watch", "等待上课")])
 def test_the_phones_and_students_screens_follow_the_browser(browser, station, path, heading):
     with visit(browser, station.url(path), **PHONE, locale="zh-CN") as screen:
         expect(screen.get_by_role("heading", name=heading)).to_be_visible()

@@ -64,7 +64,7 @@ def test_a_new_user_scans_a_book_into_a_searchable_delivered_pdf_with_no_flag(br
 
 def test_by_keyboard_a_refusal_stands_beside_its_field_and_a_flag_is_marked(browser, machine):
     with (
-        machine.serve("--mode", "gray", "--trigger", "key") as station,
+        machine.serve("--mode", "gray", "--no-board", "--trigger", "key") as station,
         visit(browser, station.url("/setup")) as screen,
     ):
         expect(screen.get_by_role("radio", name="Sheets")).to_be_checked()

@@ -32,6 +32,11 @@ export class Drawing {
     this.#choose(this.tool === tool ? null : tool);
   }
 
+  // Resolves once the station has every stroke that is finished.
+  sent() {
+    return this.#queue;
+  }
+
   undo() {
     return this.#send("POST", "marks/undo");
   }

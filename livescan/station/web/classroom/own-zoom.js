@@ -22,7 +22,8 @@ export function offerOwnZoom() {
     return { middle: [0, 1].map((axis) => (first[axis] + second[axis]) / 2), span: Math.hypot(first[0] - second[0], first[1] - second[1]) || 1 };
   }
 
-  stage.onpointerdown = ({ pointerId, clientX, clientY }) => {
+  stage.onpointerdown = ({ pointerId, clientX, clientY, target }) => {
+    if (target.closest("button")) return;
     stage.setPointerCapture(pointerId);
     fingers.set(pointerId, [clientX, clientY]);
   };

@@ -17,7 +17,10 @@ let pageSize = [1, 1];
 let unsent = null;
 let sending = false;
 let isSaving = true;
+let isBoard = false;
 let drawing;
+
+export const drawn = () => drawing?.sent();
 
 function draw() {
   for (const name of TOGGLES) byId(name).setAttribute("aria-pressed", Boolean(controls[name]));
@@ -27,7 +30,8 @@ function draw() {
 }
 
 export function showControls({ classroom, viewers, settings }) {
-  isSaving = settings.auto_capture;
+  [isSaving, isBoard] = [settings.auto_capture, settings.board];
+  byId("board").setAttribute("aria-pressed", isBoard);
   byId("pause").setAttribute("aria-pressed", !isSaving);
   setText(byId("pause"), isSaving ? "Pause saving" : "Saving paused");
   if (!sending) controls = classroom;
@@ -94,6 +98,7 @@ export function teach(ink) {
   drawing = new Drawing(ink);
   const compare = () => change(controls.beside ? { beside: false } : { beside: true, frozen: false });
   const pause = () => api("PATCH", "settings", { auto_capture: !isSaving });
+  const faceBoard = () => api("PATCH", "settings", { board: !isBoard });
   const toggle = (name) => () => change({ [name]: !controls[name] });
   const zoom = (factor) => change({ zoom: clamp(controls.zoom * factor, 1, MAX_ZOOM) });
   const zoomIn = () => zoom(1.5);
@@ -101,9 +106,9 @@ export function teach(ink) {
   const showAll = () => change({ zoom: 1, centre: [0.5, 0.5] });
   const rotate = () => change({ quarter_turns: (controls.quarter_turns + 1) % 4 });
   const capture = async () => {
-    const [page] = await api("POST", "capture");
-    const shared = page && (await api("GET", `pages/${page.id}`)).shared;
-    if (page) toast(`Saved as page ${page.number}${shared ? "" : ", and not shared"}`);
+    await drawn();
+    const [page] = await api("POST", "classroom/save");
+    if (page) toast(`Saved as page ${page.number}${page.shared && !page.shared_earlier ? "" : ", and not shared"}`);
   };
 
   document.body.classList.add("teaching");
@@ -116,6 +121,7 @@ export function teach(ink) {
   byId("open-share").onclick = () => share(byId("share"), "classroom");
   byId("compare").onclick = compare;
   byId("pause").onclick = pause;
+  byId("board").onclick = faceBoard;
   byId("show-camera").onclick = () => change({ camera: true });
   for (const type of ["down", "move", "up", "cancel", "leave"]) {
     canvas.addEventListener(`pointer${type}`, (event) => drawing.handle(event) || drag(event));
@@ -134,6 +140,7 @@ export function teach(ink) {
     v: toggle("camera"),
     b: compare,
     s: pause,
+    w: faceBoard,
     p: () => drawing.toggle("pen"),
     g: () => drawing.toggle("highlighter"),
     l: () => drawing.toggle("pointer"),

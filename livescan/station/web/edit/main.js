@@ -1,4 +1,5 @@
 import { api, pictureUrl, showsScan } from "../shared/api.js";
+import { askForAudience } from "../shared/audience.js";
 import { afterEachChange, startChanges, watchChanges, whenSaved } from "../shared/changes.js";
 import { choose, MODES, offer, PAPERS } from "../shared/choices.js";
 import { ARROWS, byId, decorate, onKeys, setText } from "../shared/dom.js";
@@ -23,6 +24,7 @@ const query = new URLSearchParams(location.search);
 await speak();
 decorate();
 showProgress();
+askForAudience();
 offer(byId("mode"), MODES);
 offer(byId("paper"), PAPERS);
 const viewport = new Viewport(byId("stage"));

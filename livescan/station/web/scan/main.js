@@ -1,4 +1,5 @@
 import { api, showsScan } from "../shared/api.js";
+import { showAudience } from "../shared/audience.js";
 import { afterEachChange, change, isFile, startChanges, unsaved, watchChanges } from "../shared/changes.js";
 import { choose, MODES, offer, PAPERS } from "../shared/choices.js";
 import { byId, decorate, onKeys, setText } from "../shared/dom.js";
@@ -16,7 +17,7 @@ import { cameraIsThere, openReview } from "./review.js";
 import { offerSaving, showText } from "./saving.js";
 import { acceptFiles } from "./uploads.js";
 
-const SETTINGS = ["mode", "paper", "auto_capture", "multi", "book", "drop_blank", "sweep", "split"];
+const SETTINGS = ["mode", "paper", "auto_capture", "multi", "book", "drop_blank", "sweep", "board", "split"];
 const valueOf = (control) => (control.type === "checkbox" ? "checked" : "value");
 
 await speak();
@@ -74,6 +75,7 @@ function onStatus(status) {
   byId("open-download").disabled = status.pages === 0;
   if (status.phone && !shown.phone) byId("phone").close();
   showText(status.text);
+  showAudience(status);
   if (listed !== `${status.revision} ${status.filing}`) refresh().then(returnToPlace, () => (listed = undefined));
   listed = `${status.revision} ${status.filing}`;
   watchNotices(status);

@@ -5,8 +5,8 @@ import { t } from "../shared/language.js";
 import { attach, send, setup } from "./sending.js";
 
 const OTHER = "…";
-const NONE_OF_THEM = { book: false, multi: false, sweep: false };
-const SUBJECTS = { sweep: { sweep: true }, book: { book: true }, several: { multi: true }, board: { mode: "whiteboard" }, sheets: {} };
+const NONE_OF_THEM = { book: false, multi: false, sweep: false, board: false };
+const SUBJECTS = { board: { board: true }, sweep: { sweep: true }, book: { book: true }, several: { multi: true }, sheets: {} };
 
 // What is no number goes as it is, and the station says what it wants.
 function valueOf(control, text) {
@@ -47,14 +47,10 @@ function attachOpenList(group, select) {
 
 function attachSubject(group) {
   const radios = [...group.querySelectorAll("input")];
-  const wishes = (subject) => {
-    const look = setup.choices.mode === "whiteboard" && !setup.flagged.includes("mode") ? { mode: "auto" } : {};
-    return { ...NONE_OF_THEM, ...look, ...SUBJECTS[subject] };
-  };
-  const keys = [...Object.keys(NONE_OF_THEM), "mode"];
+  const wishes = (subject) => ({ ...NONE_OF_THEM, ...SUBJECTS[subject] });
+  const keys = Object.keys(NONE_OF_THEM);
   const isBarred = ([key, value]) => setup.flagged.includes(key) && setup.choices[key] !== value;
   const ruledOut = html("p", { class: "muted" }, t("The command line rules some of these out"));
-  let last; // arrow keys may pass over the board faster than the station answers
   group.append(ruledOut);
   attach(group, keys, (choices) => {
     const holds = (subject) => Object.entries(SUBJECTS[subject]).every(([key, value]) => choices[key] === value);
@@ -64,13 +60,8 @@ function attachSubject(group) {
       radio.disabled = !radio.checked && Object.entries(wishes(radio.value)).some(isBarred);
     }
     ruledOut.hidden = !radios.some((radio) => radio.disabled);
-    last = chosen;
   });
-  group.onchange = ({ target }) => {
-    const leavesBoard = last === "board" && !setup.flagged.includes("mode");
-    send(group, { ...(leavesBoard ? { mode: "auto" } : {}), ...wishes(target.value) });
-    last = target.value;
-  };
+  group.onchange = ({ target }) => send(group, wishes(target.value));
 }
 
 function attachTriggers(group) {

@@ -1,4 +1,5 @@
 import { api } from "../shared/api.js";
+import { askForAudience } from "../shared/audience.js";
 import { MODES, offer, PAPERS } from "../shared/choices.js";
 import { byId, confirmed, decorate, html, setAttributes, setText } from "../shared/dom.js";
 import { speak, t } from "../shared/language.js";
@@ -78,4 +79,5 @@ byId("done").onclick = async (event) => {
 
 onSetup(() => (document.querySelector("main").inert = false));
 keepFresh();
+askForAudience();
 await load();
