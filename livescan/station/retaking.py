@@ -32,7 +32,8 @@ class Retake:
         while not self.is_cancelled and runner.folder is self.folder:
             if time.monotonic() > deadline_s:
                 raise Refusal(409, "No page came into view, so the old one is kept.")
-            if not self._needs_outline or ((latest := runner.latest) and latest.view.quads):
+            has_no_camera = runner.status.state in ("idle", "failed")  # so the retake is refused at once
+            if has_no_camera or not self._needs_outline or ((latest := runner.latest) and latest.view.quads):
                 before = self.folder.scan.serial
                 try:
                     await asyncio.wrap_future(runner.retake(self.page_id, needs_outline=self._needs_outline))
