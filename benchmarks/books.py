@@ -14,7 +14,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from livescan.arrays import Image
+from livescan.common.arrays import Image
 from livescan.detect.finder import find_pages
 from livescan.develop.flatten.curl.finder import find_curl
 from livescan.develop.flatten.spread import find_book_pages

@@ -16,7 +16,7 @@ import cv2
 import numpy as np
 
 from livescan import LivescanError, find_pages
-from livescan.arrays import Image, Points
+from livescan.common.arrays import Image, Points
 from livescan.geometry.quad import clockwise, homography, is_convex, overlap, project, rectangle
 from livescan.simulate import printing
 from livescan.simulate.camera import photograph

@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 
 from livescan import Burst, Settings, develop_burst
-from livescan.arrays import Image
+from livescan.common.arrays import Image
 from livescan.develop.warm_up import warm_up
 from livescan.geometry.quad import homography, rectangle
 from livescan.simulate import printing

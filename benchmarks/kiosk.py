@@ -27,7 +27,7 @@ import numpy as np
 from pypdf import PdfReader
 from yarl import URL
 
-from livescan.arrays import Image
+from livescan.common.arrays import Image
 from livescan.geometry.quad import rectangle
 from livescan.simulate import printing
 from livescan.simulate.camera import lay

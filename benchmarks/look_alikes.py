@@ -13,9 +13,9 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from livescan.arrays import Image
 from livescan.capture.quality.assessment import Assessment
 from livescan.capture.quality.sample import Sample
+from livescan.common.arrays import Image
 from livescan.geometry.quad import Quad, clockwise
 from livescan.identity.compare import Verdict, compare
 from livescan.identity.signature import Signature

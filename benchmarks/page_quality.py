@@ -13,7 +13,7 @@ import cv2
 import numpy as np
 
 from livescan import Quad
-from livescan.arrays import Image
+from livescan.common.arrays import Image
 from livescan.geometry.quad import homography, rectangle
 from livescan.imaging.thresholds import yen_threshold
 from livescan.simulate import printing

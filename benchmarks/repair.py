@@ -10,7 +10,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from livescan.arrays import Image, Mask
+from livescan.common.arrays import Image, Mask
 from livescan.develop.repair import find_covers, remove_objects, warm_up
 from livescan.geometry.quad import rectangle
 from livescan.simulate.desks import KINDS

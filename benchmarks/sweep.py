@@ -15,7 +15,7 @@ import cv2
 import numpy as np
 
 from livescan import Burst, Scanner, Settings
-from livescan.arrays import Image
+from livescan.common.arrays import Image
 from livescan.develop.merge.sweep import stitched
 from livescan.develop.warm_up import warm_up
 from livescan.simulate import printing

@@ -6,7 +6,7 @@ import subprocess
 import cv2
 import numpy as np
 
-from livescan.arrays import Image
+from livescan.common.arrays import Image
 from livescan.simulate import printing
 from livescan.simulate.camera import handheld
 from tests.support.scoring import scanned

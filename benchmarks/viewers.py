@@ -25,7 +25,7 @@ from pathlib import Path
 import aiohttp
 from yarl import URL
 
-from livescan.arrays import Image
+from livescan.common.arrays import Image
 from livescan.develop.warm_up import warm_up
 from livescan.simulate.demo import DEMO_FPS, DEMO_PAGES, demo_frames
 from livescan.sources.frame import Frame

@@ -12,7 +12,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from livescan.arrays import Image
+from livescan.common.arrays import Image
 from livescan.desktop.face import Face
 from livescan.desktop.keys import DEFAULT_KEYS
 from livescan.desktop.window import SIZE_PX

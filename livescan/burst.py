@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import NamedTuple
 
-from livescan.arrays import Floats, Gray, Image, Matrix, Points
+from livescan.common.arrays import Floats, Gray, Image, Matrix, Points
+from livescan.common.reading import PdfFacts
 from livescan.geometry.quad import Quad
-from livescan.reading import PdfFacts
 
 
 class Passage(IntEnum):

@@ -11,12 +11,12 @@ from typing import IO, Any, Literal, TypeAlias, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from livescan.arrays import Image, Points
+from livescan.common.arrays import Image, Points
+from livescan.common.reading import Reading
 from livescan.errors import LivescanError
 from livescan.geometry.paper import MM_PER_INCH, Size, parse_paper
 from livescan.geometry.quad import is_convex, side_lengths
-from livescan.marks import Mark
-from livescan.reading import Reading
+from livescan.imaging.marks import Mark
 from livescan.settings import MODES, REPAIRS, Mode, Repair, check_choice
 
 Polyline: TypeAlias = tuple[tuple[float, float], ...]

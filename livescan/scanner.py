@@ -8,8 +8,6 @@ from math import inf
 
 import numpy as np
 
-from livescan.arguments import check_sheet, check_time, checked_flag
-from livescan.arrays import Image
 from livescan.board.watching import BoardWatch
 from livescan.burst import Burst, Layout, Precedents
 from livescan.capture import hints
@@ -21,11 +19,13 @@ from livescan.capture.quality.sample import scene_brightness
 from livescan.capture.stalls import Stalls
 from livescan.capture.states import Move, State
 from livescan.capture.sweeping import Sweeper
+from livescan.common.arguments import check_sheet, check_time, checked_flag
+from livescan.common.arrays import Image
 from livescan.detect.finder import as_frame
 from livescan.geometry.order import in_reading_order
 from livescan.geometry.quad import Quad, overlap, rectangle
 from livescan.identity.signature import Signature
-from livescan.picture import Picture
+from livescan.imaging.picture import Picture
 from livescan.settings import Settings, checked_settings
 from livescan.track.close_up import CloseUpTracker
 from livescan.track.multi import MultiTracker

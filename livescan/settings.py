@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Literal, get_args
 
-from livescan.arguments import checked, checked_flag, wrong
+from livescan.common.arguments import checked, checked_flag, wrong
 from livescan.errors import LivescanError
 from livescan.geometry.paper import parse_paper
 

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from livescan.errors import LivescanError
-from livescan.preferences import Preferences, load_preferences
+from livescan.runner.preferences import Preferences, load_preferences
 from livescan.settings import Settings
 
 SAMPLE = Path(__file__).parent / "samples" / "settings-1.toml"

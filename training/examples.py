@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from livescan.arrays import Floats, Image, Matrix, Points
+from livescan.common.arrays import Floats, Image, Matrix, Points
 from livescan.detect.pagemap import INPUT_PX, MAP_PX, close_look_target, standardised
 from livescan.geometry.quad import homography, is_convex, project, rectangle, signed_area
 from livescan.simulate.scenes.compose import compose

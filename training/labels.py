@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from livescan.arrays import Floats, Points
+from livescan.common.arrays import Floats, Points
+from livescan.common.jit import kernel
 from livescan.detect.pagemap import MAP_PX
-from livescan.jit import kernel
 
 EDGE_SPREAD_PX = 0.8
 CORNER_SPREAD_PX = 1.3

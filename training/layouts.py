@@ -9,7 +9,7 @@ import PIL.Image
 from numpy.random import Generator
 from PIL import ImageDraw, ImageFont
 
-from livescan.arrays import Image, Mask
+from livescan.common.arrays import Image, Mask
 from livescan.simulate.desks import any_colour, smooth_noise
 from livescan.simulate.scenes.canvas import box, rounded
 from livescan.simulate.scenes.marks import (

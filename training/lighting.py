@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from livescan.arrays import Floats
+from livescan.common.arrays import Floats
 from livescan.simulate.desks import fractal_noise, smooth_noise
 from livescan.simulate.hands import draw_hand
 

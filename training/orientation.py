@@ -13,7 +13,7 @@ import numpy as np
 import torch
 from torch import nn
 
-from livescan.arrays import Gray
+from livescan.common.arrays import Gray
 from training.lettering import fonts_in
 from training.orientation_patches import PATCH_PX, patches, real_patches
 from training.real_specimens import RealSpecimens

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import cv2
 
-from livescan.arrays import Image
+from livescan.common.arrays import Image
 
 
 def read_pictures(folder: Path | None) -> list[Image]:

@@ -6,7 +6,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Gray, Image, Mask, Points
+from livescan.common.arrays import Floats, Gray, Image, Mask, Points
 from livescan.detect.finder import find_pages
 from livescan.geometry.quad import project, rectangle
 from livescan.imaging.masks import square

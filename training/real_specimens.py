@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from livescan.arrays import Gray, Image, Points
+from livescan.common.arrays import Gray, Image, Points
 from livescan.develop.clean.restore import camera_blur_px
 from training.real_paper import RealSheet
 from training.specimens import SIDE_PX

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from livescan.arrays import Floats, Image
+from livescan.common.arrays import Floats, Image
 from livescan.develop.clean.regions import INPUT_PX, layers_of
 from livescan.develop.clean.wiping import closed, wipe
 from livescan.imaging.masks import square

@@ -17,7 +17,7 @@ from numpy.random import Generator
 from torch import Tensor
 from torch.nn import functional
 
-from livescan.arrays import Image
+from livescan.common.arrays import Image
 from livescan.develop.clean.regions import INPUT_PX, PLANES, as_input, as_maps
 from livescan.simulate.scenes.pictures import Pictures
 from training.network import PageNet

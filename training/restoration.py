@@ -17,7 +17,7 @@ from numpy.random import Generator
 from torch import Tensor, nn
 from torch.nn import functional
 
-from livescan.arrays import Gray
+from livescan.common.arrays import Gray
 from livescan.develop.clean.restore import CELL_PX, PAPER, PLANES, as_input, as_levels
 from livescan.develop.clean.restorer import INPUT_GAIN, OUTPUT_GAIN, RESIDUALS
 from livescan.develop.clean.winograd import CHANNELS

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from livescan.arrays import Floats, Gray, Image, Points
+from livescan.common.arrays import Floats, Gray, Image, Points
 from livescan.develop.clean.restore import PAPER, camera_blur_px
 from livescan.develop.merge.grid import Grid
 from livescan.develop.merge.original import merge_on_grid

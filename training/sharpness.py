@@ -16,7 +16,7 @@ import torch
 from numpy.random import Generator
 from torch import nn
 
-from livescan.arrays import Floats, Gray, Image
+from livescan.common.arrays import Floats, Gray, Image
 from livescan.imaging.sharpness import PATCH_PX, standardised
 from livescan.simulate.scenes.pictures import Pictures
 from livescan.simulate.sensor import compressed, sharpened, streaked, through_bayer

@@ -9,7 +9,7 @@ from typing import TypeAlias
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats
+from livescan.common.arrays import Floats
 
 Predict: TypeAlias = Callable[[Floats], Floats]
 Validation: TypeAlias = Callable[[Predict], float]  # an error: less is better

@@ -9,7 +9,7 @@ import PIL.Image
 from numpy.random import Generator
 from PIL import ImageDraw
 
-from livescan.arrays import Gray, Image
+from livescan.common.arrays import Gray, Image
 from livescan.simulate.desks import any_colour, smooth_noise
 from livescan.simulate.printing import scribble
 from livescan.simulate.scenes.pictures import Pictures

@@ -9,12 +9,12 @@ from typing import Literal
 from livescan.api.given_pages import checked_pages
 from livescan.api.page_methods import reading_of
 from livescan.api.progress import Progress, TheirErrorsUnchanged, teller
+from livescan.common.reading import Reading
 from livescan.documents.fields import Fields
 from livescan.documents.findings import worked_out
 from livescan.documents.pile import settled, users_country
 from livescan.ocr.reader import Engine, Reader
 from livescan.page import Page
-from livescan.reading import Reading
 from livescan.store.texts import read_loose_again
 
 

@@ -8,7 +8,7 @@ from typing import IO, Literal
 
 from livescan.api.given_pages import checked_pages
 from livescan.api.progress import Progress, TheirErrorsUnchanged, teller
-from livescan.arguments import checked_flag
+from livescan.common.arguments import checked_flag
 from livescan.errors import LivescanError
 from livescan.page import Page
 from livescan.settings import check_choice

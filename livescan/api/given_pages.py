@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from livescan.api.progress import in_their_code
-from livescan.arguments import checked, wrong
+from livescan.common.arguments import checked, wrong
 from livescan.detect.finder import as_frame
 from livescan.page import Page, Recipe
 

@@ -10,12 +10,12 @@ import numpy as np
 import PIL.Image
 
 from livescan.api.given_pages import checked_page
-from livescan.arguments import wrong
+from livescan.common.arguments import wrong
+from livescan.common.reading import Reading
 from livescan.errors import ArgumentError, LivescanError
 from livescan.geometry.quad import Quad, clockwise, homography, is_convex, ordered_like, project, side_lengths
 from livescan.ocr.reader import Engine, Reader
 from livescan.page import LEAST_SIDE_PX, Page
-from livescan.reading import Reading
 from livescan.store.output import Output
 from livescan.store.pictures import encode_page
 from livescan.store.texts import read_loose

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TypeAlias
 
-from livescan.arguments import wrong
+from livescan.common.arguments import wrong
 
 Progress: TypeAlias = Callable[[int, int | None], object]  # how much is done, and of how much if that is known
 

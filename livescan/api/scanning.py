@@ -10,8 +10,8 @@ from numbers import Integral
 from typing import IO, TypeAlias
 
 from livescan.api.progress import Progress, TheirErrorsUnchanged, teller
-from livescan.arguments import checked_path
-from livescan.arrays import Image
+from livescan.common.arguments import checked_path
+from livescan.common.arrays import Image
 from livescan.errors import LivescanError
 from livescan.page import Page
 from livescan.settings import Settings, checked_settings

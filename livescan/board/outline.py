@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Image, Mask, Points
+from livescan.common.arrays import Image, Mask, Points
 from livescan.detect.finder import find_pages
 from livescan.geometry.quad import is_convex, ordered_like, rectangle, signed_area
 

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Gray, Matrix
+from livescan.common.arrays import Gray, Matrix
 from livescan.geometry.quad import project
 from livescan.imaging.registration import find_corners, fit_motion, model_for, track_points
 

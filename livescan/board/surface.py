@@ -5,10 +5,10 @@ from __future__ import annotations
 import cv2
 import numpy as np
 
-from livescan.arrays import Gray, Image, Mask
 from livescan.board.outline import board_outline
 from livescan.board.sight import Sight
 from livescan.board.steadying import Steadying, laid_back
+from livescan.common.arrays import Gray, Image, Mask
 from livescan.geometry.quad import homography, rectangle
 from livescan.imaging.masks import square
 from livescan.imaging.thumbnails import resized, scaled_size

@@ -6,10 +6,10 @@ from math import inf
 import cv2
 import numpy as np
 
-from livescan.arrays import Gray, Image, Mask
 from livescan.board.sight import FIRST_LOOK_S
 from livescan.board.surface import WHITE, Surface, spread
 from livescan.burst import Burst, Evidence
+from livescan.common.arrays import Gray, Image, Mask
 from livescan.geometry.quad import Quad
 from livescan.imaging.masks import square
 from livescan.imaging.thumbnails import resized, scaled_size

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Gray, Image, Points
 from livescan.calibrate.target import charuco_board
+from livescan.common.arrays import Floats, Gray, Image, Points
 
 SEARCH_PX = 1280  # boards are found on a copy no larger than this, and their corners on the picture itself
 LEAST_CORNERS = 12

@@ -5,8 +5,8 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from livescan.arrays import Image, Matrix, Points
 from livescan.calibrate.boards import BoardView
+from livescan.common.arrays import Image, Matrix, Points
 from livescan.errors import LivescanError
 from livescan.geometry.lens import Lens
 from livescan.geometry.lens_outline import ideal_corners

@@ -7,12 +7,12 @@ from typing import Literal
 
 import numpy as np
 
-from livescan.arrays import Image, Points
 from livescan.calibrate.boards import BoardFinder, BoardView
 from livescan.calibrate.desk import desk_from_board, desk_from_sheet
 from livescan.calibrate.solving import Calibration, solve_lens
 from livescan.calibrate.survey import STILL_DIAGONALS_PER_S, Survey
 from livescan.calibrate.target import SQUARE_MM
+from livescan.common.arrays import Image, Points
 from livescan.detect.finder import find_pages
 from livescan.errors import LivescanError
 from livescan.geometry.lens import Lens

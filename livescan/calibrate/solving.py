@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats
 from livescan.calibrate.boards import BoardView, point_lists
 from livescan.calibrate.survey import rough_lens, tilt_of
+from livescan.common.arrays import Floats
 from livescan.errors import LivescanError
 from livescan.geometry.lens import Lens
 

@@ -9,8 +9,8 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats
 from livescan.calibrate.boards import BoardView, point_lists
+from livescan.common.arrays import Floats
 from livescan.geometry.lens import Lens
 
 AREAS = (

@@ -8,7 +8,7 @@ from typing import Any
 
 import cv2
 
-from livescan.arrays import Gray
+from livescan.common.arrays import Gray
 
 SQUARES = (7, 10)  # across and down; fits A4 and Letter alike
 SQUARE_MM = 24.0

@@ -8,7 +8,6 @@ from math import inf
 
 import cv2
 
-from livescan.arrays import Image
 from livescan.burst import Burst, Evidence, Passage
 from livescan.capture import hints
 from livescan.capture.history import History, Match, Sheet
@@ -19,9 +18,10 @@ from livescan.capture.quality.faults import LONGEST_WAIT_S, Fault, FaultTimer
 from livescan.capture.quality.rest import RESTING_DIAGONALS_PER_S, Rest
 from livescan.capture.quality.sample import Sample
 from livescan.capture.states import Move, Reason, State
+from livescan.common.arrays import Image
 from livescan.geometry.quad import Quad
 from livescan.identity.compare import Verdict
-from livescan.picture import Picture
+from livescan.imaging.picture import Picture
 from livescan.settings import Settings
 
 BRIEFEST_REST_S = 0.25  # a page that rested this long is taken from the buffer after it has left

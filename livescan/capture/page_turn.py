@@ -5,7 +5,7 @@ from itertools import pairwise
 import cv2
 import numpy as np
 
-from livescan.arrays import Gray
+from livescan.common.arrays import Gray
 from livescan.identity.signature import Signature
 
 STRIPS = 8

@@ -6,7 +6,7 @@ from statistics import median
 import cv2
 import numpy as np
 
-from livescan.picture import Picture
+from livescan.imaging.picture import Picture
 
 SHORTEST_STALL_S = 0.7
 USUAL_STEPS = 3  # a slow camera's own gaps are no stalls

@@ -3,14 +3,14 @@
 from dataclasses import dataclass, field
 from math import inf
 
-from livescan.arrays import Image
 from livescan.burst import Burst, Evidence
 from livescan.capture import hints
 from livescan.capture.history import History
+from livescan.common.arrays import Image
 from livescan.detect.close_up import small_gray
 from livescan.detect.finder import find_pages
 from livescan.imaging.ink import is_written_paper
-from livescan.picture import Packed
+from livescan.imaging.picture import Packed
 from livescan.sweep.coverage import Coverage
 from livescan.sweep.plane import footprint
 from livescan.sweep.registration import Texture

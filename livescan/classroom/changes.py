@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Gray
+from livescan.common.arrays import Gray
 
 CHANGE_LEVELS = 14
 SETTLING_FRAMES = 3  # after a change, so that the noise is averaged away

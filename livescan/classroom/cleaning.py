@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Gray, Image, Mask
+from livescan.common.arrays import Floats, Gray, Image, Mask
 from livescan.imaging.masks import square
 
 DARKEST_SHADOW = 0.25  # of the lit paper; anything darker is taken for content

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from livescan.arrays import Image, Matrix
+from livescan.common.arrays import Image, Matrix
 from livescan.geometry.quad import homography, rectangle
 
 MAX_ZOOM = 8.0

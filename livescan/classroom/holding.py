@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Gray, Image, Points
+from livescan.common.arrays import Gray, Image, Points
 from livescan.geometry.flat import flat_size
 from livescan.geometry.quad import Quad, clockwise, homography, is_convex, ordered_like, project, rectangle
 from livescan.imaging.registration import find_corners, fit_motion, track_points

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from livescan.arrays import Image, Matrix, Points
+from livescan.common.arrays import Image, Matrix, Points
 from livescan.errors import LivescanError
 from livescan.geometry.quad import Quad
 from livescan.imaging.locating import Landmarks, locate, stretch
-from livescan.marks import Mark
+from livescan.imaging.marks import Mark
 
 MOST_LAYERS, MOST_MARKS = 8, 500  # older layers are read from their pages again
 LOOK_EVERY_S, LOOK_FOR_S = 0.25, 3.0  # for the marks' page, once the view has lost hold of it

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Gray, Image, Mask
+from livescan.common.arrays import Gray, Image, Mask
 from livescan.imaging.thumbnails import scaled_size
 
 HAND_OPACITY = 0.25

@@ -3,12 +3,12 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Image, Mask, Points
 from livescan.classroom.changes import Changes
 from livescan.classroom.cleaning import whiten
 from livescan.classroom.controls import Controls, present
 from livescan.classroom.holding import Hold
 from livescan.classroom.memory import PageMemory, calm
+from livescan.common.arrays import Image, Mask, Points
 from livescan.detect.cover import flat_cover
 from livescan.develop.upright.orientation import sure_turns
 from livescan.develop.upright.votes import votes_on

@@ -8,7 +8,7 @@ from typing import Self
 import cv2
 import numpy as np
 
-from livescan.arrays import Image
+from livescan.common.arrays import Image
 from livescan.errors import LivescanError
 
 SIZE, FPS = (1280, 720), 15

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from livescan.cli import scan
 from livescan.cli.options import preferences_from
-from livescan.preferences import Preferences, load_preferences
+from livescan.runner.preferences import Preferences, load_preferences
 from livescan.store.files import unused_path
 
 FOLDER = Path("livescan-demo")

@@ -13,9 +13,9 @@ from livescan.cli.options import NO_LENS, SCANS, add_camera_options, open_chosen
 from livescan.cli.output import DONE, FAILED, json_line, result
 from livescan.desktop.keys import bound_keys
 from livescan.errors import LivescanError
-from livescan.preferences import Preferences, preferences_path
 from livescan.runner.events import Event
 from livescan.runner.lenses import LensChoice
+from livescan.runner.preferences import Preferences, preferences_path
 from livescan.sources.source import Notice
 
 _PICTURE_CHECKS = ("frame rate", "page", "light", "focus", "dpi")

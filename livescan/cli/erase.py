@@ -7,8 +7,8 @@ import cv2
 import numpy as np
 import PIL.Image
 
-from livescan.arrays import Mask
 from livescan.cli.output import DONE, result
+from livescan.common.arrays import Mask
 from livescan.errors import LivescanError
 from livescan.settings import REPAIRS
 from livescan.sources.stills import read_still

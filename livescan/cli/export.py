@@ -11,9 +11,9 @@ from livescan.documents.table import table_of
 from livescan.errors import LivescanError
 from livescan.ledger.arrangement import Document
 from livescan.ocr.reader import Reader
-from livescan.preferences import Preferences, load_preferences
 from livescan.runner.choices import clerk_from
 from livescan.runner.flags import to_check_lines
+from livescan.runner.preferences import Preferences, load_preferences
 from livescan.store.export import export, reader_for
 from livescan.store.files import atomic_file, writing_to
 from livescan.store.folder import ScanFolder

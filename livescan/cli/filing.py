@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from livescan.cli.output import progress_bar, say
 from livescan.ocr.reader import ENGINES
-from livescan.preferences import NOWHERE
+from livescan.runner.preferences import NOWHERE
 
 if TYPE_CHECKING:
     from livescan.delivery.outbox import Parcel

@@ -12,7 +12,14 @@ from typing import Any
 from livescan.cli.filing import add_reading_options, add_target_option
 from livescan.errors import LivescanError
 from livescan.geometry.paper import PAPERS_MM
-from livescan.preferences import TRIGGERS, Preferences, checked_timer, checked_triggers, load_preferences, parse_region
+from livescan.runner.preferences import (
+    TRIGGERS,
+    Preferences,
+    checked_timer,
+    checked_triggers,
+    load_preferences,
+    parse_region,
+)
 from livescan.settings import MERGES, MODES, REPAIRS, SPLITS, Settings
 from livescan.sources.camera.controls import HOLDABLE, Wishes, checked_wish
 from livescan.sources.demo import DemoSource

@@ -17,10 +17,10 @@ from livescan.desktop.keys import Keys, bound_keys, key_label
 from livescan.desktop.remote import device_keys, media_keys
 from livescan.desktop.terminal import stdin_is_ours, terminal_keys
 from livescan.errors import LivescanError
-from livescan.preferences import Preferences
 from livescan.runner.choices import clerk_from, target_from
 from livescan.runner.events import Event
 from livescan.runner.office import Office
+from livescan.runner.preferences import Preferences
 from livescan.runner.runner import Runner
 from livescan.runner.sounds import Sounds
 from livescan.sources.source import Source

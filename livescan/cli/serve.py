@@ -29,8 +29,8 @@ from livescan.cli.options import (
 from livescan.cli.output import DONE, result, say
 from livescan.cli.signals import finishing_on_signals
 from livescan.errors import LivescanError
-from livescan.preferences import Preferences
 from livescan.runner.events import Event
+from livescan.runner.preferences import Preferences
 from livescan.sources.address import is_address
 from livescan.sources.opening import VIDEO_SUFFIXES, open_sources
 from livescan.sources.source import Source

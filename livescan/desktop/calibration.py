@@ -3,9 +3,9 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Image
 from livescan.calibrate.sessions import DeskSession, LensSession
 from livescan.calibrate.survey import AREAS, OUTER_SHARE, TILTS, WANTED_VIEWS, Survey
+from livescan.common.arrays import Image
 from livescan.desktop import paint
 
 BAR_PX = 64

@@ -11,7 +11,7 @@ from typing import Self
 
 import cv2
 
-from livescan.arrays import Image
+from livescan.common.arrays import Image
 from livescan.desktop.keys import window_key_name
 
 PROBE_TIMEOUT_S = 30

@@ -6,7 +6,7 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
-from livescan.arrays import Image
+from livescan.common.arrays import Image
 from livescan.desktop import paint, panels
 from livescan.desktop.face import scale_for
 from livescan.desktop.panels import Button

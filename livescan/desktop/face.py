@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import cv2
 import numpy as np
 
-from livescan.arrays import Image
+from livescan.common.arrays import Image
 from livescan.desktop import overlay, paint, panels
 from livescan.desktop.keys import Keys, key_label
 from livescan.desktop.overlay import Messages

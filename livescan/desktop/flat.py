@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from livescan.arrays import Image
 from livescan.classroom.controls import MAX_ZOOM, Controls
 from livescan.classroom.view import FlatView
+from livescan.common.arrays import Image
 from livescan.runner.events import Snapshot
 
 ZOOM_STEP = 2**0.5

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from livescan.arrays import Image, Points
+from livescan.common.arrays import Image, Points
 from livescan.desktop import paint
 from livescan.desktop.paint import AMBER, BACKDROP, BLUE, GREEN, MUTED, RED, WHITE, Colour
 from livescan.runner.events import Snapshot

@@ -8,7 +8,7 @@ import numpy as np
 from PIL import Image as Pillow
 from PIL import ImageDraw, ImageFont
 
-from livescan.arrays import Gray, Image
+from livescan.common.arrays import Gray, Image
 
 Colour = tuple[int, int, int]  # BGR
 Box = tuple[int, int, int, int]  # left, top, width, height

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import cv2
 
-from livescan.arrays import Image
+from livescan.common.arrays import Image
 from livescan.desktop import paint
 from livescan.desktop.keys import Keys, key_label
 from livescan.desktop.paint import AMBER, BACKDROP, BLUE, MUTED, PANEL, RAISED, WHITE, Box, Colour

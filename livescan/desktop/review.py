@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from livescan.arrays import Image
+from livescan.common.arrays import Image
 from livescan.desktop import overlay, paint
 from livescan.errors import LivescanError
 from livescan.ledger.changes import Check, Delete

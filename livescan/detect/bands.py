@@ -5,8 +5,8 @@ A band is unrolled into stations along the side by steps across it, inside first
 
 import numpy as np
 
-from livescan.arrays import Floats, Points
-from livescan.jit import kernel
+from livescan.common.arrays import Floats, Points
+from livescan.common.jit import kernel
 
 
 @kernel

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Image, Points
+from livescan.common.arrays import Image, Points
 from livescan.detect.bands import sample_bands
 from livescan.detect.pagemap import PageMap
 from livescan.detect.regions import NO_BOWS, SHARES

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from livescan.arrays import Image, Points
+from livescan.common.arrays import Image, Points
 from livescan.detect.page import LEAST_BELIEF, Find
 from livescan.detect.pagemap import PageMap
 from livescan.detect.regions import Region, weighed

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Gray, Image
+from livescan.common.arrays import Gray, Image
 from livescan.detect.pagemap import map_frame
 from livescan.imaging.ink import find_letters, ink_of, is_written_paper
 

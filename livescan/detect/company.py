@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Image, Points
+from livescan.common.arrays import Image, Points
 from livescan.detect.objects import find_objects
 from livescan.geometry.quad import shared_area, signed_area
 

@@ -5,7 +5,7 @@ from itertools import combinations
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Points
+from livescan.common.arrays import Floats, Points
 from livescan.detect.pagemap import Layer
 from livescan.detect.regions import Region, fit_region
 from livescan.geometry.quad import clockwise, is_convex, signed_area

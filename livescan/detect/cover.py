@@ -7,7 +7,7 @@ vanishes beneath it. Print that bleeds off the page still ends at the edge, and 
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Gray, Image, Mask, Matrix, Points
+from livescan.common.arrays import Floats, Gray, Image, Mask, Matrix, Points
 from livescan.geometry.flat import flat_size, flatten
 from livescan.geometry.quad import homography, rectangle
 from livescan.imaging.masks import square

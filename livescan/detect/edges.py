@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from livescan.arrays import Floats, Image, Points
+from livescan.common.arrays import Floats, Image, Points
+from livescan.common.jit import kernel
 from livescan.detect.bands import climb_to_peaks, vote_for_curves
 from livescan.detect.sides import best_curves, fit_curves, moved_corners
 from livescan.detect.slopes import SHARES, TERMS, colour_bands, mixed, slopes_of, telling_mixes, votes_of
 from livescan.geometry.quad import is_convex, signed_area
-from livescan.jit import kernel
 
 SEARCH_STEPS = 14
 SEARCH_BOWS = np.array([0.0, -1, 1, -2, 2, -3.5, 3.5, -5, 5, -7, 7, -9, 9])

@@ -7,7 +7,7 @@ inside, and they were not there before it was laid down. Each side is the line t
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Gray, Image, Mask, Points
+from livescan.common.arrays import Floats, Gray, Image, Mask, Points
 from livescan.detect.bands import vote_for_curves
 from livescan.detect.sides import moved_corners
 from livescan.geometry.flat import flat_size, flatten

@@ -3,8 +3,8 @@
 import cv2
 import numpy as np
 
-from livescan.arguments import checked_flag
-from livescan.arrays import Image
+from livescan.common.arguments import checked_flag
+from livescan.common.arrays import Image
 from livescan.detect.objects import find_objects
 from livescan.detect.page import PLAIN_BELIEF, PLAIN_SUPPORT, find_page
 from livescan.errors import ArgumentError

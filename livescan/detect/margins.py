@@ -5,7 +5,7 @@ from statistics import median
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Image, Points
+from livescan.common.arrays import Floats, Image, Points
 from livescan.detect.bands import sample_bands
 from livescan.detect.edges import Outline, snap_to_edges
 from livescan.detect.sides import in_view, moved_corners, station_points

@@ -6,7 +6,7 @@ from itertools import combinations
 import cv2
 import numpy as np
 
-from livescan.arrays import Image, Points
+from livescan.common.arrays import Image, Points
 from livescan.detect.choice import LEAST_CONFIDENCE, choose_objects, clash, is_loose, lies_loose, without_bare_gaps
 from livescan.detect.edges import snap_to_edges
 from livescan.detect.page import PLAIN_BELIEF, PLAIN_SUPPORT, Find, find_plain_sheet, is_plausible

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Image, Points
+from livescan.common.arrays import Floats, Image, Points
 from livescan.detect.bleeds import past_borders, past_letterhead
 from livescan.detect.contours import contour_quads
 from livescan.detect.corners import corner_regions

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Image, Matrix, Points
+from livescan.common.arrays import Floats, Image, Matrix, Points
 from livescan.geometry.quad import homography, rectangle
 from livescan.imaging.networks import run_network
 

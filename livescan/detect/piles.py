@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from livescan.arrays import Floats, Image
+from livescan.common.arrays import Floats, Image
 from livescan.detect.bands import climb_to_peaks, vote_for_curves
 from livescan.detect.edges import Outline, shifted, sight_edges
 from livescan.detect.margins import writing_along

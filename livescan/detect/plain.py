@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Image, Points
+from livescan.common.arrays import Image, Points
 from livescan.detect.close_up import small_gray
 from livescan.detect.edges import Outline, snap_to_edges
 from livescan.detect.sides import in_view, station_points

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Image, Mask, Points
+from livescan.common.arrays import Floats, Image, Mask, Points
 from livescan.geometry.quad import signed_area
 
 LEAST_SIDE_PX = 12

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Mask, Points
+from livescan.common.arrays import Floats, Mask, Points
 from livescan.detect.bands import climb_to_peaks, sample_bands, vote_for_curves
 from livescan.detect.pagemap import MAP_PX, Layer
 from livescan.detect.sides import best_curves, curve_terms, fit_curves, in_view, moved_corners, station_points

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from livescan.arrays import Floats, Points
-from livescan.jit import kernel
+from livescan.common.arrays import Floats, Points
+from livescan.common.jit import kernel
 
 NEXT = np.array([1, 2, 3, 0])
 

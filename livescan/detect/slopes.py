@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from livescan.arrays import Floats, Image, Points
+from livescan.common.arrays import Floats, Image, Points
+from livescan.common.jit import kernel
 from livescan.detect.bands import sample_bands
 from livescan.detect.sides import curve_terms
-from livescan.jit import kernel
 
 SHARES = np.linspace(0.035, 0.965, 32)
 TERMS = curve_terms(SHARES)

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Image, Points
+from livescan.common.arrays import Image, Points
 from livescan.geometry.quad import clockwise, ordered_like, overlap
 
 LEVELS = 25

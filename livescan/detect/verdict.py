@@ -9,7 +9,7 @@ from dataclasses import astuple, replace
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Image, Points
+from livescan.common.arrays import Floats, Image, Points
 from livescan.detect.edges import Outline, sight_edges
 from livescan.detect.margins import on_print
 from livescan.detect.sides import NEXT, moved_corners, outward_normals

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Gray, Image, Mask
+from livescan.common.arrays import Floats, Gray, Image, Mask
 from livescan.develop.lettering import lettering
 from livescan.develop.threads import spans
 from livescan.imaging.masks import square

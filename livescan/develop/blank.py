@@ -5,7 +5,7 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from livescan.arrays import Image, Mask
+from livescan.common.arrays import Image, Mask
 from livescan.develop.audit import Marks
 from livescan.develop.camera_view import camera_view
 from livescan.develop.repair import mend

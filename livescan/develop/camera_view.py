@@ -8,7 +8,7 @@ from typing import Self
 import cv2
 import numpy as np
 
-from livescan.arrays import Gray, Image, Points
+from livescan.common.arrays import Gray, Image, Points
 from livescan.develop.clean.content import is_of_one_colour
 from livescan.develop.clean.regions import find_regions
 from livescan.develop.clean.wiping import VIEW_PX_PER_CAMERA_PX, wipe

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from livescan.arrays import Points
+from livescan.common.arrays import Points
 from livescan.develop.clean.content import is_of_one_colour
 from livescan.develop.render import redo, turned
 from livescan.develop.subject import Subject

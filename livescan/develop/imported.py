@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from livescan.arrays import Floats, Image
+from livescan.common.arrays import Floats, Image
+from livescan.common.reading import PdfFacts
 from livescan.develop.blank import is_blank
 from livescan.develop.render import render, turned
 from livescan.develop.separators import SEPARATOR, with_separators
@@ -14,7 +15,6 @@ from livescan.develop.upright.orientation import quarter_turns, with_second_look
 from livescan.develop.upright.votes import votes_on
 from livescan.geometry.quad import rectangle, side_lengths
 from livescan.page import Page, Recipe
-from livescan.reading import PdfFacts
 from livescan.settings import Settings
 
 

@@ -6,13 +6,13 @@ from numbers import Integral
 
 import numpy as np
 
-from livescan.arguments import checked, wrong
-from livescan.arrays import Image
 from livescan.burst import Burst
+from livescan.common.arguments import checked, wrong
+from livescan.common.arrays import Image
 from livescan.detect.finder import PictureError, as_frame
 from livescan.errors import ArgumentError
 from livescan.geometry.quad import Quad
-from livescan.picture import Packed
+from livescan.imaging.picture import Packed
 
 
 def checked_pictures(images: Sequence[Image]) -> Sequence[Image]:

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats
+from livescan.common.arrays import Floats
 from livescan.imaging.masks import square
 from livescan.imaging.thumbnails import ramp, resized, scaled_size
 

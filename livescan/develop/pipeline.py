@@ -4,8 +4,8 @@ import logging
 from collections.abc import Sequence
 from dataclasses import replace
 
-from livescan.arrays import Image, Points
 from livescan.burst import Burst, Evidence
+from livescan.common.arrays import Image, Points
 from livescan.develop.blank import is_blank
 from livescan.develop.camera_view import CameraView
 from livescan.develop.draft import draft_page, with_covers

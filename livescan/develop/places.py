@@ -5,7 +5,7 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Image, Mask, Points
+from livescan.common.arrays import Floats, Image, Mask, Points
 from livescan.develop.audit import Marks
 from livescan.develop.render import frame_outline, redo, to_image
 from livescan.geometry.quad import project

@@ -6,7 +6,7 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Image, Matrix, Points
+from livescan.common.arrays import Floats, Image, Matrix, Points
 from livescan.develop.clean.modes import black_and_white, enhance
 from livescan.develop.flatten.curl.finder import find_curl
 from livescan.develop.flatten.curl.unrolling import Curl
@@ -17,9 +17,9 @@ from livescan.errors import LivescanError
 from livescan.geometry.paper import PAPERS_MM
 from livescan.geometry.quad import homography, project, rectangle, side_lengths
 from livescan.imaging.cuts import cut_letters
+from livescan.imaging.marks import with_marks
 from livescan.imaging.thumbnails import resized
 from livescan.imaging.two_levels import JPEG_SLACK, has_two_levels, in_two_levels
-from livescan.marks import with_marks
 from livescan.page import MOST_PAGE_PIXELS, Page, Recipe
 
 CUT_OFF_DIAGONALS = 0.01  # how far an outline may reach out of the frame

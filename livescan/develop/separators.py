@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import cv2
 
-from livescan.arrays import Image
+from livescan.common.arrays import Image
 from livescan.develop.blank import is_blank
 from livescan.page import Page
 from livescan.settings import Split

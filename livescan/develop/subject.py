@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from livescan.arrays import Image, Points
 from livescan.burst import Burst
+from livescan.common.arrays import Image, Points
 from livescan.errors import LivescanError
 from livescan.geometry.quad import CloseUp, clockwise, is_convex, side_lengths
 from livescan.page import LEAST_SIDE_PX

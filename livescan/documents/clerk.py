@@ -8,13 +8,13 @@ from datetime import date
 from functools import lru_cache
 from pathlib import Path
 
+from livescan.common.reading import Box
 from livescan.documents.fields import Fields
 from livescan.documents.findings import Finding, day_of_scanning, finding_of, front_of, kept_finding
 from livescan.documents.pile import settled, users_country
 from livescan.ledger.arrangement import Document
 from livescan.ledger.record import UNSURE
 from livescan.ocr.reader import Engine, Reader
-from livescan.reading import Box
 from livescan.store.export import export
 from livescan.store.file_names import DEFAULT_PATTERN, free_paths, moved_if_free, stem_from
 from livescan.store.files import writing_to

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 from datetime import date
 from typing import Literal
 
+from livescan.common.reading import is_unspaced
 from livescan.documents import vocabulary
 from livescan.documents.field import NOT_FOUND, UNCLEAR, Field, legibility
 from livescan.documents.phrases import Phrase, folded, left_of, next_in_column, pattern
-from livescan.reading import is_unspaced
 
 Order = Literal["dmy", "mdy", "ymd"]
 Days = dict[Order | None, date]  # by the order in which its numbers are taken; None where the spelling leaves no choice

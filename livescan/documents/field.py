@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from livescan.reading import Box
+from livescan.common.reading import Box
 
 SURE = 0.5
 UNCLEAR = 0.2  # the sureness of a choice between rivals; two readings that agree on it are still not sure

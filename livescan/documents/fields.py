@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
+from livescan.common.reading import Reading
 from livescan.documents import vocabulary
 from livescan.documents.dates import UNDATED, Dating, dating_of
 from livescan.documents.field import NOT_FOUND, UNCLEAR, Field, weighed
@@ -11,7 +12,6 @@ from livescan.documents.money import WITH_THREE_DECIMALS, currency_of
 from livescan.documents.phrases import phrases_of
 from livescan.documents.titles import issuer_of
 from livescan.documents.totals import prices_on, total_of
-from livescan.reading import Reading
 
 NAMES = ("date", "issuer", "total", "currency")
 CLEAR_LEAD = 0.4  # in sureness

@@ -8,6 +8,7 @@ from functools import partial
 from typing import TypeVar
 from weakref import WeakKeyDictionary
 
+from livescan.common.reading import Reading
 from livescan.documents.fields import Fields, fields_of, with_second_reading
 from livescan.documents.pile import users_country
 from livescan.errors import LivescanError
@@ -15,7 +16,6 @@ from livescan.ledger.arrangement import Document
 from livescan.ledger.record import Record
 from livescan.ocr.reader import Reader
 from livescan.page import Page
-from livescan.reading import Reading
 from livescan.store.folder import ScanFolder
 from livescan.store.texts import known_second_reading, known_words, read_again, read_page
 

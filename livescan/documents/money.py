@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from decimal import Decimal
 from statistics import median
 
+from livescan.common.reading import Box
 from livescan.documents import vocabulary
 from livescan.documents.field import UNCLEAR, Field
 from livescan.documents.phrases import Phrase, folded, pattern
-from livescan.reading import Box
 
 _AMOUNT = re.compile(
     r"(?<![0-9/#])(?<![0-9][.,:-])(?P<minus>(?<![\w-])-[^\w\s.,-]?)?"

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from statistics import median
 
-from livescan.reading import Box, Line, Reading, Word, around, gap, is_unspaced
+from livescan.common.reading import Box, Line, Reading, Word, around, gap, is_unspaced
 
 MOST_PHRASES, MOST_WORDS, MOST_LETTERS = 600, 100, 80  # of a page, a phrase and a word; a PDF's text has no bounds
 JUMP_HEIGHTS = 2.5  # a wider gap leads to another column

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from difflib import get_close_matches
 from statistics import median
 
+from livescan.common.reading import is_unspaced
 from livescan.documents import vocabulary
 from livescan.documents.dates import mentions_a_date
 from livescan.documents.field import UNCLEAR, Field, legibility
 from livescan.documents.phrases import Phrase, left_of, next_in_column
-from livescan.reading import is_unspaced
 
 LONGEST = 60
 HEAD_SHARE = 0.4  # of the page, from its first line down

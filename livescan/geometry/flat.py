@@ -6,7 +6,7 @@ from typing import Self
 import cv2
 import numpy as np
 
-from livescan.arrays import Gray, Image, Mask, Matrix, Points
+from livescan.common.arrays import Gray, Image, Mask, Matrix, Points
 from livescan.geometry.quad import homography, project, rectangle, side_lengths
 
 

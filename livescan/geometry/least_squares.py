@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livescan.arrays import Floats
-from livescan.jit import kernel
+from livescan.common.arrays import Floats
+from livescan.common.jit import kernel
 
 
 class Residuals(NamedTuple):

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from livescan.arrays import Floats, Matrix, Points
+from livescan.common.arrays import Floats, Matrix, Points
 from livescan.errors import LivescanError
 from livescan.geometry.quad import project, side_lengths
 

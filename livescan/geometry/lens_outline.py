@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Image, Points
+from livescan.common.arrays import Floats, Image, Points
 from livescan.geometry.lens import Lens
 from livescan.geometry.quad import is_convex
 

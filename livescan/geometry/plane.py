@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from livescan.arrays import Floats, Matrix, Points
+from livescan.common.arrays import Floats, Matrix, Points
 from livescan.geometry.lens import Lens
 from livescan.geometry.quad import side_lengths
 from livescan.geometry.shape import FOCAL_SPREAD

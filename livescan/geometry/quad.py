@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Matrix, Points
+from livescan.common.arrays import Floats, Matrix, Points
 from livescan.errors import ArgumentError
 
 UNIT_SQUARE = np.array([[0.0, 0], [1, 0], [1, 1], [0, 1]])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livescan.arrays import Floats, Points
+from livescan.common.arrays import Floats, Points
 from livescan.geometry.lens import USUAL_FOCAL_DIAGONALS
 from livescan.geometry.quad import UNIT_SQUARE, homography
 

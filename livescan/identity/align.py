@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Gray, Matrix, Points
+from livescan.common.arrays import Floats, Gray, Matrix, Points
 from livescan.geometry.quad import homography, is_convex, project, rectangle, signed_area
 from livescan.identity.signature import MARK, Signature
 from livescan.imaging.masks import square

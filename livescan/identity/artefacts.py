@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Gray, Mask
+from livescan.common.arrays import Gray, Mask
 from livescan.imaging.masks import square
 
 LANES, STATIONS = 48, 20

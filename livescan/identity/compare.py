@@ -6,8 +6,8 @@ from enum import Enum, auto
 import cv2
 import numpy as np
 
-from livescan.arrays import Gray, Image, Mask
 from livescan.burst import Passage
+from livescan.common.arrays import Gray, Image, Mask
 from livescan.geometry.quad import project
 from livescan.identity.align import Fit, alignments, in_place
 from livescan.identity.artefacts import shadow_edges

@@ -10,7 +10,7 @@ from typing import Generic, TypeVar
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats
+from livescan.common.arrays import Floats
 from livescan.identity.signature import Signature
 from livescan.imaging.registration import Features
 

@@ -7,7 +7,7 @@ would drown a signature. Where much differs that measure is itself too high, so 
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Gray, Mask
+from livescan.common.arrays import Floats, Gray, Mask
 from livescan.identity.artefacts import bindings
 
 PATCH_PX = 9

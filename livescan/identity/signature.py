@@ -9,7 +9,7 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Gray, Image, Mask, Points
+from livescan.common.arrays import Floats, Gray, Image, Mask, Points
 from livescan.geometry.flat import flat_size, flatten, flatten_finely, seen_within
 from livescan.geometry.quad import Quad, homography, project, rectangle, side_lengths
 from livescan.imaging.ink import marks_of

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Gray, Image, Mask
+from livescan.common.arrays import Floats, Gray, Image, Mask
 from livescan.imaging.ink import LEAST_LETTERS, find_letters, ink_of, is_written_paper
 from livescan.imaging.masks import square
 from livescan.imaging.thumbnails import resized, scaled_size

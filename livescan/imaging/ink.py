@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Gray, Mask
+from livescan.common.arrays import Floats, Gray, Mask
 from livescan.imaging.masks import square
 
 STROKE_SHARE = 1 / 70  # of the long side; anything broader is a shadow or a shape

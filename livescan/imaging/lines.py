@@ -8,8 +8,8 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Gray, Mask, Points
-from livescan.jit import kernel
+from livescan.common.arrays import Floats, Gray, Mask, Points
+from livescan.common.jit import kernel
 
 LEAST_INK = 0.12  # the share of the paper's light that print takes away
 LEAST_LETTERS = 12

@@ -6,7 +6,7 @@ from typing import Self
 import cv2
 import numpy as np
 
-from livescan.arrays import Gray, Image, Matrix
+from livescan.common.arrays import Gray, Image, Matrix
 from livescan.geometry.quad import homography, is_convex, project, rectangle
 from livescan.imaging.registration import Features, correlation, fit_motion, match_features
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from livescan.arrays import Mask
+from livescan.common.arrays import Mask
 
 
 def square(side_px: float) -> Mask:

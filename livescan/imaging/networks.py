@@ -7,7 +7,7 @@ from typing import Any
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats
+from livescan.common.arrays import Floats
 
 # A cv2.dnn network holds its input, so threads cannot share one. It also holds much memory, so they take turns.
 _idle: defaultdict[str, list[Any]] = defaultdict(list)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Image, Mask, Points
+from livescan.common.arrays import Floats, Image, Mask, Points
 from livescan.geometry.flat import flat_size, flatten
 from livescan.geometry.quad import homography, project, rectangle
 from livescan.imaging.ink import LEAST_LETTERS, find_letters, ink_of, is_written_paper

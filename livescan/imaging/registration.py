@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple, Self, TypeAlias
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Gray, Mask, Matrix, Points
+from livescan.common.arrays import Floats, Gray, Mask, Matrix, Points
 from livescan.geometry.quad import project
 
 Model: TypeAlias = Literal["similarity", "affine", "homography"]

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Image, Points
+from livescan.common.arrays import Image, Points
 from livescan.geometry.flat import flat_size, flatten
 from livescan.geometry.quad import homography, project, rectangle
 

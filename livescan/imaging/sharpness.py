@@ -8,7 +8,7 @@ import math
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Gray, Image
+from livescan.common.arrays import Floats, Gray, Image
 from livescan.geometry.flat import crop_around
 from livescan.geometry.quad import Quad
 from livescan.imaging.networks import run_network

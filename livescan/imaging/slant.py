@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Gray, Mask, Points
+from livescan.common.arrays import Floats, Gray, Mask, Points
 
 STRIPS = 24
 WIDE_SLOPES, FINE_SLOPES = (np.tan(np.radians(np.linspace(-most, most, 91))) for most in (10, 4.5))

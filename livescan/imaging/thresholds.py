@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from livescan.arrays import Gray
+from livescan.common.arrays import Gray
 
 
 def yen_threshold(gray: Gray) -> float:

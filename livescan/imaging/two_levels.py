@@ -2,7 +2,7 @@
 
 import cv2
 
-from livescan.arrays import Image
+from livescan.common.arrays import Image
 
 JPEG_SLACK = 32  # how far a stored original's levels stray
 

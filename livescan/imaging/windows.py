@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Gray, Points
+from livescan.common.arrays import Floats, Gray, Points
 
 
 def print_windows(view: Gray, centres: Points, side_px: int, lines_share: float) -> Floats:

@@ -5,8 +5,8 @@ from itertools import pairwise
 import cv2
 import numpy as np
 
-from livescan.arrays import Gray, Mask
-from livescan.reading import Word, around
+from livescan.common.arrays import Gray, Mask
+from livescan.common.reading import Word, around
 
 REACH = 0.35  # how far off a box's end may be, in heights of its line
 

@@ -11,11 +11,11 @@ from typing import Any
 import cv2
 import numpy as np
 
-from livescan.arrays import Image, Points
+from livescan.common.arrays import Image, Points
+from livescan.common.reading import Box, Reading, Word
 from livescan.errors import LivescanError, is_out_of_memory
 from livescan.ocr.boxes import on_the_ink
 from livescan.ocr.words import as_words
-from livescan.reading import Box, Reading, Word
 
 INSTALL = 'pip install ".[ocr]"'
 # One model reads them all. By Tesseract's names, so that a setting holds for both engines.

@@ -6,11 +6,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal, Self, get_args
 
-from livescan.arguments import checked
-from livescan.arrays import Image
+from livescan.common.arguments import checked
+from livescan.common.arrays import Image
+from livescan.common.reading import Reading
 from livescan.errors import LivescanError
 from livescan.ocr import builtin, tesseract
-from livescan.reading import Reading
 from livescan.settings import check_choice
 
 Engine = Literal["auto", "builtin", "tesseract"]

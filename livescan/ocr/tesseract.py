@@ -8,9 +8,9 @@ from pathlib import Path
 
 import cv2
 
-from livescan.arrays import Image
+from livescan.common.arrays import Image
+from livescan.common.reading import Box, Line, Reading, Word
 from livescan.errors import LivescanError
-from livescan.reading import Box, Line, Reading, Word
 
 PAGE_TIMEOUT_S = 300
 _INSTALL = {"darwin": "brew install tesseract", "win32": "winget install UB-Mannheim.TesseractOCR"}

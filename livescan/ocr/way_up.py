@@ -6,7 +6,7 @@ Tesseract is not asked: its detector is no better than chance on the pages that 
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Image, Points
+from livescan.common.arrays import Floats, Image, Points
 from livescan.errors import LivescanError
 from livescan.geometry.quad import homography, rectangle, side_lengths
 from livescan.imaging.thumbnails import resized, scaled_size

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from livescan.reading import is_unspaced
+from livescan.common.reading import is_unspaced
 
 Corners = list[list[float]]  # clockwise from the top left
 _ALIKE = ":\uff1a()\uff08\uff09-/·•*"  # the engine wavers between their forms, which changes nothing

@@ -9,7 +9,7 @@ from typing import IO
 
 import numpy as np
 
-from livescan.arrays import Image
+from livescan.common.arrays import Image
 
 MEMORY_BYTES = 320_000_000  # two long bursts of 1080p
 MOST_FROM_FILES = 2  # one being developed and one ready, which keeps every stage busy

@@ -6,7 +6,7 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from livescan.arrays import Matrix
+from livescan.common.arrays import Matrix
 from livescan.geometry.flat import flatten
 from livescan.geometry.quad import homography, ordered_like, project
 from livescan.imaging.locating import VIEW_PX, Landmarks, locate

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from livescan.ocr.reader import Reader
-from livescan.preferences import NOWHERE, Preferences
+from livescan.runner.preferences import NOWHERE, Preferences
 
 if TYPE_CHECKING:
     from livescan.delivery.target import Target

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Generic, Literal, TypeVar
 
-from livescan.arrays import Image
 from livescan.capture.states import Move
+from livescan.common.arrays import Image
 from livescan.errors import LivescanError
 from livescan.geometry.quad import Quad
 from livescan.ledger.changes import Outcome

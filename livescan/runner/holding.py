@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livescan.arrays import Image, Points
+from livescan.common.arrays import Image, Points
 from livescan.geometry.flat import flatten
 from livescan.geometry.quad import Quad, homography, rectangle
 from livescan.imaging.sharpness import blur_px

@@ -5,7 +5,7 @@ from collections.abc import Callable, Generator
 from contextlib import AbstractContextManager, nullcontext
 
 from livescan.errors import ArgumentError, LivescanError, cause_of
-from livescan.picture import Picture
+from livescan.imaging.picture import Picture
 from livescan.runner.holding import Holding
 from livescan.scanner import Scanner, View
 from livescan.sources.frame import Frame

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Image
+from livescan.common.arrays import Image
 from livescan.geometry.flat import flat_size, flatten
 from livescan.geometry.quad import clockwise, homography, is_convex, project, rectangle, side_lengths
 from livescan.store.folder import ScanFolder

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats
+from livescan.common.arrays import Floats
 from livescan.store.folder import ScanFolder
 
 

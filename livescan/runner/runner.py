@@ -6,8 +6,8 @@ from concurrent.futures import Future
 from dataclasses import replace
 from typing import Self
 
-from livescan.arrays import Image
 from livescan.burst import Burst, Evidence
+from livescan.common.arrays import Image
 from livescan.errors import LivescanError
 from livescan.geometry.lens import Lens
 from livescan.geometry.quad import Quad

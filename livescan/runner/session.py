@@ -11,14 +11,14 @@ from dataclasses import dataclass, replace
 from functools import partial
 from math import inf
 
-from livescan.arrays import Image
 from livescan.burst import Burst, Passage
+from livescan.common.arrays import Image
 from livescan.errors import LivescanError
 from livescan.geometry.quad import Quad
+from livescan.imaging.picture import Packed
 from livescan.ledger.record import Record
 from livescan.ledger.scan import Scan
 from livescan.page import Page
-from livescan.picture import Packed
 from livescan.runner.events import Event
 from livescan.runner.filing import Filer
 from livescan.runner.plan import Plan

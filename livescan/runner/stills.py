@@ -6,12 +6,12 @@ from dataclasses import replace
 from functools import partial
 from itertools import islice
 
-from livescan.arrays import Image
 from livescan.burst import Evidence
+from livescan.common.arrays import Image
 from livescan.errors import LivescanError
+from livescan.imaging.picture import Packed, packed
 from livescan.ledger.captures import Capture
 from livescan.ledger.record import Record
-from livescan.picture import Packed, packed
 from livescan.runner.editing import retake
 from livescan.runner.events import Event
 from livescan.runner.lenses import LensChoice

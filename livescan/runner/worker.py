@@ -11,7 +11,7 @@ from queue import SimpleQueue
 
 import numpy as np
 
-from livescan.arrays import Image
+from livescan.common.arrays import Image
 from livescan.errors import LivescanError, SweepTooLargeError, cause_of
 from livescan.geometry.paper import nominal_size
 from livescan.geometry.quad import rectangle

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Image, Points
+from livescan.common.arrays import Floats, Image, Points
 from livescan.geometry.quad import homography, project, rectangle
 from livescan.simulate.camera import expose
 from livescan.simulate.printing import scribble

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import cv2
 import numpy as np
 
-from livescan.arrays import Image
 from livescan.calibrate.target import SQUARE_MM, SQUARES, target_pattern
+from livescan.common.arrays import Image
 from livescan.geometry.lens import Lens
 from livescan.simulate.bent import Leaf, Viewpoint
 from livescan.simulate.camera import expose, soften

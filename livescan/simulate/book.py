@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Image, Points
+from livescan.common.arrays import Floats, Image, Points
 from livescan.geometry.lens import Lens
 from livescan.geometry.quad import Quad
 from livescan.simulate.bent import Leaf, Viewpoint, cross_section

@@ -8,7 +8,7 @@ from typing import Any
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Image, Points
+from livescan.common.arrays import Floats, Image, Points
 from livescan.geometry.quad import Quad, homography, project, rectangle, side_lengths
 from livescan.simulate.desks import desk
 from livescan.simulate.printing import Print

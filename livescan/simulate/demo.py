@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from livescan.arrays import Image
+from livescan.common.arrays import Image
 from livescan.simulate import printing
 from livescan.simulate.stage import Stage, Take
 from livescan.simulate.sweeping import serpentine, sweep

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from livescan.arrays import Floats, Image
+from livescan.common.arrays import Floats, Image
 
 Size = tuple[int, int]
 

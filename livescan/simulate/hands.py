@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Image, Mask, Points
+from livescan.common.arrays import Image, Mask, Points
 
 PALE_SKIN, DARK_SKIN = np.array([178, 196, 236]), np.array([34, 46, 72])
 # Knuckle x, fingertip x, fingertip y and width, in hand lengths from the middle fingertip.

@@ -10,7 +10,7 @@ import numpy as np
 import PIL.Image
 from PIL import ImageDraw, ImageFont
 
-from livescan.arrays import Image, Points
+from livescan.common.arrays import Image, Points
 from livescan.simulate import words
 
 A4_MM = (210.0, 297.0)

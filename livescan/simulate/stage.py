@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Image, Points
+from livescan.common.arrays import Floats, Image, Points
 from livescan.geometry.quad import Quad, homography, project, rectangle, side_lengths
 from livescan.simulate.camera import Size, expose, hand_tremor, lay, pose, shake, soften
 from livescan.simulate.desks import desk, table

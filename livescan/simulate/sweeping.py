@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import cv2
 import numpy as np
 
-from livescan.arrays import Image, Matrix, Points
+from livescan.common.arrays import Image, Matrix, Points
 from livescan.geometry.lens import USUAL_FOCAL_DIAGONALS
 from livescan.geometry.quad import Quad, project, rectangle
 from livescan.simulate.camera import Size, lay

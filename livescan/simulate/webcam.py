@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from livescan.arrays import Floats, Image
+from livescan.common.arrays import Floats, Image
 from livescan.simulate.sensor import compressed, flicker_gains, sharpened, through_bayer
 
 CONTROL_HERTZ, CONTROL_DAMPING = 1.1, 0.55  # exposure and white balance overshoot a little

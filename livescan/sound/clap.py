@@ -8,7 +8,7 @@ from contextlib import ExitStack, suppress
 from math import inf
 from typing import Any
 
-from livescan.arrays import Floats
+from livescan.common.arrays import Floats
 from livescan.errors import LivescanError
 from livescan.sound.device import in_use, look_again, sounddevice_with
 from livescan.sound.impulse import ClapDetector

@@ -6,7 +6,7 @@ to it, rustle has more crackles, a knock on the desk is dull, and our shutter cl
 
 import numpy as np
 
-from livescan.arrays import Floats
+from livescan.common.arrays import Floats
 
 HOP_S = 0.004
 BEFORE_HOPS, ATTACK_HOPS, AFTER_HOPS = 75, 3, 50

@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from livescan.arrays import Floats
+from livescan.common.arrays import Floats
 
 Sound = Literal["captured", "repeat", "slower", "problem"]
 

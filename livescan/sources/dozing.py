@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 import PIL.Image
 
-from livescan.arrays import Gray, Image
+from livescan.common.arrays import Gray, Image
 
 GLIMPSE_PX = 240
 GLIMPSE_S = 0.12  # half of the briefest rest that is captured

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from livescan.arrays import Image
 from livescan.burst import Evidence
+from livescan.common.arrays import Image
+from livescan.common.reading import PdfFacts
+from livescan.imaging.picture import Unpack
 from livescan.ocr.way_up import lines_read
-from livescan.picture import Unpack
-from livescan.reading import PdfFacts
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,8 +8,8 @@ from typing import Any, BinaryIO, TypeAlias
 
 import numpy as np
 
-from livescan.arguments import wrong
-from livescan.arrays import Image
+from livescan.common.arguments import wrong
+from livescan.common.arrays import Image
 from livescan.detect.finder import as_frame
 from livescan.errors import ArgumentError, LivescanError
 

@@ -10,7 +10,7 @@ from typing import Protocol
 
 import numpy as np
 
-from livescan.arrays import Image
+from livescan.common.arrays import Image
 from livescan.errors import OUT_OF_MEMORY, LivescanError
 from livescan.sources.dozing import Arrival, Dozer
 from livescan.sources.frame import Frame

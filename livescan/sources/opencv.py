@@ -5,7 +5,7 @@ from typing import Any, BinaryIO
 
 import cv2
 
-from livescan.arrays import Image
+from livescan.common.arrays import Image
 from livescan.errors import is_out_of_memory
 
 

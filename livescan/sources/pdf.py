@@ -15,11 +15,11 @@ from typing import Any
 
 import numpy as np
 
-from livescan.arrays import Image
+from livescan.common.arrays import Image
+from livescan.common.reading import PdfFacts, Reading, Word
 from livescan.errors import LivescanError
 from livescan.geometry.paper import MM_PER_INCH
 from livescan.page import MOST_PAGE_PIXELS
-from livescan.reading import PdfFacts, Reading, Word
 from livescan.sources.held import File, HeldFile, opened
 from livescan.sources.stills import TooLargeError, unreadable
 

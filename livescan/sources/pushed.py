@@ -4,7 +4,7 @@ import threading
 import time
 from collections.abc import Iterator
 
-from livescan.arrays import Image
+from livescan.common.arrays import Image
 from livescan.errors import LivescanError
 from livescan.sources.dozing import Arrival
 from livescan.sources.frame import Frame

@@ -10,8 +10,8 @@ from typing import Literal, Self
 
 import cv2
 
-from livescan.arrays import Image
-from livescan.picture import Unpack
+from livescan.common.arrays import Image
+from livescan.imaging.picture import Unpack
 from livescan.sources.camera.controls import Controls
 from livescan.sources.frame import Frame
 

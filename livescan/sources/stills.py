@@ -14,7 +14,7 @@ import cv2
 import numpy as np
 import PIL.Image
 
-from livescan.arrays import Image
+from livescan.common.arrays import Image
 from livescan.errors import LivescanError, is_out_of_memory
 from livescan.imaging.two_levels import has_two_levels, in_two_levels
 from livescan.sources.held import File, opened

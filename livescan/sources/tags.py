@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 import PIL.Image
 
-from livescan.arrays import Floats, Image
+from livescan.common.arrays import Floats, Image
 
 SCANNERS_DPI = (100, 2400)
 SCREENS_DPI = (144, 192, 216, 288)  # what screenshots are tagged with; 72 and 96 lie below any scanner's

@@ -10,7 +10,7 @@ from typing import Any
 
 import cv2
 
-from livescan.arrays import Image
+from livescan.common.arrays import Image
 from livescan.errors import LivescanError
 from livescan.sources.address import is_address
 from livescan.sources.containers import ends_within_a_packet, shown_s

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from livescan.errors import LivescanError
-from livescan.preferences import Preferences
+from livescan.runner.preferences import Preferences
 from livescan.runner.runner import Runner
 from livescan.sources.address import is_address
 from livescan.sources.source import Source

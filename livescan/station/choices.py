@@ -6,7 +6,7 @@ from dataclasses import fields
 from typing import Any
 
 from livescan.errors import LivescanError
-from livescan.preferences import NOWHERE, Preferences, as_written, with_choices
+from livescan.runner.preferences import NOWHERE, Preferences, as_written, with_choices
 from livescan.settings import Settings
 from livescan.sources.address import is_address, without_password
 from livescan.sources.camera import listing

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import cv2
 
-from livescan.arrays import Image
+from livescan.common.arrays import Image
 from livescan.runner.events import Snapshot
 from livescan.runner.runner import Runner
 from livescan.station.broadcast import Channel, message

@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 
 from livescan.delivery.target import Target
 from livescan.errors import LivescanError
-from livescan.preferences import Preferences, with_choices
 from livescan.runner.choices import target_from
+from livescan.runner.preferences import Preferences, with_choices
 from livescan.station.choices import KEYS, flagged
 from livescan.station.memory import recall, remember
 

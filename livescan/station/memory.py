@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from livescan.errors import LivescanError
-from livescan.preferences import setting_name
+from livescan.runner.preferences import setting_name
 from livescan.store.files import atomic_file, move, unused_path, writing_to
 from livescan.store.text import decoded
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from yarl import URL
 
-from livescan.preferences import Preferences
+from livescan.runner.preferences import Preferences
 from livescan.sources.source import Source
 
 

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from livescan.arrays import Points
 from livescan.burst import Burst, Evidence, Layout, SharedScale
+from livescan.common.arrays import Points
 from livescan.detect.finder import find_pages
 from livescan.develop.pipeline import develop_burst
 from livescan.develop.render import redo

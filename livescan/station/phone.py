@@ -14,8 +14,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from livescan.arrays import Image
 from livescan.burst import Burst
+from livescan.common.arrays import Image
 from livescan.errors import LivescanError
 from livescan.runner.events import Event, Snapshot
 from livescan.runner.runner import Runner

@@ -8,7 +8,7 @@ from msgspec import UNSET, Meta, Struct, UnsetType, structs
 
 from livescan.classroom.controls import MAX_ZOOM
 from livescan.geometry.quad import Quad
-from livescan.marks import Mark
+from livescan.imaging.marks import Mark
 from livescan.runner.events import Snapshot, State
 from livescan.runner.flags import Cure
 from livescan.settings import Mode, Repair, Split

@@ -7,10 +7,10 @@ from typing import Any
 
 from livescan.errors import LivescanError
 from livescan.ocr.reader import Reader
-from livescan.preferences import Preferences
 from livescan.runner.choices import clerk_from
 from livescan.runner.events import Event
 from livescan.runner.office import Office
+from livescan.runner.preferences import Preferences
 from livescan.runner.runner import Runner
 from livescan.runner.sounds import Sounds
 from livescan.station.camera import Camera

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
+from livescan.common.reading import Reading
 from livescan.errors import LivescanError
 from livescan.ledger.arrangement import Document, documents_of
 from livescan.ledger.record import Record
 from livescan.ledger.scan import NoSuchDocumentError, Scan
 from livescan.page import Page
-from livescan.reading import Reading
 from livescan.store import pictures
 from livescan.store.cache import PageCache
 from livescan.store.files import is_inside

@@ -17,6 +17,7 @@ from typing import BinaryIO, TypeVar
 import numpy as np
 import PIL.Image
 
+from livescan.common.reading import Reading
 from livescan.errors import LivescanError
 from livescan.geometry.paper import MM_PER_INCH
 from livescan.geometry.quad import signed_area
@@ -24,7 +25,6 @@ from livescan.ledger.record import Record
 from livescan.ledger.scan import NoSuchPageError
 from livescan.ocr.reader import Engine, Reader
 from livescan.page import Page, Recipe
-from livescan.reading import Reading
 from livescan.store.files import atomic_file, writing_to
 from livescan.store.folder import ScanFolder
 from livescan.store.output import Output

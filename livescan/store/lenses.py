@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 import platformdirs
 
-from livescan.arguments import checked_path
+from livescan.common.arguments import checked_path
 from livescan.errors import LivescanError
 from livescan.geometry.lens import Lens
 from livescan.store.files import atomic_file, writing_to

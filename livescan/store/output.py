@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO, cast
 
-from livescan.arguments import checked_path, wrong
+from livescan.common.arguments import checked_path, wrong
 from livescan.errors import ArgumentError, LivescanError
 from livescan.store.files import atomic_file, writing_to
 

@@ -8,8 +8,8 @@ from typing import BinaryIO
 
 import pydyf
 
+from livescan.common.reading import Reading
 from livescan.geometry.paper import MM_PER_INCH
-from livescan.reading import Reading
 from livescan.store.pdf_archival import describe
 from livescan.store.pdf_text import FONT_NAME, TextLayer
 

@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 import PIL.Image
 
-from livescan.arrays import Image
+from livescan.common.arrays import Image
 from livescan.geometry.paper import MM_PER_INCH
 
 A4_MM2 = 210 * 297

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import pydyf
 
-from livescan.reading import Line, Reading, Word, gap
+from livescan.common.reading import Line, Reading, Word, gap
 from livescan.store.text_direction import STEPS, turned_back, turns_of_lines, visual_order
 
 _UNITS_PER_EM, _ADVANCE, _ASCENT, _DESCENT = 1000, 500, 800, -200

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 import PIL.Image
 
-from livescan.arrays import Image
+from livescan.common.arrays import Image
 from livescan.errors import LivescanError
 
 ORIGINAL_QUALITY = 96

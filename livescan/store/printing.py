@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pydyf
 
-from livescan.arrays import Mask
+from livescan.common.arrays import Mask
 from livescan.geometry.paper import MM_PER_INCH, Size
 from livescan.store.files import atomic_file, writing_to
 

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from itertools import pairwise
 
-from livescan.reading import Box, Line, Reading
+from livescan.common.reading import Box, Line, Reading
 
 # Along a line and down to the next, as (x, y) in pixels, for writing that is turned by 0 to 3 clockwise quarters.
 STEPS = ((1, 0), (0, 1), (-1, 0), (0, -1))

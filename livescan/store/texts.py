@@ -12,7 +12,8 @@ from weakref import WeakKeyDictionary
 import cv2
 import numpy as np
 
-from livescan.arrays import Image, Points
+from livescan.common.arrays import Image, Points
+from livescan.common.reading import Reading, Word, around
 from livescan.errors import LivescanError
 from livescan.geometry.paper import MM_PER_INCH
 from livescan.geometry.quad import project, rectangle
@@ -20,7 +21,6 @@ from livescan.imaging.masks import square
 from livescan.ledger.record import Record
 from livescan.ocr.reader import Reader
 from livescan.page import Page, Recipe, Stroke
-from livescan.reading import Reading, Word, around
 from livescan.store.contents import FolderContents
 from livescan.store.pictures import open_picture, to_bgr
 

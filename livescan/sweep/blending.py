@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Image, Mask
+from livescan.common.arrays import Floats, Image, Mask
 from livescan.geometry.quad import Quad, rectangle
 from livescan.imaging.masks import square
 from livescan.imaging.sharpness import blur_px

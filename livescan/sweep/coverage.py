@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Image, Mask, Matrix, Points
+from livescan.common.arrays import Image, Mask, Matrix, Points
 from livescan.detect.finder import find_pages
 from livescan.geometry.quad import homography, project, rectangle
 from livescan.imaging.masks import square

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from livescan.arrays import Points
+from livescan.common.arrays import Points
 from livescan.geometry.quad import shared_area, signed_area
 
 MOST_SWEPT_PIXELS, LONGEST_PX = 80_000_000, 30_000  # at the close views' own resolution

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livescan.arrays import Image, Matrix, Points
+from livescan.common.arrays import Image, Matrix, Points
 from livescan.geometry.quad import signed_area
 from livescan.sweep.plane import Size, footprint, shared_share
 from livescan.sweep.registration import Texture, register, search

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from livescan.arrays import Floats, Matrix, Points
+from livescan.common.arrays import Floats, Matrix, Points
 from livescan.geometry.lens import USUAL_FOCAL_DIAGONALS
 from livescan.geometry.quad import project, rectangle, shared_area, signed_area
 from livescan.sweep.registration import to_unit, zoom_of

@@ -7,7 +7,7 @@ from typing import Self
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Gray, Image, Mask, Matrix, Points
+from livescan.common.arrays import Floats, Gray, Image, Mask, Matrix, Points
 from livescan.geometry.quad import homography, is_convex, project, rectangle, signed_area
 from livescan.imaging.masks import square
 from livescan.imaging.registration import Features, fit_motion, match_features, track_points

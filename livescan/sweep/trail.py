@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from livescan.arrays import Image, Matrix, Points
+from livescan.common.arrays import Image, Matrix, Points
 from livescan.geometry.quad import project, rectangle
+from livescan.imaging.picture import Picture, packed
 from livescan.imaging.sharpness import contrast
-from livescan.picture import Picture, packed
 from livescan.sweep.linking import partners
 from livescan.sweep.plane import footprint, squaring
 from livescan.sweep.registration import Texture, is_sane, nudge, register, search, to_unit, zoom_of

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Gray, Image, Matrix, Points
+from livescan.common.arrays import Gray, Image, Matrix, Points
 from livescan.detect.close_up import fills_frame, small_gray
 from livescan.geometry.quad import CloseUp, Quad, homography, project, rectangle, shared_area, signed_area
 from livescan.imaging.registration import find_corners, fit_motion, track_points

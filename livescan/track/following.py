@@ -4,7 +4,7 @@ from dataclasses import astuple, replace
 
 import numpy as np
 
-from livescan.arrays import Floats, Image, Points
+from livescan.common.arrays import Floats, Image, Points
 from livescan.detect.edges import LEAST_SUPPORT, Outline, Sighting, settled, shifted, sight_edges
 from livescan.detect.page import Find, is_plausible
 from livescan.detect.sides import NEXT, outward_moves, outward_normals, station_points

@@ -1,6 +1,6 @@
 """Following several objects at once."""
 
-from livescan.arrays import Image
+from livescan.common.arrays import Image
 from livescan.detect.choice import clash
 from livescan.detect.finder import LEAST_SIDE_PX, as_frame
 from livescan.detect.objects import find_objects

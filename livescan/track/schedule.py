@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from livescan.arrays import Image
+from livescan.common.arrays import Image
 from livescan.track.target import Target
 
 ROUTINE_S = 0.5  # a new sheet can land exactly on the edges that are being followed

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from livescan.arrays import Floats, Image, Points
+from livescan.common.arrays import Floats, Image, Points
 from livescan.detect.page import PLAIN_SUPPORT, Find
 from livescan.detect.sides import outward_moves
 from livescan.geometry.quad import overlap

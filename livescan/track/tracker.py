@@ -1,7 +1,7 @@
 """Following one page from frame to frame."""
 
-from livescan.arguments import check_time
-from livescan.arrays import Image
+from livescan.common.arguments import check_time
+from livescan.common.arrays import Image
 from livescan.detect.finder import LEAST_SIDE_PX, as_frame
 from livescan.detect.page import find_page
 from livescan.geometry.quad import Quad

@@ -5,7 +5,7 @@ from itertools import islice
 import numpy as np
 import pytest
 
-from livescan.picture import Picture
+from livescan.imaging.picture import Picture
 from livescan.scanner import Scanner
 from livescan.settings import Settings
 from tests.support.scanning import Rig, prose

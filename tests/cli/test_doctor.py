@@ -8,7 +8,7 @@ from livescan.cli.checks.picture import check_picture
 from livescan.cli.checks.sampling import Sample, sample_of
 from livescan.errors import LivescanError
 from livescan.geometry.quad import side_lengths
-from livescan.preferences import Preferences
+from livescan.runner.preferences import Preferences
 from livescan.settings import Settings
 from livescan.simulate.camera import photograph
 from livescan.sources.opening import open_sources

@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from livescan.common.reading import Reading, Word
 from livescan.documents.fields import fields_of
 from livescan.documents.pile import settled
-from livescan.reading import Reading, Word
 from tests.support.receipts import reading_of
 
 TODAY = date(2026, 12, 1)

@@ -6,11 +6,11 @@ import cv2
 import numpy as np
 import pytest
 
+from livescan.common.reading import Reading
 from livescan.develop.render import redo
 from livescan.documents.clerk import Clerk
 from livescan.documents.read_ahead import ReadAhead
 from livescan.ocr.reader import Reader
-from livescan.reading import Reading
 from livescan.simulate import printing
 from livescan.store.export import write_scan_pdf
 from livescan.store.folder import ScanFolder

@@ -1,5 +1,5 @@
+from livescan.common.reading import Reading, Word
 from livescan.ocr.words import as_words
-from livescan.reading import Reading, Word
 
 
 def boxes(count):

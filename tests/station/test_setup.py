@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from livescan.cli.options import add_scan_options
-from livescan.preferences import Preferences, with_choices
+from livescan.runner.preferences import Preferences, with_choices
 from livescan.station import last_scan
 from livescan.station.choices import KEYS, NEEDS_ADDRESS, NEEDS_TOKEN, NOT_A_CAMERA, NOT_A_PLACE, shown
 from livescan.store.folder import ScanFolder

@@ -13,11 +13,11 @@ from PIL import ImageCms
 from pypdf import PdfReader
 
 from livescan.cli import main
+from livescan.common.reading import Line, Reading, Word
 from livescan.errors import LivescanError
 from livescan.geometry.quad import rectangle
 from livescan.ledger.changes import Delete, NameScan, Undo
 from livescan.ocr.reader import Reader
-from livescan.reading import Line, Reading, Word
 from livescan.simulate import printing
 from livescan.store import transaction
 from livescan.store.export import export, reader_for, write_scan_pdf

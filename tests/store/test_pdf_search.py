@@ -11,7 +11,7 @@ import pypdfium2 as pdfium
 import pytest
 
 import livescan
-from livescan.reading import Reading, Word
+from livescan.common.reading import Reading, Word
 from livescan.store.text_direction import turns_of_lines, visual_order
 from tests.support.folders import numbered_page, page_of
 from tests.support.pdfs import text_in, text_pdf

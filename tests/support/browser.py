@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 from playwright.sync_api import Browser, Locator, Page, Playwright, expect
 
-from livescan.arrays import Floats, Image
+from livescan.common.arrays import Floats, Image
 from tests.support.station import PATIENCE_S, decoded
 
 DESKTOP = {"viewport": {"width": 1280, "height": 800}}

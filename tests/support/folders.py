@@ -5,10 +5,10 @@ import zlib
 import cv2
 import numpy as np
 
+from livescan.common.reading import Reading, Word
 from livescan.geometry.quad import rectangle
 from livescan.ledger.captures import Retake
 from livescan.page import Page, Recipe
-from livescan.reading import Reading, Word
 
 
 def page_of(image, size_mm=(210.0, 297.0), **fields):

@@ -5,7 +5,7 @@ import re
 import cv2
 import numpy as np
 
-from livescan.reading import Reading, Word
+from livescan.common.reading import Reading, Word
 from tests.support.folders import page_of
 
 LETTER_PX, LINE_PX, WIDTH_PX = 10, 30, 520

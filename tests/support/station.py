@@ -16,13 +16,13 @@ from typing import Any
 import cv2
 import numpy as np
 
-from livescan.arrays import Image
 from livescan.burst import Burst
+from livescan.common.arrays import Image
 from livescan.delivery.target import Target
 from livescan.develop.pipeline import develop_burst
 from livescan.geometry.quad import Quad, rectangle
 from livescan.page import Page
-from livescan.preferences import Preferences
+from livescan.runner.preferences import Preferences
 from livescan.settings import Settings
 from livescan.simulate import printing
 from livescan.simulate.camera import lay, photograph

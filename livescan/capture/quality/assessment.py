@@ -9,11 +9,11 @@ from math import inf
 import cv2
 import numpy as np
 
-from livescan.arrays import Image, Mask
 from livescan.capture import hints
 from livescan.capture.quality.faults import LONGEST_WAIT_S, Fault
 from livescan.capture.quality.noise import noise_share
 from livescan.capture.quality.sample import Sample, scene_brightness
+from livescan.common.arrays import Image, Mask
 from livescan.detect.cover import flat_cover, flat_surround
 from livescan.geometry.quad import CloseUp, Quad, rectangle, shared_area, side_lengths
 from livescan.identity.signature import COLOURS_PX, Signature

@@ -13,7 +13,7 @@ from livescan.capture.quality.sample import Sample, scene_brightness
 from livescan.identity.compare import Verdict, compare
 from livescan.identity.signature import Signature
 from livescan.imaging.ink import is_written_paper
-from livescan.picture import images_of
+from livescan.imaging.picture import images_of
 from livescan.settings import Settings
 
 LEAST_CHOICE_S = 0.25

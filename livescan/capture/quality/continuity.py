@@ -6,14 +6,14 @@ from dataclasses import replace
 from math import inf
 from typing import NamedTuple
 
-from livescan.arrays import Image
 from livescan.burst import Passage
 from livescan.capture.quality.print_tracker import LONGEST_STEP_S, PrintTracker
 from livescan.capture.quality.rest import RESTING_DIAGONALS_PER_S, Rest, Sighting
 from livescan.capture.quality.sample import Sample, distance
 from livescan.capture.states import Reason
+from livescan.common.arrays import Image
 from livescan.geometry.quad import Quad, ordered_like
-from livescan.picture import Picture
+from livescan.imaging.picture import Picture
 
 FLICKER_S = 0.09  # a shorter run of bad frames is only left out
 GLITCH_S = 0.3  # the same, when the outline is at fault and the picture has not changed

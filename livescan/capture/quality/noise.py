@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Image
+from livescan.common.arrays import Image
 from livescan.geometry.flat import crop_around
 from livescan.geometry.quad import Quad
 

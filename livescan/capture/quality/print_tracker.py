@@ -12,9 +12,9 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Gray, Image, Mask, Points
 from livescan.capture.quality.sample import Sample, distance
 from livescan.capture.quality.surround import desk_around, is_crossed, is_in_sight
+from livescan.common.arrays import Floats, Gray, Image, Mask, Points
 from livescan.geometry.flat import flat_size, flatten
 from livescan.geometry.quad import Quad, homography, is_convex, overlap, project, rectangle
 from livescan.imaging.registration import find_corners, fit_motion, track_points

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Gray, Image, Mask
+from livescan.common.arrays import Floats, Gray, Image, Mask
 from livescan.geometry.flat import crop_around, flatten
 from livescan.geometry.quad import Quad, homography, rectangle
+from livescan.imaging.picture import Picture
 from livescan.imaging.sharpness import contrast
-from livescan.picture import Picture
 
 THUMBNAIL_PX = 112
 THUMBNAIL_MARGIN_PX = 6  # fingers may fidget here, and the outline may wobble

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Image, Mask
+from livescan.common.arrays import Image, Mask
 from livescan.geometry.quad import Quad, homography, project
 
 STATIONS, OUTSIDE_SHARE = 16, 0.03

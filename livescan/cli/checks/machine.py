@@ -8,7 +8,7 @@ from livescan.cli.checks.finding import Finding
 from livescan.desktop.display import why_no_window
 from livescan.errors import LivescanError
 from livescan.ocr.reader import Reader
-from livescan.preferences import Preferences
+from livescan.runner.preferences import Preferences
 from livescan.sound.device import sounddevice_with
 from livescan.sources.camera.controls import Controls
 from livescan.store.files import writing_to

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import cv2
 import numpy as np
 
-from livescan.arrays import Image
 from livescan.cli.checks.finding import Finding
 from livescan.cli.checks.sampling import Sample
+from livescan.common.arrays import Image
 from livescan.detect.finder import find_pages
 from livescan.geometry.flat import flat_size, flatten
 from livescan.geometry.paper import MM_PER_INCH, PAPERS_MM, parse_paper, size_from_shape

@@ -4,7 +4,7 @@ import threading
 import zlib
 from dataclasses import dataclass
 
-from livescan.arrays import Image
+from livescan.common.arrays import Image
 from livescan.errors import LivescanError
 from livescan.sources.source import Source
 

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Gray
+from livescan.common.arrays import Floats, Gray
 from livescan.imaging.masks import square
 from livescan.imaging.thumbnails import resized, scaled_size
 

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Gray, Image, Mask
+from livescan.common.arrays import Floats, Gray, Image, Mask
 from livescan.imaging.thumbnails import darkest
 
 # Shares of the page's long side.

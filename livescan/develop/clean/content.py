@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Image, Mask, Points
+from livescan.common.arrays import Floats, Image, Mask, Points
 from livescan.develop.clean.illumination import Illumination
 from livescan.geometry.flat import flat_view
 from livescan.imaging.masks import square

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Image, Mask
+from livescan.common.arrays import Floats, Image, Mask
 from livescan.develop.clean.pieces import LOGARITHMS
 from livescan.develop.clean.wiping import closed
 from livescan.imaging.masks import square

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats
+from livescan.common.arrays import Floats
 from livescan.develop.clean.restore import PAPER
 from livescan.develop.clean.survey import Survey
 from livescan.develop.clean.wiping import closed

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Image, Mask
+from livescan.common.arrays import Floats, Image, Mask
 from livescan.develop.clean.fills import with_shadows_on_fills
 from livescan.develop.clean.pieces import LOGARITHMS
 from livescan.develop.clean.regions import find_regions

@@ -3,7 +3,8 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Gray, Image
+from livescan.common.arrays import Floats, Gray, Image
+from livescan.common.jit import kernel
 from livescan.develop.audit import SOLID_SHARE, Audited, audited
 from livescan.develop.clean.border import clear_border
 from livescan.develop.clean.content import is_whiteboard
@@ -14,7 +15,6 @@ from livescan.develop.clean.toning import gently_toned, toned
 from livescan.develop.clean.wiping import closed
 from livescan.develop.threads import spans
 from livescan.imaging.masks import square
-from livescan.jit import kernel
 from livescan.settings import Mode
 
 LEAST_SIDE_PX = 16

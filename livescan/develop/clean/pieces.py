@@ -5,7 +5,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Mask
+from livescan.common.arrays import Floats, Mask
 from livescan.develop.clean.wiping import Wiped
 from livescan.imaging.masks import square
 from livescan.imaging.thumbnails import brightest, outlined_by

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Image
+from livescan.common.arrays import Floats, Image
 from livescan.develop.clean.pieces import settled
 from livescan.develop.clean.wiping import Wiped
 from livescan.imaging.networks import run_network

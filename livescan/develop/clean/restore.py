@@ -7,7 +7,7 @@ loss makes a blur the best answer where a character cannot be told.
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Gray, Image, Mask
+from livescan.common.arrays import Floats, Gray, Image, Mask
 from livescan.develop.clean.agreement import disagreement
 from livescan.develop.clean.restorer import changes_of
 from livescan.develop.clean.winograd import BLOCK

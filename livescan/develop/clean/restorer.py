@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livescan.arrays import Floats, Mask
+from livescan.common.arrays import Floats, Mask
 from livescan.develop.clean.winograd import BLOCK, CHANNELS, Convolution, zeros
 
 RESIDUALS = 4

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Gray, Image
+from livescan.common.arrays import Floats, Gray, Image
 from livescan.develop.clean.illumination import Illumination
 from livescan.develop.clean.restore import PAPER
 from livescan.develop.lettering import LETTER_SHARE, lettering

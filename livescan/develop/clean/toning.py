@@ -8,7 +8,8 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Gray, Image
+from livescan.common.arrays import Floats, Gray, Image
+from livescan.common.jit import kernel
 from livescan.develop.clean.hues import LUMA, Hues
 from livescan.develop.clean.restore import PAPER
 from livescan.develop.clean.survey import DARKEST_CHANNEL_SHARE, Survey
@@ -16,7 +17,6 @@ from livescan.develop.lettering import LETTER_SHARE
 from livescan.develop.threads import spans
 from livescan.imaging.masks import square
 from livescan.imaging.thumbnails import brightest, ramp
-from livescan.jit import kernel
 
 FULL_INK = 210  # on the survey, whose strokes are a fifth paler than the page's
 FULL_MARKER = 300  # past black, so that a stroke is solid and not only its middle

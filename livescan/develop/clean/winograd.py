@@ -8,8 +8,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from livescan.arrays import Floats
-from livescan.jit import inlined, kernel
+from livescan.common.arrays import Floats
+from livescan.common.jit import inlined, kernel
 
 BLOCK, CHANNELS = 4, 32  # constants, so that the compiler makes vectors of the channels
 TERMS = (BLOCK + 2) ** 2

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from livescan.arrays import Image, Mask
+from livescan.common.arrays import Image, Mask
 from livescan.imaging.masks import square
 from livescan.imaging.thumbnails import resized, scaled_size
 

@@ -7,7 +7,7 @@ would come out skewed, so each side is turned to match the lines, rules or margi
 import cv2
 import numpy as np
 
-from livescan.arrays import Gray, Image, Points
+from livescan.common.arrays import Gray, Image, Points
 from livescan.geometry.flat import Rectified
 from livescan.geometry.quad import side_lengths
 from livescan.imaging.ink import ink_of

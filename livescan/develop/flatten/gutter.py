@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Gray, Image
+from livescan.common.arrays import Floats, Gray, Image
 
 ROWS = 40
 MAX_SLANT = 0.16  # sideways run of the gutter per unit of its length

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Gray, Image, Matrix, Points
+from livescan.common.arrays import Gray, Image, Matrix, Points
 from livescan.detect.close_up import small_gray
 from livescan.detect.pagemap import map_frame
 from livescan.develop.flatten.curl.choice import CLEAR_GAIN, bent_sheet

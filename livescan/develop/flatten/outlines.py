@@ -1,6 +1,6 @@
 """The last word on where the pages are in the reference frame."""
 
-from livescan.arrays import Image, Points
+from livescan.common.arrays import Image, Points
 from livescan.detect.border import crop_by_border
 from livescan.detect.close_up import small_gray
 from livescan.detect.edges import snap_to_edges

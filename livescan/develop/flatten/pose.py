@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from livescan.arrays import Points
+from livescan.common.arrays import Points
 from livescan.develop.flatten.curl.unrolling import Curl
 from livescan.develop.size.pixels import chosen_dpi
 from livescan.develop.size.shapes import Sizing, shape_through, sizing_by_shape, unrolled

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Gray, Image, Points
+from livescan.common.arrays import Gray, Image, Points
 from livescan.develop.flatten.gutter import Gutter, find_gutters
 from livescan.geometry.flat import Rectified, flat_view
 from livescan.geometry.quad import (

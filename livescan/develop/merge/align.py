@@ -10,7 +10,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Gray, Matrix, Points
+from livescan.common.arrays import Floats, Gray, Matrix, Points
 from livescan.develop.merge.grid import Placement
 from livescan.develop.threads import in_parallel
 from livescan.geometry.quad import project

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Gray, Image, Mask
+from livescan.common.arrays import Floats, Gray, Image, Mask
 from livescan.detect.cover import find_cover
 from livescan.develop.merge.fine import merge_finely
 from livescan.develop.merge.grid import Grid, Placement

@@ -9,10 +9,10 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Gray, Mask
+from livescan.common.arrays import Floats, Gray, Mask
+from livescan.common.jit import kernel
 from livescan.develop.merge.grid import CELL_PX, Placement
 from livescan.develop.threads import in_parallel, spans
-from livescan.jit import kernel
 
 SPREAD_FRAME_PX = 0.35  # of each sample, as a Gaussian's deviation
 NOISE_TOLERANCE = 6.0  # deviations of a frame's noise, at which a sample's weight reaches zero

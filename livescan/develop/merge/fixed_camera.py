@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Image, Points
+from livescan.common.arrays import Floats, Image, Points
 from livescan.develop.merge.grid import Placement
 from livescan.develop.merge.median import median
 from livescan.develop.threads import in_parallel

@@ -9,7 +9,7 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Image, Matrix, Points
+from livescan.common.arrays import Floats, Image, Matrix, Points
 from livescan.geometry.lens import Lens
 from livescan.geometry.quad import homography, project, rectangle, side_lengths
 from livescan.page import MOST_PAGE_PIXELS

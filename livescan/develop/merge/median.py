@@ -5,9 +5,9 @@ from functools import cache
 
 import numpy as np
 
-from livescan.arrays import Floats, Image, Mask
+from livescan.common.arrays import Floats, Image, Mask
+from livescan.common.jit import kernel
 from livescan.develop.threads import in_parallel, spans
-from livescan.jit import kernel
 
 RUN_BYTES = 1024  # of each picture at a time, so that the whole network runs in the first-level cache
 JOB_BYTES = 1 << 20

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from livescan.arrays import Image, Mask, Matrix, Points
+from livescan.common.arrays import Image, Mask, Matrix, Points
 from livescan.develop.flatten.pose import Pose
 from livescan.develop.merge.align import align
 from livescan.develop.merge.aligned import merge, paper_over, resample_one
@@ -16,7 +16,7 @@ from livescan.develop.size.pixels import size_in_px
 from livescan.develop.threads import in_parallel
 from livescan.geometry.lens import Lens
 from livescan.geometry.quad import homography, project, rectangle
-from livescan.picture import Packed
+from livescan.imaging.picture import Packed
 from livescan.settings import Merge
 
 BOOK_MARGIN_SHARE = 0.12

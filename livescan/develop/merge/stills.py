@@ -6,8 +6,8 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from livescan.arrays import Image, Matrix, Points
 from livescan.burst import Burst, Evidence, Layout
+from livescan.common.arrays import Image, Matrix, Points
 from livescan.detect.border import crop_by_border
 from livescan.detect.company import has_company
 from livescan.detect.finder import find_pages

@@ -7,8 +7,8 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from livescan.arrays import Image, Mask, Matrix, Points
 from livescan.burst import Burst
+from livescan.common.arrays import Image, Mask, Matrix, Points
 from livescan.detect.finder import find_pages
 from livescan.detect.pagemap import map_frame
 from livescan.develop.flatten.level import levelled_outline

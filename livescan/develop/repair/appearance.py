@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Mask
+from livescan.common.arrays import Mask
 from livescan.develop.repair.patches import PAGE_PX, Patches
 from livescan.develop.repair.shapes import grown, opened, rim, runs, shrunk
 from livescan.imaging.masks import area, share, square

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import cv2
 import numpy as np
 
-from livescan.arrays import Image, Mask, Points
+from livescan.common.arrays import Image, Mask, Points
 from livescan.develop.repair import appearance
 from livescan.develop.repair.crossings import REACH_PX, Crossing, find_crossings, may_be_crossed
 from livescan.develop.repair.patches import PAPER, SMOOTH_PER_PX, Patches

@@ -7,7 +7,7 @@ from typing import Literal
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Mask
+from livescan.common.arrays import Floats, Mask
 from livescan.develop.repair.patches import BORDER_PX, PAPER, Patches
 from livescan.develop.repair.shapes import grown, pieces
 from livescan.imaging.masks import area

@@ -9,10 +9,10 @@ import math
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Mask
+from livescan.common.arrays import Floats, Mask
+from livescan.common.jit import kernel
 from livescan.develop.repair.shapes import distance_from
 from livescan.imaging.masks import area, square
-from livescan.jit import kernel
 
 RADII_PX = (7, 4)  # large patches keep an edge straight, and the paper's 9 x 9 ones follow finer things
 MOST_HOLE_PX = 12_000  # a larger hole is matched on a smaller copy

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Image, Mask
+from livescan.common.arrays import Floats, Image, Mask
 from livescan.develop.repair.shapes import closed, distance_from, grown, joined, opened, pieces
 from livescan.imaging.masks import area, square
 

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Image, Mask
+from livescan.common.arrays import Image, Mask
 from livescan.develop.repair.ground import STROKE
 from livescan.develop.repair.rules import RULE
 from livescan.develop.repair.shapes import closed, grown, runs, shrunk

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Image, Mask, Matrix, Points
+from livescan.common.arrays import Floats, Image, Mask, Matrix, Points
 from livescan.develop.repair.exemplar import exemplar_shifts
 from livescan.develop.repair.ground import Ground
 from livescan.develop.repair.hidden_writing import hides_writing

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Image, Mask, Matrix, Points
+from livescan.common.arrays import Floats, Image, Mask, Matrix, Points
 from livescan.develop.repair.shapes import distance_from, grown, opened, shrunk
 from livescan.geometry.flat import flat_size, flatten
 from livescan.geometry.quad import homography, rectangle

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Image, Mask
+from livescan.common.arrays import Floats, Image, Mask
 from livescan.develop.repair.shapes import grown
 
 RULE = 0.05  # of the page's long side; no stroke of writing runs straight for so long

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import cv2
 import numpy as np
 
-from livescan.arrays import Mask
+from livescan.common.arrays import Mask
 from livescan.imaging.masks import square
 
 

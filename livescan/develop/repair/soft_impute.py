@@ -7,7 +7,7 @@ Bands and boxes along the picture's axes are of low rank and come back well. Sla
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Mask
+from livescan.common.arrays import Floats, Mask
 
 MOST_SIDE_PX = 200
 THRESHOLDS = np.geomspace(0.3, 0.002, 12)  # as shares of the largest singular value; each starts from the last result

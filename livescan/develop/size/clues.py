@@ -6,7 +6,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from livescan.arrays import Gray
+from livescan.common.arrays import Gray
 from livescan.develop.camera_view import CameraView
 from livescan.develop.size.shapes import Sizing, tolerance_of
 from livescan.geometry.flat import flatten

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from livescan.arrays import Floats, Matrix, Points
 from livescan.burst import SharedScale
+from livescan.common.arrays import Floats, Matrix, Points
 from livescan.develop.camera_view import CameraView
 from livescan.develop.flatten.curl.unrolling import Curl
 from livescan.develop.flatten.pose import Pose

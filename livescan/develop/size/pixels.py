@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from livescan.arrays import Points
+from livescan.common.arrays import Points
 from livescan.geometry.paper import MM_PER_INCH, Size
 from livescan.geometry.quad import side_lengths
 from livescan.page import MOST_PAGE_PIXELS

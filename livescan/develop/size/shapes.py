@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livescan.arrays import Points
+from livescan.common.arrays import Points
 from livescan.develop.flatten.curl.unrolling import Curl
 from livescan.geometry.lens import Lens
 from livescan.geometry.paper import Size, lying_like, nominal_size, parse_paper, size_from_shape

@@ -5,8 +5,8 @@ import math
 import cv2
 import numpy as np
 
-from livescan.arrays import Gray, Points
 from livescan.burst import Yardstick
+from livescan.common.arrays import Gray, Points
 from livescan.develop.flatten.pose import Pose
 from livescan.develop.size.shapes import Sizing, tolerance_of
 from livescan.geometry.paper import Size, snap_measured

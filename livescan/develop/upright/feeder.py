@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Image, Points
+from livescan.common.arrays import Image, Points
 from livescan.geometry.quad import rectangle
 from livescan.imaging.ink import LEAST_LETTERS, find_letters, ink_of
 from livescan.imaging.slant import skew_deg

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from livescan.arrays import Floats, Image
+from livescan.common.arrays import Floats, Image
 from livescan.detect.close_up import small_gray
 from livescan.develop.upright.votes import Votes, votes_on_few_words
 from livescan.imaging.ink import is_written_paper

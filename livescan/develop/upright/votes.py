@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Gray, Image
+from livescan.common.arrays import Floats, Gray, Image
 from livescan.imaging.ink import find_letters, ink_of
 from livescan.imaging.masks import square
 from livescan.imaging.networks import run_network

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from livescan.arrays import Image
+from livescan.common.arrays import Image
 from livescan.simulate.desks import any_colour, fractal_noise
 from livescan.simulate.scenes.canvas import box, fill
 from livescan.simulate.scenes.marks import Colour, any_ink, draw_frame, set_type

@@ -6,7 +6,7 @@ from itertools import pairwise
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Image, Matrix, Points
+from livescan.common.arrays import Floats, Image, Matrix, Points
 from livescan.geometry.quad import homography, is_convex, rectangle, shared_area, signed_area
 from livescan.simulate.desks import any_colour
 from livescan.simulate.scenes.canvas import fill_polygon

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Image, Points
+from livescan.common.arrays import Image, Points
 from livescan.geometry.quad import signed_area
 from livescan.simulate.desks import any_colour, smooth_noise
 from livescan.simulate.hands import DARK_SKIN, PALE_SKIN

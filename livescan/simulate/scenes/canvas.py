@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from livescan.arrays import Image, Mask, Points
+from livescan.common.arrays import Image, Mask, Points
 from livescan.geometry.quad import homography, rectangle
 from livescan.simulate.desks import smooth_noise
 

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from livescan.arrays import Image, Points
+from livescan.common.arrays import Image, Points
 from livescan.geometry.quad import rectangle, signed_area
 from livescan.simulate.desks import any_colour, desk, smooth_noise
 from livescan.simulate.hands import DARK_SKIN, PALE_SKIN

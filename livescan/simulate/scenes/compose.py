@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from livescan.arrays import Image, Points
+from livescan.common.arrays import Image, Points
 from livescan.geometry.quad import UNIT_SQUARE
 from livescan.simulate.scenes.books import open_book
 from livescan.simulate.scenes.bystanders import person, printed_box

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Image, Points
+from livescan.common.arrays import Image, Points
 from livescan.geometry.quad import UNIT_SQUARE, homography, project, shared_area, signed_area
 from livescan.simulate.desks import any_colour
 from livescan.simulate.scenes.canvas import lay, rounded

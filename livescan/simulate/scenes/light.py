@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from livescan.arrays import Floats, Image, Points
+from livescan.common.arrays import Floats, Image, Points
 from livescan.simulate.desks import smooth_noise
 from livescan.simulate.sensor import compressed, flicker_gains, sharpened, streaked, through_bayer
 

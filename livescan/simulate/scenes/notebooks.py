@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from livescan.arrays import Image, Matrix, Points
+from livescan.common.arrays import Image, Matrix, Points
 from livescan.geometry.quad import UNIT_SQUARE, homography, is_convex, project, rectangle, shared_area, signed_area
 from livescan.simulate.desks import any_colour, smooth_noise
 from livescan.simulate.scenes.canvas import fill_polygon, lay, rounded

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from livescan.arrays import Image
+from livescan.common.arrays import Image
 from livescan.simulate.desks import KINDS, any_colour, desk, fractal_noise, smooth_noise
 
 COMMON_DESKS = (*KINDS, "wood", "wood", "wood", "white", "white", "white", "plain", "plain")

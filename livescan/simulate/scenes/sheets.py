@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from livescan.arrays import Floats, Image
+from livescan.common.arrays import Floats, Image
 from livescan.simulate.desks import any_colour, fractal_noise
 from livescan.simulate.scenes.bleeds import draw_map, with_border, with_letterhead
 from livescan.simulate.scenes.canvas import box, fill

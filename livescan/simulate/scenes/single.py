@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Image, Points
+from livescan.common.arrays import Image, Points
 from livescan.geometry.quad import UNIT_SQUARE, homography, is_convex, project, signed_area
 from livescan.simulate.desks import any_colour, desk, fractal_noise
 from livescan.simulate.hands import draw_hand

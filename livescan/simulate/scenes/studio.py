@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
-from livescan.arrays import Image, Points
+from livescan.common.arrays import Image, Points
 from livescan.geometry.quad import UNIT_SQUARE, is_convex
 from livescan.simulate.scenes import clutter
 from livescan.simulate.scenes.pictures import Pictures

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Image, Points
+from livescan.common.arrays import Image, Points
 from livescan.geometry.quad import UNIT_SQUARE, homography, project
 from livescan.simulate.desks import any_colour, fractal_noise
 from livescan.simulate.scenes.canvas import fill_polygon

@@ -10,7 +10,7 @@ from typing import Any
 
 import cv2
 
-from livescan.arrays import Image
+from livescan.common.arrays import Image
 from livescan.errors import LivescanError
 from livescan.sources.camera import listing, memory
 from livescan.sources.camera.controls import Controls, Wishes

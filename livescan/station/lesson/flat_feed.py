@@ -8,12 +8,12 @@ from functools import partial
 import cv2
 import numpy as np
 
-from livescan.arrays import Image, Matrix
 from livescan.classroom.controls import Controls, placement
 from livescan.classroom.marking import Marking, Origin
 from livescan.classroom.view import FlatView
+from livescan.common.arrays import Image, Matrix
 from livescan.geometry.quad import Quad
-from livescan.marks import with_marks
+from livescan.imaging.marks import with_marks
 from livescan.runner.events import Snapshot
 from livescan.runner.runner import Runner
 from livescan.station.broadcast import Channel, message

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from livescan.arrays import Matrix
 from livescan.classroom.marking import MOST_LAYERS, Layer, Marking, Origin
+from livescan.common.arrays import Matrix
 from livescan.errors import LivescanError
 from livescan.geometry.quad import homography, ordered_like, project, rectangle
 from livescan.imaging.locating import locate, stretch

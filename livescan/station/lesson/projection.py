@@ -1,7 +1,7 @@
 """The classroom view as a virtual camera."""
 
-from livescan.arrays import Image
 from livescan.classroom.virtual_camera import VirtualCamera, framed
+from livescan.common.arrays import Image
 from livescan.station import broadcast
 from livescan.station.lesson.flat_feed import FlatFeed
 

@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 
 from livescan.errors import LivescanError
-from livescan.preferences import load_preferences
 from livescan.runner.holding import Holding
+from livescan.runner.preferences import load_preferences
 from livescan.scanner import Scanner
 from livescan.simulate import printing
 from livescan.simulate.stage import Stage

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from livescan.arrays import Points
+from livescan.common.arrays import Points
 from livescan.develop.flatten.curl.fitting import CRUMPLED, STIFF, fit_sheet, strain_of
 from livescan.develop.flatten.curl.guides import PrintLayout
 from livescan.develop.flatten.curl.page_edges import EDGE_VIEW_PX, Edge

@@ -5,7 +5,7 @@ from __future__ import annotations
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Image, Matrix, Points
+from livescan.common.arrays import Floats, Image, Matrix, Points
 from livescan.develop.flatten.curl.choice import is_flat, is_poor, straightest
 from livescan.develop.flatten.curl.guides import PrintLayout
 from livescan.develop.flatten.curl.page_edges import EDGE_VIEW_PX, Edge, trace_edges

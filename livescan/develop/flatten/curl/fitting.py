@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from livescan.arrays import Floats
+from livescan.common.arrays import Floats
 from livescan.develop.flatten.curl.surface import Guide, Surface
 from livescan.geometry.least_squares import Residuals, step_for
 

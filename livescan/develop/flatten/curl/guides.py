@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Image, Points
+from livescan.common.arrays import Floats, Image, Points
 from livescan.develop.flatten.curl.surface import Guide, Surface
 from livescan.geometry.flat import Rectified
 from livescan.geometry.quad import side_lengths

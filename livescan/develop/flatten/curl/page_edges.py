@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from livescan.arrays import Floats, Image, Mask, Points
+from livescan.common.arrays import Floats, Image, Mask, Points
 from livescan.geometry.flat import Rectified
 
 EDGE_VIEW_PX = 560

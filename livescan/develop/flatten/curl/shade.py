@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Image
+from livescan.common.arrays import Floats, Image
 
 ROWS = 64
 MOST_GAIN = 4.0

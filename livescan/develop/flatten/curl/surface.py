@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from livescan.arrays import Floats, Matrix, Points
+from livescan.common.arrays import Floats, Matrix, Points
 from livescan.geometry.quad import UNIT_SQUARE, homography, project
 
 CELLS = 250  # within the outline; about 16 mm wide on A4

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from livescan.arrays import Floats, Image, Mask, Points
+from livescan.common.arrays import Floats, Image, Mask, Points
 from livescan.develop.flatten.curl.shade import lift_shade
 from livescan.develop.flatten.curl.surface import Surface
 from livescan.develop.threads import spans

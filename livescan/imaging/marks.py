@@ -8,7 +8,7 @@ from typing import Self
 import cv2
 import numpy as np
 
-from livescan.arrays import Image, Matrix
+from livescan.common.arrays import Image, Matrix
 from livescan.errors import LivescanError
 from livescan.geometry.quad import project
 

@@ -11,7 +11,7 @@ from typing import TypeAlias, overload
 import cv2
 import numpy as np
 
-from livescan.arrays import Image
+from livescan.common.arrays import Image
 
 Unpack: TypeAlias = Callable[[], Image]
 
