@@ -118,7 +118,7 @@ class Scanner:
             quads=quads,
             _missed_s=self._stalls.missed_s(picture, time_s),
             _frame=self._frame,
-            _sheets=tuple(each.sheet.number for each in in_view if each.sheet and each.is_on_known_sheet),
+            _sheets=tuple(each.sheet.number for each in in_view if each.sheet and each.shows_its_sheet),
             _is_idle=all(machine.is_idle for machine in self._machines) and not self._asked,
             steadiness=min((machine.steadiness for machine in in_view), default=0.0),
             hint=next((machine.hint for machine in in_view if machine.hint), None) if quads else _why_no_page(image),

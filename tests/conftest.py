@@ -45,3 +45,9 @@ def full_disk(monkeypatch):
     monkeypatch.setattr(transaction, "write_through", write_unless_full)
     monkeypatch.setattr("livescan.runner.worker.RETRY_SAVING_S", 0.05)
     return full
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """One more than there are cores, since tests of browsers and streams spend much of their time waiting."""
+    return (os.cpu_count() or 1) + 1

@@ -137,6 +137,11 @@ class CaptureMachine:
         return self.state is State.CAPTURED or self._continuity.passage(self._continuity.sighting) is not Passage.SHEET
 
     @property
+    def shows_its_sheet(self) -> bool:
+        """It is known to, or looks so and has been sent for a second opinion."""
+        return self.is_on_known_sheet or (self.state is State.WAITING and self._reason == Reason.POOR_VIEW)
+
+    @property
     def steadiness(self) -> float:
         if self.seen_s != self._time_s or self._faults.waiting_for:
             return 0.0

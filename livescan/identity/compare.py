@@ -22,6 +22,7 @@ SAME_BELOW = {Passage.SHEET: 5.0, Passage.HAND: 10.0, Passage.NOTHING: 10.0}
 DIFFERENT_ABOVE = 15.0
 UNRELATED, LEAST_CORRELATION = 0.55, 0.75  # of the ink
 MOST_AGREES, BENT_SHARE = 0.85, 0.005  # of the marks, and of the long side
+LEAST_AGREES = 0.9  # of the marks of one sheet
 SHAPE_SHARE = 1 / 11  # of the long side: anything broader is compared only by its colour
 COLOUR_BLOCK_PX = 24  # a starved codec gives a wrong colour to smaller things
 RECOLOURED = 0.45  # of a channel against the others, as a natural logarithm; shadows are tinted by less
@@ -42,6 +43,7 @@ class Comparison:
     verdict: Verdict = Verdict.DIFFERENT
     worst: float = np.inf  # see `worst_patch`
     correlation: float = 0.0
+    agreement: float = 0.0  # the share of the marks that are much the same in both
     only_old: float = 0.0  # the share of the old view's marks that lie where the new one shows nothing
     only_new: float = 0.0
     magnification: float = 1.0  # the camera's pixels along the new view, over those along the old
@@ -88,10 +90,16 @@ class _Overlay:
         writing = (self._base.writing | cv2.compare(second, 2 * MARK, cv2.CMP_GT)) & self._shared
         agreed = writing & agreeing(first, second)
         worst = np.inf if self._is_recoloured() else self._worst(*equally_blurred(first, second, agreed))
-        is_same = worst < SAME_BELOW[passage] and self._correlation > LEAST_CORRELATION
+        agreement = share(agreed, writing)
+        # In a small picture other words leave no bad patch, since they blur alike. But there are many of them.
+        is_same = worst < SAME_BELOW[passage] and self._correlation > LEAST_CORRELATION and agreement > LEAST_AGREES
         verdict = Verdict.SAME if is_same else Verdict.DIFFERENT if worst > DIFFERENT_ABOVE else Verdict.UNSURE
-        is_bent = share(agreed, writing) > MOST_AGREES and self._bend(agreed) > BENT_SHARE
-        return self.framed(Comparison(verdict=verdict, worst=worst, correlation=self._correlation, is_bent=is_bent))
+        is_bent = agreement > MOST_AGREES and self._bend(agreed) > BENT_SHARE
+        return self.framed(
+            Comparison(
+                verdict=verdict, worst=worst, correlation=self._correlation, is_bent=is_bent, agreement=agreement
+            )
+        )
 
     def lost(self) -> float:
         """The worst patch once all that only the new one has is rubbed out."""
@@ -161,7 +169,7 @@ def _by_colour(old: Signature, new: Signature) -> Comparison:
     is_other = all(_is_recoloured(old, colours, old.hidden | hidden) for colours, hidden in turns)
     if is_other or np.ptp(tints[0] - tints[1]) > OTHER_PAPER:
         return Comparison()
-    return Comparison(verdict=Verdict.SAME, worst=0.0, correlation=1.0, is_framed_alike=True)
+    return Comparison(verdict=Verdict.SAME, worst=0.0, correlation=1.0, agreement=1.0, is_framed_alike=True)
 
 
 def _is_recoloured(first: Signature, second: Image, hidden: Mask) -> bool:

@@ -6,7 +6,7 @@ import pytest
 
 from livescan import Scanner, Settings, develop_burst
 from livescan.simulate.board import Classroom
-from tests.support.boards import faults_of
+from tests.support.whiteboards import faults_of
 
 BOARD = Settings(board=True, restore=False)
 

@@ -191,4 +191,4 @@ def test_an_amount_is_the_same_however_a_land_writes_it(cents, marks):
 def test_no_text_breaks_the_fields_and_each_guess_has_a_place(lines):
     fields = fields_of([reading_of(*lines)], TODAY)
     assert all(field.box for field in (fields.date, fields.issuer, fields.total) if field.guess)
-    assert not fields.total.guess or Decimal(fields.total.guess)
+    assert not fields.total.guess or Decimal(fields.total.guess).is_finite()

@@ -4,7 +4,9 @@ import cv2
 import numpy as np
 import pytest
 
+from livescan import Settings
 from livescan.simulate import printing
+from livescan.simulate.stage import Stage
 from tests.support.piles import Scan, webcam_stage
 
 BLANK = printing.blank(dpi=80)
@@ -88,3 +90,10 @@ def test_five_pages_of_a_notebook_that_come_back_at_another_angle_are_five():
         spot = stage.spot(pages[seed], askew_deg=askew_deg, fill=0.72) + slant
         scan.watch(stage.lay(pages[seed], spot, seconds=0.3), stage.rest(1.2), stage.remove(seconds=0.2))
     assert len(scan.finish()) == 5
+
+
+def test_forms_of_one_template_that_are_dealt_quickly_under_a_small_slow_camera_are_all_kept():
+    stage, scan = Stage(size=(640, 480), fps=6, desk_kind="wood", turn_deg=90), Scan(Settings(mode="photo", dpi=50))
+    for seed in range(3, 35, 4):
+        scan.watch(stage.lay(printing.form(seed, dpi=60), seconds=0.25), stage.rest(1.0))
+    assert len(scan.finish()) == 8

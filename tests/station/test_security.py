@@ -43,7 +43,8 @@ def admitted(station, client):
 
 
 @pytest.fixture
-def guarded(tmp_path):
+def guarded(tmp_path, monkeypatch):
+    monkeypatch.setattr("livescan.station.retaking.LONGEST_WAIT_S", 0)
     with running(tmp_path, token=TOKEN) as station:
         station.add(page())
         yield station
@@ -182,8 +183,9 @@ def test_a_students_link_outlasts_a_restart_but_not_the_opening_of_another_scan(
         student = station.guest("viewer")
     with running(tmp_path, port=student.port, **choices) as station:
         assert student.page_ids() == [2]
+        shown = student("GET", "/api/pages/2/image").body
         retake(station.folder, 2, page(1))  # as when the sheet is captured again, with the answers on it
-        assert student.page_ids() == []
+        assert student("GET", "/api/pages/2/image").body == shown != station.call("GET", "/api/pages/2/image").body
         station.call.ok("POST", "/api/scans"), station.call.ok("POST", "/api/scans/first/open")
         assert student("GET", "/api/pages").status == 401
     with running(tmp_path, port=student.port, **choices):

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from msgspec import structs
 
+from livescan.capture.machine import ROUTINE_CHECK_S
 from livescan.classroom.controls import Controls
 from livescan.classroom.marking import Layer
 from livescan.classroom.view import FlatView
@@ -33,6 +34,7 @@ class Lesson:
         self._written: Notes | None = None
         self._failed: tuple[Layer, int] | None = None  # with the marks' revision, so that it is told once
         self._is_private = False  # the marks that are being saved were drawn with no class watching
+        self._steady: tuple[tuple[int, ...], float] = (), 0.0  # the known sheets on show, and since when
         notes = read_notes(path, runner.folder.path)
         self.presenting = Presenting("paused" if notes.is_under_way else "off")
         self.sharing = Sharing(runner.folder, notes, self.write_notes)
@@ -143,7 +145,11 @@ class Lesson:
         self.note_marks()
         is_one = len(snapshot.view.quads) == 1  # of several objects, only the first is shown
         sharing.note_frame(snapshot.view._frame, page=is_all and is_one, whole=is_all and view.is_whole_frame)
-        sheets = snapshot.view._sheets if snapshot.view.steadiness == 1 else ()
+        sheets = snapshot.view._sheets if snapshot.view.steadiness == 1 and is_all else ()
+        if sheets != self._steady[0] or snapshot.time_s < self._steady[1]:
+            self._steady = sheets, snapshot.time_s
+        if snapshot.time_s - self._steady[1] <= ROUTINE_CHECK_S:  # until then the scanner may not have looked closely
+            return
         for page_id in (each for sheet in sheets for each in self._runner.pages_of(sheet)):
             with suppress(LivescanError):
                 if (record := self._runner.folder.record(page_id)).frame <= snapshot.view._frame:

@@ -109,7 +109,7 @@ def test_marks_stay_on_one_page_through_saving_writing_and_a_restart(browser, sc
         wait_for(lambda: colours_in(station.folder.load(1).image) == {0, 3})
         assert len(station.folder.records) == 1 and has_colour(station.folder.load(1).image, RED)
     with school(settings=HANDS_FREE) as station, visit(browser, station.url(f"/classroom?token={TOKEN}")) as teacher:
-        wait_for(lambda: has_colour(decoded(teacher.locator("#live").screenshot()), RED))
+        wait_for(lambda: has_colour(decoded(teacher.screenshot())[:, 300:-300], RED))
         press(teacher, "Undo the last mark")
         wait_for(lambda: not station.folder.record(1).recipe.marks)
 
