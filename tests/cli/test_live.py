@@ -116,3 +116,4 @@ def test_the_demo_leaves_its_pages_and_a_pdf_even_when_the_display_is_dead(tmp_p
     assert demo.said("Running without a window")
     assert [event["pages"] for event in demo.events("done")] == [4] and (tmp_path / "scan.pdf").exists()
     assert all(cv2.imread(event["path"]).mean() > 200 for event in demo.events("page"))
+    assert not any("crooked" in event["flags"] for event in demo.events("page"))  # they lie flat, on a fanned pile

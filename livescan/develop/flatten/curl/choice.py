@@ -42,6 +42,8 @@ def straightest(
     if has_level_lines and _straight_count(flat, flanks) == 2 and not book:
         return flat  # no bend leaves these straight, so the other traces have strayed onto the desk's grain
     bent = bent_sheet(flat, corners, layout, edges)
+    if has_level_lines and not book and sum(bent.crookedness([side]) > STRAIGHT for side in traced) >= 2:
+        return flat  # no bend explains these edges, as when they are those of a fanned pile
     print_before, print_after = (sheet.crookedness(layout.guides(bent)) for sheet in (flat, bent))
     edges_before, edges_after = (sheet.crookedness(traced) for sheet in (flat, bent))
     if not print_after <= 1.05 * print_before + 0.03:
