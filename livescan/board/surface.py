@@ -9,7 +9,7 @@ from livescan.board.outline import board_outline
 from livescan.board.sight import Sight
 from livescan.board.steadying import Steadying, laid_back
 from livescan.common.arrays import Gray, Image, Mask
-from livescan.geometry.quad import homography, rectangle
+from livescan.geometry.quad import homography, project, rectangle
 from livescan.imaging.masks import square
 from livescan.imaging.thumbnails import resized, scaled_size
 
@@ -68,7 +68,7 @@ class Surface:
         if not np.array_equal(motion, np.eye(3)):
             enlarge = homography(rectangle(*gray.shape[::-1]), rectangle(*size))
             motion = enlarge @ motion @ np.linalg.inv(enlarge)
-            self.shown_corners = cv2.perspectiveTransform(self.corners[None], motion)[0]
+            self.shown_corners = project(self.corners, motion)
         ground = cv2.resize(cv2.max(sighting.ground, (24,) * 3), size)
         even = cv2.divide(_as_pale(laid_back(image, motion), self.is_dark), ground, scale=WHITE)
         # The mean of several frames has less noise, but what has changed is taken at once.

@@ -15,8 +15,8 @@ from livescan.runner.choices import clerk_from
 from livescan.runner.flags import to_check_lines
 from livescan.runner.preferences import Preferences, load_preferences
 from livescan.store.export import export, reader_for
-from livescan.store.files import atomic_file, writing_to
 from livescan.store.folder import ScanFolder
+from livescan.store.output import Output
 
 Span = tuple[int, int | None]  # first and last; None runs to the end
 
@@ -105,10 +105,8 @@ def _write_table(
         Reader.of(clerk.language, clerk.engine)  # says what to install, where the table would be empty
     counts = (len(document.records) for document in documents)
     table = table_of(zip(labels_of(folder, documents, clerk), counts, strict=True), decimal_comma=decimal_comma)
-    with writing_to(path):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with atomic_file(path) as file:
-            file.write(table)
+    with Output(path).opened() as file:
+        file.write(table)
     result(f"{path}: {_counted(len(documents), 'document')}")
 
 

@@ -77,7 +77,7 @@ def dating_of(phrases: Sequence[Phrase], today: date) -> Dating:
     mentions = [replace(each, days=_narrowed(each.days, order, certain, text)) for each in mentions]
 
     def merit(mention: _Mention) -> float:
-        echoes = sum(each.days == mention.days or _same_day(each, mention) for each in mentions) - 1
+        echoes = sum(_same_day(each, mention) for each in mentions) - 1
         return mention.merit + 0.5 * min(echoes, 1) + 1.5 * _is_in_a_number(mention.days, text)
 
     if not (mentions := [each for each in mentions if each.merit > -5]):  # one still to come is no date to file by

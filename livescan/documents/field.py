@@ -43,9 +43,9 @@ def weighed(first: Field, second: Field) -> Field:
         return first if first.guess or (first.box and not second.guess) else second
     best, other = (second, first) if second.sureness > first.sureness else (first, second)
     best = replace(best, guess=other.guess) if best.guess.startswith(f"{other.guess}(") else best  # without its branch
-    if _letters(best.guess) in _letters(other.guess) if best.guess[0].isalpha() else best.guess == other.guess:
+    if letters_of(best.guess) in letters_of(other.guess) if best.guess[0].isalpha() else best.guess == other.guess:
         return replace(best, sureness=1 - (1 - best.sureness) * (1 - other.sureness))
-    if best.guess[0].isalpha() and _lacks_a_letter(_letters(best.guess), _letters(other.guess)):
+    if best.guess[0].isalpha() and _lacks_a_letter(letters_of(best.guess), letters_of(other.guess)):
         return replace(best, sureness=min(best.sureness, UNCLEAR))
     return replace(best, sureness=best.sureness - max(other.sureness - UNCLEAR, 0))
 
@@ -55,5 +55,6 @@ def _lacks_a_letter(text: str, other: str) -> bool:
     return any(other[:at] + other[at + 1 :] == text for at in range(len(other)))
 
 
-def _letters(text: str) -> str:
+def letters_of(text: str) -> str:
+    """With its digits, and in folded case."""
     return "".join(filter(str.isalnum, text.casefold()))

@@ -8,7 +8,7 @@ from statistics import median
 from livescan.common.reading import is_unspaced
 from livescan.documents import vocabulary
 from livescan.documents.dates import mentions_a_date
-from livescan.documents.field import UNCLEAR, Field, legibility
+from livescan.documents.field import UNCLEAR, Field, legibility, letters_of
 from livescan.documents.phrases import Phrase, left_of, next_in_column
 
 LONGEST = 60
@@ -62,8 +62,13 @@ def issuer_of(phrases: Sequence[Phrase], height_px: int) -> Field:
     return Field(_tidied(name.text), sureness, name.box)
 
 
+def _letter_count(text: str) -> int:
+    """A Chinese character counts as two."""
+    return sum(1 + is_unspaced(each) for each in text if each.isalpha())
+
+
 def _has_words(text: str) -> bool:
-    letters = sum(1 + is_unspaced(each) for each in text if each.isalpha())
+    letters = _letter_count(text)
     return letters >= 2 and letters > 0.4 * len(text)
 
 
@@ -91,14 +96,14 @@ def _faults(name: Phrase, phrase: Phrase, phrases: Sequence[Phrase]) -> float:
     faults += 3.5 * (not labelled and not is_firm and _is_a_stock_heading(text))
     faults += 2.5 * _is_address(text) + 2 * (":" in text) + 4 * _is_recipient(phrase, phrases)
     faults += 3 * sum(map(str.isdigit, text)) / len(text) + 0.7 * name.text[0].islower()
-    letters = sum(1 + is_unspaced(each) for each in text if each.isalpha())
+    letters = _letter_count(text)
     return (
         faults + 0.2 * max(len(text.split()) - 6, 0) + 0.6 * max(4 - letters, 0) + 1.5 * max(0.6 - name.confidence, 0)
     )
 
 
 def _is_a_stock_heading(text: str) -> bool:
-    letters = "".join(filter(str.isalnum, text.casefold()))
+    letters = letters_of(text)
     is_within = any(each in letters for each in vocabulary.STOCK_HEADINGS) and len(text.split()) > 1
     return is_within or bool(get_close_matches(letters, vocabulary.STOCK_HEADINGS, 1, 0.76))
 
@@ -132,14 +137,14 @@ def _heads_an_address(phrase: Phrase, phrases: Sequence[Phrase]) -> bool:
 
 def _is_repeated(name: Phrase, phrase: Phrase, phrases: Sequence[Phrase]) -> bool:
     """As in a web address, or in the thanks at the foot."""
-    letters = "".join(filter(str.isalnum, name.plain.casefold()))
-    others = ("".join(filter(str.isalnum, each.plain.casefold())) for each in phrases if each is not phrase)
+    letters = letters_of(name.plain)
+    others = (letters_of(each.plain) for each in phrases if each is not phrase)
     return sum(1 + is_unspaced(each) for each in letters) >= 4 and any(letters in each for each in others)
 
 
 def _letters(name: Phrase) -> set[str]:
     """Its runs of four Latin letters, or of two Chinese ones."""
-    text = "".join(filter(str.isalnum, name.plain.casefold()))
+    text = letters_of(name.plain)
     return {text[at : at + (2 if is_unspaced(each) else 4)] for at, each in enumerate(text[:-1])}
 
 

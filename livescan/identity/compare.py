@@ -104,8 +104,10 @@ class _Overlay:
     def lost(self) -> float:
         """The worst patch once all that only the new one has is rubbed out."""
         old = self._base if self._is_base_old else self._other
-        if self._is_recoloured() or old.is_featureless:
-            return np.inf if self._is_recoloured() else 0.0
+        if self._is_recoloured():
+            return np.inf
+        if old.is_featureless:
+            return 0.0
         # Thin strokes only, or a pen that lies across a word would pass for more ink.
         stroke_px, both = max(max(self._base.size) * STROKE_SHARE, 9), (self._base.gray, self._theirs)
         before, after = (ink_of(gray, stroke_px) for gray in both[:: 1 if self._is_base_old else -1])

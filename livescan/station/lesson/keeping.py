@@ -75,7 +75,7 @@ def forget_saved(runner: Runner, marking: Marking) -> None:
         for age, layer in enumerate(reversed(marking.layers)):
             if layer.marks != layer.saved or (not layer.page_ids and layer is marking.current):
                 continue
-            is_outdated = not _is_in_scan(runner, layer) or _count_on(runner, layer) != len(layer.saved)
+            is_outdated = _count_on(runner, layer) != len(layer.saved)
             if is_outdated or (age >= MOST_LAYERS and layer is not marking.current):
                 marking.drop(layer)
 

@@ -76,14 +76,13 @@ class Lesson:
             origin, layer, is_live = marking.origin, marking.current, self.feed.is_live
         if origin is None or self.feed.shown is None:
             raise LivescanError("There is no picture to save yet. Lay a page under the camera.")
+        await self.flush(editing)
         if not is_live:
-            await self.flush(editing)
             return (
                 layer.page_ids
                 if layer and layer.page_ids
                 else await asyncio.to_thread(keeping.pages_for, runner, origin)
             )
-        await self.flush(editing)
         await asyncio.to_thread(runner.drain)
         page_ids = (layer.page_ids if layer else ()) or tuple(runner.pages_of(origin.sheet or 0))
         if len(page_ids) > 1:
