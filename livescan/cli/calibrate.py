@@ -30,7 +30,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     job = parser.add_mutually_exclusive_group()
     job.add_argument("--target", type=Path, metavar="FILE", help="only write the target to print, as a PDF")
     job.add_argument("--desk", action="store_true", help="measure the desk's scale, from the target or a sheet on it")
-    parser.add_argument("--board", type=_board, metavar="9x6", help="a plain chessboard's inner corners")
+    # Not under its own name, which is that of the setting for whiteboards.
+    parser.add_argument(
+        "--board", dest="chessboard", type=_board, metavar="9x6", help="a plain chessboard's inner corners"
+    )
     parser.add_argument("--square", type=_millimetres, metavar="MM", help="with --desk, the width of a printed square")
     parser.add_argument(
         "--paper", dest="paper_mm", type=_paper, metavar="SIZE", help="of the target's page or the sheet (default: a4)"
@@ -46,7 +49,7 @@ def run(arguments: argparse.Namespace) -> int:
     paper_mm = arguments.paper_mm or PAPERS_MM["a4"]
     if arguments.target:
         return _print_target(arguments, paper_mm)
-    if arguments.desk and arguments.board and not arguments.square:
+    if arguments.desk and arguments.chessboard and not arguments.square:
         arguments.usage_error("--desk needs the size of a plain chessboard's squares: add --square MM")
     if arguments.square and not arguments.desk:
         arguments.usage_error("--square is for --desk: a lens is measured without it")
@@ -61,11 +64,11 @@ def run(arguments: argparse.Namespace) -> int:
             if source.kind == "live":
                 # A camera's profile describes its pictures as they come, so it holds however they are turned later.
                 source.rotation_deg, source.mirror, owner = 0, False, owner or source.name
-        session: LensSession | DeskSession = LensSession(arguments.board)
+        session: LensSession | DeskSession = LensSession(arguments.chessboard)
         known = preferences.settings.lens
         if arguments.desk:
             known = known or (remembered_lens(owner) if owner and arguments.lens != NO_LENS else None)
-            session = DeskSession(known, paper_mm, arguments.board, arguments.square)
+            session = DeskSession(known, paper_mm, arguments.chessboard, arguments.square)
         feed(session, sources, window=not arguments.no_window)
     lens, summary = _desk(session) if isinstance(session, DeskSession) else _lens(session)
     (say if arguments.json else result)(summary)
