@@ -88,9 +88,8 @@ class _Overlay:
     def compared(self, passage: Passage) -> Comparison:
         first, second = (ink_of(gray, max(self._base.size) * SHAPE_SHARE) for gray in (self._base.gray, self._theirs))
         writing = (self._base.writing | cv2.compare(second, 2 * MARK, cv2.CMP_GT)) & self._shared
-        agreed = writing & agreeing(first, second)
+        agreed, agreement = agreeing(first, second, writing)
         worst = np.inf if self._is_recoloured() else self._worst(*equally_blurred(first, second, agreed))
-        agreement = share(agreed, writing)
         # In a small picture other words leave no bad patch, since they blur alike. But there are many of them.
         is_same = worst < SAME_BELOW[passage] and self._correlation > LEAST_CORRELATION and agreement > LEAST_AGREES
         verdict = Verdict.SAME if is_same else Verdict.DIFFERENT if worst > DIFFERENT_ABOVE else Verdict.UNSURE
@@ -118,7 +117,7 @@ class _Overlay:
         details = [(ink - cv2.blur(ink, (PATCH_PX, PATCH_PX)))[clear > 0] for ink in (before, after)]
         if share(clear, writing) < 0.5 or correlation(*details) < LEAST_CORRELATION:
             return np.inf
-        before, after = equally_blurred(before, after, writing & clear & agreeing(before, after))
+        before, after = equally_blurred(before, after, agreeing(before, after, writing & clear)[0])
         return self._worst(before, cv2.copyTo(cv2.min(before, cv2.dilate(after, square(3))), crossed, after))
 
     def framed(self, found: Comparison) -> Comparison:

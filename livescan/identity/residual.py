@@ -9,6 +9,7 @@ import numpy as np
 
 from livescan.common.arrays import Floats, Gray, Mask
 from livescan.identity.artefacts import bindings
+from livescan.imaging.masks import share
 
 PATCH_PX = 9
 RECHECKED = 24
@@ -16,6 +17,7 @@ SLIP_PX, STRAY_PX, AROUND_PX = 2, 7, 25
 PLAIN_STRENGTH = 0.3  # a patch that disagrees by this share of its energy is no fault of any camera
 WORD_PX, RECHECKED_WORDS, OTHER_WORD = 33, 8, 0.35  # the last is a share of its energy; one sheet reaches 0.3
 KERNEL_PX, KERNEL_SAMPLES, AGREEING = 7, 2500, 0.6
+LEAST_DETAIL = 0.025  # of the light; noise inside a fill is a fifth of this
 
 
 def worst_patch(first: Gray, second: Gray, weight: Gray, marked: Mask) -> float:
@@ -114,11 +116,13 @@ def _recheck(first: Gray, second: Gray, x: int, y: int, shift: tuple[int, int]) 
     return max(residuals)
 
 
-def agreeing(first: Gray, second: Gray) -> Mask:
-    """Where the two have much the same marks."""
+def agreeing(first: Gray, second: Gray, writing: Mask) -> tuple[Mask, float]:
+    """Where the two have much the same `writing`, and what share of it that is. The inside of a fill has no say."""
     one, two = (each - cv2.blur(each, (PATCH_PX, PATCH_PX)) for each in (first, second))
     one, two, joint = (cv2.blur(each, (15, 15)) for each in (one * one, two * two, one * two))
-    return cv2.compare(joint, AGREEING * np.sqrt(np.abs(one * two)), cv2.CMP_GT)
+    agreed = writing & cv2.compare(joint, AGREEING * np.sqrt(np.abs(one * two)), cv2.CMP_GT)
+    detailed = writing & cv2.compare(one + two, LEAST_DETAIL**2, cv2.CMP_GT)
+    return agreed, 1 - share(~agreed, detailed)
 
 
 def equally_blurred(first: Gray, second: Gray, writing: Mask) -> tuple[Gray, Gray]:
