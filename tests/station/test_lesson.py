@@ -43,16 +43,16 @@ class School:
             self.running.guest("viewer"),
         )
         self._port = self.call.port
-        threading.Thread(target=self._watch, args=(self.student,), daemon=True).start()
+        threading.Thread(target=self.watch, args=(self.student,), daemon=True).start()
         wait_for(lambda: self.station.status_channels["viewer"].readers)
         return self
 
     def __exit__(self, *exception):
         self._stack.close()
 
-    def _watch(self, student):
+    def watch(self, who, picture="flat"):
         with contextlib.suppress(Exception):  # the station has closed
-            for _, jpeg in student.live("flat"):
+            for _, jpeg in who.live(picture):
                 self.got |= colours_in(decoded(jpeg)) if jpeg else set()
 
     def come(self):
@@ -185,6 +185,21 @@ def test_marks_that_were_drawn_in_a_pause_reach_the_handout_only_once_they_are_s
         assert not has_colour(school.student.picture("/api/pages/1/image"), RED)
         school.lesson("live"), school.show([tinted(0)] * 9)
         wait_for(lambda: has_colour(school.student.picture("/api/pages/1/image"), RED))
+
+
+@pytest.mark.parametrize("is_frozen_first", [False, True])
+def test_a_sheet_that_is_shown_frozen_is_shared_when_it_is_saved(tmp_path, is_frozen_first):
+    with School(tmp_path, replace(HANDS_FREE, auto_capture=False)) as school:
+        feed = school.station.lesson.feed
+        threading.Thread(target=school.watch, args=(school.call, "teacher"), daemon=True).start()
+        school.come(), school.lesson("paused" if is_frozen_first else "live")
+        school.camera.play(school.station, [tinted(0)] * 4, is_drawn=True)
+        school.call.ok("PATCH", "/api/classroom", {"frozen": True})
+        wait_for(lambda: not feed.is_live)  # the same frame has been drawn again
+        school.lesson("live"), school.show([tinted(1)] * 2)
+        school.call.ok("POST", "/api/classroom/save")
+        school.take_all()
+        assert school.student.page_ids() == [1] and school.got == {0}
 
 
 def test_a_screen_that_is_back_at_once_goes_on_and_one_that_falls_silent_pauses_the_lesson(monkeypatch):

@@ -140,18 +140,22 @@ class Lesson:
         return bool(is_hands_free and self.feed.is_live and latest and latest.view.quads and latest.view.steadiness < 1)
 
     def _note_frame(self, snapshot: Snapshot, controls: Controls, view: FlatView) -> None:
-        is_all, sharing = self.presenting.is_shown and view.is_live and controls.zoom <= 1, self.sharing
+        is_all = self.presenting.is_shown and controls.zoom <= 1 and view.page is not None
+        sharing, number = self.sharing, snapshot.view._frame
         self.note_marks()
-        is_one = len(snapshot.view.quads) == 1  # of several objects, only the first is shown
-        sharing.note_frame(snapshot.view._frame, page=is_all and is_one, whole=is_all and view.is_whole_frame)
-        sheets = snapshot.view._sheets if snapshot.view.steadiness == 1 and is_all else ()
+        sharing.note_frame(number)
+        if view.is_live:  # of several objects, only the first is drawn
+            sharing.note_drawn(number, page=len(snapshot.view.quads) == 1, whole=view.is_whole_frame)
+        if is_all:
+            sharing.note_shown()
+        sheets = snapshot.view._sheets if snapshot.view.steadiness == 1 and is_all and view.is_live else ()
         if sheets != self._steady[0] or snapshot.time_s < self._steady[1]:
             self._steady = sheets, snapshot.time_s
         if snapshot.time_s - self._steady[1] <= ROUTINE_CHECK_S:  # until then the scanner may not have looked closely
             return
         for page_id in (each for sheet in sheets for each in self._runner.pages_of(sheet)):
             with suppress(LivescanError):
-                if (record := self._runner.folder.record(page_id)).frame <= snapshot.view._frame:
+                if (record := self._runner.folder.record(page_id)).frame <= number:
                     sharing.note_in_view(record)
 
     def _note_page(self, event: Event) -> None:

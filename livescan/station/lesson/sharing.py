@@ -1,15 +1,22 @@
 """The handout: the pages that were shown whole in a lesson, and those that the teacher chose."""
 
 import threading
-from collections import deque
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from livescan.ledger.record import Record
 from livescan.station.lesson.notes import Notes
 from livescan.store.folder import ScanFolder
 
 REMEMBERED_FRAMES = 2000  # a page may take minutes to be developed
+
+
+@dataclass
+class _Seen:
+    """What the class has seen of a frame."""
+
+    page: bool = False
+    whole: bool = False
 
 
 class Sharing:
@@ -23,7 +30,8 @@ class Sharing:
         self._folder, self._scan, self._on_change, self._lock = folder, notes.scan, on_change, threading.RLock()
         self._shared, self._taken_back = dict(notes.shared), set(notes.taken_back)
         self._given = None if notes.given is None else dict(notes.given)
-        self._frames: deque[tuple[int, bool, bool]] = deque(maxlen=REMEMBERED_FRAMES)
+        self._frames: dict[int, _Seen] = {}  # by number, in order
+        self._on_screen = _Seen(), _Seen()  # the frame that was last drawn live, and how much of it was drawn
 
     @property
     def notes(self) -> Notes:
@@ -69,24 +77,36 @@ class Sharing:
             self._given = (dict(self._shared) if self._given is None else self._given) if is_held else None
         self._changed()
 
-    def note_frame(self, number: int, *, page: bool, whole: bool) -> None:
-        """Whether all of this frame's page was shown, and whether all of the frame was."""
+    def note_frame(self, number: int) -> None:
+        """The camera has gone on to this frame, or it is drawn again."""
         with self._lock:
-            if self._frames and number < self._frames[-1][0]:  # another camera counts afresh
+            if number < next(reversed(self._frames), 0):  # another camera counts afresh
                 self._frames.clear()
-            self._frames.append((number, page, whole))
+            self._frames.setdefault(number, _Seen())
+            if len(self._frames) > REMEMBERED_FRAMES:
+                del self._frames[next(iter(self._frames))]
+
+    def note_drawn(self, number: int, *, page: bool, whole: bool) -> None:
+        """Whether the teacher's screen has all of this frame's page, and whether it has all of the frame."""
+        with self._lock:
+            self._on_screen = self._frames[number], _Seen(page, whole)
+
+    def note_shown(self) -> None:
+        """The class sees what was drawn last, which may have been frozen since."""
+        with self._lock:
+            seen, drawn = self._on_screen
+            seen.page |= drawn.page
+            seen.whole |= drawn.whole
 
     def note_in_view(self, record: Record) -> None:
-        """Its sheet lies in the frame that was noted last, just as it was captured."""
-        with self._lock:
-            frames = list(self._frames)[-1:]
-        self._offer(record, frames)
+        """Its sheet lies in the frame that was drawn last, just as it was captured."""
+        self._offer(record, [self._on_screen[0]])
 
     def note_captured(self, record: Record) -> None:
         """Frames are skipped, so those on both sides of its own must have been shown."""
         with self._lock:
-            before = [each for each in self._frames if 0 <= record.frame - each[0] < 30][-1:]
-            after = [each for each in self._frames if 0 <= each[0] - record.frame < 30][:1]
+            before = [seen for number, seen in self._frames.items() if 0 <= record.frame - number < 30][-1:]
+            after = [seen for number, seen in self._frames.items() if 0 <= number - record.frame < 30][:1]
         self._offer(record, before + after if before and after else [])
 
     def note_edited(self, record: Record) -> None:
@@ -96,9 +116,9 @@ class Sharing:
                     revisions[record.id] = record.revision
         self._changed()
 
-    def _offer(self, record: Record, frames: list[tuple[int, bool, bool]]) -> None:
+    def _offer(self, record: Record, frames: list[_Seen]) -> None:
         is_the_room = "no-outline" in record.flags
-        was_shown = bool(frames) and all(whole or (page and not is_the_room) for _, page, whole in frames)
+        was_shown = bool(frames) and all(each.whole or (each.page and not is_the_room) for each in frames)
         with self._lock:
             if not was_shown or record.id in self._taken_back or self._shared.get(record.id, 0) >= record.revision:
                 return
