@@ -6,8 +6,10 @@ import threading
 import pytest
 from hypothesis import settings
 
-from livescan.store import transaction
+from livescan.cli.tuning import keep_freed_memory, rest_idle_threads
 
+rest_idle_threads()
+keep_freed_memory()
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 os.environ.setdefault("OMP_THREAD_LIMIT", "1")  # Tesseract's threads crawl when tests share the cores
@@ -35,6 +37,8 @@ def private_outbox(tmp_path_factory, monkeypatch):
 @pytest.fixture
 def full_disk(monkeypatch):
     """No change of a scan folder fits while this is set."""
+    from livescan.store import transaction  # numpy must not load before its threads are set
+
     full, write = threading.Event(), transaction.write_through
 
     def write_unless_full(*arguments):

@@ -1,19 +1,15 @@
 """Choosing the command, and turning its outcome into an exit status."""
 
 import argparse
-import atexit
-import ctypes
 import difflib
-import gc
 import importlib
-import os
 import signal
 import sys
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import NoReturn
 
 from livescan.cli.output import FAILED, INTERRUPTED, WRONG_USAGE, discard_results, pipe_as_utf8, say
+from livescan.cli.tuning import tune_process
 from livescan.errors import OUT_OF_MEMORY, LivescanError, is_out_of_memory
 from livescan.sources.address import without_password
 
@@ -32,7 +28,6 @@ COMMANDS = {
 }
 EXIT_STATUS_HELP = "exit status: 0 done, 1 failed, 2 wrong usage, 3 no page captured"
 _OWN_OPTIONS = ("-h", "--help", "--version")
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 
 
 class _Parser(argparse.ArgumentParser):
@@ -69,8 +64,7 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
-    _quieten_libraries()
-    _tune_interpreter()
+    tune_process()
     pipe_as_utf8()
     try:
         arguments = parse(sys.argv[1:] if argv is None else argv)
@@ -109,25 +103,3 @@ def _answer_without_a_command(word: str) -> NoReturn:
     close = difflib.get_close_matches(word, COMMANDS, 1, 0.7)
     cure = f"perhaps you meant `livescan {close[0]}`" if close else "to scan a source, put `scan` before it"
     parser.error(f"{word} is not a command; {cure}")
-
-
-def _tune_interpreter() -> None:
-    # Tracking gives up the GIL at each of many short OpenCV calls, and must not wait 5 ms each time to get it back.
-    sys.setswitchinterval(0.001)
-    if sys.platform == "linux":
-        with suppress(OSError, AttributeError):
-            mallopt = ctypes.CDLL(None).mallopt
-            mallopt(_M_ARENA_MAX, 1)  # glibc would give each thread a heap of its own, and keep the peak of each
-            # Memory that goes back to the kernel after one page has to be faulted in and cleared for the next.
-            if mallopt(_M_MMAP_THRESHOLD, 32 * 2**20):
-                mallopt(_M_TRIM_THRESHOLD, 256 * 2**20)
-    atexit.register(gc.freeze)  # or Python spends a third of a second taking numba apart on its way out
-
-
-def _quieten_libraries() -> None:
-    """OpenCV and FFmpeg print their own complaints, URL passwords included; ours name the cause and the cure."""
-    os.environ.setdefault("OPENCV_LOG_LEVEL", "OFF")
-    os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are tiny, and its idle threads spin
-    for thread in ("WORKER", "MAIN"):  # so do OpenCV's, on cores that decoding and developing need
-        os.environ.setdefault(f"OPENCV_THREAD_POOL_ACTIVE_WAIT_{thread}", "0")
