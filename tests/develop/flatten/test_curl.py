@@ -14,7 +14,7 @@ from livescan.geometry.lens import Lens
 from livescan.geometry.quad import homography, project, rectangle
 from livescan.simulate import printing
 from livescan.simulate.bent import Viewpoint
-from livescan.simulate.camera import photograph
+from livescan.simulate.camera import lay, photograph
 from livescan.simulate.desks import fractal_noise
 from livescan.simulate.hands import draw_hand
 from livescan.simulate.printing import Print
@@ -176,3 +176,14 @@ def test_no_side_of_a_bent_sheet_is_cut_to_square_it_to_the_print(slopes_deg):
     corners = corners_of(mesh(12))
     (page,) = develop_burst(Burst(images=(photo,), quads=(Quad(corners),)), Settings(mode="photo", dpi=50))
     assert np.abs(page.corners - corners).max() < 1
+
+
+@pytest.mark.parametrize("seed", range(1, 9))
+def test_the_top_sheet_of_a_fanned_pile_is_not_bent_to_the_edges_of_those_beneath(seed):
+    rng, page = np.random.default_rng(seed), printing.prose(seed, dpi=100).image
+    scene, top = np.full((1300, 1000, 3), 50, np.uint8), rectangle(780, 1103) + np.array([110, 100])
+    for _ in range(3):
+        turn = cv2.getRotationMatrix2D((500, 650), rng.uniform(-2, 2), 1)
+        lay(scene, page, cv2.transform(top[None], turn)[0] + rng.uniform(-12, 12, 2))
+    lay(scene, page, top, shadow=False)
+    assert find_curl(scene, top) is None

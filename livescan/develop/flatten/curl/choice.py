@@ -15,6 +15,7 @@ from livescan.develop.flatten.curl.surface import Guide, Surface
 EDGE_NOISE, OUTLINE_NOISE = 0.9 / EDGE_VIEW_PX, 0.01  # in long sides
 ON_LINE_SHARE = 0.8  # of a straight edge's points; a thumb or a dog-ear may take the rest
 STRAIGHT = 0.25  # the crookedness that the right sheet leaves. Handwriting and a picture's lines leave far more
+LEVEL = 0.09  # the same for typeset lines on flat paper
 MOST_STRAIN = 0.035  # beyond it, wrinkles that the grid cannot follow take up much of the paper
 LEAST_LINES = 8
 CLEAR_GAIN, LEAST_GAIN = 0.75, 0.15
@@ -38,12 +39,15 @@ def straightest(
     if not (layout.is_ample or len(traced) >= 3) or (straight == len(traced) >= 3 and not book):
         return flat
     flanks = [side for side in traced if side.axis != layout.axis]
-    has_level_lines = len(layout.lines) >= LEAST_LINES and flat.crookedness(layout.lines) < LEAST_GAIN
-    if has_level_lines and _straight_count(flat, flanks) == 2 and not book:
+    slant = flat.crookedness(layout.lines) if len(layout.lines) >= LEAST_LINES and not book else np.inf
+    margins = layout.margins(flat)
+    if slant < LEAST_GAIN and _straight_count(flat, flanks) == 2:
         return flat  # no bend leaves these straight, so the other traces have strayed onto the desk's grain
+    if slant < LEVEL and margins and flat.crookedness(margins) < 2 * STRAIGHT:
+        return flat  # nor these, so the traces have followed the sheets beneath
     bent = bent_sheet(flat, corners, layout, edges)
-    if has_level_lines and not book and sum(bent.crookedness([side]) > STRAIGHT for side in traced) >= 2:
-        return flat  # no bend explains these edges, as when they are those of a fanned pile
+    if slant < STRAIGHT and _follows_other_edges(flat, bent, margins, traced):
+        return flat
     print_before, print_after = (sheet.crookedness(layout.guides(bent)) for sheet in (flat, bent))
     edges_before, edges_after = (sheet.crookedness(traced) for sheet in (flat, bent))
     if not print_after <= 1.05 * print_before + 0.03:
@@ -53,6 +57,13 @@ def straightest(
     most_left = STRAIGHT * (3 if len(traced) >= 3 else 1.5)
     by_print = layout.is_ample and _is_clear_gain(lines_before, lines_after, most_left)
     return bent if by_edges or by_print else flat
+
+
+def _follows_other_edges(flat: Surface, bent: Surface, margins: list[Guide], traced: list[Guide]) -> bool:
+    """Those of a fanned pile can be straightened only by stretching the paper or by bending its margins, if at all."""
+    gain = flat.crookedness(margins) - bent.crookedness(margins)
+    stay_crooked = sum(bent.crookedness([side]) > STRAIGHT for side in traced) >= 2
+    return gain < (STRAIGHT if stay_crooked else -STRAIGHT) or strain_of(bent) > MOST_STRAIN
 
 
 def is_poor(sheet: Surface, layout: PrintLayout, edges: list[Edge]) -> bool:
