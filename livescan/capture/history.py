@@ -9,7 +9,7 @@ from livescan.burst import Passage
 from livescan.capture.quality.assessment import Assessment
 from livescan.capture.quality.sample import distance
 from livescan.identity.align import CLEAR_CORRELATION
-from livescan.identity.compare import Verdict, compare
+from livescan.identity.compare import SAME_BELOW, Verdict, compare
 from livescan.identity.index import most_like, shortened
 from livescan.identity.signature import Signature
 
@@ -38,10 +38,14 @@ class Sheet:
         if found.verdict is Verdict.GROWN:
             return Match(Verdict.GROWN, self, has_stayed=True)
         is_carried = bool(self.saved.quad and view.quad and distance(self.saved.quad, view.quad) > FAR_DIAGONALS)
-        is_bent = is_carried and (found.is_bent or found.verdict is Verdict.UNSURE)  # or its glare has slid
         is_vague = (self.saved.is_illegible or view.is_illegible) and not self.saved.signature.is_blank
-        has_stayed = found.verdict is Verdict.SAME or is_bent or is_vague
-        return Match(Verdict.SAME, self, has_stayed=True) if has_stayed else None
+        if is_vague or (is_carried and found.is_bent):
+            return Match(Verdict.SAME, self, has_stayed=True)
+        if found.verdict is Verdict.SAME or (is_carried and found.verdict is Verdict.UNSURE):  # its glare has slid
+            # A twin that slides over it can pass for a hand, so what is forgiven here gets a second opinion.
+            is_sure = passage is Passage.NOTHING or found.worst < SAME_BELOW[Passage.SHEET]
+            return Match(Verdict.SAME, self, has_stayed=is_sure)
+        return None
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,12 @@
 """Sheets that are written on, look alike or come back, through the tracker, the scanner and the ledger."""
 
+from itertools import takewhile
+
 import cv2
 import numpy as np
 import pytest
 
+from benchmarks.page_changes import pile
 from livescan import Settings
 from livescan.simulate import printing
 from livescan.simulate.stage import Stage
@@ -97,3 +100,9 @@ def test_forms_of_one_template_that_are_dealt_quickly_under_a_small_slow_camera_
     for seed in range(3, 35, 4):
         scan.watch(stage.lay(printing.form(seed, dpi=60), seconds=0.25), stage.rest(1.0))
     assert len(scan.finish()) == 8
+
+
+@pytest.mark.parametrize("seed", [3007, 3011], ids=["it passes for a hand", "its blurred figures are alike"])
+def test_a_bill_that_is_laid_on_its_twin_is_kept(seed):
+    scan = Scan().watch(take for take, _, _ in takewhile(lambda shown: shown[1] < 2, pile(seed, [])))
+    assert len(scan.finish()) == 2
