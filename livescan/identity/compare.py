@@ -23,6 +23,7 @@ DIFFERENT_ABOVE = 15.0
 UNRELATED, LEAST_CORRELATION = 0.55, 0.75  # of the ink
 MOST_AGREES, BENT_SHARE = 0.85, 0.005  # of the marks, and of the long side
 LEAST_AGREES = 0.9  # of the marks of one sheet
+SLIP_LUCK = ((0.93, 0.98), (1.0, 1.5))  # by correlation: where all else fits, a slip is likelier luck than a bend
 SHAPE_SHARE = 1 / 11  # of the long side: anything broader is compared only by its colour
 COLOUR_BLOCK_PX = 24  # a starved codec gives a wrong colour to smaller things
 RECOLOURED = 0.45  # of a channel against the others, as a natural logarithm; shadows are tinted by less
@@ -147,7 +148,8 @@ class _Overlay:
 
     def _worst(self, first: Gray, second: Gray) -> float:
         # Where one crop runs past the paper, a binding ends short of the crop's edge.
-        return worst_patch(first, second, self._weight, (self._base.ink > MARK) | self._beyond)
+        marked = (self._base.ink > MARK) | self._beyond
+        return worst_patch(first, second, self._weight, marked, float(np.interp(self._correlation, *SLIP_LUCK)))
 
     def _is_recoloured(self) -> bool:
         small = (COLOURS_PX, COLOURS_PX)

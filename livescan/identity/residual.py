@@ -14,15 +14,17 @@ from livescan.imaging.masks import share
 PATCH_PX = 9
 RECHECKED = 24
 SLIP_PX, STRAY_PX, AROUND_PX = 2, 7, 25
-SLIP_LUCK = 1.5  # among so many slips, one blurred figure finds some likeness in another
 PLAIN_STRENGTH = 0.3  # a patch that disagrees by this share of its energy is no fault of any camera
 WORD_PX, RECHECKED_WORDS, OTHER_WORD = 33, 8, 0.35  # the last is a share of its energy; one sheet reaches 0.3
 KERNEL_PX, KERNEL_SAMPLES, AGREEING = 7, 2500, 0.6
 LEAST_DETAIL = 0.025  # of the light; noise inside a fill is a fifth of this
 
 
-def worst_patch(first: Gray, second: Gray, weight: Gray, marked: Mask) -> float:
-    """In multiples of the usual. Two views of one sheet reach about 5, and one other digit 7 to 40."""
+def worst_patch(first: Gray, second: Gray, weight: Gray, marked: Mask, slip_luck: float) -> float:
+    """In multiples of the usual. Two views of one sheet reach about 5, and one other digit 7 to 40.
+
+    Among many slips, one blurred figure finds some likeness in another, so what they leave counts `slip_luck` times.
+    """
     window = (PATCH_PX, PATCH_PX)
     first, second = ((each - cv2.blur(each, window)) * weight for each in (first, second))
     one, two, joint = (cv2.blur(each, window)[::2, ::2] for each in (first * first, second * second, first * second))
@@ -45,7 +47,7 @@ def worst_patch(first: Gray, second: Gray, weight: Gray, marked: Mask) -> float:
         left = min(float(residual[y, x]), *(_recheck(first, second, 2 * x, 2 * y, shift) for shift in shifts))
         if left > PLAIN_STRENGTH * (energy[y, x] + typical) and left > 3 * expected[y, x]:
             return np.inf
-        worst = max(worst, min(SLIP_LUCK * left, float(residual[y, x])) / float(expected[y, x]))
+        worst = max(worst, min(slip_luck * left, float(residual[y, x])) / float(expected[y, x]))
         scores[max(y - 3, 0) : y + 4, max(x - 3, 0) : x + 4] = 0
     return worst
 
