@@ -19,8 +19,13 @@ def label(issuer, total="12.50"):
 def test_a_decimal_comma_goes_with_semicolons():
     table = table_of([(label("Café; Bar", "-1234.50"), 2)], decimal_comma=True).decode()
     assert (
-        table == '\ufefffile;date;issuer;total;currency;pages\r\n"Café; Bar.pdf";2026-04-03;"Café; Bar";-1234,50;;2\r\n'
+        table
+        == '\ufefffile;date;issuer;total;currency;pages\r\n"Café; Bar.pdf";2026-04-03;"Café; Bar";"-1234,50";;2\r\n'
     )
+
+
+def test_a_cell_with_either_separator_is_quoted_since_libreoffice_parts_at_both():
+    assert table_of([(label("Tea; Cake"), 1)]).decode().endswith('"Tea; Cake.pdf",2026-04-03,"Tea; Cake",12.50,,1\r\n')
 
 
 @given(st.text(alphabet="=+-@\uff1d\t\r\n\"',; a1(", max_size=12), st.booleans(), st.sampled_from(",;\t"))
