@@ -1,3 +1,5 @@
+import csv
+
 from playwright.sync_api import expect
 
 from livescan.ledger.captures import Capture
@@ -31,7 +33,7 @@ def test_an_unsure_total_is_mended_in_the_review_and_goes_into_the_table(browser
         with screen.expect_download() as download:
             screen.locator("#save").tap()
         rows = download.value.path().read_text("utf-8-sig").splitlines()
-        assert [row.split(";")[3] for row in rows] == ["total", "4,20", "13,50", ""]
+        assert [row[3] for row in csv.reader(rows, delimiter=";")] == ["total", "4,20", "13,50", ""]
         screen.get_by_label("Issuer of document 1").fill("<b>Bar")
         screen.keyboard.press("Enter")
         expect(screen.get_by_label("Title of document 1")).to_have_value("<b>Bar")
