@@ -1,4 +1,4 @@
-"""Places where two views differ though nothing on the page has changed: a binding, a crease, a shadow's edge."""
+"""Places where two views differ though nothing on the page has changed: a binding, a shadow's or a picture's edge."""
 
 import cv2
 import numpy as np
@@ -8,7 +8,7 @@ from livescan.imaging.masks import square
 
 LANES, STATIONS = 48, 20
 RIM_SHARE = 0.015
-SHADOW_STEP = 0.12  # as a natural logarithm
+SHADOW_STEP, PICTURE_STEP = 0.12, 0.2  # as natural logarithms
 MOST_SHADOW_EDGE_SHARE = 0.08
 HALF_WIDTH_SHARE = 0.045  # of the long side
 
@@ -41,6 +41,15 @@ def shadow_edges(first: Gray, second: Gray, shared: Mask) -> Mask:
     reaches[0] = 0
     reaches[boxes[:, cv2.CC_STAT_AREA] > MOST_SHADOW_EDGE_SHARE * inside.size] = 0
     return cv2.resize(cv2.dilate(reaches[labels], square(3)), first.shape[::-1], interpolation=cv2.INTER_NEAREST)
+
+
+def picture_rims(gray: Gray, least_share: float) -> Mask:
+    """The edges of dark shapes broader than this share of the page. What counts as ink there turns on their slant."""
+    ground = cv2.morphologyEx(gray[::2, ::2], cv2.MORPH_CLOSE, square(least_share * max(gray.shape) / 2))
+    steps = cv2.morphologyEx(np.log(ground + np.float32(8)), cv2.MORPH_GRADIENT, square(3))
+    rims = cv2.copyMakeBorder(cv2.compare(steps, PICTURE_STEP, cv2.CMP_GT), 1, 1, 1, 1, cv2.BORDER_CONSTANT, value=255)
+    cv2.floodFill(rims, None, (0, 0), 0, flags=8)  # a shadow that stays has a figure on its edge now and then
+    return cv2.resize(cv2.dilate(rims[1:-1, 1:-1], square(3)), gray.shape[::-1], interpolation=cv2.INTER_NEAREST)
 
 
 def _coarse(mask: Mask) -> Mask:

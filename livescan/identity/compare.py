@@ -10,7 +10,7 @@ from livescan.burst import Passage
 from livescan.common.arrays import Gray, Image, Mask
 from livescan.geometry.quad import project
 from livescan.identity.align import Fit, alignments, in_place
-from livescan.identity.artefacts import shadow_edges
+from livescan.identity.artefacts import picture_rims, shadow_edges
 from livescan.identity.residual import PATCH_PX, agreeing, equally_blurred, worst_patch
 from livescan.identity.signature import COLOURS_PX, FAINTEST_WRITING, MARK, Signature
 from livescan.imaging.ink import STROKE_SHARE, ink_of
@@ -20,6 +20,8 @@ from livescan.imaging.registration import correlation
 # Of the worst patch. Less is forgiven where another sheet may have come than where this one was seen to stay.
 SAME_BELOW = {Passage.SHEET: 5.0, Passage.HAND: 10.0, Passage.NOTHING: 10.0}
 DIFFERENT_ABOVE = 15.0
+# On a page of more pixels one figure is plainly unlike another, even without the finest detail, which is mostly alias.
+FINE_PX, FINE_BLUR_PX, FINE_SAME_BELOW = (900, 1000), 0.9, 6.5
 UNRELATED, LEAST_CORRELATION = 0.55, 0.75  # of the ink
 MOST_AGREES, BENT_SHARE = 0.85, 0.005  # of the marks, and of the long side
 LEAST_AGREES = 0.9  # of the marks of one sheet
@@ -82,7 +84,8 @@ class _Overlay:
         self._stretch = stretch = float(np.sqrt(area / (16 * len(places)))) if area else 1.0
         theirs = cv2.GaussianBlur(other.gray, (0, 0), 0.7 * np.sqrt(stretch**2 - 1)) if stretch > 1.2 else other.gray
         self._theirs = cv2.remap(theirs, self._map_xy, None, cv2.INTER_CUBIC, None, cv2.BORDER_REPLICATE)
-        compared = shared & ~shadow_edges(base.gray, self._theirs, shared)
+        rims = picture_rims(base.gray, SHAPE_SHARE) & picture_rims(self._theirs, SHAPE_SHARE)
+        compared = shared & ~shadow_edges(base.gray, self._theirs, shared) & ~rims
         self._weight = cv2.blur(cv2.erode(compared, square(5)), (5, 5)) * np.float32(1 / 255)
         self._beyond = self._laid(np.ones_like(other.shown)) == 0
 
@@ -90,9 +93,13 @@ class _Overlay:
         first, second = (ink_of(gray, max(self._base.size) * SHAPE_SHARE) for gray in (self._base.gray, self._theirs))
         writing = (self._base.writing | cv2.compare(second, 2 * MARK, cv2.CMP_GT)) & self._shared
         agreed, agreement = agreeing(first, second, writing)
-        worst = np.inf if self._is_recoloured() else self._worst(*equally_blurred(first, second, agreed))
+        first, second = equally_blurred(first, second, agreed)
+        if fineness := float(np.interp(max(self._base.size), FINE_PX, (0, 1))):
+            first, second = (cv2.GaussianBlur(each, (0, 0), fineness * FINE_BLUR_PX) for each in (first, second))
+        worst = np.inf if self._is_recoloured() else self._worst(first, second)
+        bound = max(SAME_BELOW[passage], fineness * FINE_SAME_BELOW)
         # In a small picture other words leave no bad patch, since they blur alike. But there are many of them.
-        is_same = worst < SAME_BELOW[passage] and self._correlation > LEAST_CORRELATION and agreement > LEAST_AGREES
+        is_same = worst < bound and self._correlation > LEAST_CORRELATION and agreement > LEAST_AGREES
         verdict = Verdict.SAME if is_same else Verdict.DIFFERENT if worst > DIFFERENT_ABOVE else Verdict.UNSURE
         is_bent = agreement > MOST_AGREES and self._bend(agreed) > BENT_SHARE
         return self.framed(

@@ -7,7 +7,7 @@ from itertools import islice
 import numpy as np
 
 from livescan.burst import Burst, Evidence, Passage
-from livescan.identity.compare import SAME_BELOW, Comparison, compare
+from livescan.identity.compare import FINE_SAME_BELOW, SAME_BELOW, Comparison, compare
 from livescan.identity.compare import Verdict as Verdict
 from livescan.identity.index import Index
 from livescan.identity.signature import Signature
@@ -15,7 +15,7 @@ from livescan.page import Page
 
 MOST_COMPARED = 4
 # On a page of so many pixels, a 3 for an 8 makes the worst patch only so bad: no worse than a noisy view of one sheet.
-TWINS_DIFFER_BY = ((900, 1100), (3.0, SAME_BELOW[Passage.SHEET]))
+TWINS_DIFFER_BY = ((900, 1100), (3.0, FINE_SAME_BELOW))
 SOME_MARKS = 0.04  # of a page's
 CLEARLY_FINER, NEARLY_AS_FINE = 1.2, 0.8
 ILLEGIBLE = frozenset({"blurred", "too-small"})

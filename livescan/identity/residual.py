@@ -12,9 +12,10 @@ from livescan.identity.artefacts import bindings
 from livescan.imaging.masks import share
 
 PATCH_PX = 9
-RECHECKED = 24
+RECHECKED = 160  # enough to get past the edges of every bar in a chart on bent paper
 SLIP_PX, STRAY_PX, AROUND_PX = 2, 7, 25
 PLAIN_STRENGTH = 0.3  # a patch that disagrees by this share of its energy is no fault of any camera
+PLAIN_RANKS = 24  # unless more than so many look worse, as where glare slides over a sheet that is carried
 WORD_PX, RECHECKED_WORDS, OTHER_WORD = 33, 8, 0.35  # the last is a share of its energy; one sheet reaches 0.3
 KERNEL_PX, KERNEL_SAMPLES, AGREEING = 7, 2500, 0.6
 LEAST_DETAIL = 0.025  # of the light; noise inside a fill is a fifth of this
@@ -39,17 +40,17 @@ def worst_patch(first: Gray, second: Gray, weight: Gray, marked: Mask, slip_luck
     if _worst_word(first, second, residual * inside, energy * inside, floor) > OTHER_WORD:
         return np.inf
     scores, worst = residual * inside / expected, 0.0
-    for _ in range(RECHECKED):
+    for rank in range(RECHECKED):
         _, peak, _, (x, y) = cv2.minMaxLoc(scores)
         if peak <= worst:
             break
         shifts = {(0, 0), _shift_around(first, second, 2 * x, 2 * y)}
         left = min(float(residual[y, x]), *(_recheck(first, second, 2 * x, 2 * y, shift) for shift in shifts))
-        if left > PLAIN_STRENGTH * (energy[y, x] + typical) and left > 3 * expected[y, x]:
+        if rank < PLAIN_RANKS and left > max(PLAIN_STRENGTH * (energy[y, x] + typical), 3 * expected[y, x]):
             return np.inf
         worst = max(worst, min(slip_luck * left, float(residual[y, x])) / float(expected[y, x]))
         scores[max(y - 3, 0) : y + 4, max(x - 3, 0) : x + 4] = 0
-    return worst
+    return max(worst, float(scores.max()))  # what was not looked into counts as it stands
 
 
 def _worst_word(first: Gray, second: Gray, residual: Gray, energy: Gray, floor: float) -> float:
