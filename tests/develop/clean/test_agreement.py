@@ -1,5 +1,7 @@
 """What the camera plainly saw stands, whatever the restoring network says."""
 
+import tracemalloc
+
 import cv2
 import numpy as np
 import pytest
@@ -39,3 +41,14 @@ def test_a_stroke_that_was_made_up_loses_most_of_its_ink():
 def test_a_true_picture_stays_sharp():
     blurred = cv2.GaussianBlur(PRINTED, (0, 0), BLUR_PX)
     assert np.abs(agreed(PRINTED, PRINTED) - PRINTED).mean() < 0.15 * cv2.absdiff(blurred, PRINTED).mean()
+
+
+def test_a_large_page_takes_little_memory_and_shows_no_seam():
+    sharp = np.tile(PRINTED[:300], (10, 2))
+    seen = cv2.GaussianBlur(np.tile(with_stroke(PRINTED)[:300], (10, 2)), (0, 0), BLUR_PX)
+    tracemalloc.start()
+    change = disagreement(sharp, seen, PAPER, 1.4, BLUR_PX)
+    peak_bytes = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak_bytes < 4 * change.nbytes
+    assert np.abs(change[300:-600] - change[600:-300]).max() < 0.01 < 20 < np.abs(change).max()
