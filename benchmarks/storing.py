@@ -17,7 +17,7 @@ from livescan.page import Page
 from livescan.settings import Mode, Settings
 from livescan.simulate import printing
 from livescan.simulate.camera import handheld
-from livescan.store.export import export
+from livescan.store.export import export, reader_for
 from livescan.store.folder import ScanFolder
 
 REPEATS = 5
@@ -67,7 +67,7 @@ def measure_page(name: str, page: Page, scratch: Path) -> None:
         page_id = folder.add(page).id
         sizes_kb = []
         for ocr in (False, True):
-            export(folder, scratch / "one.pdf", ocr=ocr)
+            export(folder, scratch / "one.pdf", reader=reader_for(scratch / "one.pdf", ocr=ocr))
             sizes_kb.append((scratch / "one.pdf").stat().st_size / 1000)
         save_s = least_cpu_s(lambda: folder.add(page, after=page_id))
     pixels = "{1}x{0}".format(*page.image.shape)
