@@ -6,6 +6,7 @@ a shake, a change of light or a codec leaves much of it in sight throughout.
 
 from __future__ import annotations
 
+from collections import deque
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -25,6 +26,7 @@ WINDOW_PX = 17
 MOST_POINTS, LEAST_POINTS = 80, 8
 RECOGNISED = 0.6  # the correlation of a point's two windows
 STAYED_SHARE, UNCOVERED_SHARE, WHOLE_SHARE = 0.3, 0.8, 0.92  # of the points
+REMNANT_SHARE = 0.2  # fewer can seem to have stayed by chance
 HAND_SHARE = 0.35  # of a page
 SHRINKING_SHARE = 0.12  # lost in one frame: a sheet with the same print is sliding over it, which hardly stirs
 FARTHEST_STEP_DIAGONALS = 0.07
@@ -48,6 +50,8 @@ class PrintTracker:
         self._anchored_s, self._anchored_touches = 0.0, 0
         self._last_step = FIRST_STEP_DIAGONALS  # the longest of late
         self._seen = 1.0  # the share of the anchor's print that was last found
+        self._step = 0.0  # and how far it had gone
+        self._earlier: deque[tuple[float, _Anchor]] = deque(maxlen=2)  # by their times, half of `ANCHOR_S` apart
 
     def note_known(self, sample: Sample) -> None:
         self._known, self.is_overlaid = (sample.quad, desk_around(sample.image, sample.quad)), False
@@ -75,6 +79,8 @@ class PrintTracker:
             self._note_step(moved if self._quad else 0.0)
             self._anchor, self._quad, self._anchored_s = _Anchor(image, sample.quad), sample.quad, sample.time_s
             self._seen, self._anchored_touches = 1.0, self.touches
+            if not self._earlier or sample.time_s - self._earlier[-1][0] > ANCHOR_S / 2:
+                self._earlier.append((sample.time_s, self._anchor.without_frame()))
         return whole
 
     def _follow(self, anchor: _Anchor, image: Image, quad: Quad | None) -> bool:
@@ -84,11 +90,11 @@ class PrintTracker:
         if seen < UNCOVERED_SHARE and quad is not None and 0.005 < distance(before, quad) < FARTHEST_STEP_DIAGONALS:
             seen, now, colours = max((seen, now, colours), anchor.find(image, quad), key=lambda fit: fit[0])
         if seen < STAYED_SHARE or self._is_jump(distance(before, now)):
-            self.is_overlaid |= STAYED_SHARE <= self._seen < UNCOVERED_SHARE and self._is_in_place(before)
+            self.is_overlaid |= self._known is not None and self._has_dwindled(anchor, seen, distance(before, now))
             self._seen = 0.0
             self._note_hidden(anchor, image)
             return False
-        if self._is_in_place(now) and self._is_crossed(image):
+        if self._is_in_place(now) and self._is_crossed(image, now):
             self.is_overlaid = True  # and not pulled away, which crosses a side as well
             self.lose()
             return False
@@ -98,9 +104,17 @@ class PrintTracker:
         follows = quad is not None and distance(now, quad) < STRAY_DIAGONALS
         return seen >= WHOLE_SHARE and not touched and follows
 
+    def _has_dwindled(self, anchor: _Anchor, seen: float, step: float) -> bool:
+        """Whether part of the print went while the rest lay still, in this frame or before it."""
+        looks = [(seen, step), (self._seen, self._step)]
+        if self._earlier and self._seen == 1:  # in dim light, paper can slide far over paper with no stir
+            seen, now, _ = self._earlier[0][1].find(anchor.image, anchor.quad)
+            looks.append((seen, distance(anchor.quad, now)))
+        return any(REMNANT_SHARE <= share < UNCOVERED_SHARE and gone < STRAY_DIAGONALS for share, gone in looks)
+
     def _note_hidden(self, anchor: _Anchor, image: Image) -> None:
         """No print is found. A hand can hide the little that there is, but only another sheet hides a side too."""
-        is_there = self._known and anchor.is_sparse and not self._is_crossed(image)
+        is_there = self._known and anchor.is_sparse and not self._is_crossed(image, self._known[0])
         is_there = self._known and is_there and is_in_sight(desk_around(image, self._known[0]))
         if is_there and (self.touches > self._anchored_touches or anchor.is_shaded_in(image)):
             self.touches += 1
@@ -110,8 +124,8 @@ class PrintTracker:
     def _is_in_place(self, quad: Quad) -> bool:
         return self._known is not None and distance(self._known[0], quad) < STRAY_DIAGONALS
 
-    def _is_crossed(self, image: Image) -> bool:
-        return self._known is not None and is_crossed(self._known[1], desk_around(image, self._known[0]))
+    def _is_crossed(self, image: Image, quad: Quad) -> bool:
+        return self._known is not None and is_crossed(self._known[1], desk_around(image, quad))
 
     def _is_jump(self, diagonals: float) -> bool:
         """Whether the page has moved more abruptly than things do, as at a cut in a video."""
@@ -121,8 +135,10 @@ class PrintTracker:
         self.sighting += 1
         self._anchor = self._quad = self._known = None
         self._last_step = FIRST_STEP_DIAGONALS
+        self._earlier.clear()
 
     def _note_step(self, diagonals: float) -> None:
+        self._step = diagonals
         self._last_step = max(min(diagonals, FARTHEST_STEP_DIAGONALS), 0.9 * self._last_step)
 
 
@@ -153,6 +169,12 @@ class _Anchor:
         """A hand could hide nearly all of its print."""
         area = cv2.contourArea(cv2.convexHull(self.points)) if len(self.points) >= LEAST_POINTS else 0
         return area < HAND_SHARE * self.view[0].size
+
+    def without_frame(self) -> _Anchor:
+        """Measured now, so that keeping it does not keep megabytes."""
+        kept = _Anchor(self.image[:0].copy(), self.quad)
+        vars(kept)["view"] = self.view
+        return kept
 
     def find(self, image: Image, guess: Quad) -> tuple[float, Quad, Floats]:
         """The share of its points that show in this frame and move as one, where that puts it, and its colours."""
