@@ -124,6 +124,7 @@ def test_the_next_person_gets_no_pdf_and_an_original_is_pointed_out(browser, tmp
         assert_readable(screen.get_by_text("An original is still under the camera"))
         assert_readable(screen.get_by_text("This code disappears in 30 seconds"))
         assert shows_a_qr_code(screen)
+        expect(screen.get_by_role("button", name="Done")).to_be_in_viewport(ratio=1)
         assert_accessible(screen)
         desk.image = lying(0)[0]
         expect(screen.locator("#original")).to_be_hidden()
