@@ -43,10 +43,11 @@ class Fields:
         needed = {"date": self.is_bill or self.date.guess, "currency": self.is_bill and self.currency.box}
         return [name for name, field in self.by_name.items() if not field.value and needed.get(name, self.is_bill)]
 
-    @property
-    def is_worth_reading_again(self) -> bool:
-        """No reading can tell a day from a month."""
-        return self.is_bill and not all(field.value for field in (self.dating.field, self.issuer, self.total))
+    def is_worth_reading_again(self, *, is_narrow: bool) -> bool:
+        """A narrow page may be a receipt too faint to be known for one. No reading can tell a day from a month."""
+        day = self.dating.field
+        wanted = (day, self.issuer, self.total) if self.is_bill else (day,) * bool(is_narrow or day.guess)
+        return not all(field.value for field in wanted)
 
 
 def fields_of(readings: Sequence[Reading], today: date, *, country: str = "", is_slip: bool = False) -> Fields:

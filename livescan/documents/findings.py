@@ -89,7 +89,8 @@ def worked_out(
     if not (readings := read(chosen)):
         return Fields(), (), [], False
     width_mm, height_mm = front.size_mm
-    is_slip = width_mm <= WIDEST_SLIP_MM and height_mm >= LEAST_SLIP_SHAPE * width_mm
+    is_narrow = width_mm <= WIDEST_SLIP_MM
+    is_slip = is_narrow and height_mm >= LEAST_SLIP_SHAPE * width_mm
     fields, is_whole = fields_of(readings, today, country=users_country(), is_slip=is_slip), True
     rest = [each for each in pages if each is not front and "blank" not in each.flags]
     if fields.is_bill and rest:
@@ -97,7 +98,7 @@ def worked_out(
         if is_whole := bool(more := read(wanted)):
             chosen, readings = wanted, more
             fields = fields_of(readings, today, country=users_country(), is_slip=is_slip)
-    again = read_again(chosen) if is_whole and fields.is_worth_reading_again else None
+    again = read_again(chosen) if is_whole and fields.is_worth_reading_again(is_narrow=is_narrow) else None
     if again:
         fields = with_second_reading(fields, fields_of(again, today, country=users_country()))
     return fields, chosen, readings, is_whole and again != []

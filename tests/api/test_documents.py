@@ -71,6 +71,23 @@ def test_an_unsure_receipt_is_read_again_from_its_photo_unless_it_was_blacked_ou
     assert livescan.read_documents([page])[0].total == total
 
 
+@pytest.mark.parametrize(
+    ("first", "size_mm", "is_dated"),
+    [
+        (["Crnr Cf", "xx xx"], (80, 110), True),
+        (["Corner Cafe", "Date: 2026-04-03?"], (210, 297), True),
+        (["Dear customer", "Thank you for your letter."], (210, 297), False),
+    ],
+    ids=["a faint, short receipt", "a letter with a faint date", "a letter with none"],
+)
+def test_a_page_that_is_no_known_bill_is_read_again_if_it_may_have_a_date(monkeypatch, first, size_mm, is_dated):
+    readings = iter([reading_of(*first), reading_of("Corner Cafe", "Date: 2026-04-03")])
+    monkeypatch.setattr(Reader, "read", lambda *_: next(readings))
+    page = replace(receipt(*CAFE), _words=None)
+    page = replace(redo(page, page.recipe), size_mm=size_mm)
+    assert livescan.read_documents([page])[0].date == (date(2026, 4, 3) if is_dated else None)
+
+
 def test_a_missing_engine_is_an_error_and_no_empty_document():
     with pytest.raises(livescan.LivescanError, match="no language 'xyz'"):
         livescan.read_documents([numbered_page(1)], language="xyz")
