@@ -11,7 +11,7 @@ from livescan.common.arrays import Gray, Image, Mask
 from livescan.geometry.quad import project
 from livescan.identity.align import Fit, alignments, in_place
 from livescan.identity.artefacts import picture_rims, shadow_edges
-from livescan.identity.residual import PATCH_PX, agreeing, equally_blurred, worst_patch
+from livescan.identity.residual import PATCH_PX, agreeing, equally_blurred, rewritten_share, worst_patch
 from livescan.identity.signature import COLOURS_PX, FAINTEST_WRITING, MARK, Signature
 from livescan.imaging.ink import STROKE_SHARE, ink_of
 from livescan.imaging.masks import share, square
@@ -25,6 +25,7 @@ FINE_PX, FINE_BLUR_PX, FINE_SAME_BELOW = (900, 1000), 0.9, 6.5
 UNRELATED, LEAST_CORRELATION = 0.55, 0.75  # of the ink
 MOST_AGREES, BENT_SHARE = 0.85, 0.005  # of the marks, and of the long side
 LEAST_AGREES = 0.9  # of the marks of one sheet
+MOST_REWRITTEN = 0.15  # real views of one sheet reach 0.05, and two forms of one template 0.3 and more
 SLIP_LUCK = ((0.93, 0.98), (1.0, 1.5))  # by correlation: where all else fits, a slip is likelier luck than a bend
 SHAPE_SHARE = 1 / 11  # of the long side: anything broader is compared only by its colour
 COLOUR_BLOCK_PX = 24  # a starved codec gives a wrong colour to smaller things
@@ -46,7 +47,7 @@ class Comparison:
     verdict: Verdict = Verdict.DIFFERENT
     worst: float = np.inf  # see `worst_patch`
     correlation: float = 0.0
-    agreement: float = 0.0  # the share of the marks that are much the same in both
+    is_alike: bool = False  # no patch plainly differs, and nearly all the words are the same
     only_old: float = 0.0  # the share of the old view's marks that lie where the new one shows nothing
     only_new: float = 0.0
     magnification: float = 1.0  # the camera's pixels along the new view, over those along the old
@@ -99,13 +100,14 @@ class _Overlay:
         worst = np.inf if self._is_recoloured() else self._worst(first, second)
         bound = max(SAME_BELOW[passage], fineness * FINE_SAME_BELOW)
         # In a small picture other words leave no bad patch, since they blur alike. But there are many of them.
-        is_same = worst < bound and self._correlation > LEAST_CORRELATION and agreement > LEAST_AGREES
+        compared = self._base.writing & cv2.compare(self._weight, 0.9, cv2.CMP_GT)
+        is_alike = worst <= DIFFERENT_ABOVE and agreement > LEAST_AGREES
+        is_alike = is_alike and rewritten_share(first, second, compared) < MOST_REWRITTEN
+        is_same = is_alike and worst < bound and self._correlation > LEAST_CORRELATION
         verdict = Verdict.SAME if is_same else Verdict.DIFFERENT if worst > DIFFERENT_ABOVE else Verdict.UNSURE
         is_bent = agreement > MOST_AGREES and self._bend(agreed) > BENT_SHARE
         return self.framed(
-            Comparison(
-                verdict=verdict, worst=worst, correlation=self._correlation, is_bent=is_bent, agreement=agreement
-            )
+            Comparison(verdict=verdict, worst=worst, correlation=self._correlation, is_bent=is_bent, is_alike=is_alike)
         )
 
     def lost(self) -> float:
@@ -179,7 +181,7 @@ def _by_colour(old: Signature, new: Signature) -> Comparison:
     is_other = all(_is_recoloured(old, colours, old.hidden | hidden) for colours, hidden in turns)
     if is_other or np.ptp(tints[0] - tints[1]) > OTHER_PAPER:
         return Comparison()
-    return Comparison(verdict=Verdict.SAME, worst=0.0, correlation=1.0, agreement=1.0, is_framed_alike=True)
+    return Comparison(verdict=Verdict.SAME, worst=0.0, correlation=1.0, is_alike=True, is_framed_alike=True)
 
 
 def _is_recoloured(first: Signature, second: Image, hidden: Mask) -> bool:

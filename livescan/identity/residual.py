@@ -19,6 +19,8 @@ PLAIN_RANKS = 24  # unless more than so many look worse, as where glare slides o
 WORD_PX, RECHECKED_WORDS, OTHER_WORD = 33, 8, 0.35  # the last is a share of its energy; one sheet reaches 0.3
 KERNEL_PX, KERNEL_SAMPLES, AGREEING = 7, 2500, 0.6
 LEAST_DETAIL = 0.025  # of the light; noise inside a fill is a fifth of this
+ALIKE_SLOPES, LEAST_SLOPE = 0.5, 0.008  # a correlation, and the light for each pixel
+LEAST_AXIS_SHARE = 0.05  # of the energy; along a rule there is only noise
 
 
 def worst_patch(first: Gray, second: Gray, weight: Gray, marked: Mask, slip_luck: float) -> float:
@@ -127,6 +129,18 @@ def agreeing(first: Gray, second: Gray, writing: Mask) -> tuple[Mask, float]:
     agreed = writing & cv2.compare(joint, AGREEING * np.sqrt(np.abs(one * two)), cv2.CMP_GT)
     detailed = writing & cv2.compare(one + two, LEAST_DETAIL**2, cv2.CMP_GT)
     return agreed, 1 - share(~agreed, detailed)
+
+
+def rewritten_share(first: Gray, second: Gray, writing: Mask) -> float:
+    """Of the `writing`. Any two lines of small print are much the same stripe, so each axis is asked apart."""
+    moments = []
+    for order in ((1, 0), (0, 1)):
+        one, two = (cv2.Sobel(each, -1, *order, scale=1 / 8) for each in (first, second))
+        moments.append([cv2.blur(each, (15, 15)) for each in (one * one, two * two, one * two)])
+    energy, differs = sum(one + two for one, two, _ in moments), np.zeros(writing.shape, bool)
+    for one, two, joint in moments:
+        differs |= (joint < ALIKE_SLOPES * np.sqrt(np.abs(one * two))) & (one + two > LEAST_AXIS_SHARE * energy)
+    return share(differs, (writing > 0) & (energy > LEAST_SLOPE**2))
 
 
 def equally_blurred(first: Gray, second: Gray, writing: Mask) -> tuple[Gray, Gray]:

@@ -10,7 +10,7 @@ from livescan.burst import Burst, Evidence
 from livescan.capture.quality.assessment import Assessment
 from livescan.capture.quality.rest import LONGEST_BURST_S, Rest, Sighting
 from livescan.capture.quality.sample import Sample, scene_brightness
-from livescan.identity.compare import LEAST_AGREES, Verdict, compare
+from livescan.identity.compare import compare
 from livescan.identity.signature import Signature
 from livescan.imaging.ink import is_written_paper
 from livescan.imaging.picture import images_of
@@ -82,8 +82,7 @@ class Candidate:
             return False
         found = compare(self.signature, later.signature)
         is_held = bool(self.assessment.held_share or later.assessment.held_share)  # a sheet at rest does not bend
-        is_alike = found.verdict is not Verdict.DIFFERENT and found.agreement > LEAST_AGREES
-        return is_alike or (stayed and is_held and found.is_bent)
+        return found.is_alike or (stayed and is_held and found.is_bent)
 
     def is_better_than(self, other: Candidate) -> bool:
         return self.assessment.is_clearly_better_than(other.assessment, handled=True)
