@@ -46,8 +46,9 @@ class Fields:
     def is_worth_reading_again(self, *, is_narrow: bool) -> bool:
         """A narrow page may be a receipt too faint to be known for one. No reading can tell a day from a month."""
         day = self.dating.field
-        wanted = (day, self.issuer, self.total) if self.is_bill else (day,) * bool(is_narrow or day.guess)
-        return not all(field.value for field in wanted)
+        if self.is_bill:
+            return not all(field.value for field in (day, self.issuer, self.total))
+        return not day.value and (is_narrow or bool(day.guess))
 
 
 def fields_of(readings: Sequence[Reading], today: date, *, country: str = "", is_slip: bool = False) -> Fields:

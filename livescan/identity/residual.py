@@ -17,7 +17,8 @@ SLIP_PX, STRAY_PX, AROUND_PX = 2, 7, 25
 PLAIN_STRENGTH = 0.3  # a patch that disagrees by this share of its energy is no fault of any camera
 PLAIN_RANKS = 24  # unless more than so many look worse, as where glare slides over a sheet that is carried
 WORD_PX, RECHECKED_WORDS, OTHER_WORD = 33, 8, 0.35  # the last is a share of its energy; one sheet reaches 0.3
-KERNEL_PX, KERNEL_SAMPLES, AGREEING = 7, 2500, 0.6
+KERNEL_PX, KERNEL_SAMPLES = 7, 2500
+AGREEING_PX, AGREEING = 15, 0.6
 LEAST_DETAIL = 0.025  # of the light; noise inside a fill is a fifth of this
 ALIKE_SLOPES, LEAST_SLOPE = 0.5, 0.008  # a correlation, and the light for each pixel
 LEAST_AXIS_SHARE = 0.05  # of the energy; along a rule there is only noise
@@ -30,7 +31,7 @@ def worst_patch(first: Gray, second: Gray, weight: Gray, marked: Mask, slip_luck
     """
     window = (PATCH_PX, PATCH_PX)
     first, second = ((each - cv2.blur(each, window)) * weight for each in (first, second))
-    one, two, joint = (cv2.blur(each, window)[::2, ::2] for each in (first * first, second * second, first * second))
+    one, two, joint = (each[::2, ::2] for each in _moments(first, second, PATCH_PX))
     energy, residual, inside = one + two, _residual(one, two, joint), weight[::2, ::2] > 0
     if not inside.any():
         return np.inf
@@ -71,6 +72,11 @@ def _worst_word(first: Gray, second: Gray, residual: Gray, energy: Gray, floor: 
         worst = max(worst, min(peak, max(strayed)))
         shares[max(y - 8, 0) : y + 9, max(x - 8, 0) : x + 9] = 0
     return worst
+
+
+def _moments(first: Gray, second: Gray, side_px: int) -> list[Floats]:
+    """Round each pixel, the energy of the first, of the second, and of the two together."""
+    return [cv2.blur(each, (side_px, side_px)) for each in (first * first, second * second, first * second)]
 
 
 def _slid(patch: Gray, around: Gray) -> tuple[Floats, Floats, Floats]:
@@ -125,7 +131,7 @@ def _recheck(first: Gray, second: Gray, x: int, y: int, shift: tuple[int, int]) 
 def agreeing(first: Gray, second: Gray, writing: Mask) -> tuple[Mask, float]:
     """Where the two have much the same `writing`, and what share of it that is. The inside of a fill has no say."""
     one, two = (each - cv2.blur(each, (PATCH_PX, PATCH_PX)) for each in (first, second))
-    one, two, joint = (cv2.blur(each, (15, 15)) for each in (one * one, two * two, one * two))
+    one, two, joint = _moments(one, two, AGREEING_PX)
     agreed = writing & cv2.compare(joint, AGREEING * np.sqrt(np.abs(one * two)), cv2.CMP_GT)
     detailed = writing & cv2.compare(one + two, LEAST_DETAIL**2, cv2.CMP_GT)
     return agreed, 1 - share(~agreed, detailed)
@@ -136,7 +142,7 @@ def rewritten_share(first: Gray, second: Gray, writing: Mask) -> float:
     moments = []
     for order in ((1, 0), (0, 1)):
         one, two = (cv2.Sobel(each, -1, *order, scale=1 / 8) for each in (first, second))
-        moments.append([cv2.blur(each, (15, 15)) for each in (one * one, two * two, one * two)])
+        moments.append(_moments(one, two, AGREEING_PX))
     energy, differs = sum(one + two for one, two, _ in moments), np.zeros(writing.shape, bool)
     for one, two, joint in moments:
         differs |= (joint < ALIKE_SLOPES * np.sqrt(np.abs(one * two))) & (one + two > LEAST_AXIS_SHARE * energy)

@@ -94,7 +94,7 @@ class PrintTracker:
             self._seen = 0.0
             self._note_hidden(anchor, image)
             return False
-        if self._is_in_place(now) and self._is_crossed(image, now):
+        if self._is_crossed_in_place(image, now):
             self.is_overlaid = True  # and not pulled away, which crosses a side as well
             self.lose()
             return False
@@ -114,18 +114,20 @@ class PrintTracker:
 
     def _note_hidden(self, anchor: _Anchor, image: Image) -> None:
         """No print is found. A hand can hide the little that there is, but only another sheet hides a side too."""
-        is_there = self._known and anchor.is_sparse and not self._is_crossed(image, self._known[0])
-        is_there = self._known and is_there and is_in_sight(desk_around(image, self._known[0]))
+        is_there = False
+        if self._known and anchor.is_sparse:
+            desk = desk_around(image, self._known[0])
+            is_there = not is_crossed(self._known[1], desk) and is_in_sight(desk)
         if is_there and (self.touches > self._anchored_touches or anchor.is_shaded_in(image)):
             self.touches += 1
         elif not is_there or len(anchor.points) >= LEAST_POINTS:
             self.lose()
 
-    def _is_in_place(self, quad: Quad) -> bool:
-        return self._known is not None and distance(self._known[0], quad) < STRAY_DIAGONALS
-
-    def _is_crossed(self, image: Image, quad: Quad) -> bool:
-        return self._known is not None and is_crossed(self._known[1], desk_around(image, quad))
+    def _is_crossed_in_place(self, image: Image, quad: Quad) -> bool:
+        if self._known is None:
+            return False
+        place, desk = self._known
+        return distance(place, quad) < STRAY_DIAGONALS and is_crossed(desk, desk_around(image, quad))
 
     def _is_jump(self, diagonals: float) -> bool:
         """Whether the page has moved more abruptly than things do, as at a cut in a video."""
