@@ -3,6 +3,7 @@
 import ctypes
 import functools
 import io
+import logging
 import math
 import warnings
 from collections.abc import Generator, Iterator
@@ -133,11 +134,15 @@ def _with_square_pixels(image: Image, dpi: tuple[float, float]) -> Still:
 
 @functools.cache
 def _can_read_heic() -> bool:
-    for package in ("pillow_heif", "pi_heif"):  # the second gets no more fixes
+    for package in ("pillow_heif", "pi_heif"):  # an earlier 'heic' extra installed the second
         try:
             __import__(package).register_heif_opener()
         except ImportError:
             continue
+        if package == "pi_heif":
+            logging.getLogger("livescan").warning(
+                "HEIC is read by pi-heif, which gets no more security fixes. Replace it: pip install pillow-heif"
+            )
         return True
     return False
 

@@ -1,7 +1,9 @@
 import io
 import struct
+import sys
 import zlib
 from pathlib import Path
+from types import SimpleNamespace
 
 import cv2
 import numpy as np
@@ -78,6 +80,16 @@ def test_without_its_extra_heic_names_the_extra(monkeypatch):
     monkeypatch.setattr(stills, "_can_read_heic", lambda: False)
     with pytest.raises(LivescanError, match="'heic' extra"):
         read_still(HEIC)
+
+
+@pytest.mark.parametrize("installed", [["pillow_heif", "pi_heif"], ["pi_heif"]])
+def test_the_discontinued_heic_decoder_is_a_last_resort_and_is_warned_of(monkeypatch, caplog, installed):
+    used = []
+    for name in ("pillow_heif", "pi_heif"):
+        package = SimpleNamespace(register_heif_opener=lambda name=name: used.append(name))
+        monkeypatch.setitem(sys.modules, name, package if name in installed else None)
+    assert stills._can_read_heic.__wrapped__() and used == installed[:1]
+    assert ("pip install pillow-heif" in caplog.text) == (used == ["pi_heif"])
 
 
 def test_each_page_of_a_tiff_is_read(tmp_path):
