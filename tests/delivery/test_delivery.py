@@ -207,13 +207,14 @@ def test_the_note_of_an_outage_goes_once_the_server_is_back(server, folder, faul
         assert until(lambda: Outbox().undelivered()[0].note == "paperless-ngx is reading it")
 
 
-@pytest.mark.parametrize("title", ["Order {#12} {{ x }} {% {{{", "{{" + "Long " * 30])
+@pytest.mark.parametrize("title", ["Order {#12} {{ x }} {% {{{", "{{" + "Long " * 30 + "end"])
 def test_a_title_is_not_taken_for_a_template(server, tmp_path, title):
     (pdf := tmp_path / "a.pdf").write_bytes(b"%PDF")
     parcel = Parcel(id="1", target=server.url, stem="a", title=title, day=None)
     target_of(server.url, TOKEN).advance(parcel, pdf, lambda *news: None)
     server.consume()
     assert server.documents[0]["title"].decode() == title[:127]
+    assert server.uploads[0]["title"].endswith(title[:127][-1].encode())  # it was cut before it was sent
 
 
 @pytest.mark.parametrize("when", ["posted", "consumed"])
