@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Literal
 
-from livescan.api.given_pages import checked_pages
+from livescan.api.given_pages import checked_pages, with_original
 from livescan.api.page_methods import reading_of
 from livescan.api.progress import Progress, TheirErrorsUnchanged, teller
 from livescan.common.reading import Reading
@@ -70,7 +70,7 @@ def _fields_of(pages: Sequence[Page], language: str, engine: Engine) -> Fields:
     def read_again(chosen: tuple[Page, ...]) -> list[Reading] | None:
         if any(page._words for page in chosen):
             return None
-        return [read_loose_again(page, Reader.of(language, engine)) for page in chosen]
+        return [read_loose_again(with_original(page), Reader.of(language, engine)) for page in chosen]
 
     return worked_out(pages, datetime.date.today(), read, read_again)[0]
 

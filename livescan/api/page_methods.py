@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 import PIL.Image
 
-from livescan.api.given_pages import checked_page
+from livescan.api.given_pages import checked_page, with_original
 from livescan.common.arguments import wrong
 from livescan.common.reading import Reading
 from livescan.errors import ArgumentError, LivescanError
@@ -72,7 +72,8 @@ def cropped(page: Page, corners: Any) -> Page:
         raise wrong("corners", corners, "give four (x, y) points") from None
     if not is_convex(outline) or side_lengths(outline).min() < LEAST_SIDE_PX:
         raise ArgumentError("the corners enclose too little, or one lies within the others: give four round the page")
-    page, found = checked_page(page), np.array(page.corners)
+    page = with_original(checked_page(page))
+    found = np.array(page.corners)
     outline = ordered_like(outline - outline.mean(0), found - found.mean(0)) + outline.mean(0)
     crop = project(outline, homography(found, np.array(page.recipe.corners)))
     return redo(page, replace(page.recipe, corners=tuple(map(tuple, crop))))

@@ -147,9 +147,11 @@ def _most_legible(image: Image, recipe: Recipe, load: Callable[[], Page]) -> Ima
 
 
 def _in_gray(page: Page) -> Image:
+    """Raises LivescanError if a program has dropped its original."""
+    from livescan.detect.finder import as_frame
     from livescan.develop.render import redo
 
-    return redo(page, replace(page.recipe, mode="gray")).image
+    return redo(replace(page, original=as_frame(page.original)), replace(page.recipe, mode="gray")).image
 
 
 def _shows_the_same(gray: Image, black_and_white: Image) -> bool:

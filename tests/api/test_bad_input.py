@@ -9,8 +9,10 @@ import pytest
 
 import livescan
 from livescan import Burst, LivescanError, Quad, Scanner, Settings, Tracker
+from livescan.ocr.reader import Reader
 from tests.support.desk import QUICK, lying, plain
 from tests.support.folders import numbered_page
+from tests.support.receipts import reading_of
 
 IMAGE, PAGE, QUAD = plain(200), numbered_page(1), Quad([[5, 5], [70, 5], [70, 50], [5, 50]])
 ARRAYS = [IMAGE[:0], IMAGE / 255, IMAGE[0, :, 0], IMAGE[..., :2], IMAGE[None, None]]
@@ -28,6 +30,7 @@ TAKE_A_PICTURE = {
     "develop_stills, with no list": livescan.develop_stills,
     "export": lambda x: exported([replace(PAGE, image=x)]),
     "find_pages": livescan.find_pages,
+    "Page.cropped": lambda x: replace(PAGE, original=x).cropped(PAGE.corners),
     "Page.save": lambda x: replace(PAGE, image=x).save(io.BytesIO(), format="png"),
     "Page.text": lambda x: replace(PAGE, image=x).text(),
     "Scanner.remember": lambda x: Scanner().remember(x, 1),
@@ -40,6 +43,7 @@ NEED_A_VALUE = {
     "develop_burst, reference": lambda x: livescan.develop_burst(Burst(images=[IMAGE], quads=[QUAD], reference=x)),
     "export, a page": lambda x: exported([x]),
     "export, a size": lambda x: exported([replace(PAGE, size_mm=x)]),
+    "export, corners": lambda x: exported([replace(PAGE, corners=x)]),
     "export, language": lambda x: exported(ocr=True, language=x),
     "export, path": lambda x: livescan.export([PAGE], x),
     "load_lens": livescan.load_lens,
@@ -113,6 +117,18 @@ def test_a_picture_or_a_mask_that_cannot_be_mended_is_refused():
     check_refuses(lambda x: livescan.remove_objects(x, IMAGE * 0), [None, *ARRAYS[:3], *OTHERS], ())
     check_refuses(lambda x: livescan.remove_objects(IMAGE, x), [None, IMAGE[:0], IMAGE.astype(str), *OTHERS], ())
     check_refuses(lambda x: livescan.remove_objects(IMAGE, x), [[[1], [2, 3]]], [ValueError])
+
+
+def test_flags_that_are_no_set_are_refused():
+    check_refuses(lambda x: livescan.read_documents([replace(PAGE, flags=x)]), [None, 1, *ARRAYS], PYTHONS)
+
+
+def test_a_page_without_its_original_is_exported_and_refused_only_where_that_is_needed(monkeypatch):
+    monkeypatch.setattr(Reader, "read", lambda *_: reading_of("#Corner Cafe", "2026-04-23", "Total   18.00? EUR"))
+    page = replace(PAGE, original=None)
+    assert exported([page, replace(page, recipe=replace(page.recipe, mode="bw"))], ocr=True) == 2
+    with pytest.raises(LivescanError, match="original"):
+        livescan.read_documents([page])
 
 
 def closed():
