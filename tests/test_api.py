@@ -28,7 +28,6 @@ def text_of(pdf):
 
 OUTCOMES = {  # given the recipe's variables and what it printed
     "A video, a camera or photos to pages": lambda *_: [bars_on(cv2.imread(f"{n}.png")) for n in (1, 2)] == [1, 2],
-    "Straight to a PDF": lambda *_: text_of("letters.pdf").count("\f") == 2 and "the" in text_of("letters.pdf"),
     "An upload to a searchable PDF, in memory": lambda names, _: "the" in text_of(names["result"]),
     "Progress, and stopping": lambda _, printed: f"{len(pile(2))} of {len(pile(2))}\n0 of 2\n1 of 2\n2 of 2" in printed,
     "A page's text, turned or cropped anew": lambda _, printed: (
@@ -41,7 +40,6 @@ OUTCOMES = {  # given the recipe's variables and what it printed
     "Outlines only": lambda names, printed: "[[" in printed and names["quad"].area_px > 90_000,
     "Your own loop": lambda names, _: [bars_on(page.image) for page in names["pages"]] == [1, 2],
     "Several photos of one page, and your own mask": lambda *_: bars_on(cv2.imread("clean.png")) == 1,
-    "Errors": lambda _, printed: "missing.mp4" in printed,
 }
 
 
@@ -50,7 +48,6 @@ def test_each_recipe_in_the_manual_does_what_it_says(title, tmp_path, monkeypatc
     monkeypatch.chdir(tmp_path)
     write_video(tmp_path / "desk.avi", pile(2)).rename("desk.mp4")
     write_photo(tmp_path / "photo1.jpg", 1)
-    write_photo(tmp_path / "photo2.jpg", 2)
     cv2.imwrite("photo1-again.jpg", lying(1)[1])
     bills = (("#Corner Cafe", "2026-04-23", "Total   18.00 EUR"), ("#Example Books", "2026-04-24", "Total   7.50 EUR"))
     livescan.export([receipt(*lines) for lines in bills], "receipts.pdf")
@@ -59,9 +56,19 @@ def test_each_recipe_in_the_manual_does_what_it_says(title, tmp_path, monkeypatc
 
 
 def test_the_manual_lists_exactly_the_public_names_and_each_is_documented():
-    assert set(re.findall(r"^\| `(\w+)", MANUAL, re.MULTILINE)) == set(livescan.__all__)
+    listed = re.search(r"The public names.*?\n\n", MANUAL, re.DOTALL)[0]
+    assert set(re.findall(r"`(\w+)`", listed)) == set(livescan.__all__)
     assert all(getattr(livescan, name).__doc__ for name in livescan.__all__)
     assert RECIPES.keys() == OUTCOMES.keys()
+
+
+def test_photos_go_straight_to_a_searchable_pdf_and_a_missing_file_is_named(tmp_path):
+    photos = [write_photo(tmp_path / f"{number}.jpg", number) for number in (1, 2)]
+    pages = livescan.scan(*photos, settings=livescan.Settings(mode="bw", paper="a4"))
+    livescan.export(pages, pdf := tmp_path / "letters.pdf", ocr=True)
+    assert text_of(pdf).count("\f") == 2 and "the" in text_of(pdf)
+    with pytest.raises(livescan.LivescanError, match=r"missing\.mp4"):
+        next(livescan.scan(tmp_path / "missing.mp4"))
 
 
 def test_pages_are_numbered_across_sources_past_a_bad_one(tmp_path, caplog):

@@ -29,9 +29,9 @@ def export(
 ) -> int:
     """Write the pages, in the order given, as "pdf", "tiff", "zip" or "txt", and return how many there were.
 
-    `path` is a file's name or a binary file, which is left open. The extension stands in for `format`. `ocr` makes a
-    PDF searchable, and needs the `ocr` extra or Tesseract. `size="small"` makes a PDF for e-mail. Pages are taken a
-    few at a time, so any number of them fits in memory. Nothing is written until all is made.
+    `path` is a file's name or a binary file, which needs only `write` and is left open. The extension stands in for
+    `format`. `ocr` makes a PDF searchable, and needs the `ocr` extra or Tesseract. `size="small"` makes a PDF for
+    e-mail. Pages are taken a few at a time, so any number fits in memory. Nothing is written until all is made.
     `progress(done, total)` counts pages; raise from it to stop.
     """
     # All is checked now, and not after the pages have been scanned.

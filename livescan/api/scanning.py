@@ -33,7 +33,8 @@ def scan(*sources: Given, settings: Settings | None = None, progress: Progress |
     read. A camera yields a page as soon as it is captured, yields the same `number` again if a clearly better or
     fuller view follows, and goes on until you stop iterating.
 
-    `progress(done, total)` counts frames and stills, on the thread that iterates. Raise from it to stop.
+    `progress(done, total)` counts frames, stills and a PDF's pages. It is called on the thread that iterates, at least
+    twice a second. Raise from it to stop.
 
     Bad input raises `LivescanError`, on the first iteration. Troubles that scanning carries on from, such as one
     bad file among several, are warnings of the "livescan" logger.
