@@ -125,7 +125,7 @@ def scan_pile(frames: Iterable[Shown], names: list[str], tally: Tally) -> None:
     scanner, shown, kept = Scanner(), list[int](), dict[int, int]()  # the true sheet in each frame, and on each page
 
     def file(view: View, waited_s: float | None) -> None:
-        for burst in sorted((*view.bursts, *view._rechecks), key=lambda burst: burst.frame):
+        for burst in view._to_file:
             sheet = shown[burst.frame - len(burst.images) // 2]
             for record in filer.file(burst, develop_burst(burst, UNCLEANED)).records[:1]:
                 if record.id not in kept:

@@ -65,6 +65,10 @@ class View:
     _frame: int = field(default=0, repr=False)
     _sheets: tuple[int, ...] = field(default=(), repr=False)  # those that are known to lie in view
 
+    @property
+    def _to_file(self) -> list[Burst]:
+        return sorted((*self.bursts, *self._rechecks), key=lambda burst: burst.frame)
+
 
 class Scanner:
     """Decides when to capture, so that each page is taken once. `settings` may be replaced between frames.

@@ -19,7 +19,7 @@ from livescan.desktop.terminal import stdin_is_ours, terminal_keys
 from livescan.errors import LivescanError
 from livescan.runner.choices import clerk_from, target_from
 from livescan.runner.events import Event
-from livescan.runner.office import Office
+from livescan.runner.postprocessor import Postprocessor
 from livescan.runner.preferences import Preferences
 from livescan.runner.runner import Runner
 from livescan.runner.sounds import Sounds
@@ -95,15 +95,15 @@ def run_with(preferences: Preferences, arguments: argparse.Namespace) -> int:
         controls = stack.enter_context(Controls(runner, keys))
         report.on_reader_gone = controls.leave
         stack.enter_context(finishing_on_signals(controls.leave))
-        office = stack.enter_context(Office(runner, clerk, target))
-        window = _window_for(runner, controls, sources, arguments)
+        postprocessor = stack.enter_context(Postprocessor(runner, clerk, target))
+        window, is_split = _window_for(runner, controls, sources, arguments), preferences.settings.split == "page"
         try:
             with window or nullcontext():
                 _scan(runner, sources, controls, preferences, window)
-                wants_editor = _finish(folder, office, report, window, reads_fields=runner.settings.split == "page")
+                wants_editor = _finish(folder, postprocessor, report, window, reads_fields=is_split)
         except Exception:
             with suppress(LivescanError):  # the first cause is the one to tell
-                office.finish(folder)
+                postprocessor.finish(folder)
                 write_scan_pdf(folder, reader=clerk.pdf_reader)
             raise
     if wants_editor:
@@ -175,7 +175,9 @@ def _wait(runner: Runner, controls: Controls, unit: str) -> None:
             bar.update(max(status.done - status.developing * (unit == "picture") - bar.n, 0))
 
 
-def _finish(folder: ScanFolder, office: Office, report: Report, window: "Window | None", *, reads_fields: bool) -> bool:
+def _finish(
+    folder: ScanFolder, postprocessor: Postprocessor, report: Report, window: "Window | None", *, reads_fields: bool
+) -> bool:
     """Write the PDF and deliver. True if the user then asks for the editor."""
     with progress_bar(len(folder.records), "page", "Writing scan.pdf") as bar:
 
@@ -184,19 +186,19 @@ def _finish(folder: ScanFolder, office: Office, report: Report, window: "Window 
             if window is not None:
                 window.show_progress(done / total)
 
-        pdf_path = write_scan_pdf(folder, reader=office.clerk.pdf_reader, progress=show)
+        pdf_path = write_scan_pdf(folder, reader=postprocessor.clerk.pdf_reader, progress=show)
     if reads_fields:
-        labels_of(folder, folder.documents, office.clerk)
-    office.finish(folder)
-    waiting, notes = office.wait_for_delivery(), []
+        labels_of(folder, folder.documents, postprocessor.clerk)
+    postprocessor.finish(folder)
+    waiting, notes = postprocessor.wait_for_delivery(), []
     tell_of_the_outbox(waiting)
-    if office.dispatcher is not None:
-        target = office.dispatcher.courier.target.name
+    if postprocessor.dispatcher is not None:
+        target = postprocessor.dispatcher.courier.target.name
         notes.append(f"{len(waiting)} still in the outbox for {target}." if waiting else f"Delivered to {target}.")
     elif (count := len(folder.documents)) > 1:
         notes.append(f"It holds {count} documents. For a PDF of each: livescan export {folder.path} --documents -o DIR")
         say(notes[-1].replace("It holds", "The scan holds"))
-    report.done(pdf_path, folder.records, unsure := office.clerk.unsure_by_page(folder))
+    report.done(pdf_path, folder.records, unsure := postprocessor.clerk.unsure_by_page(folder))
     if doubted := [str(folder.number(record.id)) for record in folder.records if record.doubts or record.id in unsure]:
         notes.insert(0, f"Left to check: page {', '.join(doubted)}. Edit the pages to settle that.")
     return window is not None and pdf_path is not None and window.end(pdf_path, notes)

@@ -84,13 +84,13 @@ class Controls:
             self._runner.announce(Event("refused", str(error)))
 
     def _next_mode(self) -> None:
-        mode = MODES[(MODES.index(self._runner.settings.mode) + 1) % len(MODES)]
-        self._runner.set_mode(mode)
+        mode = MODES[(MODES.index(self._runner.plan.settings.mode) + 1) % len(MODES)]
+        self._runner.plan.set_mode(mode)
         self._runner.announce(Event("notice", f"Mode for the next pages: {mode}"))
 
     def _toggle_pause(self) -> None:
         runner = self._runner
-        (runner.resume if runner.paused else runner.pause)()
+        runner.plan.paused = not runner.plan.paused
         runner.announce(
-            Event("notice", "Paused: pages are captured only when you ask" if runner.paused else "Scanning")
+            Event("notice", "Paused: pages are captured only when you ask" if runner.plan.paused else "Scanning")
         )

@@ -148,7 +148,7 @@ class Face:
         return *cures, self._button("view", "Compare", lit=self.review.is_comparing)
 
     def _scan_buttons(self) -> tuple[Button, ...]:
-        mode, paused = self._runner.settings.mode, self._runner.paused
+        mode, paused = self._runner.plan.settings.mode, self._runner.plan.paused
         return (
             self._button("capture", "Capture", lit=True),
             self._button("retake", "Retake"),

@@ -89,8 +89,8 @@ class Review:
         elif self.retaking and action in ("capture", "retake"):
             self._do(lambda: runner.retake(record.id).add_done_callback(lambda _: self._end_retake()))
         elif action == "retake":  # paused, or the sheet would become a page of its own as it is laid down
-            self.retaking, self._was_paused = record.id, runner.paused
-            runner.pause()
+            self.retaking, self._was_paused = record.id, runner.plan.paused
+            runner.plan.paused = True
         elif action in ("fine", "delete"):
             self._do(lambda: runner.change(Check(record.id) if action == "fine" else Delete(record.id)))
         elif action == "turn":
@@ -129,7 +129,7 @@ class Review:
 
     def _end_retake(self) -> None:
         if self.retaking and not self._was_paused:
-            self._runner.resume()
+            self._runner.plan.paused = False
         self.retaking = None
 
     def _do(self, change: Callable[[], object]) -> None:

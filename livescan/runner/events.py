@@ -13,7 +13,6 @@ from livescan.common.arrays import Image
 from livescan.errors import LivescanError
 from livescan.geometry.quad import Quad
 from livescan.ledger.changes import Outcome
-from livescan.ledger.scan import Scan
 from livescan.page import Page
 from livescan.runner.stores import Store
 from livescan.scanner import View
@@ -79,12 +78,6 @@ def events_of(outcome: Outcome, store: Store, source: str = "") -> Iterator[Even
             "undone": f"Undone: {news.label}",
         }
         yield replace(event, message=messages.get(news.kind, ""), separators=news.pages)
-
-
-def gap_event(scan: Scan, cause: str) -> Event:
-    count = len(scan.records)
-    place = f"after page {count}" if count else "before the first page"
-    return Event("gap", f"{cause} Check that no page is missing {place}.", number=count)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -3,23 +3,22 @@
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import closing
-from dataclasses import replace
+from functools import partial
 
 from livescan.errors import LivescanError
 from livescan.geometry.lens import Lens
 from livescan.runner.events import Event, Kind
 from livescan.runner.lenses import LensChoice
-from livescan.runner.loop import frame_loop
 from livescan.runner.plan import Plan
 from livescan.runner.session import Session
 from livescan.runner.stills import read_stills
 from livescan.runner.timer import Timer
+from livescan.runner.tracking import Tracking
 from livescan.runner.worker import Worker
-from livescan.scanner import Scanner, View
-from livescan.settings import Settings
+from livescan.scanner import View
 from livescan.sources.frame import Frame
 from livescan.sources.source import Notice, Source
 
@@ -35,7 +34,7 @@ class Feed:
         sources: Sequence[Source],
         plan: Plan,
         worker: Worker,
-        show: Callable[[Frame, View, float | None], None] | None = None,
+        show: Callable[[Frame, View, float | None], None] = lambda *_: None,
     ) -> None:
         self.sources = list(sources)
         self.source = self.sources[0]
@@ -63,7 +62,7 @@ class Feed:
     def start(self) -> None:
         self.ended.set_running_or_notify_cancel()
         if self.source.kind != "stills":
-            self.session = self._new_session()  # so that a capture can be asked for at once
+            self.session = Session(self.source, self._plan, self._worker)  # so that a capture can be asked for at once
         threading.Thread(target=self._run, name="livescan-track", daemon=True).start()
 
     def stop(self) -> None:
@@ -76,10 +75,7 @@ class Feed:
         with self._plan.turn:
             if self.session is not None:
                 self.session.finish()
-                self.session = self._new_session(self.session)
-
-    def _new_session(self, before: Session | None = None) -> Session:
-        return Session(self.source, self._plan, self._worker, before)
+                self.session = Session(self.source, self._plan, self._worker, self.session)
 
     def _run(self) -> None:
         try:
@@ -89,7 +85,7 @@ class Feed:
                 self.stop()
         except BaseException as error:
             self.trouble = str(error)
-            self._emit(Event("failed", str(error), source=self.source.name))
+            self._tell("failed", str(error))
             self.ended.set_exception(error)
         else:
             self.ended.set_result(None)
@@ -99,77 +95,57 @@ class Feed:
         for source in self.sources:
             self.source, source.on_notice = source, self._on_notice
             try:
-                with source:
+                with source, closing(self._counted(source)) as frames:
                     if source.kind == "stills":
-                        with closing(self._stills(source)) as frames:
-                            read_stills(source, frames, self._plan, self._worker)
+                        read_stills(source, frames, self._plan, self._worker)
                     else:
-                        self._read_video(source)
+                        self._read_video(source, frames)
             except LivescanError as error:
                 if len(self.sources) == 1:
                     raise
                 failures += 1
-                self._emit(Event("warning", str(error), source=source.name))
+                self._tell("warning", str(error))
             if self._stopping:
                 return
         if failures == len(self.sources):
             raise LivescanError(f"None of the {failures} sources could be read. Mend them as each line says.")
 
-    def _count(self, source: Source) -> None:
-        """Note that a frame has been dealt with."""
-        self.done += 1
-        if source.kind != "live" and self._worker.refused > self._refused_before:
-            self.stop()  # nothing can be saved, and the file can be read again
+    def _counted(self, source: Source) -> Generator[Frame, None, None]:
+        """Its frames, each of which counts once it has been dealt with."""
+        for frame in source.frames():
+            yield frame
+            self.done += 1
+            if source.kind != "live" and self._worker.refused > self._refused_before:
+                self.stop()  # nothing can be saved, and the file can be read again
 
-    def _read_video(self, source: Source) -> None:
+    def _read_video(self, source: Source, frames: Iterator[Frame]) -> None:
         plan, lenses = self._plan, LensChoice(source, self._emit, remembered=self._plan.remembered_lenses)
-        timer: Timer | None = None
-        timer_share: float | None = None
-        chosen: tuple[object, Settings | None] = (None, None)
-
-        def scanner_for(frame: Frame | None) -> Scanner:
-            nonlocal chosen, timer, timer_share
-            assert self.session is not None
-            if frame is None:
-                return self.session.scanner_for(None)
-            key = settings, paused, size = plan.settings, plan.paused, (frame.image.shape[1], frame.image.shape[0])
-            if chosen[0] != key:
-                applied = lenses.applied_to(replace(settings, auto_capture=False) if paused else settings, size)
-                chosen, self.lens = (key, applied), applied.lens
-            if (period_s := plan.timer_s) != (timer.period_s if timer else None):
-                timer, timer_share = Timer(period_s) if period_s else None, None
-            if timer and (timer_share := timer.share(frame.time_s, held=paused)) == 1 and not self.session.is_asked:
-                try:
-                    self.session.request()
-                except LivescanError as error:
-                    self._emit(Event("refused", str(error), source=source.name))
-            return self.session.scanner_for(chosen[1])
-
-        def warn(message: str) -> None:
-            self._emit(Event("warning", message, source=source.name))
-
-        with self._plan.turn:
-            self.session = self.session or self._new_session()
+        tracking, timer = Tracking(source, partial(self._tell, "warning")), Timer(None)
+        with plan.turn:
+            self.session = self.session or Session(source, plan, self._worker)
         try:
             if source.kind == "live" or source.paced:
                 self._wait_until_warm()
-            with closing(frame_loop(source, scanner_for, warn, self._plan.turn)) as views:
-                for frame, view in views:
+            for frame in frames:
+                with plan.turn:  # and not while waiting for a frame
+                    settings = lenses.applied_to(plan.settings, (frame.image.shape[1], frame.image.shape[0]))
+                    self.lens, timer = settings.lens, timer if timer.period_s == plan.timer_s else Timer(plan.timer_s)
+                    if (timer_share := timer.share(frame.time_s, held=plan.paused)) == 1 and not self.session.is_asked:
+                        try:
+                            self.session.request()
+                        except LivescanError as error:
+                            self._tell("refused", str(error))
+                    view = tracking.view_of(frame, self.session.scanner_for(settings))
                     self.session.take(view)
-                    if frame is not None:
-                        self._seen.append((time.monotonic(), frame.stands_for))
-                        if self._show is not None:
-                            self._show(frame, view, timer_share)
-                        self._count(source)
+                    self._seen.append((time.monotonic(), frame.stands_for))
+                    self._show(frame, view, timer_share)
+            if source.kind != "live" and not source.closed:
+                with plan.turn:
+                    self.session.take_end_of_file()
         finally:
-            with self._plan.turn:
+            with plan.turn:
                 session, self.session = self.session, None
                 session.finish()
-
-    def _stills(self, source: Source) -> Generator[Frame, None, None]:
-        for frame in source.frames():
-            yield frame
-            self._count(source)
 
     def _wait_until_warm(self) -> None:
         """Compiling holds the GIL. Beside it, the picture would crawl and pages would pass unseen."""
@@ -183,4 +159,7 @@ class Feed:
         if kind == "problem" or notice.kind == "back":
             self.trouble = notice.message if kind == "problem" else None
             self.lost = notice.kind == "lost"
-        self._emit(Event(kind, notice.message, source=self.source.name))
+        self._tell(kind, notice.message)
+
+    def _tell(self, kind: Kind, message: str) -> None:
+        self._emit(Event(kind, message, source=self.source.name))

@@ -17,6 +17,7 @@ class LensChoice:
         self._source, self._emit = source, emit
         self._remembered = None
         self._announced: bool | None = None
+        self._last: tuple[object, Settings] | None = None  # it is asked for every frame
         if remembered and source.kind == "live":
             try:
                 self._remembered = remembered_lens(source.name)
@@ -25,6 +26,11 @@ class LensChoice:
 
     def applied_to(self, settings: Settings, size: tuple[int, int]) -> Settings:
         """A given profile that does not fit a file raises. A camera carries on without it, and says so."""
+        if self._last is None or self._last[0] != (settings, size):
+            self._last = (settings, size), self._fitted(settings, size)
+        return self._last[1]
+
+    def _fitted(self, settings: Settings, size: tuple[int, int]) -> Settings:
         lens = settings.lens or self._remembered
         if lens is None:
             return settings

@@ -3,10 +3,9 @@
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
-from dataclasses import replace
 from typing import Self
 
-from livescan.burst import Burst, Evidence
+from livescan.burst import Evidence
 from livescan.common.arrays import Image
 from livescan.errors import LivescanError
 from livescan.geometry.lens import Lens
@@ -23,7 +22,7 @@ from livescan.runner.session import TOO_MANY, Session
 from livescan.runner.stills import submit_stills
 from livescan.runner.worker import Task, Worker
 from livescan.scanner import View
-from livescan.settings import Mode, Settings
+from livescan.settings import Settings
 from livescan.sources.frame import Frame
 from livescan.sources.source import Source
 from livescan.store.files import DiskFullError
@@ -35,7 +34,8 @@ POLL_S = 0.1
 class Runner:
     """Scans sources into a folder on its own threads. Any thread may call any method.
 
-    It closes the sources that it is given, never the folder, and stays usable after they end, until `close`.
+    Change its `plan` to change how it scans. It closes the sources that it is given, never the folder, and stays
+    usable after they end, until `close`.
     """
 
     def __init__(
@@ -49,8 +49,8 @@ class Runner:
         remembered_lenses: bool = True,
         backlog: Backlog | None = None,
     ) -> None:
-        self._folder = folder
-        self._plan = Plan(
+        self.folder = folder
+        self.plan = Plan(
             store=folder,
             settings=settings or Settings(),
             timer_s=timer_s,
@@ -121,7 +121,7 @@ class Runner:
                 self._feed.stop()
                 self._feed.ended.exception()
                 self.latest = None
-            feed = Feed(sources, self._plan, self._worker, self._show) if sources else None
+            feed = Feed(sources, self.plan, self._worker, self._show) if sources else None
             if feed is not None:
                 self._worker.stop_retrying.clear()
                 feed.start()
@@ -130,7 +130,7 @@ class Runner:
     def switch_folder(self, folder: ScanFolder) -> ScanFolder:
         """Scan into another folder, and return the old one once every earlier capture is in it, or reported lost."""
         with self._switching:
-            old, self._folder, self._plan.store = self._folder, folder, folder
+            old, self.folder, self.plan.store = self.folder, folder, folder
             self._worker.stop_retrying.set()
             if self._feed is not None:
                 self._feed.start_afresh()
@@ -179,66 +179,10 @@ class Runner:
     def is_waiting_for_room(self) -> bool:
         return self._worker.trouble is not None
 
-    # Settings
-
-    @property
-    def folder(self) -> ScanFolder:
-        return self._folder
-
-    @property
-    def settings(self) -> Settings:
-        """They apply from the next frame on."""
-        return self._plan.settings
-
-    @settings.setter
-    def settings(self, settings: Settings) -> None:
-        self._plan.settings = settings
-
-    @property
-    def timer_s(self) -> float | None:
-        """The timer trigger's period, or None for no timer."""
-        return self._plan.timer_s
-
-    @timer_s.setter
-    def timer_s(self, timer_s: float | None) -> None:
-        self._plan.timer_s = timer_s
-
-    @property
-    def refine(self) -> Callable[[Burst], Burst] | None:
-        """Called on the developing thread, where it may block, to swap a burst's frames for better ones."""
-        return self._plan.refine
-
-    @refine.setter
-    def refine(self, refine: Callable[[Burst], Burst] | None) -> None:
-        self._plan.refine = refine
-
     @property
     def lens(self) -> Lens | None:
         """The profile that fits the frames as they are shown."""
         return self._feed.lens if self._feed else None
-
-    @property
-    def paused(self) -> bool:
-        return self._plan.paused
-
-    @property
-    def in_lesson(self) -> bool:
-        return self._plan.in_lesson
-
-    @in_lesson.setter
-    def in_lesson(self, in_lesson: bool) -> None:
-        self._plan.in_lesson = in_lesson
-
-    def set_mode(self, mode: Mode) -> None:
-        """For the pages still to come."""
-        self.settings = replace(self.settings, mode=mode)
-
-    def pause(self) -> None:
-        """Capture only when asked. The picture and the outline go on."""
-        self._plan.paused = True
-
-    def resume(self) -> None:
-        self._plan.paused = False
 
     # Pages
 
@@ -312,7 +256,7 @@ class Runner:
         """Make a page of one picture, or of several of the same sheet."""
         old = None if replacing is None else self.folder.record(replacing)
         return submit_stills(
-            self._worker, self._plan, images, "a photo", settings=settings, evidence=evidence, replacing=old
+            self._worker, self.plan, images, "a photo", settings=settings, evidence=evidence, replacing=old
         )
 
     def _told(self, outcome: Outcome, folder: ScanFolder) -> Outcome:
@@ -340,7 +284,7 @@ class Runner:
             return "idle"
         if feed.ended.done():
             return "failed" if feed.ended.exception() else "finished"
-        return "reconnecting" if feed.trouble else "paused" if self.paused else "running"
+        return "reconnecting" if feed.trouble else "paused" if self.plan.paused else "running"
 
     def _show(self, frame: Frame, view: View, timer_share: float | None) -> None:
         with self._shown:

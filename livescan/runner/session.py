@@ -23,7 +23,7 @@ from livescan.runner.events import Event
 from livescan.runner.filing import Filer
 from livescan.runner.plan import Plan
 from livescan.runner.resuming import last_sheet
-from livescan.runner.worker import Task, Worker
+from livescan.runner.worker import Task, Worker, future_pages
 from livescan.scanner import Scanner, View
 from livescan.settings import Settings
 from livescan.sources.source import Source
@@ -73,16 +73,15 @@ class Session:
         self, *, retake: bool = False, page_id: int | None = None, needs_outline: bool = False
     ) -> Future[list[int]]:
         """Capture once a steady burst is there. The future holds the ids of the pages once they are on disk."""
-        done: Future[list[int]] = Future()
-        done.set_running_or_notify_cancel()
         with self._lock:
             if self._has_ended:
                 raise LivescanError(f"{self._source.name} has ended, so there is nothing to capture.")
             if self._worker.backlog.is_full or len(self._requests) >= MOST_REQUESTS:
                 raise LivescanError(TOO_MANY)
-            self._requests.append(_Request(done, self._store.scan if retake else None, page_id, needs_outline))
+            request = _Request(future_pages(), self._store.scan if retake else None, page_id, needs_outline)
+            self._requests.append(request)
         self._source.wake()
-        return done
+        return request.done
 
     def keep(self, image: Image, quad: Quad | None, frame: int) -> Future[list[int]]:
         """File a past frame under a number that the scanner never gives. The future holds its sheet's pages."""
@@ -102,23 +101,22 @@ class Session:
     def pages_of(self, sheet: int) -> list[Record]:
         return self._store.scan.pages_of(self._filer.sheets.get(sheet))
 
-    def scanner_for(self, settings: Settings | None) -> Scanner:
-        """The scanner, made ready for a frame with these settings, or with none for the end of a file."""
-        is_full = self._worker.backlog.is_full or (self._is_held_up and self._worker.developing > 0)
-        if settings is not None:
-            if is_full and settings.auto_capture and not self._is_held_up:
-                self._fall_behind(TOO_MANY)
-            self._is_held_up = is_full
-            self._scanner.settings = replace(settings, auto_capture=False) if is_full else settings
-            if not self._has_begun:
-                self._has_begun = True
-                self._resume()
-        if self.is_asked:
-            self._source.wake()
-        is_ready = self._has_begun and not is_full and self._source.awake_s > LEAST_AWAKE_S
-        if self._serving is None and self._requests and is_ready:
-            self._serve(self._requests.popleft())
+    def scanner_for(self, settings: Settings) -> Scanner:
+        """The scanner, made ready for a frame with these settings."""
+        is_full, is_paused = self._is_full, self._plan.paused
+        if is_full and settings.auto_capture and not is_paused and not self._is_held_up:
+            self._fall_behind(TOO_MANY)
+        self._is_held_up = is_full
+        self._scanner.settings = replace(settings, auto_capture=False) if is_full or is_paused else settings
+        if not self._has_begun:
+            self._has_begun = True
+            self._resume()
+        self._serve_if_ready()
         return self._scanner
+
+    def take_end_of_file(self) -> None:
+        self._serve_if_ready()
+        self.take(self._scanner.finish())
 
     def take(self, view: View) -> None:
         """Act on what the scanner made of a frame."""
@@ -128,7 +126,7 @@ class Session:
         if view.already_have and not view._rechecks:
             emit(Event("repeat", "Already scanned", source=name))
         is_another_sheet = any(burst.sheet not in self._sheets for burst in view.bursts)
-        self._hand_over(view.bursts, view._rechecks)
+        self._hand_over(view._to_file)
         if view._missed_s and self._is_live and self._scanner.settings.auto_capture:
             self._fall_behind(f"Nothing was seen for {view._missed_s:.1f} s while something moved.")
         # A deleted sheet that was forgotten while it still lay there would be captured again at once.
@@ -144,8 +142,7 @@ class Session:
             self._has_ended = True
         try:
             while self._has_begun and self.is_asked:
-                if self._serving is None:
-                    self._serve(self._requests.popleft())
+                self._serve()
                 self._hand_over(self._scanner.flush())
                 if self._serving is not None:
                     break
@@ -173,8 +170,21 @@ class Session:
                 self._filer.remember(max(record.capture for record in sheets[-1]), pages)
             self._worker.in_turn(partial(self._catch_up, folder, sheets[:-1]))
 
-    def _serve(self, request: _Request) -> None:
-        self._serving = request
+    @property
+    def _is_full(self) -> bool:
+        return self._worker.backlog.is_full or (self._is_held_up and self._worker.developing > 0)
+
+    def _serve_if_ready(self) -> None:
+        if self.is_asked:
+            self._source.wake()
+            if self._has_begun and not self._is_full and self._source.awake_s > LEAST_AWAKE_S:
+                self._serve()
+
+    def _serve(self) -> None:
+        """One request at a time, so that it is plain which one a burst answers."""
+        if self._serving is not None:
+            return
+        request = self._serving = self._requests.popleft()
         sheets = (sheet for sheet in reversed(self._sheets) if request.seen and not self._is_deleted(sheet))
         if request.page_id is not None:
             sheets = (sheet for sheet in sheets if any(each.id == request.page_id for each in self.pages_of(sheet)))
@@ -183,17 +193,17 @@ class Session:
         else:
             self._scanner.trigger(wait=True)
 
-    def _hand_over(self, bursts: Sequence[Burst], rechecks: Sequence[Burst] = ()) -> None:
+    def _hand_over(self, bursts: Sequence[Burst]) -> None:
         answer = next((burst for burst in bursts if burst._evidence.is_asked), None)
         request, self._serving = (self._serving, None) if answer else (None, self._serving)
         if request and request.needs_outline and answer and not answer.quads:
             request.done.set_exception(NoOutlineError("No page is in view. Lay one under the camera."))
             request, bursts = None, [burst for burst in bursts if burst is not answer]
-        bursts = [burst for burst in bursts if burst._evidence.is_asked or not self._is_unwanted(burst)]
-        is_news = bool(request) or any(burst.sheet not in self._sheets for burst in bursts)
-        shutter = Event("captured", replaced=not is_news, source=self._source.name) if bursts else None
-        if not (bursts := sorted([*bursts, *rechecks], key=lambda burst: burst.frame)):
+        if not (bursts := [burst for burst in bursts if not self._is_unwanted(burst)]):
             return
+        taken = [burst for burst in bursts if not burst._evidence.is_recheck]
+        is_news = bool(request) or any(burst.sheet not in self._sheets for burst in taken)
+        shutter = Event("captured", replaced=not is_news, source=self._source.name) if taken else None
         if is_news and self._worker.promised >= BEHIND:
             self._say_slower()
 
@@ -215,9 +225,8 @@ class Session:
             return [page_id for job in jobs for page_id in job(images)]
 
         task = Task(work=work, store=self._store, source=self._source.name, is_live=self._is_live, shutter=shutter)
-        saved, self._has_gap = self._worker.submit(images, task), False
-        if request is not None:
-            saved.add_done_callback(partial(_pass_on, request.done))
+        self._worker.submit(images, replace(task, saved=request.done) if request else task)
+        self._has_gap = False
 
     def _develop(
         self, burst: Burst, places: list[int], settings: Settings, request: _Request | None, images: list[Image]
@@ -267,6 +276,8 @@ class Session:
 
     def _is_unwanted(self, burst: Burst) -> bool:
         """Only a better view: of the last scan's sheet, or of one whose page the user has edited or deleted."""
+        if burst._evidence.is_asked or burst._evidence.is_recheck:
+            return False
         if burst.sheet in self._inherited:
             return burst._evidence.passage is not Passage.SHEET
         is_known = burst._evidence.is_settled and not burst._evidence.has_grown and burst.sheet in self._filer.sheets
@@ -274,10 +285,3 @@ class Session:
 
     def _is_deleted(self, sheet: int) -> bool:
         return sheet in self._filer.sheets and not self.pages_of(sheet)
-
-
-def _pass_on(target: Future[list[int]], source: Future[list[int]]) -> None:
-    if (error := source.exception()) is not None:
-        target.set_exception(error)
-    else:
-        target.set_result(source.result())

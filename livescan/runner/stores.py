@@ -1,17 +1,12 @@
 """Where a run keeps its scan: in a folder, or only in memory."""
 
 import threading
-from typing import Protocol
+from typing import TypeAlias
 
 from livescan.ledger import changes as ledger
 from livescan.ledger.changes import Change, Outcome
 from livescan.ledger.scan import Scan
-
-
-class Store(Protocol):
-    scan: Scan
-
-    def apply(self, *changes: Change, label: str = "") -> Outcome: ...
+from livescan.store.folder import ScanFolder
 
 
 class MemoryStore:
@@ -25,3 +20,6 @@ class MemoryStore:
             outcome = ledger.apply(self.scan, *changes, label=label)
             self.scan = outcome.scan
             return outcome
+
+
+Store: TypeAlias = ScanFolder | MemoryStore

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, partial
 from queue import SimpleQueue
 
@@ -19,7 +19,7 @@ from livescan.ledger.changes import Change, NoteGap, Outcome
 from livescan.ledger.scan import ConflictError, NoSuchPageError
 from livescan.page import Page, Recipe
 from livescan.runner.backlog import Backlog, Frames
-from livescan.runner.events import Event, events_of, gap_event
+from livescan.runner.events import Event, events_of
 from livescan.runner.stores import Store
 from livescan.store.folder import ScanFolder
 from livescan.track.tracker import Tracker
@@ -29,7 +29,13 @@ RETRY_SAVING_S = 1.0
 _log = logging.getLogger("livescan")
 
 
-@dataclass(frozen=True, kw_only=True)
+def future_pages() -> Future[list[int]]:
+    saved: Future[list[int]] = Future()
+    saved.set_running_or_notify_cancel()  # a caller who stops waiting must not cancel the page
+    return saved
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Task:
     """One capture."""
 
@@ -38,6 +44,7 @@ class Task:
     source: str = ""
     is_live: bool = False  # it cannot be read again
     shutter: Event | None = None
+    saved: Future[list[int]] = field(default_factory=future_pages)
 
     @property
     def is_promised(self) -> bool:
@@ -75,7 +82,7 @@ class Worker:
         self.lost = self.refused = 0  # captures; and of those, the ones that the disk or the pipeline refused
         self.warm = threading.Event()
         self.stop_retrying = threading.Event()  # set it to stop waiting for a full disk to be cleared
-        self._pending: dict[Future[list[int]], Task] = {}
+        self._pending: set[Task] = set()
         self._is_abandoned = False
         self._intake, self._developer = _Lane("livescan-intake"), _Lane("livescan-develop")
 
@@ -85,7 +92,7 @@ class Worker:
 
     @property
     def promised(self) -> int:
-        return sum(task.is_promised for task in self._pending.copy().values())
+        return sum(task.is_promised for task in self._pending.copy())
 
     def warm_up(self) -> None:
         """Load the kernels, or on the very first run compile them, and then set `warm`."""
@@ -95,11 +102,9 @@ class Worker:
     def submit(self, images: Sequence[Image], task: Task) -> Future[list[int]]:
         """The ids of the pages, once they are on disk. Only frames from a file may have to wait here."""
         frames = self.backlog.admit(images, may_wait=bool(images) and not task.is_live)
-        saved: Future[list[int]] = Future()
-        saved.set_running_or_notify_cancel()  # a caller who stops waiting must not cancel the page
-        self._pending[saved] = task
-        self._intake.jobs.put(partial(self._take_in, frames, task, saved))
-        return saved
+        self._pending.add(task)
+        self._intake.jobs.put(partial(self._take_in, frames, task))
+        return task.saved
 
     def in_turn(self, job: Callable[[], object]) -> None:
         """Run this on the developing thread, after all that is waiting."""
@@ -144,15 +149,16 @@ class Worker:
         """Flag the end of the scan, and say why. Until the flag is on disk, the folder counts the captures as lost."""
         with suppress(LivescanError):
             store.apply(NoteGap())
-            if promised and isinstance(store, ScanFolder):
-                store.tally.count(-promised)
-        self.emit(gap_event(store.scan, cause))
+            _tally(store, -promised)
+        count = len(store.scan.records)
+        place = f"after page {count}" if count else "before the first page"
+        self.emit(Event("gap", f"{cause} Check that no page is missing {place}.", number=count))
 
     def drain(self, timeout_s: float | None = None) -> bool:
         """Wait for all that has been submitted so far."""
         try:
-            for saved in self._pending.copy():
-                saved.exception(timeout_s)
+            for task in self._pending.copy():
+                task.saved.exception(timeout_s)
         except TimeoutError:
             return False
         return True
@@ -163,28 +169,26 @@ class Worker:
         self._intake.close()
         self._developer.close()
 
-    def _take_in(self, frames: Frames, task: Task, saved: Future[list[int]]) -> None:
+    def _take_in(self, frames: Frames, task: Task) -> None:
         try:
-            if task.is_promised and isinstance(task.store, ScanFolder):
-                task.store.tally.count(1)  # before the shutter sounds
+            _tally(task.store, task.is_promised)  # before the shutter sounds
             if task.shutter is not None:
                 self.emit(task.shutter)
             if isinstance(task.store, ScanFolder):
                 self.backlog.park(frames, task.store.path)
         finally:
-            self._developer.jobs.put(partial(self._work, frames, task, saved))
+            self._developer.jobs.put(partial(self._work, frames, task))
 
-    def _work(self, frames: Frames, task: Task, saved: Future[list[int]]) -> None:
+    def _work(self, frames: Frames, task: Task) -> None:
         try:
             page_ids = [] if self._is_abandoned else task.work(frames.take())
-            if task.is_promised and isinstance(task.store, ScanFolder):
-                task.store.tally.count(-1)
-            finish = partial(saved.set_result, page_ids)
+            _tally(task.store, -task.is_promised)
+            finish = partial(task.saved.set_result, page_ids)
         except Exception as error:
             _log.debug("a capture is lost", exc_info=True)
-            finish = partial(saved.set_exception, self._give_up(task, error))  # type: ignore[assignment]
+            finish = partial(task.saved.set_exception, self._give_up(task, error))  # type: ignore[assignment]
         self.backlog.release(frames)
-        del self._pending[saved]
+        self._pending.remove(task)
         finish()
 
     def _give_up(self, task: Task, error: Exception) -> LivescanError:
@@ -196,6 +200,11 @@ class Worker:
         if task.is_live or not isinstance(error, LivescanError):  # a file's run ends with it, and says so then
             self.note_gap(task.store, f"A capture from {task.source} is lost. {told}", task.is_promised)
         return told
+
+
+def _tally(store: Store, change: int) -> None:
+    if change and isinstance(store, ScanFolder):
+        store.tally.count(change)
 
 
 def _sentence(words: str) -> str:

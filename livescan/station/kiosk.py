@@ -113,7 +113,7 @@ class Kiosk:
                 raise Refusal(409, "Nobody is scanning. Press Start first.")
             self._enter("finishing")
             self.visit.stop_retaking()
-            self._runner.pause()
+            self._runner.plan.paused = True
             try:
                 await self.visit.settled()
                 path, following = await asyncio.to_thread(self._deliver)
@@ -123,7 +123,7 @@ class Kiosk:
                 self._enter("scanning", self._options.idle_s)
                 raise
             finally:
-                self._runner.resume()
+                self._runner.plan.paused = False
             if self._offers_link:
                 self._show_code(self._handovers.offer(path))
             else:
@@ -261,7 +261,7 @@ class Kiosk:
 
     async def _wipe_visit(self, following: ScanFolder | None = None, *, is_attended: bool = False) -> None:
         """A visitor who is still there is reminded of an original that the camera's last picture shows."""
-        last, is_cropped = self._runner.latest, self._runner.settings.region is not None
+        last, is_cropped = self._runner.latest, self._runner.plan.settings.region is not None
         await self._camera.turn_off()
         if is_attended and last and last.view.quads and not (is_cropped or self._camera.fault):
             self._leftover.watch()

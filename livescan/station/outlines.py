@@ -63,7 +63,7 @@ def apply_outlines(runner: Runner, folder: ScanFolder, page_id: int, outlines: l
         changes[place] = Add(_cut_out(page, corners), old_id or list(present)[-1], scan.record(page_id).scene)
     kept = {each.page for place, each in enumerate(outlines) if not isinstance(changes.get(place), Add)}
     dropped: list[Change] = [Delete(each, scan.record(each).revision) for each in present if each not in kept]
-    parting = [PartNewPages()] * (runner.settings.split == "page")
+    parting = [PartNewPages()] * (runner.plan.settings.split == "page")
     outcome = runner.change(*changes.values(), *dropped, *parting, label="the new outlines", folder=folder)
     page_ids = {place: record.id for place, record in zip(changes, outcome.records, strict=True)}
     return [page_ids.get(place) or outline.page or 0 for place, outline in enumerate(outlines)]

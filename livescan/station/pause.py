@@ -17,11 +17,11 @@ class Pause:
     def hold(self) -> None:
         if self._ending is not None:
             self._ending.cancel()
-        self._runner.pause()
+        self._runner.plan.paused = True
         self._ending = asyncio.get_running_loop().call_later(LEASE_S, self.end)
 
     def end(self) -> None:
         if self._ending is not None:
             self._ending.cancel()
             self._ending = None
-            self._runner.resume()
+            self._runner.plan.paused = False

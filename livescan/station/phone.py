@@ -53,7 +53,7 @@ class Phone:
         self._source = PushedSource()
         self._ousted: set[str] = set()
         self._heard_s = 0.0
-        self._own_optics = runner.settings.lens, runner.settings.region
+        self._own_optics = runner.plan.settings.lens, runner.plan.settings.region
         self._is_the_camera = False
         self._setting = threading.Lock()
         self._numbers = itertools.count()
@@ -62,13 +62,13 @@ class Phone:
         self._bursts: dict[tuple[int, int], tuple[Capture, list[int | None]]] = {}
         self._noted = threading.Condition()
         self._turn = asyncio.Lock()
-        runner.refine = self._sharpen
+        runner.plan.refine = self._sharpen
 
     def scan_with(self, settings: Settings) -> None:
         """From any thread. Their lens and region belong to the station's own camera, and wait for it."""
         with self._setting:
             self._own_optics = settings.lens, settings.region
-            self._runner.settings = replace(settings, lens=None, region=None) if self._is_the_camera else settings
+            self._runner.plan.settings = replace(settings, lens=None, region=None) if self._is_the_camera else settings
 
     async def connect(self) -> str:
         async with self._turn:
@@ -138,7 +138,7 @@ class Phone:
         with self._setting:
             self._is_the_camera = is_the_camera
             lens, region = (None, None) if is_the_camera else self._own_optics
-            self._runner.settings = replace(self._runner.settings, lens=lens, region=region)
+            self._runner.plan.settings = replace(self._runner.plan.settings, lens=lens, region=region)
 
     def _stop_waiting(self) -> None:
         self.cancel_retake()
@@ -151,7 +151,7 @@ class Phone:
         self._source.push(image)
         while (snapshot := self._runner.next_snapshot(serial, VIEW_TIMEOUT_S)) and snapshot.image is not image:
             serial = snapshot.serial
-        if snapshot is not None and (bursts := (*snapshot.view.bursts, *snapshot.view._rechecks)):
+        if snapshot is not None and (bursts := snapshot.view._to_file):
             self._note(number, tuple(burst for burst in bursts if not _is_made_of_many(burst)))
         return snapshot
 

@@ -24,7 +24,7 @@ class Retake:
         self.way_back: UndoRetake | None = None  # once the page has been replaced
         self._runner = runner
         # A sweep has no outline, and what had none the first time would be waited for in vain.
-        self._needs_outline = not (runner.settings.sweep or "no-outline" in self.folder.record(page_id).flags)
+        self._needs_outline = not (runner.plan.settings.sweep or "no-outline" in self.folder.record(page_id).flags)
 
     async def take(self) -> None:
         """Returns once the page is replaced, or the wait is cancelled."""

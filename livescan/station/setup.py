@@ -9,7 +9,7 @@ from livescan.errors import LivescanError
 from livescan.ocr.reader import Reader
 from livescan.runner.choices import clerk_from
 from livescan.runner.events import Event
-from livescan.runner.office import Office
+from livescan.runner.postprocessor import Postprocessor
 from livescan.runner.preferences import Preferences
 from livescan.runner.runner import Runner
 from livescan.runner.sounds import Sounds
@@ -22,9 +22,11 @@ from livescan.station.phone import Phone
 class Setup:
     """Any thread may change it."""
 
-    def __init__(self, layers: Layers, runner: Runner, camera: Camera, phone: Phone, office: Office) -> None:
+    def __init__(
+        self, layers: Layers, runner: Runner, camera: Camera, phone: Phone, postprocessor: Postprocessor
+    ) -> None:
         self.layers = layers
-        self._runner, self._camera, self._phone, self._office = runner, camera, phone, office
+        self._runner, self._camera, self._phone, self._postprocessor = runner, camera, phone, postprocessor
         self._sounds = Sounds(runner, mute=layers.preferences.mute)
         self._changing = threading.Lock()
         self._running = ExitStack()
@@ -50,9 +52,9 @@ class Setup:
             old, new = layers.preferences, layers.under(own)
             if changes.get("language") or changes.get("ocr_engine"):
                 Reader.of(new.language, new.ocr_engine)
-            clerk = clerk_from(new) if _differ(old, new, TEXT) else self._office.clerk
+            clerk = clerk_from(new) if _differ(old, new, TEXT) else self._postprocessor.clerk
             is_sent_elsewhere = _differ(old, new, DESTINATION)
-            courier = self._office.courier_to(layers.target(own)) if is_sent_elsewhere else None
+            courier = self._postprocessor.courier_to(layers.target(own)) if is_sent_elsewhere else None
             if courier is not None and changes.get("send_to"):
                 courier.target.check()
             with ExitStack() as undo:
@@ -62,9 +64,9 @@ class Setup:
                     self._camera.change(new, must_open=bool(changes.get("camera")))
                     undo.callback(self._camera.change, old, must_open=False)
                 if is_sent_elsewhere:
-                    self._office.send_by(courier)
+                    self._postprocessor.send_by(courier)
                 undo.pop_all()
-            self._office.clerk, layers.own = clerk, own
+            self._postprocessor.clerk, layers.own = clerk, own
             self._scan_as(new)
             try:
                 layers.keep(changes)
@@ -77,7 +79,7 @@ class Setup:
     def _scan_as(self, preferences: Preferences) -> None:
         self._camera.preferences = preferences
         self._phone.scan_with(preferences.settings)
-        self._runner.timer_s = preferences.timer_s if "timer" in preferences.trigger else None
+        self._runner.plan.timer_s = preferences.timer_s if "timer" in preferences.trigger else None
 
 
 def _differ(old: Preferences, new: Preferences, keys: Sequence[str]) -> bool:

@@ -19,7 +19,7 @@ from livescan.errors import LivescanError
 from livescan.runner.choices import clerk_from
 from livescan.runner.events import Event
 from livescan.runner.flags import UnsureByPage
-from livescan.runner.office import Office
+from livescan.runner.postprocessor import Postprocessor
 from livescan.runner.runner import Runner
 from livescan.station import links, schemas
 from livescan.station.broadcast import Channel, message
@@ -79,8 +79,10 @@ class Station:
         self.uploads = Uploads(self.runner)
         self.pause = Pause(self.runner)
         self.exports = Exports()
-        self.office = layers.made(DESTINATION, lambda: Office(self.runner, clerk, layers.target(layers.own)))
-        self.setup = Setup(layers, self.runner, self.camera, self.phone, self.office)
+        self.postprocessor = layers.made(
+            DESTINATION, lambda: Postprocessor(self.runner, clerk, layers.target(layers.own))
+        )
+        self.setup = Setup(layers, self.runner, self.camera, self.phone, self.postprocessor)
         self.undelivered: list[Parcel] = []  # once it has closed
         self.escl = Jobs(self.runner) if options.escl else None
         self.library = Library(folder.path.parent)
@@ -140,7 +142,7 @@ class Station:
         unsubscribe()
         self.setup.start()
         self._start_serials = {text: next(self._notice_serials) for text in self._found_at_start()}
-        self.office.start()
+        self.postprocessor.start()
         self.camera.open(only_try=self.kiosk is not None)  # a kiosk's camera is on only during a visit
         if self.camera.trouble and self.options.needs_source:
             raise LivescanError(self.camera.trouble)
@@ -178,8 +180,8 @@ class Station:
         try:
             return None if self._workspace else self._put_away(self.folder)
         finally:
-            self.undelivered = self.office.wait_for_delivery()
-            self.office.close()
+            self.undelivered = self.postprocessor.wait_for_delivery()
+            self.postprocessor.close()
             if self._workspace:
                 self.folder.close()
                 self._workspace.close()
@@ -193,14 +195,14 @@ class Station:
                     await asyncio.to_thread(self.runner.drain)
                 await asyncio.to_thread(self.lesson.save_marks)
                 new = await asyncio.to_thread(ScanFolder, path)
-                await asyncio.to_thread(self.office.follow, new)
+                await asyncio.to_thread(self.postprocessor.follow, new)
                 old = await self._switch_folder(new)
                 self._last_scan.news = None
                 await asyncio.to_thread(self._last_scan.note, new)
                 await asyncio.to_thread(self._discard if discard_old else self._put_away, old)
 
     def choose_text(self, clerk: Clerk) -> None:
-        old, chosen = self.office.clerk, {"ocr": clerk.ocr, "language": clerk.language}
+        old, chosen = self.postprocessor.clerk, {"ocr": clerk.ocr, "language": clerk.language}
         self.setup.change({key: value for key, value in chosen.items() if value != getattr(old, key)})
 
     def start_notices(self) -> list[StartNotice]:
@@ -218,7 +220,7 @@ class Station:
     @property
     def unsure(self) -> UnsureByPage:
         """A kiosk's visitor files nothing, and is not asked about fields."""
-        return {} if self.kiosk else self.office.unsure
+        return {} if self.kiosk else self.postprocessor.unsure
 
     def warn(self, message: str) -> None:
         self.runner.announce(Event("warning", message))
@@ -237,7 +239,7 @@ class Station:
         if role == "phone":
             return status
         status.notices = sorted([*self.start_notices(), *status.notices], key=lambda each: each.serial)
-        dispatcher = self.office.dispatcher
+        dispatcher = self.postprocessor.dispatcher
         run, steps = self.runner.status, self.folder.scan.steps
         return structs.replace(
             status,
@@ -250,12 +252,12 @@ class Station:
             fps=round(run.fps),
             trouble=run.trouble or self.camera.trouble,
             developing=run.developing,
-            settings=schemas.Choices.describing(self.runner.settings),
+            settings=schemas.Choices.describing(self.runner.plan.settings),
             phone=self.phone.session is not None,
             virtual_camera=self.projection.name if self.projection else None,
             viewers=len(self.status_channels["viewer"].readers),
-            text=schemas.Text.describing(self.office.clerk),
-            filing=self.office.revision,
+            text=schemas.Text.describing(self.postprocessor.clerk),
+            filing=self.postprocessor.revision,
             send_to=dispatcher.courier.target.name if dispatcher else None,
             kiosk=self.kiosk.status() if self.kiosk else UNSET,
         )
@@ -280,13 +282,13 @@ class Station:
 
     def _put_away(self, folder: ScanFolder) -> Path | None:
         try:
-            self.office.finish(folder)
-            return write_scan_pdf(folder, reader=self.office.clerk.pdf_reader)
+            self.postprocessor.finish(folder)
+            return write_scan_pdf(folder, reader=self.postprocessor.clerk.pdf_reader)
         finally:
             folder.close(discard_if_unused=not folder.has_had_pages)
 
     def _discard(self, folder: ScanFolder) -> None:
-        self.office.abandon(folder)
+        self.postprocessor.abandon(folder)
         folder.close(discard_if_unused=True)
 
     def _note(self, event: Event) -> None:
@@ -294,7 +296,7 @@ class Station:
             return
         if event.kind == "gap":
             _log.warning("%s", event.message)
-        if event.kind == "captured" and self.kiosk and self.runner.timer_s is None:
+        if event.kind == "captured" and self.kiosk and self.runner.plan.timer_s is None:
             self.kiosk.stay()
         is_for_staff = self.kiosk is not None and event.kind not in FOR_VISITORS
         text = (self.kiosk and FOR_VISITORS.get(event.kind)) or event.message

@@ -53,7 +53,7 @@ class Uploads:
     async def scan(self, request: web.Request, name: str, replacing: Record | None = None) -> list[int]:
         """The ids of the new pages."""
         # The station's lens and region belong to its own camera.
-        settings = replace(self._runner.settings, lens=None, region=None, auto_capture=True)
+        settings = replace(self._runner.plan.settings, lens=None, region=None, auto_capture=True)
         self.under_way += 1
         try:
             with tempfile.TemporaryDirectory(prefix="livescan-") as temporary:

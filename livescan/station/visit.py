@@ -15,14 +15,14 @@ from livescan.store.files import DiskFullError
 class Visit:
     def __init__(self, runner: Runner) -> None:
         self.retaking: int | None = None  # the page that the next capture replaces
-        self._runner, self._usual_mode = runner, runner.settings.mode
+        self._runner, self._usual_mode = runner, runner.plan.settings.mode
         self._removed: list[int] = []
         self._redoing = asyncio.Lock()
         self._retake: Retake | None = None
 
     @property
     def is_colour(self) -> bool:
-        return self._runner.settings.mode != "bw"
+        return self._runner.plan.settings.mode != "bw"
 
     @property
     def can_undo(self) -> bool:
@@ -47,7 +47,7 @@ class Visit:
     def start_retaking(self, page_id: int) -> None:
         """Hands-free capture waits, or the sheet would be added at the end as it is laid down."""
         self.retaking = self._runner.folder.record(page_id).id
-        self._runner.pause()
+        self._runner.plan.paused = True
 
     async def retake(self) -> None:
         """A second tap while it waits for the page does nothing."""
@@ -65,11 +65,11 @@ class Visit:
         if self._retake is not None:
             self._retake.is_cancelled = True
         self.retaking = self._retake = None
-        self._runner.resume()
+        self._runner.plan.paused = False
 
     async def choose(self, *, is_colour: bool) -> None:
         in_colour: Mode = "auto" if self._usual_mode in ("bw", "gray") else self._usual_mode
-        self._runner.set_mode(in_colour if is_colour else "bw")
+        self._runner.plan.set_mode(in_colour if is_colour else "bw")
         await self.settled()
 
     async def settled(self) -> None:
@@ -80,9 +80,11 @@ class Visit:
             for record in runner.folder.records:
                 if (record.recipe.mode == "bw") == self.is_colour:
                     with suppress(NoSuchPageError):
-                        await asyncio.to_thread(runner.edit, record, replace(record.recipe, mode=runner.settings.mode))
+                        await asyncio.to_thread(
+                            runner.edit, record, replace(record.recipe, mode=runner.plan.settings.mode)
+                        )
 
     async def end(self) -> None:
         async with self._redoing:
             self.stop_retaking()
-            self._runner.set_mode(self._usual_mode)
+            self._runner.plan.set_mode(self._usual_mode)

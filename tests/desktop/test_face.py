@@ -57,7 +57,7 @@ def test_every_button_is_in_reach_at_any_size_with_any_keys(runner, size):
     for number in range(5):
         runner.folder.add(numbered_page(number, flags=frozenset({"blank"})))
     face = Face(runner, bound_keys({"capture": ("volumedown",), "retake": ("pagedown",), "mode": ("backspace",)}))
-    runner.set_mode("bw")
+    runner.plan.set_mode("bw")
     face.hear(Event("warning", "Größe 照片: " + "x" * 900))
     for wanted in ({"capture", "retake", "delete", "mode"}, {"freeze", "see_through", "fullscreen"}):
         assert face.draw(size).shape == (size[1], size[0], 3)
@@ -112,10 +112,10 @@ def test_doubts_are_counted_shown_one_after_another_and_settled_by_keys(runner):
     shows(2)
     assert "Page 2: it is too blurred" in face.review.words
     face.act("retake")
-    assert runner.paused and "Lay page 2 under the camera" in face.review.words
+    assert runner.plan.paused and "Lay page 2 under the camera" in face.review.words
     wait_for(lambda: np.abs(face.draw((1280, 650))[385, 520].astype(int) - 90).max() < 20)
     face.act("back")
-    assert not runner.paused
+    assert not runner.plan.paused
     for action, then in (("check", 2), ("check", 4), ("delete", 5), ("mode", 6), ("fine", 2)):
         face.act(action)
         shows(then)

@@ -33,7 +33,7 @@ from tests.support.folders import page_of
 def held_up(runner):
     """Developing waits until this is set."""
     released = threading.Event()
-    runner.refine = lambda burst: released.wait(PATIENCE_S) and burst
+    runner.plan.refine = lambda burst: released.wait(PATIENCE_S) and burst
     return released
 
 

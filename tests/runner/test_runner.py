@@ -72,7 +72,7 @@ def test_a_deleted_sheet_is_captured_again_only_once_it_has_been_taken_away(star
 
 def test_a_paused_scan_captures_only_when_asked(start, folder):
     runner = start(camera := Camera(*lying(0)), settings=QUICK)
-    runner.pause()
+    runner.plan.paused = True
     camera.show(*lying(1), seconds=2)
     runner.drain()
     assert runner.latest.view.quads and not folder.records
@@ -128,7 +128,7 @@ def test_captures_asked_for_just_before_finishing_are_all_saved(start, folder):
 def test_when_developing_stalls_the_preview_goes_on_and_no_page_is_dropped(start, folder, events):
     backlog, released = Backlog(memory_bytes=2 * plain(0).nbytes), threading.Event()
     runner = start(camera := Camera(plain(10)), backlog=backlog)
-    runner.refine = lambda burst: released.wait(PATIENCE_S) and burst
+    runner.plan.refine = lambda burst: released.wait(PATIENCE_S) and burst
     levels = list(range(10, 130, 10))
     for count, level in enumerate(levels, 1):
         camera.show(plain(level))
@@ -163,7 +163,7 @@ def test_finishing_on_a_full_disk_says_how_many_pages_were_lost(start, full_disk
 
 def test_a_page_that_cannot_be_developed_is_kept_as_the_camera_saw_it(start, folder, events):
     runner = start(camera := Camera(plain(60)))
-    runner.refine = lambda burst: 1 / 0
+    runner.plan.refine = lambda burst: 1 / 0
     capture(runner, camera, 60)
     assert contents(folder) == [60]
     assert "ZeroDivisionError" in messages(events, "warning")[0]

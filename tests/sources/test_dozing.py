@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import livescan
-from livescan.runner.loop import frame_loop
+from livescan.runner.tracking import Tracking
 from livescan.simulate.stage import Stage
 from livescan.sources.dozing import Arrival, Dozer
 from livescan.sources.frame import Frame
@@ -47,8 +47,8 @@ def long_rests_and_a_brisk_page(rest_s):
 
 
 def bursts_from(source):
-    scanner = livescan.Scanner()
-    return [burst for _, view in frame_loop(source, lambda _: scanner, pytest.fail) for burst in view.bursts]
+    scanner, tracking = livescan.Scanner(), Tracking(source, pytest.fail)
+    return [burst for frame in source.frames() for burst in tracking.view_of(frame, scanner).bursts]
 
 
 @pytest.mark.parametrize("rest_s", [4.0, 4.2])

@@ -46,10 +46,10 @@ def test_a_retake_from_a_file_that_cannot_be_made_leaves_the_page(station, query
 def test_a_pause_that_nobody_renews_ends_by_itself(camera_station, monkeypatch):
     runner = camera_station.server.station.runner
     camera_station.call.ok("PUT", "/api/pause")
-    assert runner.paused
+    assert runner.plan.paused
     monkeypatch.setattr("livescan.station.pause.LEASE_S", 0.01)
     camera_station.call.ok("PUT", "/api/pause")
-    wait_for(lambda: not runner.paused)
+    wait_for(lambda: not runner.plan.paused)
 
 
 def test_a_photo_with_nothing_else_in_it_says_so(station):

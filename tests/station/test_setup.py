@@ -143,7 +143,7 @@ def test_a_capture_that_waits_survives_a_change_of_camera_and_keeps_its_look(mac
     with machine.serve("--trigger", "key") as station:
         choose(station, **QUICKLY, mode="gray")
         runner, first, go_on = station.server.station.runner, machine.cameras["First"].cameras[0], threading.Event()
-        runner.refine = lambda burst: go_on.wait() and burst
+        runner.plan.refine = lambda burst: go_on.wait() and burst
         try:
             saved = runner.capture()
             wait_for(lambda: runner.status.developing)
@@ -162,9 +162,9 @@ def test_a_phone_stays_the_camera_and_gets_no_fixed_crop(machine):
     with machine.serve("--trigger", "key") as station:
         runner, session = station.server.station.runner, station.call.ok("POST", "/api/phone")["session"]
         choose(station, camera="Second", region="full")
-        assert (status(station)["source"] != "Second", runner.settings.region) == (True, None)
+        assert (status(station)["source"] != "Second", runner.plan.settings.region) == (True, None)
         station.call.ok("DELETE", f"/api/phone/{session}")
-        assert (status(station)["source"], runner.settings.region) == ("Second", (0, 0, 1, 1))
+        assert (status(station)["source"], runner.plan.settings.region) == ("Second", (0, 0, 1, 1))
 
 
 def test_a_streams_password_is_used_and_kept_but_never_sent_back_or_logged(machine, caplog, capfd):
@@ -197,7 +197,7 @@ def test_a_token_goes_only_to_the_address_that_it_was_given_with(machine, monkey
             wait_for(lambda: archive.documents)
         machine.settings_path.unlink()
         with machine.serve("--send-to", other.url) as station:
-            assert station.server.station.office.dispatcher.courier.target._token == "of-the-environment"
+            assert station.server.station.postprocessor.dispatcher.courier.target._token == "of-the-environment"
         with machine.serve() as station:
             choose(station, send_to="none")
     assert paperless.TOKEN not in machine.memory_path.read_text()

@@ -42,7 +42,7 @@ class Scan:
 
     def _file(self, view):
         self.moves += view.moves
-        for burst in sorted((*view.bursts, *view._rechecks), key=lambda burst: burst.frame):
+        for burst in view._to_file:
             outcome = self.filer.file(burst, livescan.develop_burst(burst, self.settings))
             self.rulings.append(ruling_of(outcome))
             self._pages |= {news.record.id: news.pages[0] for news in outcome.news if news.kind == "page"}

@@ -53,7 +53,7 @@ class Job:
         self.given: list[int] = []
         self.started_s = self.asked_s = self._active_s = time.monotonic()
         settings = replace(
-            station_runner.settings,
+            station_runner.plan.settings,
             auto_capture=True,
             region=None,
             lens=station_runner.lens,

@@ -40,14 +40,15 @@ class Lesson:
         self.sharing = Sharing(runner.folder, notes, self.write_notes)
         self.feed = FlatFeed(runner, self._note_frame)
         self.feed.controls = Controls(frozen=notes.is_hiding)
-        runner.in_lesson = notes.is_under_way
+        runner.plan.in_lesson = notes.is_under_way
         runner.subscribe(self._note_page)
         self.write_notes()
 
     def begin(self, folder: ScanFolder) -> None:
         """With another scan, and a new link."""
         self.presenting.want("off")
-        self.sharing, self._runner.in_lesson = Sharing(folder, Notes(name_of(folder.path)), self.write_notes), False
+        self.sharing = Sharing(folder, Notes(name_of(folder.path)), self.write_notes)
+        self._runner.plan.in_lesson = False
         self.feed.forget()
         self.write_notes()
 
@@ -58,7 +59,7 @@ class Lesson:
             while self.presenting.is_shown and self._is_about_to_capture() and time.monotonic() < deadline_s:
                 await asyncio.sleep(0.1)
         self.presenting.want(state)
-        self._runner.in_lesson = state != "off"
+        self._runner.plan.in_lesson = state != "off"
         if state != "live":
             await asyncio.to_thread(self._runner.drain)
             await self.flush(editing)
@@ -136,7 +137,7 @@ class Lesson:
     def _is_about_to_capture(self) -> bool:
         """What is shown live is not yet saved as it is, and will be hands-free, from more frames than one."""
         runner, latest = self._runner, self._runner.latest
-        is_hands_free = runner.settings.auto_capture and runner.status.state == "running"
+        is_hands_free = runner.plan.settings.auto_capture and runner.status.state == "running"
         return bool(is_hands_free and self.feed.is_live and latest and latest.view.quads and latest.view.steadiness < 1)
 
     def _note_frame(self, snapshot: Snapshot, controls: Controls, view: FlatView) -> None:

@@ -39,7 +39,7 @@ def _document(station: Station, request: web.Request) -> arrangement.Document:
 
 
 def _described(station: Station, folder: ScanFolder, document: arrangement.Document, *, wait: bool = False) -> Document:
-    clerk, own = station.office.clerk, document.name
+    clerk, own = station.postprocessor.clerk, document.name
     label = clerk.label(folder, document, wait=wait)
     return Document(
         id=document.id,
@@ -62,7 +62,7 @@ def _described(station: Station, folder: ScanFolder, document: arrangement.Docum
 
 
 def _delivery(station: Station, folder: ScanFolder, document: arrangement.Document) -> Delivery | None:
-    if (dispatcher := station.office.dispatcher) is None:
+    if (dispatcher := station.postprocessor.dispatcher) is None:
         return None
     if not is_as_sent(document):
         if dispatcher.owes(folder, document):
@@ -122,7 +122,7 @@ async def export_documents(station: Station, request: web.Request) -> web.Stream
 )
 async def export_table(station: Station, request: web.Request) -> web.StreamResponse:
     """A row for each document: file, date, issuer, total, currency and pages. Those not yet read are read now."""
-    folder, clerk = station.folder, station.office.clerk
+    folder, clerk = station.folder, station.postprocessor.clerk
     if not folder.records:
         raise Refusal(409, "There is no page yet. Scan some first.")
     rows = await asyncio.to_thread(
@@ -147,7 +147,7 @@ async def name_document(station: Station, request: web.Request, body: Naming) ->
         if "currency" in given:
             given["currency"] = given["currency"].upper()
         if "total" in given:
-            label = await asyncio.to_thread(station.office.clerk.label, station.folder, document, wait=False)
+            label = await asyncio.to_thread(station.postprocessor.clerk.label, station.folder, document, wait=False)
             given["total"] = typed_total(given["total"], given.get("currency", label.currency))
         await change(station, request, NameDocument(document.id, replace(document.name, **given)))
     return await asyncio.to_thread(_described, station, station.folder, _document(station, request))
@@ -166,7 +166,7 @@ async def export_document(station: Station, request: web.Request) -> web.StreamR
 @routes.add("POST", "/api/documents/{id}/send", reply=Document)
 async def send_document(station: Station, request: web.Request) -> Document:
     """Put it into the outbox now, unless it has been sent as it is."""
-    if (dispatcher := station.office.dispatcher) is None:
+    if (dispatcher := station.postprocessor.dispatcher) is None:
         raise Refusal(409, "The station has nowhere to send to. Choose a destination under Set up.")
     await asyncio.to_thread(dispatcher.send, station.folder, _document(station, request))
     return await read_document(station, request)
@@ -199,15 +199,15 @@ async def put_on_one_sheet(station: Station, request: web.Request, body: Sides) 
 @routes.add("GET", "/api/languages", reply=list[str])
 async def list_languages(station: Station, request: web.Request) -> list[str]:
     """Those that can be read. With none, no OCR is installed."""
-    return await asyncio.to_thread(languages, station.office.clerk.engine)
+    return await asyncio.to_thread(languages, station.postprocessor.clerk.engine)
 
 
 @routes.add("PATCH", "/api/text", body=Text, reply=Text)
 async def change_text(station: Station, request: web.Request, body: Text) -> Text:
     """Make PDFs searchable or not, and choose the language. The station remembers both."""
-    await asyncio.to_thread(station.choose_text, replace(station.office.clerk, **body.given()))
-    return Text.describing(station.office.clerk)
+    await asyncio.to_thread(station.choose_text, replace(station.postprocessor.clerk, **body.given()))
+    return Text.describing(station.postprocessor.clerk)
 
 
 def _clerk(station: Station, request: web.Request) -> Clerk:
-    return replace(station.office.clerk, ocr=station.office.clerk.ocr or is_on(request, "ocr"))
+    return replace(station.postprocessor.clerk, ocr=station.postprocessor.clerk.ocr or is_on(request, "ocr"))

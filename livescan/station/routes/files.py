@@ -64,7 +64,7 @@ def _add_export(suffix: str, media_type: str) -> None:
         folder, records = station.folder, records_for(station, request)
         if not records:
             raise Refusal(409, "There is no page yet. Scan some first.")
-        clerk = replace(station.office.clerk, ocr=ocr or (station.office.clerk.ocr and suffix == "pdf"))
+        clerk = replace(station.postprocessor.clerk, ocr=ocr or (station.postprocessor.clerk.ocr and suffix == "pdf"))
         reader = await asyncio.to_thread(lambda: clerk.pdf_reader)
         small = suffix == "pdf" and request.query.get("size") == "small"
         with await station.exports.open(folder, station.era, records, suffix, reader, small=small) as file:

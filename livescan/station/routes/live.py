@@ -39,7 +39,7 @@ async def change_settings(station: Station, request: web.Request, choices: Choic
         others = [each for each in station.setup.layers.preferences.trigger if each != "auto"]
         for_now["trigger"] = ["auto", *others] if is_hands_free else others or ["key"]
     await asyncio.to_thread(station.setup.change, changes, for_now=for_now)
-    return Choices.describing(station.runner.settings)
+    return Choices.describing(station.runner.plan.settings)
 
 
 @routes.add("GET", "/api/links", reply=Links)

@@ -29,7 +29,7 @@ async def list_scans(station: Station, request: web.Request) -> list[Scan]:
     A search also has unread pages read in the background. Until `unread` is 0, such a scan is listed with or without a
     match, so ask again.
     """
-    library, read_ahead = station.library, station.office.read_ahead
+    library, read_ahead = station.library, station.postprocessor.read_ahead
     if not (query := request.query.get("q", "").strip()):
         return await asyncio.to_thread(library.scans, station.folder.path)
     scans = await asyncio.to_thread(library.search, station.folder.path, query, read_ahead.can_read)

@@ -199,7 +199,7 @@ def test_a_page_laid_down_while_frozen_is_shared_only_once_shown_and_can_be_take
         expect(teacher.get_by_role("button", name="1 of 2 pages shared", include_hidden=True)).to_be_attached()
         teacher.keyboard.press("Escape")
         teacher.get_by_role("button", name="Pause saving").click()
-        wait_for(lambda: not shared_station.server.station.runner.settings.auto_capture)
+        wait_for(lambda: not shared_station.server.station.runner.plan.settings.auto_capture)
 
         desk.image = lying(0)[0]
         wait_for(lambda: not shared_station.server.station.runner.latest.view.quads)

@@ -51,7 +51,7 @@ def test_a_pile_of_three_letters_becomes_three_named_searchable_pdfs(browser, tm
         screen.get_by_role("switch", name="Searchable text").check()
         expect(screen.get_by_label("Language")).to_contain_text("German")
         screen.keyboard.press("Escape")
-        wait_for(lambda: station.server.station.office.clerk.ocr)
+        wait_for(lambda: station.server.station.postprocessor.clerk.ocr)
         for number, (name, (sender, _)) in enumerate(LETTERS.items(), 1):
             with screen.expect_download() as download:
                 button(screen, f"Save document {number} as a PDF").click()

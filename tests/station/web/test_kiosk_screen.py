@@ -90,7 +90,7 @@ def test_a_visitor_checks_removes_and_retakes_any_page_and_chooses_black_and_whi
         tap(screen, "Page 1"), tap(screen, "Retake")
         expect(screen.get_by_role("heading", name="Lay page 1 under the camera")).to_be_visible()
         desk.image = photo(1)[0]
-        assert kiosk.server.station.runner.paused
+        assert kiosk.server.station.runner.plan.paused
         tap(screen, "Scan now")
         expect(screen.get_by_role("heading", name="3 pages")).to_be_visible()
         assert [record.revision for record in kiosk.folder.records] == [2, 1, 1]

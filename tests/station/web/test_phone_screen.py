@@ -120,11 +120,11 @@ def test_the_hint_and_the_outline_lie_over_the_video_and_a_retake_waits_for_a_pa
         assert_readable(phone.get_by_text("Hold the phone over page 1"))
         assert_accessible(phone)
         runner = station.server.station.runner
-        asked_s = wait_for(lambda: runner.paused and runner.latest).time_s
+        asked_s = wait_for(lambda: runner.plan.paused and runner.latest).time_s
         wait_for(lambda: runner.latest.time_s > asked_s + 1)
         phone.get_by_role("button", name="Cancel").tap()
         expect(phone.get_by_role("button", name="Retake")).to_be_visible()
-        assert (station.call("GET", "/api/pages/1/image").body, runner.paused) == (before, False)
+        assert (station.call("GET", "/api/pages/1/image").body, runner.plan.paused) == (before, False)
 
         phone.get_by_role("button", name="Retake").tap()
         phone.evaluate(LASTING_TOASTS)

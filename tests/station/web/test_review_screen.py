@@ -126,12 +126,12 @@ def test_a_sheet_that_is_laid_down_for_a_retake_becomes_no_page_of_its_own(brows
         runner = station.server.station.runner
         screen.get_by_role("button", name="Blurred").click()
         screen.get_by_role("button", name="Retake", exact=True).click()
-        wait_for(lambda: runner.paused)
+        wait_for(lambda: runner.plan.paused)
         desk.image = photo(1)[0]
         expect(screen.locator("#review .overlay polygon")).to_be_visible()
         runner.next_snapshot(runner.latest.serial + 15, 60)
         screen.keyboard.press("Enter")
-        wait_for(lambda: not runner.paused)
+        wait_for(lambda: not runner.plan.paused)
         runner.next_snapshot(runner.latest.serial + 15, 60)
         runner.drain()
         assert [(each.id, each.revision > 1) for each in station.folder.records] == [(1, True), (2, False)]

@@ -19,7 +19,7 @@ def test_pages_appear_hands_free_and_are_retaken_named_and_downloaded(browser, c
     with visit(browser, camera_station.url()) as screen:
         expect(screen.locator(".overlay polygon")).to_be_visible()
         screen.get_by_label("Mode for new pages").select_option("gray")
-        wait_for(lambda: camera_station.server.station.runner.settings.mode == "gray")
+        wait_for(lambda: camera_station.server.station.runner.plan.settings.mode == "gray")
         screen.get_by_role("switch", name="Hands-free").check()
         expect(screen.get_by_role("img", name="Page 1")).to_be_visible()
         desk.image = photo(1)[0]

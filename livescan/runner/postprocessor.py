@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 LAST_WAIT_S = 20.0  # for the far end to confirm, as a run ends
 
 
-class Office:
+class Postprocessor:
     """Works in the background while it is entered. `clerk` may be replaced at any time."""
 
     def __init__(self, runner: Runner, clerk: Clerk, target: Target | None = None) -> None:
