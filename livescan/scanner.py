@@ -97,7 +97,7 @@ class Scanner:
             last = self._board.finish() if self._board and self.settings.auto_capture else []
             self._start_watching()
             if last:
-                return _view_of([Outcome(last)], self._precedents)
+                return self._view_of(Outcome(last))
         if self._board is not None:
             return self._watched(self._board, image, time_s)
         if self._sweeper is not None:
@@ -118,10 +118,9 @@ class Scanner:
         if self._asked and self._is_due(self._asked[0], time_s):
             outcomes += self._capture(self._asked.popleft().sheet)
         return replace(
-            _view_of(outcomes, self._precedents, self._layout),
+            self._view_of(*outcomes),
             quads=quads,
             _missed_s=self._stalls.missed_s(picture, time_s),
-            _frame=self._frame,
             _sheets=tuple(each.sheet.number for each in in_view if each.sheet and each.shows_its_sheet),
             _is_idle=all(machine.is_idle for machine in self._machines) and not self._asked,
             steadiness=min((machine.steadiness for machine in in_view), default=0.0),
@@ -151,11 +150,11 @@ class Scanner:
         if (watch := self._board or self._sweeper) is not None:
             asked = watch.capture(self._asked.popleft().sheet) if self._asked else []
             is_wanted = watch is self._sweeper or self.settings.auto_capture
-            return _view_of([Outcome(asked + watch.finish() * is_wanted)], self._precedents)
+            return self._view_of(Outcome(asked + watch.finish() * is_wanted))
         while self._asked and (self._in_view or self._loose):
             outcomes += self._capture(self._asked.popleft().sheet)
         outcomes += [machine.finish(self.settings) for machine in self._machines]
-        return _view_of(outcomes, self._precedents, self._layout)
+        return self._view_of(*outcomes)
 
     def forget(self, sheet: int) -> None:
         """Let this sheet be captured again, as after its page has been deleted."""
@@ -192,7 +191,7 @@ class Scanner:
         self._finding = _finding_of(self.settings)
         self._board = BoardWatch(self._history.next_number) if self.settings.board else None
         self._tracker = MultiTracker() if self.settings.multi else Tracker()
-        self._sweeper = Sweeper(self._history) if self.settings.sweep else None
+        self._sweeper = Sweeper(self._history.next_number) if self.settings.sweep else None
         self._layout = None
         self._close_ups = CloseUpTracker()
         self._machines: list[CaptureMachine] = []
@@ -200,16 +199,30 @@ class Scanner:
         self._whole: CaptureMachine | None = None  # of the whole frame, for a capture that is asked with no outline
         self._loose: deque[tuple[Picture, float, int]] = deque(maxlen=_MOST_LOOSE_FRAMES)
 
+    def _view_of(self, *outcomes: Outcome) -> View:
+        informed = [
+            replace(burst, _evidence=replace(burst._evidence, precedents=self._precedents, layout=self._layout))
+            for outcome in outcomes
+            for burst in outcome.bursts
+        ]
+        bursts = tuple(burst for burst in informed if not burst._evidence.is_recheck)
+        return View(
+            bursts=bursts,
+            already_have=not bursts and any(outcome.already_have for outcome in outcomes),
+            moves=tuple(move for outcome in outcomes for move in outcome.moves),
+            _rechecks=tuple(burst for burst in informed if burst._evidence.is_recheck),
+            _frame=self._frame,
+        )
+
     def _swept(self, sweeper: Sweeper, image: Image, time_s: float) -> View:
         progress = sweeper.update(image, time_s, self._frame, hands_free=self.settings.auto_capture and not self._asked)
         asked = sweeper.capture(self._asked.popleft().sheet) if self._asked else []
         return replace(
-            _view_of([Outcome(progress.bursts + asked)], self._precedents),
+            self._view_of(Outcome(progress.bursts + asked)),
             hint=progress.hint,
             steadiness=progress.share,
             coverage=progress.picture,
             _is_idle=progress.is_idle,
-            _frame=self._frame,
         )
 
     def _watched(self, board: BoardWatch, image: Image, time_s: float) -> View:
@@ -219,12 +232,11 @@ class Scanner:
             bursts += board.capture(self._asked.popleft().sheet)
         assert surface is not None
         return replace(
-            _view_of([Outcome(bursts)], self._precedents),
+            self._view_of(Outcome(bursts)),
             quads=(Quad(surface.shown_corners),),
             steadiness=board.steadiness,
             _board=surface.picture,
             _board_quad=Quad(surface.corners),
-            _frame=self._frame,
             _sheets=(board.sheet,) if board.sheet else (),
         )
 
@@ -293,19 +305,6 @@ class Scanner:
 
 def _finding_of(settings: Settings) -> tuple[object, ...]:
     return settings.multi, settings.region, settings.sweep, settings.board
-
-
-def _view_of(outcomes: list[Outcome], precedents: Precedents, layout: Layout | None = None) -> View:
-    def informed(burst: Burst) -> Burst:
-        return replace(burst, _evidence=replace(burst._evidence, precedents=precedents, layout=layout))
-
-    bursts = tuple(informed(burst) for outcome in outcomes for burst in outcome.bursts)
-    return View(
-        bursts=bursts,
-        already_have=not bursts and any(outcome.already_have for outcome in outcomes),
-        _rechecks=tuple(informed(burst) for outcome in outcomes for burst in outcome.rechecks),
-        moves=tuple(move for outcome in outcomes for move in outcome.moves),
-    )
 
 
 def _layout_of(quads: tuple[Quad, ...], last: Layout | None) -> Layout | None:

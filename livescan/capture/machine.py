@@ -36,8 +36,7 @@ NOTICEABLE_S = 0.25  # a shorter disturbance gets no "already have it"
 class Outcome:
     """What the machine has done since it was last asked."""
 
-    bursts: list[Burst] = field(default_factory=list)
-    rechecks: list[Burst] = field(default_factory=list)  # of sheets that only look known
+    bursts: list[Burst] = field(default_factory=list)  # with the rechecks of sheets that only look known
     moves: list[Move] = field(default_factory=list)
     already_have: bool = False
 
@@ -265,7 +264,7 @@ class CaptureMachine:
         if match.has_stayed or asked == self._rechecked:
             return False
         self._rechecked, evidence = asked, replace(self._evidence(candidate, match), is_recheck=True)
-        self._outcome.rechecks.append(candidate.burst(sheet.number, evidence))
+        self._outcome.bursts.append(candidate.burst(sheet.number, evidence))
         return True
 
     def _follow_turn(self, last: Sheet, candidate: Candidate) -> None:
@@ -301,7 +300,7 @@ class CaptureMachine:
             return
         if successor is None or not held.is_same_sheet_as(successor):
             self._take_from_buffer(held)
-        elif keep_better and held.is_better_than(successor):
+        elif keep_better and held.assessment.is_clearly_better_than(successor.assessment, handled=True):
             self._held = replace(held, sighting=successor.sighting)
 
     def _take_from_buffer(self, candidate: Candidate) -> None:

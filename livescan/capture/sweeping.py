@@ -1,11 +1,11 @@
 """When a sweep begins and ends, and what to tell the user meanwhile."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from math import inf
 
 from livescan.burst import Burst, Evidence
 from livescan.capture import hints
-from livescan.capture.history import History
 from livescan.common.arrays import Image
 from livescan.detect.close_up import small_gray
 from livescan.detect.finder import find_pages
@@ -36,8 +36,8 @@ class Progress:
 class Sweeper:
     """The `trail` is the page under way, or the one just finished. While its place is lost, a `spur` goes on."""
 
-    def __init__(self, history: History) -> None:
-        self._history = history
+    def __init__(self, next_number: Callable[[], int]) -> None:
+        self._next_number = next_number
         self._trail: Trail | None = None
         self._spur: Trail | None = None
         self._is_done = False
@@ -136,7 +136,7 @@ class Sweeper:
         pieces = [each for each in (*self._strays, self._spur) if each and len(each.keyframes) >= LEAST_KEYFRAMES]
         bursts: list[Burst] = []
         for trail in (self._trail, *pieces):
-            number = self._history.next_number() if sheet is None or bursts else sheet
+            number = self._next_number() if sheet is None or bursts else sheet
             placements = tuple(each.placement for each in trail.keyframes)
             evidence = Evidence(
                 is_sweep=True, placements=placements, is_settled=is_asked, is_asked=is_asked and not bursts

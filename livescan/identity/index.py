@@ -34,10 +34,6 @@ class Index(Generic[Key]):
         self._descriptors: dict[Key, Floats] = {}
         self._newest: tuple[Key, Signature] | None = None
 
-    @property
-    def keys(self) -> list[Key]:
-        return list(self._offsets)
-
     def add(self, key: Key, signature: Signature) -> None:
         """A full disk only leaves the page unknown."""
         self.remove(key)

@@ -7,8 +7,7 @@ from itertools import islice
 import numpy as np
 
 from livescan.burst import Burst, Evidence, Passage
-from livescan.identity.compare import FINE_SAME_BELOW, SAME_BELOW, Comparison, compare
-from livescan.identity.compare import Verdict as Verdict
+from livescan.identity.compare import FINE_SAME_BELOW, SAME_BELOW, Comparison, Verdict, compare
 from livescan.identity.index import Index
 from livescan.identity.signature import Signature
 from livescan.page import Page

@@ -55,9 +55,10 @@ def without_page(scan: Scan, index: int) -> Scan:
     return replace(scan, records=records, ended=scan.ended or ends)
 
 
-def reordered(scan: Scan, ordered: Sequence[Record]) -> Scan:
+def reordered(scan: Scan, page_ids: Sequence[int]) -> Scan:
     """These pages swap places among themselves, and each joins the document of its new place."""
-    named, queue = {record.id for record in ordered}, iter(ordered)
+    _check_once(page_ids, "page")
+    named, queue = set(page_ids), iter([scan.record(each) for each in page_ids])
     records = (replace(next(queue), document=each.document) if each.id in named else each for each in scan.records)
     return replace(scan, records=tuple(records))
 

@@ -7,10 +7,11 @@ from typing import Any, Literal
 
 import numpy as np
 
-from livescan.identity.known import Verdict
+from livescan.identity.compare import Verdict
 from livescan.ledger.arrangement import Group, documents_of
 from livescan.ledger.entry import DUPLICATE, Entry, News
 from livescan.ledger.record import Record
+from livescan.ledger.scan import Scan
 from livescan.page import Page
 
 
@@ -26,20 +27,21 @@ class Capture:
     is_better: bool = False
     has_stayed: bool = False  # the twin was seen to stay, so this is only a better view, whatever it looks like
     is_last: bool = False  # no other sheet has been seen since the twin
-    # A sheet that comes back soon is the same one. Much later it may as well be a second copy, such as the terms that
-    # end every contract in a pile, so it is kept and flagged unless it is the better view.
-    is_recent: bool = False
+    is_recent: bool = False  # or else it may be a second copy, and is kept and flagged unless it is the better view
     is_asked: bool = False
     keeps_repeats: bool = False
     parts_pages: bool = False  # each new page is a document
     revisions: Mapping[int, int] = field(default_factory=dict)  # of the twin's pages, whose marks these have
+
+    def twins_in(self, scan: Scan) -> list[Record]:
+        return scan.pages_of(scan.captures.get(self.twin or 0))
 
     def enter(self, entry: Entry) -> None:
         for page_id, revision in self.revisions.items():
             entry.expect(page_id, revision)
         if self.starts_document or self.parts_pages:
             entry.set_ended(True)
-        twins = entry.scan.pages_of(entry.scan.captures.get(self.twin or 0))
+        twins = self.twins_in(entry.scan)
         is_free = bool(twins) and not any(record.is_settled for record in twins)
         if self.has_stayed:
             if is_free and (pages := [page for page in self.pages if "separator" not in page.flags]):
@@ -84,12 +86,8 @@ class PartNewPages:
             groups: list[Group] = []
             for document in documents_of(entry.scan):
                 ids = [record.id for record in document.records]
-                runs = [
-                    run
-                    for run in ([each for each in ids if each not in new], *([each] for each in ids if each in new))
-                    if run
-                ]
-                groups += [(None if place else document.id, run) for place, run in enumerate(runs)]
+                runs = [each for each in ids if each not in new], *([each] for each in ids if each in new)
+                groups += [(None if place else document.id, run) for place, run in enumerate(filter(None, runs))]
             entry.arrange(groups)
             entry.set_ended(entry.scan.ended or entry.scan.records[-1].id in new)
 

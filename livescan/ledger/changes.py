@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import astuple, dataclass, replace
 from typing import Protocol
 
-from livescan.errors import LivescanError
 from livescan.ledger import arrangement
 from livescan.ledger.entry import DUPLICATE, GAP, INVERSES, Entry, News, Write
 from livescan.ledger.record import UNSURE, Record
@@ -39,10 +38,8 @@ def apply(scan: Scan, *changes: Change, label: str = "") -> Outcome:
     entry.move_scenes()
     scan = entry.scan
     if entry.inverse:
-        steps, oldest = (
-            (*scan.steps, Step(entry.serial, label or entry.label, (*entry.inverse,))),
-            entry.serial - MOST_STEPS,
-        )
+        steps = (*scan.steps, Step(entry.serial, label or entry.label, (*entry.inverse,)))
+        oldest = entry.serial - MOST_STEPS
         scan = replace(
             scan,
             serial=entry.serial,
@@ -136,9 +133,7 @@ class Reorder:
     page_ids: Sequence[int]
 
     def enter(self, entry: Entry) -> None:
-        if len(set(self.page_ids)) < len(self.page_ids):
-            raise LivescanError("The new order names a page twice. Name each page once.")
-        entry.rearrange(arrangement.reordered(entry.scan, [entry.scan.record(each) for each in self.page_ids]))
+        entry.rearrange(arrangement.reordered(entry.scan, self.page_ids))
         entry.label = "moving pages"
 
 

@@ -76,9 +76,9 @@ class Entry:
         self._go_on_with(replace(scan, starts_with_gap=False), "take_out", record.id)
         return self._tell(record.id, pages=[page])
 
-    def set_aside(self, page: Page, **fields: Any) -> None:
+    def set_aside(self, page: Page) -> None:
         """As if it had been added and deleted."""
-        record, records = replace(Record.of(page, self._new_id(), None), **fields), self.scan.records
+        record, records = Record.of(page, self._new_id(), None), self.scan.records
         roles, after = tuple(role for role in ROLES if getattr(record, role)), records[-1].id if records else None
         aside = Aside(record=record, serial=self.serial, roles=roles, after=after, index=len(records))
         self.files |= {aside.file(role): Write(page, role) for role in roles}

@@ -8,7 +8,9 @@ from contextlib import suppress
 from dataclasses import replace
 
 from livescan.burst import Burst
-from livescan.identity.known import KnownSheets, Recognition, Verdict
+from livescan.capture.history import RECENT
+from livescan.identity.compare import Verdict
+from livescan.identity.known import KnownSheets, Recognition
 from livescan.ledger.captures import Capture
 from livescan.ledger.changes import Change, Outcome, apply
 from livescan.ledger.record import Record
@@ -17,8 +19,6 @@ from livescan.page import Page
 from livescan.runner.carrying import with_marks_of
 from livescan.runner.editing import retake
 from livescan.runner.stores import Store
-
-RECENT = 12  # sheets
 
 _log = logging.getLogger("livescan")
 _keys = itertools.count(1)  # several runs may share a scan
@@ -64,7 +64,7 @@ class Filer:
         """The ledger is asked first whether it would replace a page, since only then do the marks go over."""
         while True:
             scan = self._store.scan
-            twins, marked = scan.pages_of(scan.captures.get(capture.twin or 0)), capture
+            twins, marked = capture.twins_in(scan), capture
             with suppress(StaleError, NoSuchPageError):
                 if any(each.recipe.marks for each in twins) and any(
                     each.replaced for each in apply(scan, capture).news

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from livescan.identity.known import Verdict
+from livescan.identity.compare import Verdict
 from livescan.ledger.captures import Capture
 from livescan.ledger.changes import Arrange, Check, Delete, Edit, NameDocument, NoteGap, Undo
 from livescan.ledger.scan import Name

@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule
 
 from livescan.errors import LivescanError
-from livescan.identity.known import Verdict
+from livescan.identity.compare import Verdict
 from livescan.ledger.captures import Capture, Retake
 from livescan.ledger.changes import Arrange, Check, Delete, Edit, EndDocument, NameDocument, Reorder, Restore, Undo
 from livescan.ledger.scan import ConflictError, Name, StaleError

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from livescan.identity.known import Verdict
+from livescan.identity.compare import Verdict
 from livescan.ledger import changes
 from livescan.ledger.captures import Capture
 from livescan.ledger.changes import Arrange, Delete, EndDocument, NameDocument, NoteGap, Restore, Undo, apply

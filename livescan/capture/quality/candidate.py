@@ -84,9 +84,6 @@ class Candidate:
         is_held = bool(self.assessment.held_share or later.assessment.held_share)  # a sheet at rest does not bend
         return found.is_alike or (stayed and is_held and found.is_bent)
 
-    def is_better_than(self, other: Candidate) -> bool:
-        return self.assessment.is_clearly_better_than(other.assessment, handled=True)
-
     def burst(self, sheet: int, evidence: Evidence, *, doubtful: bool = False) -> Burst:
         """The capture."""
         flags = {

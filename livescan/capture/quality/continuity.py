@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 from math import inf
-from typing import NamedTuple
 
 from livescan.burst import Passage
 from livescan.capture.quality.print_tracker import LONGEST_STEP_S, PrintTracker
@@ -24,13 +23,6 @@ GONE_S = 0.3
 RESTLESS_S = 1.0
 WRITING_S = 1.0
 IDLE_STEP_S = 0.055  # a known page is looked at no more often than this
-
-
-class Step(NamedTuple):
-    """What one frame did to the continuity."""
-
-    ended: Rest | None = None
-    broken: Reason | None = None  # why the page may be another from now on
 
 
 class Continuity:
@@ -85,8 +77,11 @@ class Continuity:
 
     def follow(
         self, picture: Picture, quad: Quad | None, time_s: float, number: int, frames: int | None, *, idle: bool
-    ) -> Step:
-        """Take in a frame. An `idle` page at rest is not looked at in every one."""
+    ) -> tuple[Rest | None, Reason | None]:
+        """Take in a frame, and give the rest that it ends and why the page may be another from now on.
+
+        An `idle` page at rest is not looked at in every frame.
+        """
         step_s, self._time_s = time_s - self._time_s, time_s
         step_s = min(step_s, IDLE_STEP_S) if picture.after_doze else step_s
         image, ended = picture.image, None
@@ -94,7 +89,7 @@ class Continuity:
             ended = self.cut()
         gap = Reason.GAP if ended or step_s > STALL_S else None
         if idle and not gap and self.is_at_rest and frames is None and quad and time_s - self._seen_s < IDLE_STEP_S:
-            return Step()
+            return None, None
         if quad is None:
             self.was_gone |= time_s - self._seen_s > GONE_S
             sample = None
@@ -123,7 +118,7 @@ class Continuity:
         broken = gap or (None if not passed else Reason.MOVED if sample else Reason.LEFT)
         if rest and self.is_at_rest:
             self._rival, self._bad_since_s, rest.sighting = None, None, self.sighting
-            return Step(broken=broken)
+            return None, broken
         rival = (
             self._rival
             if self._rival and (step_s > LONGEST_STEP_S or self._rival.sighting.number == print_tracker.sighting)
@@ -137,9 +132,9 @@ class Continuity:
         if rest is None or passed:
             self.disturbed_s += min(max(step_s, 0), STALL_S)
         if rest and not (self._ends(rest, sample, image, step_s) or cut):
-            return Step(broken=broken)
+            return None, broken
         self.rest, self._rival, self._bad_since_s = self._rival if sample else None, None, None
-        return Step(ended or rest, broken)
+        return ended or rest, broken
 
     def _note_restlessness(self, sample: Sample | None) -> None:
         """Time the stirs that could be shadows: the outline stays and no colour changes."""

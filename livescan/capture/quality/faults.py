@@ -25,8 +25,9 @@ class FaultTimer:
         self._usual: dict[str, float] = {}
 
     def must_wait(self, faults: Iterable[Fault], now_s: float) -> bool:
-        """Whether any of the faults is still worth waiting for."""
-        waited = [(fault, now_s - self._since_s.setdefault(fault.hint, now_s)) for fault in self.unusual(faults)]
+        """Whether any of the faults is still worth waiting for: it is grave, or worse than at the last capture."""
+        unusual = [f for f in faults if f.wait_s == inf or f.degree >= 1.2 * self._usual.get(f.hint, 0)]
+        waited = [(fault, now_s - self._since_s.setdefault(fault.hint, now_s)) for fault in unusual]
         self.waiting_for = next((fault.hint for fault, waited_s in waited if waited_s < fault.wait_s), None)
         return self.waiting_for is not None
 
@@ -38,7 +39,3 @@ class FaultTimer:
     def accept(self, faults: Iterable[Fault]) -> None:
         """A page was captured with these faults, so the next one need not wait them out again."""
         self._usual = {fault.hint: fault.degree for fault in faults}
-
-    def unusual(self, faults: Iterable[Fault]) -> list[Fault]:
-        """Those that are grave, or worse than at the last capture."""
-        return [f for f in faults if f.wait_s == inf or f.degree >= 1.2 * self._usual.get(f.hint, 0)]
