@@ -12,6 +12,7 @@ from livescan.burst import Burst, Evidence, Passage
 from livescan.capture import hints
 from livescan.capture.history import History, Match, Sheet
 from livescan.capture.page_turn import shows_part_of
+from livescan.capture.quality.assessment import HAND_SHARE
 from livescan.capture.quality.candidate import Candidate
 from livescan.capture.quality.continuity import Continuity
 from livescan.capture.quality.faults import LONGEST_WAIT_S, Fault, FaultTimer
@@ -229,6 +230,8 @@ class CaptureMachine:
             covered = Fault(hints.COVERED, inf if candidate.assessment.hand_like else LONGEST_WAIT_S)
             if candidate.assessment.is_as_clear_as(match.sheet.saved) or not self._must_wait([covered]):
                 self._take(candidate, match, Reason.GROWN)
+        elif not match.has_stayed and self._is_under_a_hand(candidate):
+            self._must_wait([Fault(hints.COVERED, inf)])
         elif match.sheet:
             if not match.has_stayed:
                 self._outcome.already_have = continuity.disturbed_s >= NOTICEABLE_S or match.sheet is not self.sheet
@@ -317,6 +320,12 @@ class CaptureMachine:
     def _is_mid_turn(self, candidate: Candidate) -> bool:
         last = self.sheet
         return bool(self._settings.book and last and shows_part_of(last.saved.signature, candidate.signature))
+
+    def _is_under_a_hand(self, candidate: Candidate) -> bool:
+        """Something as large came over the known sheet. Among pictures, its colour does not tell what it is."""
+        is_known = self._continuity.passage(candidate.sighting) is Passage.HAND
+        before = self.sheet.saved.covered_share if self.sheet and is_known else inf
+        return candidate.assessment.covered_share > before + HAND_SHARE
 
     def _stayed(self, candidate: Candidate) -> Match | None:
         passage = self._continuity.passage(candidate.sighting)

@@ -76,6 +76,22 @@ def test_a_hand_that_rests_on_the_page_while_it_writes_is_not_in_the_picture():
     assert lines_on(page) == 5 and not page.flags and not page.recipe.covers
 
 
+def test_a_hand_that_rests_on_a_coloured_chart_gives_no_second_page():
+    stage = webcam_stage(size=(960, 540), fps=8, seed=27)
+    stage.tone = 0.7
+    stage.place(printing.colour_page(27, dpi=80))
+    scan = Scan().watch(stage.rest(1.2), stage.hold(4.5, reach=0.29), stage.rest(1.4))
+    (page,) = scan.finish()
+    assert scan.rulings == ["new"] and not page.flags
+
+
+def test_a_form_that_is_drawn_slowly_off_its_signed_twin_is_kept():
+    stage = webcam_stage(size=(640, 480), fps=15)
+    stage.place(printing.form(1, signature=3, dpi=70))
+    stage.place(printing.form(1, dpi=70))
+    assert len(Scan().watch(stage.rest(1.0), stage.remove(seconds=3), stage.rest(1.4)).finish()) == 2
+
+
 def test_four_forms_that_are_one_digit_apart_are_four_pages():
     stage, scan = webcam_stage(), Scan()
     for number in (5103, 5108, 5109, 5100):

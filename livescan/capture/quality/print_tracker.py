@@ -33,6 +33,7 @@ FARTHEST_STEP_DIAGONALS = 0.07
 JUMP_DIAGONALS = 0.008  # nothing real starts this abruptly
 FIRST_STEP_DIAGONALS = 0.008  # before any has been seen
 DRIFT_DIAGONALS, STRAY_DIAGONALS = 0.003, 0.012
+PULLED_DIAGONALS = 0.025  # from where the print was, and from the outline
 ANCHOR_S = 0.7
 LONGEST_STEP_S = 0.21  # a sheet can be changed within a longer one
 TINT_CELLS = 20
@@ -74,7 +75,7 @@ class PrintTracker:
         # What creeps over a page would go unseen if each frame were only held against the last.
         is_calm = not stirred and self._seen > seen_before - SHRINKING_SHARE
         if sample and (self._anchor is None or is_calm or (whole and sample.time_s - self._anchored_s > ANCHOR_S)):
-            if self._quad and overlap(self._quad.corners, sample.quad.corners) < 0.4:
+            if self._has_left(sample.quad):
                 self.lose()
             self._note_step(moved if self._quad else 0.0)
             self._anchor, self._quad, self._anchored_s = _Anchor(image, sample.quad), sample.quad, sample.time_s
@@ -82,6 +83,13 @@ class PrintTracker:
             if not self._earlier or sample.time_s - self._earlier[-1][0] > ANCHOR_S / 2:
                 self._earlier.append((sample.time_s, self._anchor.without_frame()))
         return whole
+
+    def _has_left(self, outline: Quad) -> bool:
+        """Whether the print is elsewhere. The outline stays with a pile when its top sheet is pulled away."""
+        if self._anchor is None or self._quad is None:
+            return False
+        is_pulled = min(distance(self._anchor.quad, self._quad), distance(self._quad, outline)) > PULLED_DIAGONALS
+        return is_pulled or overlap(self._quad.corners, outline.corners) < 0.4
 
     def _follow(self, anchor: _Anchor, image: Image, quad: Quad | None) -> bool:
         """The tracker's outline is only a second guess at where the print is."""
