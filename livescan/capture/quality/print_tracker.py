@@ -33,7 +33,7 @@ FARTHEST_STEP_DIAGONALS = 0.07
 JUMP_DIAGONALS = 0.008  # nothing real starts this abruptly
 FIRST_STEP_DIAGONALS = 0.008  # before any has been seen
 DRIFT_DIAGONALS, STRAY_DIAGONALS = 0.003, 0.012
-PULLED_DIAGONALS = 0.025  # from where the print was, and from the outline
+PULLED_DIAGONALS = 0.06  # the outline of a pile grows by less as its top sheet slides off
 ANCHOR_S = 0.7
 LONGEST_STEP_S = 0.21  # a sheet can be changed within a longer one
 TINT_CELLS = 20
@@ -88,7 +88,8 @@ class PrintTracker:
         """Whether the print is elsewhere. The outline stays with a pile when its top sheet is pulled away."""
         if self._anchor is None or self._quad is None:
             return False
-        is_pulled = min(distance(self._anchor.quad, self._quad), distance(self._quad, outline)) > PULLED_DIAGONALS
+        strays = [distance(self._known[0], each) for each in (self._anchor.quad, outline)] if self._known else [np.inf]
+        is_pulled = max(strays) < PULLED_DIAGONALS < distance(self._quad, outline)
         return is_pulled or overlap(self._quad.corners, outline.corners) < 0.4
 
     def _follow(self, anchor: _Anchor, image: Image, quad: Quad | None) -> bool:
