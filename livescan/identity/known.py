@@ -7,6 +7,7 @@ from itertools import islice
 import numpy as np
 
 from livescan.burst import Burst, Evidence, Passage
+from livescan.identity.align import GOOD_CORRELATION
 from livescan.identity.compare import FINE_SAME_BELOW, SAME_BELOW, Comparison, Verdict, compare
 from livescan.identity.index import Index
 from livescan.identity.signature import Signature
@@ -102,7 +103,9 @@ class KnownSheets:
                 continue
             found = compare(old, new, passage, hastily=passage is Passage.SHEET and not is_suspect)
             if found.verdict is Verdict.DIFFERENT:
-                return Recognition(Verdict.UNSURE, key) if is_suspect else Recognition(Verdict.DIFFERENT)
+                # Under a loose outline, the next sheet can reach in with nothing seen to pass.
+                is_unsure = is_suspect or (passage is Passage.NOTHING and found.correlation > GOOD_CORRELATION)
+                return Recognition(Verdict.UNSURE, key) if is_unsure else Recognition(Verdict.DIFFERENT)
             detail = found.magnification * old.softness_px / new.softness_px
             if found.verdict is Verdict.GROWN or evidence.has_grown:
                 is_whole = (

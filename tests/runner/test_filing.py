@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from livescan import Burst, Settings, develop_burst
+from livescan.burst import Evidence, Passage
 from livescan.identity.index import Index
 from livescan.identity.known import KnownSheets
 from livescan.identity.signature import Signature
@@ -22,7 +23,12 @@ PAGES = {
     "other": lambda: printing.prose(2, dpi=110),
     "form": lambda: printing.form(1, dpi=110),
     "signed": lambda: printing.form(1, signature=2, dpi=110),
+    "overlapped": lambda: overlapped(PAGES["letter"](), PAGES["other"]()),
 }
+
+
+def overlapped(page, other, width_px=170):
+    return replace(page, image=np.hstack([page.image[:, :-width_px], other.image[:, :width_px]]))
 
 
 @cache
@@ -46,6 +52,12 @@ def test_a_sheet_that_comes_back_at_another_angle_is_a_repeat_and_its_signed_twi
     first, _, repeat, twin = filed(view("form"), view("letter"), again, view("signed"))
     assert (ruling_of(repeat), repeat.sheet, repeat.news[0].set_aside) == ("repeat", first.sheet, (3,))
     assert ruling_of(twin) == "new" and not twin.records[0].flags
+
+
+def test_a_sheet_that_stayed_in_view_while_the_next_reached_into_its_outline_is_flagged():
+    burst, pages = view("overlapped")
+    _, again = filed(view("letter"), (replace(burst, _evidence=Evidence(passage=Passage.NOTHING)), pages))
+    assert ruling_of(again) == "new" and "possible-duplicate" in again.records[0].flags
 
 
 def test_the_closer_view_takes_the_place_of_the_farther_and_not_the_other_way_round():
