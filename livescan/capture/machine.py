@@ -12,6 +12,7 @@ from livescan.burst import Burst, Evidence, Passage
 from livescan.capture import hints
 from livescan.capture.history import History, Match, Sheet
 from livescan.capture.page_turn import shows_part_of
+from livescan.capture.quality.assessment import HAND_SHARE
 from livescan.capture.quality.candidate import Candidate
 from livescan.capture.quality.continuity import Continuity
 from livescan.capture.quality.faults import LONGEST_WAIT_S, Fault, FaultTimer
@@ -36,8 +37,7 @@ NOTICEABLE_S = 0.25  # a shorter disturbance gets no "already have it"
 class Outcome:
     """What the machine has done since it was last asked."""
 
-    bursts: list[Burst] = field(default_factory=list)
-    rechecks: list[Burst] = field(default_factory=list)  # of sheets that only look known
+    bursts: list[Burst] = field(default_factory=list)  # with the rechecks of sheets that only look known
     moves: list[Move] = field(default_factory=list)
     already_have: bool = False
 
@@ -230,6 +230,8 @@ class CaptureMachine:
             covered = Fault(hints.COVERED, inf if candidate.assessment.hand_like else LONGEST_WAIT_S)
             if candidate.assessment.is_as_clear_as(match.sheet.saved) or not self._must_wait([covered]):
                 self._take(candidate, match, Reason.GROWN)
+        elif not match.has_stayed and self._is_under_a_hand(candidate):
+            self._must_wait([Fault(hints.COVERED, inf)])
         elif match.sheet:
             if not match.has_stayed:
                 self._outcome.already_have = continuity.disturbed_s >= NOTICEABLE_S or match.sheet is not self.sheet
@@ -265,7 +267,7 @@ class CaptureMachine:
         if match.has_stayed or asked == self._rechecked:
             return False
         self._rechecked, evidence = asked, replace(self._evidence(candidate, match), is_recheck=True)
-        self._outcome.rechecks.append(candidate.burst(sheet.number, evidence))
+        self._outcome.bursts.append(candidate.burst(sheet.number, evidence))
         return True
 
     def _follow_turn(self, last: Sheet, candidate: Candidate) -> None:
@@ -301,7 +303,7 @@ class CaptureMachine:
             return
         if successor is None or not held.is_same_sheet_as(successor):
             self._take_from_buffer(held)
-        elif keep_better and held.is_better_than(successor):
+        elif keep_better and held.assessment.is_clearly_better_than(successor.assessment, handled=True):
             self._held = replace(held, sighting=successor.sighting)
 
     def _take_from_buffer(self, candidate: Candidate) -> None:
@@ -318,6 +320,12 @@ class CaptureMachine:
     def _is_mid_turn(self, candidate: Candidate) -> bool:
         last = self.sheet
         return bool(self._settings.book and last and shows_part_of(last.saved.signature, candidate.signature))
+
+    def _is_under_a_hand(self, candidate: Candidate) -> bool:
+        """Something as large came over the known sheet. Among pictures, its colour does not tell what it is."""
+        is_known = self._continuity.passage(candidate.sighting) is Passage.HAND
+        before = self.sheet.saved.covered_share if self.sheet and is_known else inf
+        return candidate.assessment.covered_share > before + HAND_SHARE
 
     def _stayed(self, candidate: Candidate) -> Match | None:
         passage = self._continuity.passage(candidate.sighting)
