@@ -17,7 +17,7 @@ COMMANDS = {
     "scan": "watch a camera, stream, video or photos and save each page (the default)",
     "demo": "scan a simulated camera: no hardware needed",
     "detect": "print the page outlines in each image or frame",
-    "export": "write a scan folder as .pdf, .tiff, .zip or .txt, or as a PDF for each document",
+    "export": "write a scan folder as .pdf, .tiff, .zip, .txt or .csv, or as a PDF for each document",
     "send": "deliver what waits in the outbox, or a scan folder's documents",
     "separator": "write the sheet that parts documents, to print",
     "erase": "remove objects from a picture, given your own mask",

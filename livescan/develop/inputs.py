@@ -1,13 +1,13 @@
 """Stills and bursts as a program gives them, checked before any work is done."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Set
 from dataclasses import replace
 from numbers import Integral
 
 import numpy as np
 
 from livescan.burst import Burst
-from livescan.common.arguments import checked, wrong
+from livescan.common.arguments import checked, checked_flag, wrong
 from livescan.common.arrays import Image
 from livescan.detect.finder import PictureError, as_frame
 from livescan.errors import ArgumentError
@@ -35,4 +35,8 @@ def checked_burst(burst: Burst) -> Burst:
         raise ArgumentError(f"the burst has {len(images)} images and {len(quads)} quads: {cure}")
     if not isinstance(burst.reference, Integral) or not -len(images) <= burst.reference < len(images):
         raise wrong("a burst's reference", burst.reference, "give the index of one of its images")
-    return replace(burst, images=images)
+    flags = list(burst.flags) if isinstance(burst.flags, Set | list | tuple) else [None]
+    if not all(isinstance(flag, str) for flag in flags):
+        raise wrong("a burst's flags", burst.flags, "give a set of names, or none at all")
+    fixed_crop = checked_flag("fixed_crop", burst.fixed_crop)
+    return replace(burst, images=images, flags=frozenset(map(str, flags)), fixed_crop=fixed_crop)

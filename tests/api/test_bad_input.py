@@ -39,6 +39,7 @@ TAKE_A_PICTURE = {
 }
 NEED_A_VALUE = {
     "develop_burst": livescan.develop_burst,
+    "develop_burst, flags": lambda x: livescan.develop_burst(Burst(images=[IMAGE], quads=(), flags=x)),
     "develop_burst, quads": lambda x: livescan.develop_burst(Burst(images=[IMAGE], quads=[x])),
     "develop_burst, reference": lambda x: livescan.develop_burst(Burst(images=[IMAGE], quads=[QUAD], reference=x)),
     "export, a page": lambda x: exported([x]),
@@ -73,6 +74,7 @@ TAKE_NONE = {
     "Settings, lens": lambda x: Settings(lens=x),
 }
 TAKE_A_CHOICE = {
+    "develop_burst": lambda x: livescan.develop_burst(Burst(images=[IMAGE], quads=(), fixed_crop=x)),
     "export, ocr": lambda x: exported(ocr=x),
     "export, ocr_engine": lambda x: exported(ocr=True, ocr_engine=x),
     "export, size": lambda x: exported(size=x),
