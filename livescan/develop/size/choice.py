@@ -32,5 +32,5 @@ def _by_itself(pose: Pose, curl: Curl | None, view: CameraView) -> Sizing:
     shape, precedents = unrolled(pose.shape, curl), pose.subject.burst._evidence.precedents
     sizing = sizing_by_yardstick(pose, shape, precedents.yardstick, guess_size(view, shape, is_alone=True).sizing)
     if is_standard(sizing.size_mm) and min(sizing.size_mm) > 200 and curl is None and is_full_sheet(view):
-        precedents.yardstick = yardstick_of(pose, sizing.size_mm)
+        precedents.yardstick = yardstick_of(pose, sizing.size_mm) or precedents.yardstick  # the view is checked
     return sizing

@@ -18,7 +18,7 @@ DESK_PX = (128, 96)
 MOST_DRIFT_PX = 1.5
 LEAST_DESK_SHARE = 0.08
 LEAST_LIKENESS = 0.8
-STANDARD_WITHIN = 0.045  # a pile grows towards the camera
+STANDARD_WITHIN = 0.045  # a pile grows towards the camera, and a full sheet that is bowed seems shorter
 
 
 def yardstick_of(pose: Pose, size_mm: Size) -> Yardstick | None:
@@ -39,7 +39,8 @@ def sizing_by_yardstick(pose: Pose, shape: Shape, yardstick: Yardstick | None, g
     if not is_on_its_plane or abs(math.log(width_mm / height_mm / shape.aspect)) > 2 * tolerance_of(shape):
         return guess
     if np.abs(np.log(np.divide((width_mm, height_mm), guess.size_mm))).max() < STANDARD_WITHIN / 2:
-        return guess if guess.scale == "guessed" else Sizing(snap_measured((width_mm, height_mm), 0.025), "guessed")
+        within = STANDARD_WITHIN if min(width_mm, height_mm) > 200 else 0.025
+        return guess if guess.scale == "guessed" else Sizing(snap_measured((width_mm, height_mm), within), "guessed")
     standard = snap_measured((width_mm, height_mm), STANDARD_WITHIN, shape_within=0.025)
     # A larger sheet rather shows that the yardstick was no full one. So does a standard shape of no standard size.
     is_grown = width_mm * height_mm > 1.25 * math.prod(guess.size_mm) and min(guess.size_mm) > 200

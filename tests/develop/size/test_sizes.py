@@ -89,6 +89,25 @@ def test_under_a_fixed_camera_a_full_sheet_gives_the_scale_and_the_way_up_of_the
     assert np.argwhere(third.image[20:-20, 20:-20, 1] < 90)[:, 0].mean() < len(third.image) / 3
 
 
+@pytest.mark.parametrize(("seen_mm", "size_mm"), [((210, 287), (210, 297)), ((210, 255), (210, 255))])
+def test_a_full_sheet_that_is_bowed_and_so_seems_a_little_short_is_as_large_as_the_last(seen_mm, size_mm):
+    stage, scan = webcam_stage(metering=0), Scan()
+    for page in (printing.prose(1, points=11, dpi=110), printing.prose(2, size_mm=seen_mm, dpi=110)):
+        scan.watch(stage.lay(page, seconds=0.3), stage.rest(1.3), stage.remove(seconds=0.2))
+    assert scan.finish()[1].size_mm == pytest.approx(size_mm, rel=0.012)
+
+
+def test_a_sheet_whose_outline_wavers_on_a_pile_does_not_take_the_scale_from_the_next():
+    stage, scanner, bursts = webcam_stage(metering=0), livescan.Scanner(), []
+    for seed, size_mm in enumerate([(210, 297), (210, 297), (148, 210)]):
+        page = printing.prose(seed, size_mm=size_mm, points=11, dpi=110)
+        for shot in (*stage.lay(page, seconds=0.3), *stage.rest(1.3), *stage.remove(seconds=0.2)):
+            bursts += scanner.update(shot.image, shot.time_s).bursts
+    first, second, third = bursts
+    second = replace(second, quads=(livescan.Quad(second.quads[0].corners + 3), *second.quads[1:]), reference=-1)
+    assert [livescan.develop_burst(each)[0].size_mm for each in (first, second, third)][-1] == (148, 210)
+
+
 @pytest.mark.parametrize("turn_deg", [0, 90, 180, 270])
 def test_a_page_with_two_words_is_set_upright_by_them(turn_deg):
     sheet = printing.blank(dpi=150)
