@@ -10,6 +10,7 @@ from livescan.develop.clean.fills import with_shadows_on_fills
 from livescan.develop.clean.pieces import LOGARITHMS
 from livescan.develop.clean.regions import find_regions
 from livescan.develop.clean.wiping import Wiped, closed, wipe
+from livescan.develop.lettering import lettering
 from livescan.imaging.masks import square
 from livescan.imaging.thumbnails import brightest, darkest, filled_in, halved, joined_to, ramp, resized, scaled_size
 
@@ -21,6 +22,7 @@ LIGHTEST_FILL = 0.95
 LIKELY_HUE_STEP, SURE_HUE_STEP = 0.5, 0.8  # natural logarithms; across real pages, light gives 0.3
 MOST_OF_PAPER, MOST_BEYOND_PAPER_SHARE = 1.4, 0.1  # in any channel; of the page
 WRITTEN_RANGE = (0.025, 0.05)  # how much darker a word makes the paper, on average
+WRITTEN_SLOPE = 0.4  # of that darkening, to a pixel and in every direction
 BROADEST_ON_BOARD = 0.12  # of its long side: a note or a magnet
 CARD_GROUND = 0.93  # of white, in its strongest channel
 MOST_EXPOSURE_GAIN = 1.6
@@ -101,9 +103,12 @@ def _ground(wiped: Wiped, bare: Mask) -> Floats:
 def _beneath_words(wiped: Wiped) -> Floats:
     """Where blur has run letters together, wiping leaves a grey that is still writing. A wider square reaches paper."""
     word = square(2 * len(wiped.stroke))
-    view, image = (cv2.blur(cv2.extractChannel(each, 1), word.shape) for each in (wiped.view, wiped.image))
-    inked = 1 - view / (image + np.float32(0.01))
+    view, image = (cv2.extractChannel(each, 1) for each in (wiped.view, wiped.image))
+    inked = 1 - cv2.blur(view, word.shape) / (cv2.blur(image, word.shape) + np.float32(0.01))
     written = ramp(inked - np.percentile(inked[::4, ::4], 10), *WRITTEN_RANGE)
+    # Creases darken the paper as much, but with fewer and softer edges.
+    least_slope = WRITTEN_SLOPE * np.maximum(inked, WRITTEN_RANGE[0])
+    written *= cv2.blur(lettering(view / (image + np.float32(0.01)), least_slope), word.shape)
     return cv2.blendLinear(closed(wiped.image, word), wiped.image, written, 1 - written).astype(np.float32)
 
 

@@ -3,9 +3,11 @@ import numpy as np
 import pytest
 
 from livescan.develop.clean.fills import with_shadows_on_fills
+from livescan.develop.clean.illumination import _beneath_words
 from livescan.develop.clean.modes import enhance
 from livescan.develop.clean.pieces import settled
-from livescan.develop.clean.wiping import wipe
+from livescan.develop.clean.wiping import closed, wipe
+from livescan.imaging.masks import square
 from livescan.imaging.thumbnails import filled_in
 
 FILL, INSIDE = np.s_[200:500, 60:440], np.s_[215:485, 75:425]
@@ -62,6 +64,16 @@ def test_crumples_are_light_and_not_broad_writing():
         cv2.resize(rng.normal(0, 0.1, (n, n)), (540, 760), None, 0, 0, cv2.INTER_CUBIC) for n in (15, 30, 60, 90)
     )
     assert len(wipe(cv2.merge([cv2.convertScaleAbs(140 * np.exp(shade))] * 3), 0.7).stroke) < 12
+
+
+def test_the_shade_in_a_crumple_is_light_though_a_crease_runs_in_it():
+    sheet = np.full((760, 540), 200, np.uint8)
+    for left in range(60, 480, 60):
+        sheet[100:660, left : left + 14] = 130
+        sheet[100:660, left + 5 : left + 9] = 70
+    wiped = wipe(cv2.merge([cv2.GaussianBlur(sheet, (0, 0), 1.2)] * 3), 0.7)
+    wiped = wiped._replace(image=closed(wiped.view, square(9)), stroke=square(9))
+    assert _beneath_words(wiped)[200:560, 67:480:60].max() < 145
 
 
 def test_a_yellow_band_is_no_light_though_a_shadow_lies_across_it():
