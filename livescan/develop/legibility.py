@@ -12,7 +12,7 @@ from livescan.page import Page
 LEAST_PITCH_PX = 7.0  # from line to line; ten-point print at 42 dpi
 LEAST_X_HEIGHT_PX, WIDE_PITCH_PX = 3.7, 9.0  # the same for print whose lines are set wide
 LEAST_SMALL_PIECES = 25  # one line of fine print does not make a page illegible
-MOST_BLUR_PITCHES = 0.125
+MOST_BLUR_PITCHES, MOST_BLUR_X_HEIGHTS = 0.125, 0.15
 PITCHES_PER_PAGE = 50  # for a page whose lines are too blurred to be found
 LEAST_BLUR_PX = 1.4
 
@@ -31,7 +31,9 @@ def _fault(seen: CameraView) -> str | None:
     usual_px = max(view.shape) / PITCHES_PER_PAGE
     pitch_px = min(lines.pitch_px or np.inf, 3 * lines.x_height_px) if lines else usual_px
     # Blur runs lines together, and then they seem farther apart than they are.
-    if blur > max(MOST_BLUR_PITCHES * min(pitch_px, 1.5 * usual_px), LEAST_BLUR_PX / step):
+    most_px = MOST_BLUR_PITCHES * min(pitch_px, 1.5 * usual_px)
+    most_px = min(most_px, MOST_BLUR_X_HEIGHTS * lines.x_height_px) if lines else most_px
+    if blur > max(most_px, LEAST_BLUR_PX / step):
         return "blurred"
     is_low = (
         lines and lines.x_height_px * step < LEAST_X_HEIGHT_PX and (lines.pitch_px or np.inf) * step < WIDE_PITCH_PX
