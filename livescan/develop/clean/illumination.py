@@ -7,7 +7,7 @@ import numpy as np
 
 from livescan.common.arrays import Floats, Image, Mask
 from livescan.develop.clean.fills import with_shadows_on_fills
-from livescan.develop.clean.pieces import LOGARITHMS
+from livescan.develop.clean.pieces import LOGARITHMS, is_crumpled
 from livescan.develop.clean.regions import find_regions
 from livescan.develop.clean.wiping import Wiped, closed, wipe
 from livescan.develop.lettering import lettering
@@ -22,7 +22,7 @@ LIGHTEST_FILL = 0.95
 LIKELY_HUE_STEP, SURE_HUE_STEP = 0.5, 0.8  # natural logarithms; across real pages, light gives 0.3
 MOST_OF_PAPER, MOST_BEYOND_PAPER_SHARE = 1.4, 0.1  # in any channel; of the page
 WRITTEN_RANGE = (0.025, 0.05)  # how much darker a word makes the paper, on average
-WRITTEN_SLOPE = 0.4  # of that darkening, to a pixel and in every direction
+WRITTEN_SLOPE = 0.45  # of that darkening, to a pixel and in every direction
 BROADEST_ON_BOARD = 0.12  # of its long side: a note or a magnet
 CARD_GROUND = 0.93  # of white, in its strongest channel
 MOST_EXPOSURE_GAIN = 1.6
@@ -64,7 +64,7 @@ def measure_illumination(
     # A dark ground shows more of the room's reflection than of its light.
     if np.mean(bare > 0) < LEAST_BARE_SHARE or regions.reversed > 0.5:
         return as_picture(_exposure(wiped.view))
-    ground = _ground(wiped, bare)
+    ground = _ground(wiped, bare, has_creases=is_crumpled(regions.content, wiped))
     if not whitens and (white := _white_beside(ground, wiped, regions.label > 0.5, is_card)) is not None:
         return as_picture(white)
     ground = with_shadows_on_fills(ground, wiped.image, ~bare & ~photos, bare)
@@ -92,23 +92,23 @@ def _past_any_light(wiped: Wiped, content: Mask) -> Mask:
     return cv2.resize(coloured, content.shape[::-1], interpolation=cv2.INTER_NEAREST)
 
 
-def _ground(wiped: Wiped, bare: Mask) -> Floats:
+def _ground(wiped: Wiped, bare: Mask, *, has_creases: bool) -> Floats:
     """The bare ground's colour, carried on beneath the content."""
-    ground = filled_in(_beneath_words(wiped), bare)
+    ground = filled_in(_beneath_words(wiped, has_creases=has_creases), bare)
     ground = np.maximum(ground * _correction(wiped.view, ground, bare), 4)
     # A shadow's edge is sharper than this copy shows. Erring to the dark side leaves no line along it.
     return ground - 0.3 * np.maximum(0.97 * ground - cv2.erode(ground, square(3)), 0)
 
 
-def _beneath_words(wiped: Wiped) -> Floats:
+def _beneath_words(wiped: Wiped, *, has_creases: bool) -> Floats:
     """Where blur has run letters together, wiping leaves a grey that is still writing. A wider square reaches paper."""
     word = square(2 * len(wiped.stroke))
     view, image = (cv2.extractChannel(each, 1) for each in (wiped.view, wiped.image))
     inked = 1 - cv2.blur(view, word.shape) / (cv2.blur(image, word.shape) + np.float32(0.01))
     written = ramp(inked - np.percentile(inked[::4, ::4], 10), *WRITTEN_RANGE)
-    # Creases darken the paper as much, but with fewer and softer edges.
-    least_slope = WRITTEN_SLOPE * np.maximum(inked, WRITTEN_RANGE[0])
-    written *= cv2.blur(lettering(view / (image + np.float32(0.01)), least_slope), word.shape)
+    if has_creases:  # they darken the paper as much, with softer edges; but so do a bar code and very blurred print
+        least_slope = WRITTEN_SLOPE * np.maximum(inked, WRITTEN_RANGE[0])
+        written *= cv2.blur(lettering(view / (image + np.float32(0.01)), least_slope), word.shape)
     return cv2.blendLinear(closed(wiped.image, word), wiped.image, written, 1 - written).astype(np.float32)
 
 

@@ -54,14 +54,12 @@ class _Pieces(NamedTuple):
 
 def settled(content: Floats, photo: Floats, wiped: Wiped) -> tuple[Floats, Floats]:
     """The two maps of chances, after each piece between edges has decided as a whole."""
-    tones = cv2.LUT(wiped.image, LOGARITHMS)
-    edges = brightest(cv2.morphologyEx(tones, cv2.MORPH_GRADIENT, square(3))) > LEAST_EDGE
+    tones, edges, is_written = _traits(wiped)
     pieces = _Pieces.between(edges)
     left, top, right, bottom = pieces.at_edge
     is_part = ~pieces.at_edge.all(0)
     is_panel = pieces.is_box & (left & right | top & bottom) & (pieces.shares > LEAST_PANEL)
     is_panel &= pieces.spread(tones[..., 1]) < MOST_SPREAD_OF_PANEL  # a fold's, which is lit evenly
-    is_written = cv2.divide(wiped.view[..., 1], wiped.image[..., 1], scale=100) < 80
     creased = _creased_share(edges, is_written | (content > PLAUSIBLE))
     is_content = pieces.mean(content) > np.where(is_panel, SURE, _least_chances(pieces, creased))
     is_content |= (pieces.mean(photo) > LEAST_OF_A_PHOTO) & ~is_panel
@@ -75,6 +73,18 @@ def settled(content: Floats, photo: Floats, wiped: Wiped) -> tuple[Floats, Float
     content = np.where(is_likely, left_over, cv2.morphologyEx(left_over, cv2.MORPH_OPEN, wiped.stroke))
     sky = pieces.where(is_sky & is_part)
     return np.maximum(content, pieces.where(is_content & is_part) | sky), np.maximum(photo, sky)
+
+
+def is_crumpled(content: Floats, wiped: Wiped) -> bool:
+    _, edges, is_written = _traits(wiped)
+    return _creased_share(edges, is_written | (content > PLAUSIBLE)) >= MOST_CREASED
+
+
+def _traits(wiped: Wiped) -> tuple[Floats, Mask, Mask]:
+    """Its tones, their edges, and where it is written on."""
+    tones = cv2.LUT(wiped.image, LOGARITHMS)
+    edges = brightest(cv2.morphologyEx(tones, cv2.MORPH_GRADIENT, square(3))) > LEAST_EDGE
+    return tones, edges, cv2.divide(wiped.view[..., 1], wiped.image[..., 1], scale=100) < 80
 
 
 def _likely_patches(content: Floats) -> Mask:

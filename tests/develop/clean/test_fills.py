@@ -73,7 +73,8 @@ def test_the_shade_in_a_crumple_is_light_though_a_crease_runs_in_it():
         sheet[100:660, left + 5 : left + 9] = 70
     wiped = wipe(cv2.merge([cv2.GaussianBlur(sheet, (0, 0), 1.2)] * 3), 0.7)
     wiped = wiped._replace(image=closed(wiped.view, square(9)), stroke=square(9))
-    assert _beneath_words(wiped)[200:560, 67:480:60].max() < 145
+    light, beneath_print = (_beneath_words(wiped, has_creases=has)[200:560, 67:480:60] for has in (True, False))
+    assert light.max() < 145 and beneath_print.min() > 190
 
 
 def test_a_yellow_band_is_no_light_though_a_shadow_lies_across_it():
