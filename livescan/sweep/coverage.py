@@ -14,7 +14,8 @@ from livescan.sweep.trail import Keyframe
 MAP_PX = 400
 SOFT = 0.62  # of the detail that the close views give
 LEAST_GAIN = 1.3  # over a view of the whole page; with less, the sweep has not begun
-BEYOND_PX = 3
+BEYOND_PX, FAR_BEYOND_PX = 3, 9  # how much desk has to be seen past a side: the second if it looks like the paper
+OTHER_COLOUR = 0.08  # a share of the paper's, in some channel
 MOST_LACKING = 0.004
 UNSEEN, SOFT_TINT, HERE = (48, 42, 38), (40, 170, 255), (246, 140, 52)
 
@@ -42,7 +43,7 @@ class Coverage:
         if self._outline is not None:
             page = cv2.fillConvexPoly(0 * page, np.rint(self._outline).astype(np.int32), 1)
         inner = cv2.erode(page, square(7)) > 0
-        is_bounded = self._outline is not None and _is_seen_all_round(self._outline, seen)
+        is_bounded = self._outline is not None and _is_seen_all_round(self._outline, seen, whole)
         # If one frame showed it all, the others have to come closer than that.
         holds_all = [zoom for each, zoom in zip(on_map, zooms, strict=True) if is_bounded and self._is_within(each)]
         near = np.zeros_like(page)
@@ -95,14 +96,18 @@ class Coverage:
         return all(cv2.pointPolygonTest(np.float32(frame), corner.tolist(), False) >= 0 for corner in self._outline)
 
 
-def _is_seen_all_round(outline: Points, seen: Mask) -> bool:
+def _is_seen_all_round(outline: Points, seen: Mask, picture: Image) -> bool:
     """Where the sweep stops there seems to be an edge too, so each side needs some desk beyond it."""
     for start, end in zip(outline, np.roll(outline, -1, 0), strict=True):
         outward = (end - start)[::-1] * (1, -1) / max(np.hypot(*(end - start)), 1e-6)
         outward *= np.sign(outward @ (start - outline.mean(0)))
-        places = np.rint(np.linspace(start, end, 40) + BEYOND_PX * outward).astype(int)
-        x, y = places.clip(0, np.subtract(seen.shape[::-1], 1)).T
-        if seen[y, x].mean() < 0.8:
+        places = (
+            np.linspace(start, end, 40) + np.multiply.outer((-BEYOND_PX, BEYOND_PX, FAR_BEYOND_PX), outward)[:, None]
+        )
+        x, y = np.rint(places).astype(int).clip(0, np.subtract(seen.shape[::-1], 1)).transpose(2, 0, 1)
+        inside, outside, _ = np.percentile(picture[y, x], 70, axis=1)
+        is_desk = np.abs(outside - inside).max() > OTHER_COLOUR * inside.max()
+        if seen[y, x][1 if is_desk else 2].mean() < 0.8:
             return False
     return True
 

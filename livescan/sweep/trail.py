@@ -152,8 +152,9 @@ class Trail:
 
 def crispness_of(image: Image) -> float:
     """Fine contrast over coarser, in the worse direction, which hardly depends on what is written."""
-    fine, coarse = (contrast(image[..., 1], gap_px, pitch_px=9) for gap_px in (1, 4))
-    return float((fine / (coarse + 1e-6)).min())
+    # Each direction along whole lines of pixels: sparse rows would hit or miss a printed rule by chance.
+    views = image[::9, :, 1], image[:, ::9, 1].T
+    return float(min(contrast(view, 1)[0] / (contrast(view, 4)[0] + 1e-6) for view in views))
 
 
 def _keyframe(image: Image, texture: Texture, placement: Matrix, crispness: float) -> Keyframe:

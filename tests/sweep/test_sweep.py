@@ -8,7 +8,6 @@ from livescan.errors import LivescanError
 from livescan.simulate import printing
 from livescan.simulate.hands import draw_hand
 from livescan.simulate.sweeping import serpentine, sweep
-from livescan.simulate.webcam import Traits
 from livescan.sweep.coverage import SOFT_TINT, UNSEEN
 from livescan.sweep.registration import Texture, register
 from tests.support.optics import percent_misread
@@ -99,16 +98,12 @@ def test_rows_that_are_mostly_alike_are_not_mistaken_for_each_other(rows_off):
     assert match.matrix[:2, 2] / match.matrix[2, 2] == pytest.approx((0, 100), abs=0.3)
 
 
-@pytest.mark.parametrize(
-    ("across_mm", "options", "most_misread"),
-    [(100, {"traits": Traits(exposure_s=1 / 2000)}, 3), (115, {}, 4)],  # streaked frames give about 3, by chance more
-)
-def test_a_metre_of_receipt_comes_out_straight_and_whole(across_mm, options, most_misread):
+@pytest.mark.parametrize("seed", [0, 2])  # in the second the map sees an end where the sweep has only got to
+def test_a_metre_of_receipt_comes_out_straight_and_whole(seed):
     receipt = printing.receipt(size_mm=(80, 1000), dpi=130)
-    takes = sweep(receipt, serpentine(receipt, SIZE[::-1], across_mm), size=SIZE[::-1], widths_per_s=2.0, **options)
+    takes = sweep(receipt, serpentine(receipt, SIZE[::-1], 115), size=SIZE[::-1], widths_per_s=2.0, seed=seed)
     (page,) = Sweep(*(take.image for take in takes)).pages(Settings(sweep=True))
-    assert page.size_mm == pytest.approx((80, 1000), rel=0.04)
-    assert percent_misread(page.image, receipt.text) < most_misread
+    assert page.size_mm == pytest.approx((80, 1000), rel=0.04) and percent_misread(page.image, receipt.text) < 3
 
 
 def test_stills_are_joined_in_any_order_and_too_large_a_page_is_refused_with_the_cure(monkeypatch):
