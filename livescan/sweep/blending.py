@@ -1,6 +1,6 @@
 """Placed frames as one picture. On a coarse grid it is settled how much each counts, and how its light is evened."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import cv2
@@ -37,6 +37,7 @@ class _Patch:
     light: Floats  # the logarithm of its colour
     crispness: Floats
     trust: Floats  # 0 where it shows something that the others do not
+    shrunk: Image | None  # the frame that `mesh` and `zoom` are of, if the plane needs far fewer pixels than it has
 
     def __post_init__(self) -> None:
         self.exposure: Floats = np.zeros(3, np.float32)
@@ -50,10 +51,13 @@ def blend(
     Video has noise, so it `averages` the good frames. Otherwise the best takes nearly all, and no stroke is doubled.
     """
     shape = size[1] // cell_px, size[0] // cell_px
-    patches = [each for index, frame in enumerate(frames) if (each := _patch(index, images, frame, shape, cell_px))]
+    patches, blurs_px = [], []
+    for index, frame in enumerate(frames):
+        if patch := _patch(index, image := images[index], frame, shape, cell_px):
+            patches.append(patch)
+            blurs_px.append((averages and blur_px(image, Quad(rectangle(*frame.size)))) or np.nan)
     common = _common_light(patches, shape)
-    blurs = _blurs(images[patch.index] for patch in patches) if averages else np.ones(len(patches))
-    merits = [_merit(patch, blur) for patch, blur in zip(patches, blurs.tolist(), strict=True)]
+    merits = [_merit(patch, blur) for patch, blur in zip(patches, _blurs(blurs_px).tolist(), strict=True)]
     best = np.full(shape, 1e-30, np.float32)
     for patch, merit in zip(patches, merits, strict=True):
         np.maximum(best[patch.place], merit, out=best[patch.place])
@@ -69,11 +73,12 @@ def blend(
         total, count = np.zeros(band.shape, np.float32), np.full(band.shape[:2], 1e-6, np.float32)
         for patch, weight, gain in zip(patches, weights, gains, strict=True):
             _add(images, patch, weight, gain, top, cell_px, total, count)
-        band[:] = cv2.divide(total, cv2.merge([count] * 3), dtype=cv2.CV_8U)
+        for row in (np.s_[y : y + cell_px] for y in range(0, len(band), cell_px)):  # so that it stays in the cache
+            band[row] = cv2.divide(total[row], cv2.cvtColor(count[row], cv2.COLOR_GRAY2BGR), dtype=cv2.CV_8U)
     return picture, best > 1e-30
 
 
-def _patch(index: int, images: Sequence[Image], frame: Placed, shape: Size, cell_px: int) -> _Patch | None:
+def _patch(index: int, image: Image, frame: Placed, shape: Size, cell_px: int) -> _Patch | None:
     corners = footprint(frame.matrix, frame.size) / cell_px
     reach = 0.03 * np.ptp(corners, axis=0) + 2
     (left, top), (right, bottom) = np.clip([corners.min(0) - reach, corners.max(0) + reach], 0, shape[::-1]).astype(int)
@@ -84,23 +89,25 @@ def _patch(index: int, images: Sequence[Image], frame: Placed, shape: Size, cell
     inside_px = np.minimum(mesh, np.subtract(frame.size, 1, dtype=np.float32) - mesh).min(2) - 1.1 * cell_px / zoom
     feather = np.clip(inside_px / (FEATHER_SHARE * min(frame.size)), 0, 1)
 
-    image, step = images[index], max(round(cell_px / zoom), 1)
-    small = max(frame.size[0] // step, 1), max(frame.size[1] // step, 1)
-    on_small = np.float32((mesh + 0.5) * np.divide(small, frame.size) - 0.5)
-    while step >= 24 and min(image.shape[:2]) > 1:  # a frame that is shrunk so far shows no finer detail anyway
-        image, step = cv2.resize(image, (image.shape[1] // 2, len(image) // 2), interpolation=cv2.INTER_AREA), step // 2
-    gray = cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)
-    spread_px = float(np.clip(1.6 / zoom * len(image) / frame.size[1], 0.6, 3))
+    while zoom < 0.5 and min(image.shape[:2]) > 1:
+        image, mesh, zoom = _shrunk(image, 2), (mesh / 2 - 0.25).astype(np.float32), 2 * zoom
+    gray, step = cv2.cvtColor(image, cv2.COLOR_BGR2GRAY), int(np.clip(round(cell_px / zoom), 1, min(image.shape[:2])))
+    spread_px = float(np.clip(1.6 / zoom, 0.6, 3))
     fine = cv2.absdiff(cv2.GaussianBlur(gray, (3, 3), 0.5), cv2.GaussianBlur(gray, (0, 0), spread_px + 0.3))
     colour, fine = (
-        cv2.remap(cv2.resize(each, small, interpolation=cv2.INTER_AREA), on_small, None, 1, None, cv2.BORDER_REPLICATE)
-        for each in (image, np.float32(fine))
+        cv2.remap(_shrunk(each, step), (mesh + 0.5) / step - 0.5, None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE)
+        for each in (image, fine.astype(np.float32))
     )
     colour = cv2.GaussianBlur(np.float32(colour), (0, 0), 1.0) + 6
     crispness = cv2.GaussianBlur(fine / colour.mean(2), (0, 0), 2.5)
-    return _Patch(
-        index, np.s_[top:bottom, left:right], mesh, zoom, feather, np.log(colour), crispness, np.ones_like(feather)
-    )
+    place, shrunk = np.s_[top:bottom, left:right], image if len(image) < frame.size[1] else None
+    return _Patch(index, place, mesh, zoom, feather, np.log(colour), crispness, np.ones_like(feather), shrunk)
+
+
+def _shrunk(image: Image, step: int) -> Image:
+    """Less any odd rows and columns, as area averaging is only fast by whole factors."""
+    rows, columns = len(image) // step, image.shape[1] // step
+    return cv2.resize(image[: rows * step, : columns * step], (columns, rows), interpolation=cv2.INTER_AREA)
 
 
 def _common_light(patches: list[_Patch], shape: Size) -> Floats:
@@ -132,16 +139,17 @@ def _vote(patch: _Patch) -> Floats:
     return np.asarray(np.square(patch.feather) / (1 + (odd / STRAY) ** 4), np.float32)
 
 
-def _blurs(images: Iterable[Image]) -> Floats:
+def _blurs(blurs_px: list[float]) -> Floats:
     """Each frame's, as a multiple of the usual. Fine contrast hardly shows a streak, which leaves half the edges."""
-    blurs = np.array([blur_px(image, Quad(rectangle(*image.shape[1::-1]))) or np.nan for image in images])
-    blurs = np.maximum(blurs, UNSTREAKED_PX)
+    blurs = np.maximum(blurs_px, UNSTREAKED_PX)
     return np.nan_to_num(blurs / np.nanmedian(blurs), nan=1) if np.isfinite(blurs).any() else np.ones(len(blurs))
 
 
 def _merit(patch: _Patch, blur: float) -> Floats:
     trust = cv2.GaussianBlur(cv2.erode(patch.trust, square(7)), (0, 0), 1.5)
-    sharp = ((patch.crispness + BARE_CRISPNESS) * 10 / max(patch.zoom, 0.5)) ** CHOOSINESS / blur**BLUR_CHOOSINESS
+    sharp = (
+        (patch.crispness + BARE_CRISPNESS) * 10 / (patch.zoom if patch.shrunk is None else 0.5)
+    ) ** CHOOSINESS / blur**BLUR_CHOOSINESS
     return np.asarray(sharp * np.square(patch.feather) * (np.minimum(trust / FULL_TRUST, 1) ** 4 + 1e-8), np.float32)
 
 
@@ -177,13 +185,9 @@ def _add(
         whole = cv2.resize(values[rim], None, fx=cell_px, fy=cell_px)
         return whole[skip_y : skip_y + (lower - upper) * cell_px, skip_x : skip_x + width * cell_px]
 
-    image = images[patch.index]
-    mesh, zoom = patch.mesh, patch.zoom
-    while zoom < 0.5 and min(image.shape[:2]) > 1:
-        image = image[: len(image) // 2 * 2, : image.shape[1] // 2 * 2]
-        image, mesh, zoom = cv2.resize(image, None, None, 0.5, 0.5, cv2.INTER_AREA), mesh / 2 - 0.25, 2 * zoom
+    image, zoom = images[patch.index] if patch.shrunk is None else patch.shrunk, patch.zoom
     image = cv2.GaussianBlur(image, (0, 0), 0.45 * np.sqrt(zoom**-2 - 1)) if zoom < 0.8 else image
-    seen = cv2.remap(image, fine(mesh), None, cv2.INTER_CUBIC, None, cv2.BORDER_REPLICATE)
+    seen = cv2.remap(image, fine(patch.mesh), None, cv2.INTER_CUBIC, None, cv2.BORDER_REPLICATE)
     y, x = (first_row + upper - top) * cell_px, (first_column + left) * cell_px
     place = np.s_[y : y + len(seen), x : x + seen.shape[1]]
     cv2.accumulateProduct(seen.astype(np.float32), fine(gain * weight[..., None]), total[place])
