@@ -2,6 +2,7 @@
 
 from livescan.common.arguments import check_time
 from livescan.common.arrays import Image
+from livescan.detect.boxes import is_box
 from livescan.detect.finder import LEAST_SIDE_PX, as_frame
 from livescan.detect.page import find_page
 from livescan.geometry.quad import Quad
@@ -31,7 +32,7 @@ class Tracker:
             find = find_page(image, target.follower.outline.corners if target and target.held else None)
             if target is not None:
                 target.review(find, time_s)
-            elif find is not None:
+            elif find is not None and not is_box(image, find.outline.corners):
                 target = Target(find, time_s)
         self._target = target if target is not None and target.alive(time_s) else None
         return None if self._target is None else self._target.follower.quad

@@ -124,16 +124,14 @@ def test_a_bare_desk_is_not_a_page(kind):
 
 
 @pytest.mark.parametrize("thing", [printed_box, person])
-def test_a_printed_box_on_the_desk_or_a_face_is_not_a_page(thing):
-    counts = []
+def test_a_printed_box_or_a_face_is_not_a_page(thing):
+    pages = 0
     for seed in range(12):
         studio = Studio(np.random.default_rng(seed), Pictures())
-        face = thing(studio, canvas := studio.take("backdrop")[:SIZE_PX, :SIZE_PX].copy())
-        # A box that is held up to show one face is as likely meant for a page.
-        if face is None or cv2.contourArea(np.float32(face)) < 0.12 * SIZE_PX**2:
-            frame = cv2.resize(canvas, (600, 600), interpolation=cv2.INTER_CUBIC)
-            counts.append(len(Scan().watch(Take(frame, number / 10, None) for number in range(12)).finish()))
-    assert len(counts) >= 5 and not any(counts)
+        thing(studio, canvas := studio.take("backdrop")[:SIZE_PX, :SIZE_PX].copy())
+        frame = cv2.resize(canvas, (600, 600), interpolation=cv2.INTER_CUBIC)
+        pages += len(Scan().watch(Take(frame, number / 10, None) for number in range(12)).finish())
+    assert pages == 0
 
 
 def test_a_hand_that_passes_costs_no_second_opinion():
