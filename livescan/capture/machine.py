@@ -16,7 +16,7 @@ from livescan.capture.quality.assessment import HAND_SHARE
 from livescan.capture.quality.candidate import Candidate
 from livescan.capture.quality.continuity import Continuity
 from livescan.capture.quality.faults import LONGEST_WAIT_S, Fault, FaultTimer
-from livescan.capture.quality.rest import RESTING_DIAGONALS_PER_S, Rest
+from livescan.capture.quality.rest import RESTING_DIAGONALS_PER_S, Rest, Sighting
 from livescan.capture.quality.sample import Sample
 from livescan.capture.states import Move, Reason, State
 from livescan.common.arrays import Image
@@ -303,6 +303,8 @@ class CaptureMachine:
             return
         if successor is None or not held.is_same_sheet_as(successor):
             self._take_from_buffer(held)
+        elif self._is_hidden_by_a_twin(held, successor):
+            self._take_from_buffer(replace(held, sighting=Sighting(-1)))
         elif keep_better and held.assessment.is_clearly_better_than(successor.assessment, handled=True):
             self._held = replace(held, sighting=successor.sighting)
 
@@ -320,6 +322,16 @@ class CaptureMachine:
     def _is_mid_turn(self, candidate: Candidate) -> bool:
         last = self.sheet
         return bool(self._settings.book and last and shows_part_of(last.saved.signature, candidate.signature))
+
+    def _is_hidden_by_a_twin(self, held: Candidate, later: Candidate) -> bool:
+        """The later view is of a known sheet and the held one is not, so what passed for a hand was that sheet."""
+        is_new = self._continuity.passage(held.sighting) is Passage.SHEET and not held.assessment.is_illegible
+        return (
+            is_new
+            and later.sighting != held.sighting
+            and not self._match(held).sheet
+            and bool(self._match(later).sheet)
+        )
 
     def _is_under_a_hand(self, candidate: Candidate) -> bool:
         """Something as large came over the known sheet. Among pictures, its colour does not tell what it is."""

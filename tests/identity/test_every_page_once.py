@@ -122,3 +122,8 @@ def test_forms_of_one_template_that_are_dealt_quickly_under_a_small_slow_camera_
 def test_a_bill_that_is_laid_on_its_twin_is_kept(seed):
     scan = Scan().watch(take for take, _, _ in takewhile(lambda shown: shown[1] < 2, pile(seed, [])))
     assert len(scan.finish()) == 2
+
+
+def test_a_twin_that_was_still_waited_for_is_kept_when_the_last_sheet_is_laid_on_it_unseen():
+    scan = Scan().watch(take for take, _, _ in takewhile(lambda shown: shown[1] < 3, pile(13039, [])))
+    assert len(scan.finish()) == 3
