@@ -23,7 +23,8 @@ CELL_PX = 4  # the network's own grid, which all bands share so that they agree 
 PLANES = CELL_PX**2 + 2
 BAND_BLOCKS = 24  # a band at a time, for the memory; each is seen with a block more on every side
 LEAST_ZOOM = 1.0  # a page with fewer pixels than the camera gave it has no room for crisper strokes
-FINE_BELOW_ZOOM = 1.6  # such a camera has pixels to spare, and what it loses it loses to shake and bad focus
+# A fine camera has pixels to spare. The zoom alone does not tell, since a low resolution may have been asked for.
+FINE_BELOW_ZOOM, FINE_FROM_PX = 1.6, 1300
 LEAST_BLUR_PX = 0.65  # of the camera's; sharper print gains nothing
 MOST_BLUR_PX, MOST_SHAKE_PX = 1.4, 2.5  # of a coarse camera's and a fine one's; softer print would be guessed at
 PLAIN_MARK = 22  # levels; the network is no judge of what is fainter
@@ -36,7 +37,7 @@ def restored(even: Image, photos: Mask, zoom: float) -> Image:
     """
     gray = cv2.cvtColor(even, cv2.COLOR_BGR2GRAY)
     blur = camera_blur_px(gray, zoom) if zoom >= LEAST_ZOOM else None
-    is_fine = zoom < FINE_BELOW_ZOOM
+    is_fine = zoom < FINE_BELOW_ZOOM and max(gray.shape) / zoom >= FINE_FROM_PX
     if blur is None or not LEAST_BLUR_PX <= blur <= (MOST_SHAKE_PX if is_fine else MOST_BLUR_PX):
         return even
     wanted = _printed_cells(gray, photos, blur * zoom)

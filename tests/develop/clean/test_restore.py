@@ -21,6 +21,7 @@ def amounts(seed):
 
 
 AMOUNTS = amounts(1)
+WIDE = cv2.convertScaleAbs(np.tile(AMOUNTS.image, (1, 2, 1)), alpha=PAPER / 255)  # enough pixels for a fine camera
 
 
 def scan_at(dpi, page=AMOUNTS, **settings):
@@ -48,12 +49,11 @@ def test_print_comes_nearer_to_what_was_printed_and_no_more_digits_are_misread(d
 
 
 def test_a_photo_that_is_shaken_more_on_one_side_is_restored_on_both():
-    printed = cv2.convertScaleAbs(AMOUNTS.image, alpha=PAPER / 255)
-    seen, sides = cv2.GaussianBlur(printed, (0, 0), 1), (np.s_[:, :400], np.s_[:, 450:])
-    seen[:, :425] = streaked(seen, np.array([4.5, 3]))[:, :425]
+    seen, sides = cv2.GaussianBlur(WIDE, (0, 0), 1), (np.s_[:, :860], np.s_[:, 870:])
+    seen[:, :865] = streaked(seen, np.array([4.5, 3]))[:, :865]
     crisp = restored_all(seen, zoom=1.3)
     for side in sides:
-        assert cv2.norm(crisp[side], printed[side]) < 0.75 * cv2.norm(seen[side], printed[side])
+        assert cv2.norm(crisp[side], WIDE[side]) < 0.75 * cv2.norm(seen[side], WIDE[side])
 
 
 def test_every_decimal_point_survives():
@@ -88,7 +88,7 @@ def test_a_photo_is_left_alone_and_tiles_leave_no_seams():
 @pytest.mark.parametrize("cut_px", [0, 1, 2, 3])
 @pytest.mark.parametrize("zoom", [2, 1.3])
 def test_bands_leave_no_seam_wherever_the_print_lies_on_the_grid(monkeypatch, cut_px, zoom):
-    even = cv2.GaussianBlur(cv2.convertScaleAbs(AMOUNTS.image, alpha=PAPER / 255), (0, 0), 1.5)[cut_px:, cut_px:]
+    even = cv2.GaussianBlur(WIDE, (0, 0), 1.5)[cut_px:, cut_px:]
     monkeypatch.setattr("livescan.develop.clean.restore.BAND_BLOCKS", 1000)
     whole = restored_all(even, zoom=zoom)
     monkeypatch.setattr("livescan.develop.clean.restore.BAND_BLOCKS", 5)
@@ -104,7 +104,7 @@ def test_our_kernels_give_what_opencv_makes_of_the_same_weights(weights):
 
 @pytest.mark.parametrize(("blur_px", "zoom"), [(0.3, 2), (5, 2), (0.3, 1.3), (5, 1.3)])
 def test_print_that_is_sharp_already_or_out_of_focus_is_left_as_it_is(blur_px, zoom):
-    even = cv2.GaussianBlur(cv2.convertScaleAbs(AMOUNTS.image, alpha=PAPER / 255), (0, 0), blur_px)
+    even = cv2.GaussianBlur(WIDE, (0, 0), blur_px)
     assert np.array_equal(restored_all(even, zoom=zoom), even)
 
 
