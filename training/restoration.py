@@ -19,7 +19,7 @@ from torch.nn import functional
 
 from livescan.common.arrays import Gray
 from livescan.develop.clean.restore import CELL_PX, PAPER, PLANES, as_input, as_levels
-from livescan.develop.clean.restorer import INPUT_GAIN, OUTPUT_GAIN
+from livescan.develop.clean.restorer import INPUT_GAIN, OUTPUT_GAIN, RESIDUALS
 from livescan.develop.clean.winograd import CHANNELS
 from livescan.simulate.scenes.pictures import Pictures
 from training.lettering import fonts_in
@@ -31,7 +31,7 @@ from training.shipping import Predict
 from training.specimens import Press
 
 WEIGHTS = Path(__file__).parents[1] / "livescan" / "develop" / "clean" / "restore.onnx"
-RESIDUALS, TILE_CELLS = 4, 96
+TILE_CELLS = 96
 BATCH, PATCH_PX, RIM_PX = 16, 96, 6
 SMALL_MARK_PX, SMALL_MARK_WEIGHT = 30, 3.0  # so that dots and decimal points count for more than their area
 BLUR_DOUBT = 0.08  # a page has one measure of its blur, which is not the same all over
@@ -40,14 +40,14 @@ BLUR_DOUBT = 0.08  # a page has one measure of its blur, which is not the same a
 class Restorer(nn.Module):
     """Gives the change to make. It works on cells of pixels, since a camera's detail is coarser than the page's."""
 
-    def __init__(self, residuals: int) -> None:
+    def __init__(self) -> None:
         super().__init__()
         self.stem = nn.Conv2d(PLANES, CHANNELS, 3, padding=1)
         self.blocks = nn.ModuleList(
             nn.Sequential(
                 nn.Conv2d(CHANNELS, CHANNELS, 3, padding=1), nn.ReLU(), nn.Conv2d(CHANNELS, CHANNELS, 3, padding=1)
             )
-            for _ in range(residuals)
+            for _ in range(RESIDUALS)
         )
         self.head = nn.Conv2d(CHANNELS, CELL_PX**2, 1)
         nn.init.zeros_(self.head.weight)
@@ -78,9 +78,7 @@ def small_marks(printed: Gray) -> Gray:
     return cv2.dilate(np.uint8(boxes[:, cv2.CC_STAT_AREA] < SMALL_MARK_PX)[labels], np.ones((5, 5), np.uint8))
 
 
-def batch(
-    rng: Generator, pairs: Sequence[Pair], dots: Sequence[Gray], blur_doubt: float
-) -> tuple[Tensor, Tensor, Tensor]:
+def batch(rng: Generator, pairs: Sequence[Pair], dots: Sequence[Gray]) -> tuple[Tensor, Tensor, Tensor]:
     """Inputs, the changes wanted, and each pixel's weight. A page may lie any way up."""
     chosen, patches = rng.integers(len(pairs), size=BATCH), []
     for index in chosen:
@@ -89,20 +87,20 @@ def batch(
         patches.append(np.rot90([layer[box] for layer in (*layers, dots[index])], rng.integers(4), (1, 2)))
     seen, printed, is_dot = np.array(patches).swapaxes(0, 1)
     zooms, blurs_px = np.array([(pairs[index].zoom, pairs[index].blur_px) for index in chosen]).T
-    planes = torch.from_numpy(as_input(seen, zooms, blurs_px * np.exp(rng.normal(0, blur_doubt, BATCH))))
+    planes = torch.from_numpy(as_input(seen, zooms, blurs_px * np.exp(rng.normal(0, BLUR_DOUBT, BATCH))))
     change, weights = (np.float32(printed) - seen) / PAPER, 1 + (SMALL_MARK_WEIGHT - 1) * np.float32(is_dot)
     return planes.contiguous(memory_format=torch.channels_last), torch.from_numpy(change), torch.from_numpy(weights)
 
 
-def train(run: Run, network: Restorer, blur_doubt: float, pairs: Sequence[Pair], held_out: Sequence[Pair]) -> None:
+def train(run: Run, pairs: Sequence[Pair], held_out: Sequence[Pair]) -> None:
     options, dots = run.options, [small_marks(pair.printed) for pair in pairs]
-    network = network.to(memory_format=torch.channels_last)
+    network = Restorer().to(memory_format=torch.channels_last)
     hidden = [weight for weight in network.blocks.parameters() if weight.ndim == 4]
     others = [weight for weight in network.parameters() if all(weight is not each for each in hidden)]
     optimisers = [Muon(hidden, lr=0.008, decay=0.01), torch.optim.AdamW(others, 1.5e-3, weight_decay=0.0)]
     inner = np.s_[:, RIM_PX:-RIM_PX, RIM_PX:-RIM_PX]
     for step in run.begin(network, (PLANES, TILE_CELLS, TILE_CELLS), partial(error_left, held_out), optimisers):
-        planes, wanted, weights = batch(np.random.default_rng([options.seed, step]), pairs, dots, blur_doubt)
+        planes, wanted, weights = batch(np.random.default_rng([options.seed, step]), pairs, dots)
         with torch.autocast("cpu", torch.bfloat16, enabled=options.bfloat16):
             change = network(planes)
         errors = (functional.pixel_shuffle(change.float(), CELL_PX)[:, 0] - wanted)[inner]
@@ -131,7 +129,7 @@ def main() -> None:
         press = Press(fonts_in(options.printed), fonts_in(options.handwriting), pictures)
         return training_pairs(press, sheets, options.specimens, options.seed), validating_pairs(held_out)
 
-    train(run, Restorer(RESIDUALS), BLUR_DOUBT, *run.examples("training.restoration_pairs", make_pairs))
+    train(run, *run.examples("training.restoration_pairs", make_pairs))
     run.finish()
 
 

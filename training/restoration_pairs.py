@@ -56,10 +56,7 @@ def pair(rng: Generator, specimen: Image, *, is_still: bool) -> Pair:
     if rng.random() < 0.13:  # the print is larger or smaller on the page's grid
         page_dpi = rng.uniform(150, 300)
         camera_dpi = page_dpi / rng.uniform(1.15, 2.6)
-    return pair_at(rng, specimen, min(page_dpi, 3 * camera_dpi), camera_dpi, is_still=is_still)
-
-
-def pair_at(rng: Generator, specimen: Image, page_dpi: float, camera_dpi: float, *, is_still: bool) -> Pair:
+    page_dpi = min(page_dpi, 3 * camera_dpi)
     page_px, camera_px = (round(len(specimen) * dpi / DPI) for dpi in (page_dpi, camera_dpi))
     cast = rng.normal(0, rng.choice([0.04, 0.04, 0.16]), 3)
     veil, lamp = 0.15 * rng.random() ** 3, np.exp(cast - cast.max()) * _brightness(rng)

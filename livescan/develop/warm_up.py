@@ -4,7 +4,7 @@ import numpy as np
 
 from livescan.burst import Burst
 from livescan.develop import repair
-from livescan.develop.clean.restorer import ENLARGING, changes_of
+from livescan.develop.clean.restorer import changes_of
 from livescan.develop.clean.winograd import BLOCK
 from livescan.develop.flatten.curl.fitting import fit_sheet
 from livescan.develop.flatten.curl.surface import Guide, Surface
@@ -24,4 +24,4 @@ def warm_up() -> None:
     repair.warm_up()
     side = Guide(np.linspace((0, 0), (80, 0), 5), 1, 0.01)
     fit_sheet(Surface.flat(rectangle(80, 80), Lens.unmeasured((96, 96)).matrix, 1), [side], [2])
-    changes_of(np.zeros((1, BLOCK, BLOCK), np.float32), np.ones((1, 1), np.uint8), ENLARGING)
+    changes_of(np.zeros((1, BLOCK, BLOCK), np.float32), np.ones((1, 1), np.uint8))

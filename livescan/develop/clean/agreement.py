@@ -1,7 +1,5 @@
 """Making a restored picture agree with what the camera saw, by iterative back-projection (Irani and Peleg, 1991)."""
 
-from itertools import product
-
 import cv2
 import numpy as np
 
@@ -11,13 +9,11 @@ from livescan.imaging.masks import square
 from livescan.imaging.thumbnails import resized, scaled_size
 
 BLURS_PX = (0.5, 0.85, 1.5)  # of the camera's; some mix of these is a lens's blur with the halo of sharpening
-LEAST_OF_FINE = -0.2  # with much less, the mix could explain a lone stroke away altogether
 STRIDE = 1.8  # 2 would not settle
 ROUNDS_PER_SQUARE_PX, MOST_ROUNDS = 1.1, 6  # a wider blur gives way more slowly; more rounds only bring out the codec
 MOST_DEEPENING = 3.0
 HALVED_FROM_ZOOM = 1.6
 BAND_PX = 512  # a band at a time, since a 4K camera's page takes 35 MB for each step
-PIECE_PX, PIECE_MARGIN_PX = 192, 32  # a few words, which share one blur
 FILL_PX = 5
 INKED = 20  # levels below the paper
 NETWORKS_SHARE, NOISE_PER_DETAIL = 0.5, 1.5  # even without noise, the network leaves half of that detail unexplained
@@ -40,18 +36,6 @@ def disagreement(sharp: Gray, seen: Gray, paper: int, zoom: float, blur_px: floa
         band, goal = (each[top - above : bottom + reach_px].astype(np.float32) for each in (start, wanted))
         change[top:bottom] = _projected(band, goal, blur, noise, paper, rounds)[above : above + bottom - top]
     return change if scale == 1 else cv2.resize(change, seen.shape[::-1], interpolation=cv2.INTER_CUBIC)
-
-
-def disagreement_by_pieces(sharp: Gray, seen: Gray, paper: int, blur_px: float) -> Floats:
-    """The same for shake and bad focus, which differ across a page. They are coarser than the camera's pixels."""
-    change = np.zeros(seen.shape, np.float32)
-    for (top, bottom), (left, right) in product(*(spans(side_px, PIECE_PX) for side_px in seen.shape)):
-        piece, (above, before) = np.s_[top:bottom, left:right], np.minimum((top, left), PIECE_MARGIN_PX)
-        if not np.array_equal(sharp[piece], seen[piece]):
-            around = np.s_[top - above : bottom + PIECE_MARGIN_PX, left - before : right + PIECE_MARGIN_PX]
-            found = disagreement(sharp[around], seen[around], paper, 2, blur_px)
-            change[piece] = found[above : above + bottom - top, before : before + right - left]
-    return change
 
 
 def _projected(start: Floats, wanted: Floats, blur: Floats, noise: float, paper: int, rounds: int) -> Floats:
@@ -77,7 +61,6 @@ def _camera_blur(sharp: Gray, seen: Gray, camera_px: float) -> Floats:
     products = terms @ terms.T
     ridge = (1e-4 * products.trace() + 1) * np.eye(2)
     of_fine, of_wide = np.linalg.solve(products + ridge, terms @ (seen[::3, ::3].ravel() - usual))
-    of_fine = max(of_fine, LEAST_OF_FINE)
     shares = of_fine, 1 - of_fine - of_wide, of_wide
     return np.tensordot(shares, [line @ line.T for line in lines], 1).astype(np.float32)
 

@@ -1,16 +1,15 @@
 """Restoring print that a camera has blurred, sharpened and compressed, with a small network.
 
-It has weights for a coarse camera, whose print lacks pixels, and deeper ones for a fine camera, whose print is shaken
-or out of focus. It sees and changes lightness only. It is trained mostly against shuffled letters, so it knows strokes
-but no language, and its loss makes a blur the best answer where a character cannot be told.
+It sees and changes lightness only. It is trained against shuffled letters, so it knows strokes but no words, and its
+loss makes a blur the best answer where a character cannot be told.
 """
 
 import cv2
 import numpy as np
 
 from livescan.common.arrays import Floats, Gray, Image, Mask
-from livescan.develop.clean.agreement import disagreement, disagreement_by_pieces
-from livescan.develop.clean.restorer import DEBLURRING, ENLARGING, changes_of
+from livescan.develop.clean.agreement import disagreement
+from livescan.develop.clean.restorer import changes_of
 from livescan.develop.clean.winograd import BLOCK
 from livescan.develop.threads import spans
 from livescan.geometry.quad import Quad, rectangle
@@ -23,10 +22,7 @@ CELL_PX = 4  # the network's own grid, which all bands share so that they agree 
 PLANES = CELL_PX**2 + 2
 BAND_BLOCKS = 24  # a band at a time, for the memory; each is seen with a block more on every side
 LEAST_ZOOM = 1.0  # a page with fewer pixels than the camera gave it has no room for crisper strokes
-# A fine camera has pixels to spare. The zoom alone does not tell, since a low resolution may have been asked for.
-FINE_BELOW_ZOOM, FINE_FROM_PX = 1.6, 1300
-LEAST_BLUR_PX = 0.65  # of the camera's; sharper print gains nothing
-MOST_BLUR_PX, MOST_SHAKE_PX = 1.4, 2.5  # of a coarse camera's and a fine one's; softer print would be guessed at
+LEAST_BLUR_PX, MOST_BLUR_PX = 0.65, 1.4  # of the camera's: sharper print gains nothing, and softer would be guessed at
 PLAIN_MARK = 22  # levels; the network is no judge of what is fainter
 
 
@@ -37,22 +33,18 @@ def restored(even: Image, photos: Mask, zoom: float) -> Image:
     """
     gray = cv2.cvtColor(even, cv2.COLOR_BGR2GRAY)
     blur = camera_blur_px(gray, zoom) if zoom >= LEAST_ZOOM else None
-    is_fine = zoom < FINE_BELOW_ZOOM and max(gray.shape) / zoom >= FINE_FROM_PX
-    if blur is None or not LEAST_BLUR_PX <= blur <= (MOST_SHAKE_PX if is_fine else MOST_BLUR_PX):
+    if blur is None or not LEAST_BLUR_PX <= blur <= MOST_BLUR_PX:
         return even
     wanted = _printed_cells(gray, photos, blur * zoom)
-    sharp = _by_the_network(gray, wanted, zoom, blur, DEBLURRING if is_fine else ENLARGING)
-    if is_fine:
-        change = disagreement_by_pieces(sharp, gray, PAPER, blur * zoom)
-    else:
-        change = disagreement(sharp, gray, PAPER, zoom, blur * zoom)
+    sharp = _by_the_network(gray, wanted, zoom, blur)
+    change = disagreement(sharp, gray, PAPER, zoom, blur * zoom)
     change += cv2.subtract(sharp, gray, dtype=cv2.CV_16S)
     shares = cv2.resize(wanted, None, fx=CELL_PX, fy=CELL_PX)[: len(gray), : gray.shape[1]]
     change = cv2.multiply(change, shares, scale=1 / 255, dtype=cv2.CV_16S)
     return cv2.merge([cv2.add(channel, change, dtype=cv2.CV_8U) for channel in cv2.split(even)])
 
 
-def _by_the_network(gray: Gray, wanted: Mask, zoom: float, blur_px: float, weights: str) -> Gray:
+def _by_the_network(gray: Gray, wanted: Mask, zoom: float, blur_px: float) -> Gray:
     block_px, (height, width) = BLOCK * CELL_PX, gray.shape
     beyond = [(block_px, block_px + -side_px % block_px) for side_px in gray.shape]
     seen = cv2.copyMakeBorder(gray, *beyond[0], *beyond[1], cv2.BORDER_REPLICATE)
@@ -63,7 +55,7 @@ def _by_the_network(gray: Gray, wanted: Mask, zoom: float, blur_px: float, weigh
         if blocks[top + 1 : bottom + 1].any():
             band, target = seen[top * block_px : (bottom + 2) * block_px], sharp[top * block_px : bottom * block_px]
             planes = as_input(band[None], np.array([zoom]), np.array([blur_px]))[0]
-            change = as_levels(changes_of(planes, blocks[top : bottom + 2], weights))
+            change = as_levels(changes_of(planes, blocks[top : bottom + 2]))
             target[:] = cv2.add(target, change[block_px:-block_px], dtype=cv2.CV_8U)
     return sharp[:height, block_px : block_px + width]
 

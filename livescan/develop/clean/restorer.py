@@ -10,7 +10,7 @@ import numpy as np
 from livescan.common.arrays import Floats, Mask
 from livescan.develop.clean.winograd import BLOCK, CHANNELS, Convolution, zeros
 
-ENLARGING, DEBLURRING = "restore.onnx", "deblur.onnx"  # its weights, for a coarse camera and for a fine one
+RESIDUALS = 4
 INPUT_GAIN, OUTPUT_GAIN = 4, 0.1
 _GRAPH, _INITIALIZER, _NAME, _RAW_DATA = 7, 5, 8, 9  # field numbers in onnx.proto
 
@@ -22,9 +22,9 @@ class _Network(NamedTuple):
     head_biases: Floats
 
 
-def changes_of(planes: Floats, wanted: Mask, weights: str) -> Floats:
+def changes_of(planes: Floats, wanted: Mask) -> Floats:
     """The network's output planes. `wanted` has a place for each block of cells; the rest is as if cut away."""
-    network, blocks = _network(weights), np.argwhere(wanted)
+    network, blocks = _network(), np.argwhere(wanted)
     features, hidden = zeros(2, BLOCK * len(wanted) + 2, BLOCK * wanted.shape[1] + 2)
     inner = np.s_[1:-1, 1:-1]
     hidden[inner][..., : len(planes)] = planes.transpose(1, 2, 0)
@@ -37,16 +37,15 @@ def changes_of(planes: Floats, wanted: Mask, weights: str) -> Floats:
 
 
 @cache
-def _network(file: str) -> _Network:
-    weights = _weights_in(resources.files("livescan").joinpath(f"develop/clean/{file}").read_bytes())
+def _network() -> _Network:
+    weights = _weights_in(resources.files("livescan").joinpath("develop/clean/restore.onnx").read_bytes())
 
     def convolution(name: str, gain: float = 1) -> Convolution:
         return Convolution.of(gain * weights[f"{name}.weight"].reshape(CHANNELS, -1, 3, 3), weights[f"{name}.bias"])
 
-    residuals = sum(name.endswith(".2.weight") for name in weights)
     return _Network(
         convolution("stem", INPUT_GAIN),
-        [(convolution(f"blocks.{index}.0"), convolution(f"blocks.{index}.2")) for index in range(residuals)],
+        [(convolution(f"blocks.{index}.0"), convolution(f"blocks.{index}.2")) for index in range(RESIDUALS)],
         OUTPUT_GAIN * weights["head.weight"].reshape(-1, CHANNELS).T.copy(),
         OUTPUT_GAIN * weights["head.bias"],
     )

@@ -1,13 +1,12 @@
 """What the camera plainly saw stands, whatever the restoring network says."""
 
 import tracemalloc
-from functools import partial
 
 import cv2
 import numpy as np
 import pytest
 
-from livescan.develop.clean.agreement import disagreement, disagreement_by_pieces
+from livescan.develop.clean.agreement import disagreement
 from livescan.develop.clean.restore import PAPER
 from livescan.simulate import printing
 
@@ -22,28 +21,24 @@ def with_stroke(page):
     return page
 
 
-@pytest.fixture(params=[partial(disagreement, zoom=ZOOM), disagreement_by_pieces], ids=["whole", "by pieces"])
-def agreed(request):
-    def agreed(sharp, printed):
-        return sharp + request.param(sharp, cv2.GaussianBlur(printed, (0, 0), BLUR_PX), PAPER, blur_px=BLUR_PX)
-
-    return agreed
+def agreed(sharp, printed):
+    return sharp + disagreement(sharp, cv2.GaussianBlur(printed, (0, 0), BLUR_PX), PAPER, ZOOM, BLUR_PX)
 
 
 def ink(page):
     return np.sum(PAPER - np.float32(page[145:195, 812:830]))
 
 
-def test_a_stroke_that_was_dropped_comes_back(agreed):
+def test_a_stroke_that_was_dropped_comes_back():
     assert ink(PRINTED) == 0
     assert ink(agreed(PRINTED, with_stroke(PRINTED))) == pytest.approx(ink(with_stroke(PRINTED)), rel=0.3)
 
 
-def test_a_stroke_that_was_made_up_loses_most_of_its_ink(agreed):
+def test_a_stroke_that_was_made_up_loses_most_of_its_ink():
     assert ink(agreed(with_stroke(PRINTED), PRINTED)) < 0.3 * ink(with_stroke(PRINTED))
 
 
-def test_a_true_picture_stays_sharp(agreed):
+def test_a_true_picture_stays_sharp():
     blurred = cv2.GaussianBlur(PRINTED, (0, 0), BLUR_PX)
     assert np.abs(agreed(PRINTED, PRINTED) - PRINTED).mean() < 0.15 * cv2.absdiff(blurred, PRINTED).mean()
 

@@ -6,11 +6,10 @@ import numpy as np
 import pytest
 
 from livescan.develop.clean.restore import PAPER, as_input, as_levels, restored
-from livescan.develop.clean.restorer import DEBLURRING, ENLARGING, changes_of
+from livescan.develop.clean.restorer import changes_of
 from livescan.develop.render import redo
 from livescan.imaging.networks import run_network
 from livescan.simulate import printing
-from livescan.simulate.sensor import streaked
 from tests.support.optics import percent_misread
 from tests.support.scoring import scanned, ssim
 from tests.support.webcam import LIBERATION, paper_of, seen_at
@@ -21,7 +20,6 @@ def amounts(seed):
 
 
 AMOUNTS = amounts(1)
-WIDE = cv2.convertScaleAbs(np.tile(AMOUNTS.image, (1, 2, 1)), alpha=PAPER / 255)  # enough pixels for a fine camera
 
 
 def scan_at(dpi, page=AMOUNTS, **settings):
@@ -29,13 +27,12 @@ def scan_at(dpi, page=AMOUNTS, **settings):
     return redo(scan, replace(scan.recipe, quarter_turns=0))
 
 
-def restored_all(even, photos=None, zoom=2.0):
-    return restored(even, np.zeros(even.shape[:2], np.uint8) if photos is None else photos, zoom)
+def restored_all(even, photos=None):
+    return restored(even, np.zeros(even.shape[:2], np.uint8) if photos is None else photos, 2.0)
 
 
-@pytest.mark.parametrize("weights", [ENLARGING, DEBLURRING])
-def test_the_weights_are_under_a_megabyte(weights):
-    assert len(resources.files("livescan").joinpath(f"develop/clean/{weights}").read_bytes()) < 1_000_000
+def test_the_weights_are_under_a_megabyte():
+    assert len(resources.files("livescan").joinpath("develop/clean/restore.onnx").read_bytes()) < 1_000_000
 
 
 @pytest.mark.parametrize("dpi", [70, 100])
@@ -46,14 +43,6 @@ def test_print_comes_nearer_to_what_was_printed_and_no_more_digits_are_misread(d
         assert 1 - ssim(crisp, page.image) < 0.6 * (1 - ssim(plain, page.image))
         misread += [percent_misread(each, page.text) for each in (crisp, plain)]
     assert misread[0] <= misread[1]
-
-
-def test_a_photo_that_is_shaken_more_on_one_side_is_restored_on_both():
-    seen, sides = cv2.GaussianBlur(WIDE, (0, 0), 1), (np.s_[:, :860], np.s_[:, 870:])
-    seen[:, :865] = streaked(seen, np.array([4.5, 3]))[:, :865]
-    crisp = restored_all(seen, zoom=1.3)
-    for side in sides:
-        assert cv2.norm(crisp[side], WIDE[side]) < 0.75 * cv2.norm(seen[side], WIDE[side])
 
 
 def test_every_decimal_point_survives():
@@ -86,26 +75,24 @@ def test_a_photo_is_left_alone_and_tiles_leave_no_seams():
 
 
 @pytest.mark.parametrize("cut_px", [0, 1, 2, 3])
-@pytest.mark.parametrize("zoom", [2, 1.3])
-def test_bands_leave_no_seam_wherever_the_print_lies_on_the_grid(monkeypatch, cut_px, zoom):
-    even = cv2.GaussianBlur(WIDE, (0, 0), 1.5)[cut_px:, cut_px:]
+def test_bands_leave_no_seam_wherever_the_print_lies_on_the_grid(monkeypatch, cut_px):
+    even = cv2.GaussianBlur(cv2.convertScaleAbs(AMOUNTS.image, alpha=PAPER / 255), (0, 0), 1.5)[cut_px:, cut_px:]
     monkeypatch.setattr("livescan.develop.clean.restore.BAND_BLOCKS", 1000)
-    whole = restored_all(even, zoom=zoom)
+    whole = restored_all(even)
     monkeypatch.setattr("livescan.develop.clean.restore.BAND_BLOCKS", 5)
-    assert cv2.absdiff(whole, restored_all(even, zoom=zoom)).max() < 12
+    assert cv2.absdiff(whole, restored_all(even)).max() < 12
 
 
-@pytest.mark.parametrize("weights", [ENLARGING, DEBLURRING])
-def test_our_kernels_give_what_opencv_makes_of_the_same_weights(weights):
+def test_our_kernels_give_what_opencv_makes_of_the_same_weights():
     planes = as_input(AMOUNTS.image[None, 40:200, 40:280, 1], np.array([2.0]), np.array([0.9]))
-    ours, theirs = changes_of(planes[0], np.ones((10, 15)), weights), run_network(f"develop/clean/{weights}", planes)
+    ours, theirs = changes_of(planes[0], np.ones((10, 15))), run_network("develop/clean/restore.onnx", planes)
     assert np.abs(as_levels(ours) - as_levels(theirs)).max() < 0.1
 
 
-@pytest.mark.parametrize(("blur_px", "zoom"), [(0.3, 2), (5, 2), (0.3, 1.3), (5, 1.3)])
-def test_print_that_is_sharp_already_or_out_of_focus_is_left_as_it_is(blur_px, zoom):
-    even = cv2.GaussianBlur(WIDE, (0, 0), blur_px)
-    assert np.array_equal(restored_all(even, zoom=zoom), even)
+@pytest.mark.parametrize("blur_px", [0.3, 5])
+def test_print_that_is_sharp_already_or_out_of_focus_is_left_as_it_is(blur_px):
+    even = cv2.GaussianBlur(cv2.convertScaleAbs(AMOUNTS.image, alpha=PAPER / 255), (0, 0), blur_px)
+    assert np.array_equal(restored_all(even), even)
 
 
 def test_only_lightness_changes():
